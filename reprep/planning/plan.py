@@ -1,7 +1,6 @@
 """The advice for one class, with what follows from it for each asset and for the years ahead."""
 
 import math
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -28,7 +27,8 @@ from reprep.planning.assets.calendar import Calendar
 from reprep.planning.assets.practice import Practice, logged_rate, present_practice
 from reprep.planning.assets.timing import Timing
 from reprep.planning.forecasting import forecast
-from reprep.planning.forecasting.outlook import Checks, Outlook
+from reprep.planning.forecasting.futures import Futures, futures_of
+from reprep.planning.forecasting.outlook import Checks
 from reprep.planning.overhauls import OverhaulAdvice, with_overhauls
 from reprep.planning.own_fit import Compared, Fitted, compare_policies
 from reprep.planning.prices import Prices, price_class
@@ -92,7 +92,7 @@ class ClassPlan:
     assets: actions.Columns = field(default_factory=dict)
     delay_costs: list[actions.Columns] = field(default_factory=list)  # block by block
     saving: Saving | None = None
-    futures: dict[str, forecast.Futures] = field(default_factory=dict)  # "advised", "unchanged"
+    futures: dict[str, Futures] = field(default_factory=dict)  # "advised", "unchanged"
     checks: Checks | None = None
     machines: components.Machines | None = None  # of a component
     renewals: dict[str, components.Renewals] = field(default_factory=dict)  # of a machine with some
@@ -238,25 +238,6 @@ def _duty(plan: ClassPlan) -> FloatArray:
     return histories.age_per_clock * DAYS_IN[histories.time_unit]
 
 
-def _forecast(
-    plan: ClassPlan, advice: Advice, tallies: dict[str, FloatArray], worked: FloatArray, seed: int
-) -> None:
-    """The simulated lives, under the factors that the calendar may bring."""
-    predictor, calendar = advice.question.predictor, plan.case.family.calendar
-    outlook = Outlook(plan.histories, plan.sample, predictor, calendar, plan.period, seed)
-    # Each class has luck of its own, or the plant's total would scatter too much.
-    luck = [seed, zlib.crc32(plan.histories.classes[0].encode(errors="replace"))]
-    unchanged = forecast.failures_of(tallies["unchanged"])
-    level = outlook.without_trend(worked, plan.fleet.asset)
-    for practice, own in tallies.items():
-        # Only the part of the trend that a practice lets happen is damped, not what it saves.
-        trend = np.median([level, forecast.failures_of(own), unchanged], axis=0)
-        rng = np.random.default_rng(luck)
-        draws, factor = outlook.factors(trend, worked, plan.fleet.asset, rng)
-        plan.futures[practice] = forecast.with_factor(own, draws, factor, rng)
-    plan.checks = outlook.checks()
-
-
 def _follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
     """Each asset's action, the saving and the forecast, for a few hundred assets at a time."""
     fleet, prices, rng = plan.fleet, advice.question.prices, np.random.default_rng(seed)
@@ -300,7 +281,17 @@ def _follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
             tallies[name] = found + tallies.get(name, 0)
         ages.append(np.diff(np.minimum(edges, timing.time_left[0])))
     plan.assets = {key: np.concatenate([part[key] for part in columns]) for key in columns[0]}
-    _forecast(plan, advice, tallies, np.concatenate(ages), seed)
+    plan.futures, plan.checks = futures_of(
+        plan.histories,
+        plan.sample,
+        advice.question.predictor,
+        plan.case.family.calendar,
+        plan.period,
+        fleet.asset,
+        tallies,
+        np.concatenate(ages),
+        seed,
+    )
     if has_components:
         plan.renewals = {name: components.Renewals.of(blocks) for name, blocks in lives.items()}
     unpriced = math.isfinite(practice.overhaul_interval) and not plan.settings.costs.overhaul

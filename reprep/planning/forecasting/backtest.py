@@ -14,7 +14,7 @@ from reprep.fitting.newton import evaluate
 from reprep.fleet.histories import DAYS_IN, Histories
 from reprep.fleet.past import ages_at
 from reprep.fleet.sample import Sample, sample_of
-from reprep.planning.forecasting.forecast import rescaled
+from reprep.planning.forecasting.futures import rescaled
 from reprep.planning.forecasting.outlook import Outlook, count_interval
 from reprep.planning.intervals import TAIL, central_interval
 from reprep.planning.plan import Case, blank_plan, observations_of, why_no_advice

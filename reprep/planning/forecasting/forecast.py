@@ -1,11 +1,11 @@
 """Failures, replacements and cost by period, with each draw of the posterior as one future."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, Real
+from reprep.arrays import FloatArray, Real
 from reprep.config.analysis import ForecastSettings
 from reprep.costing.evaluator import Evaluator, ceiling, needs_failure_times, rule_ends, spread_grid
 from reprep.costing.unit_prices import UnitPrices
@@ -20,48 +20,6 @@ MOST_LIVES = 1000  # of one asset in one future
 
 # From a life's paths, its number and the age that has passed before it, to its planned end.
 Schedule = Callable[[Paths, int, FloatArray], FloatArray]
-
-
-@dataclass(frozen=True)
-class Futures:
-    """Arrays of the shape (measures, futures, periods). NaN from where a future has no end."""
-
-    sampled: FloatArray
-    expected: FloatArray  # with the repairs that were to be expected, and so less noisy
-
-
-def with_factor(
-    tallies: FloatArray, draws: IntArray, factor: FloatArray, rng: np.random.Generator
-) -> Futures:
-    """The measures of ``tallies``, with the failures of each future ``factor`` times as frequent.
-
-    The factor does not act back on the rule: planned replacements stay as they were.
-    """
-    repairs, expected, repair_cost, majors, major_cost, planned, other_cost = tallies[:, draws]
-    repair_price = repair_cost / np.maximum(expected, 1e-300)
-    usual_majors = majors.mean(axis=0)
-    major_price = major_cost.mean(axis=0) / np.maximum(usual_majors, 1e-300)
-
-    def measures(repaired: FloatArray, failed: FloatArray) -> FloatArray:
-        cost = other_cost + repair_price * repaired + major_cost + major_price * (failed - majors)
-        return np.stack([repaired + failed, planned + failed, np.maximum(cost, other_cost)])
-
-    sampled = rescaled(repairs, expected, factor, rng), rescaled(majors, usual_majors, factor, rng)
-    return Futures(measures(*sampled), measures(factor * expected, factor * majors))
-
-
-def rescaled(
-    counts: FloatArray, expected: Real, factor: FloatArray, rng: np.random.Generator
-) -> FloatArray:
-    """Counts that are thinned, or added to, so as to have ``factor`` times their mean."""
-    whole, factor = np.nan_to_num(counts).astype(np.int64), np.nan_to_num(factor, nan=1.0)
-    added = rng.poisson(np.clip(np.nan_to_num((factor - 1) * expected), 0.0, 1e15))
-    return np.asarray(rng.binomial(whole, np.clip(factor, 0.0, 1.0)) + added + 0 * counts)
-
-
-def failures_of(tallies: FloatArray) -> FloatArray:
-    """Those to be expected under each draw."""
-    return np.asarray(tallies[1] + tallies[3].mean(axis=0))
 
 
 def period_length(histories: Histories, typical_age: float, settings: ForecastSettings) -> float:
