@@ -14,7 +14,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -25,107 +24,14 @@ import numpy as np
 import pandas as pd
 import peers
 import psutil
+from fit_speed import fits
+from timing import ASSETS, FAILURES, PEER_SAMPLE, best_of, show
 
 import reprep
 from reprep.config.loading import load_config
 from reprep.logs.reading import read_log
 
-REPLACEMENT, REPAIR = 800.0, 100.0
-ASSETS, FAILURES = 60, 500 / 60
-PEER_SAMPLE = 40  # classes on which the peers are timed
 REPREP = [sys.executable, "-m", "reprep"]
-
-
-def best_of(repeats: int, work: Callable[[], Any]) -> tuple[float, Any]:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
-
-
-def show(work: str, figure: str, met: bool) -> None:
-    print(f"{'met   ' if met else 'MISSED'} {work}: {figure}", flush=True)
-
-
-def power_law_log(classes: int, assets: int, events: int) -> pd.DataFrame:
-    """Each class has ``events`` failures, under a power law with a shape from 1.5 to 3."""
-    rng = np.random.default_rng(0)
-    shape = rng.uniform(1.5, 3, classes).repeat(assets)
-    window = rng.uniform(5, 10, classes * assets)
-    weights = (window**shape).reshape(classes, assets)
-    counts = rng.multinomial(events, weights / weights.sum(axis=1, keepdims=True)).ravel()
-    failed = np.arange(len(counts)).repeat(counts)
-    asset = np.append(failed, np.arange(len(counts)))
-    log = pd.DataFrame(
-        {
-            "asset_class": asset // assets,
-            "asset": asset,
-            "time": np.append(
-                window[failed] * rng.random(len(failed)) ** (1 / shape[failed]), window
-            ),
-            "event": np.where(np.arange(len(asset)) < len(failed), "failure", "end"),
-        }
-    )
-    log = log.sort_values(["asset", "time"], ignore_index=True)
-    return log.astype(dict.fromkeys(["asset_class", "asset", "event"], "category"))
-
-
-def sample_of_classes(log: pd.DataFrame) -> list[peers.Arrays]:
-    first = log[log.asset_class.cat.codes < PEER_SAMPLE]
-    return [peers.Arrays.of(own) for _, own in first.groupby("asset_class", observed=True)]
-
-
-def power_law(name: str, log: pd.DataFrame) -> None:
-    def ours(table: pd.DataFrame) -> pd.DataFrame:
-        return reprep.power_law(table, replacement_cost=REPLACEMENT, repair_cost=REPAIR)
-
-    seconds, table = best_of(15, lambda: ours(log))
-    as_text = log.astype(dict.fromkeys(["asset_class", "asset", "event"], str))
-    from_text, _ = best_of(3, lambda: ours(as_text))
-    sample, theirs = sample_of_classes(log), {}
-    confirmed = np.zeros(len(sample), dtype=bool)
-    for peer in (peers.surpyval_age, peers.relife_age):
-        took, answers = best_of(3, lambda p=peer: [p(own, REPLACEMENT, REPAIR) for own in sample])
-        agrees = np.isclose(answers, table[["shape", "age"]][: len(sample)], rtol=2e-3).all(axis=1)
-        confirmed |= agrees
-        if not agrees.all():
-            print(f"       {peer.__name__} differs on {np.sum(~agrees)} of {len(sample)} classes")
-        theirs[peer.__name__.removesuffix("_age")] = took * len(table) / len(sample)
-    assert confirmed.all(), "no peer confirms some of the answers"
-    fastest = min(theirs.values())
-    alone = best_of(3, lambda: [peers.surpyval_power_law(own) for own in sample])[0]
-    theirs["surpyval's fit alone"] = alone * len(table) / len(sample)
-    listed = ", ".join(f"{peer} {1e3 * took:,.1f} ms" for peer, took in theirs.items())
-    figure = (
-        f"{1e3 * seconds:.2f} ms against {listed}: {fastest / seconds:.0f} times "
-        f"(from text columns {1e3 * from_text:.1f} ms: {fastest / from_text:.0f} times)"
-    )
-    show(f"power law, {name}", figure, fastest >= 20 * seconds)
-
-
-def fits(_: Path) -> None:
-    power_law("100,000 events", power_law_log(1, 1000, 100_000))
-    log = power_law_log(2000, ASSETS, 500)
-    power_law("2,000 classes of 500 events", log)
-
-    config = {"fit": {"models": ["kijima1", "kijima2"]}}
-    seconds, result = best_of(1, lambda: reprep.fit(config, log=log).fits)
-    sample = sample_of_classes(log)
-    took, theirs = best_of(1, lambda: [peers.surpyval_kijima(own) for own in sample])
-    took *= 2000 / len(sample)
-    ours = result.pivot(index="asset_class", columns="model", values="log_likelihood")
-    likelihood, q = np.moveaxis(np.array(theirs), -1, 0)
-    # SurPyval also allows q above 1. Its fit at q = 1, the power law, is then the one to reach.
-    at_one = np.array([[peers.surpyval_power_law(own).log_likelihood] for own in sample])
-    ours = ours.loc[[str(number) for number in range(len(sample))]].to_numpy()
-    gain = ours - np.where(q <= 1, likelihood, at_one)
-    figure = (
-        f"{seconds:.1f} s against {took:.0f} s: {took / seconds:.0f} times; log-likelihoods differ "
-        f"by {gain.min():+.1e} to {gain.max():+.1e}, with q <= 1 in {np.sum(q <= 1)} of {q.size}"
-    )
-    show("Kijima I and II, 2,000 classes", figure, took >= 10 * seconds and gain.min() > -1e-6)
 
 
 def measured(command: list[Any]) -> tuple[float, float]:
