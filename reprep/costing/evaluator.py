@@ -13,7 +13,7 @@ import numpy as np
 from reprep.arrays import FloatArray, Real
 from reprep.costing.rules import Limits, Rule
 from reprep.costing.unit_prices import UnitPrices, mean_decay
-from reprep.prediction.paths import Paths
+from reprep.prediction.paths import BATCH, Paths
 
 
 class LifeCosts(NamedTuple):
@@ -52,15 +52,18 @@ def needs_failure_times(rule: Rule) -> bool:
 
 def rule_ends(rule: Rule, paths: Paths) -> FloatArray:
     """The span after which ``rule`` replaces each path's unit, of the shape (draws, units, 1)."""
-    age, count, since = (
-        x[..., None] for x in (paths.states.age, paths.states.count, paths.states.since)
-    )
+    age, count, since = paths.states.age, paths.states.count, paths.states.since
     ends = np.maximum(rule.deadline(count, age - since) - age, 0.0)
     if needs_failure_times(rule):
-        times = paths.failure_times[..., : rule.counts[-1] if isinstance(rule, Limits) else None]
-        later = rule.deadline(count + np.arange(1, times.shape[-1] + 1), age + times) - age
-        ends = np.minimum(ends, np.maximum(later, times).min(axis=-1, keepdims=True))
-    return np.asarray(ends)
+        most = min(rule.counts[-1] if isinstance(rule, Limits) else paths.depth, paths.depth)
+        for first in range(0, most, BATCH):
+            times = paths.failure_times(first // BATCH)[: most - first]
+            numbers = count + first + np.arange(1, len(times) + 1)[:, None, None]
+            later = rule.deadline(numbers, age + times) - age
+            ends = np.minimum(ends, np.maximum(later, times).min(axis=0))
+            if np.all(ends <= times[-1]):
+                break
+    return np.asarray(ends[..., None])
 
 
 def ceiling(paths: Paths, prices: UnitPrices) -> Real:
@@ -90,8 +93,12 @@ class Evaluator:
             repairs[..., 1:],
             hazard[..., 1:] if np.ndim(hazard) else 0.0,
         )
-        worth = np.exp(-running_sum(decay))
-        sums = (running_sum(worth[..., :-1] * part) for part in (spent, length))
+        if prices.discount.any() or np.ndim(hazard):
+            worth = np.exp(-running_sum(decay))
+            spent, length = worth[..., :-1] * spent, worth[..., :-1] * length
+        else:
+            worth = np.ones(self.spans.shape)
+        sums = running_sum(spent), running_sum(length)
         self._nodes = _Point(self.spans, repairs, hazard, worth, *sums)
 
     def reselling_at(self, factor: float) -> "Evaluator":
@@ -154,24 +161,6 @@ class Evaluator:
 
     def under(self, rule: Rule) -> LifeCosts:
         return self.until(rule_ends(rule, self.paths))
-
-    def major_failure_after(self, rng: np.random.Generator) -> Real:
-        """A random span to each path's major failure; infinite if it comes beyond the reach."""
-        hazard = self._nodes.hazard
-        if not np.ndim(hazard):
-            return np.inf
-        luck = rng.standard_exponential((*hazard.shape[:2], 1))
-        node = np.sum(hazard <= luck, axis=-1, keepdims=True) - 1
-        after = np.minimum(node + 1, len(self._grid) - 1)
-        (low, high), (first, last) = (
-            (_pick(values, node), _pick(values, after)) for values in (hazard, self.spans)
-        )
-        return np.where(after > node, first + (last - first) * (luck - low) / (high - low), np.inf)
-
-
-def spread_grid(shortest: float, step: float) -> FloatArray:
-    """0, and then spans from ``shortest`` to 1 that are about ``step`` apart on the log scale."""
-    return np.append(0.0, np.geomspace(shortest, 1.0, int(-np.log(shortest) / step + 2.5)))
 
 
 def running_sum(steps: FloatArray) -> FloatArray:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from reprep.arrays import FloatArray
-from reprep.costing.evaluator import Evaluator, rule_ends, spread_grid
+from reprep.costing.evaluator import Evaluator, rule_ends
 from reprep.costing.rules import NEVER, Rule
 from reprep.costing.terms import Decision, Options
 from reprep.planning.prices import Prices
@@ -24,7 +24,8 @@ from reprep.policies.expected_cost import (
     simplest_near_best,
 )
 from reprep.policies.registry import POLICIES
-from reprep.prediction.paths import Luck, Paths
+from reprep.prediction.luck import Luck
+from reprep.prediction.paths import Paths, spread_grid
 from reprep.prediction.predictor import Predictor
 
 ASSUMED_DISCOUNT = 0.05
@@ -57,7 +58,7 @@ class Question:
     seed: int
     successor: "Advice | None" = None
 
-    @property
+    @cached_property
     def depth(self) -> int:
         """Through how many failures a life is simulated: well past any best count."""
         average = self.prices.average()
@@ -171,8 +172,9 @@ def rule_costs(question: Question, paths: Paths | None = None) -> RuleCosts:
         reach = min(reach, max(10 / prices.costs.discount, 2 * question.oldest))
     reach = max(reach, 3 * max(limits), 2 * question.horizon)
     counted = any(policy.counts_failures for policy in policies_to_try(question))
-    luck = Luck(question.depth, question.seed, _COPIES)
-    paths = paths or Paths(predictor, predictor.average(_COPIES), luck, reach, counted)
+    copies = _COPIES if counted or predictor.repairs.imperfect else 1  # or else no life has luck
+    luck = Luck(question.depth, question.seed, copies)
+    paths = paths or Paths(predictor, predictor.average(copies), luck, reach, counted)
     grid = spread_grid(min(predictor.shortest_life / reach, 1e-2), 0.12)
     evaluator = Evaluator(paths, prices.average(), grid, reach)
     return RuleCosts(evaluator, options, question.replacement, question.units_to_come)

@@ -21,10 +21,12 @@ from reprep.pooling.hierarchy import Belief
 from reprep.pooling.normal import Gaussian, log_density
 
 DRAWS = 200
-_LARGE, _FEWEST_DRAWS = 250, 50  # the assets beyond which a class has fewer draws, and how few
-_PROPOSALS = 512  # for a belief of weight 1
+_FEWEST_DRAWS = 50
+_LARGE, _WELL_KNOWN = 250, 60  # the assets, or the failures, beyond which a class has fewer draws
+_FUTURES = 3000  # of its assets together, which even a well-known class is given
+_PROPOSALS = 512  # for a belief of weight 1, where the class has all its draws
 _WIDER = 1.2  # the proposal's variance over the approximation's, to reach into skewed tails
-_FEWEST = 4  # draws of a model, which has none if it is less likely than that
+_UNLIKELY, _FEWEST = 0.02, 2  # a model with less weight than that, or fewer draws, has none
 
 Draws = dict[Candidate, FloatArray]  # each candidate's coordinates, with a column for each draw
 
@@ -64,12 +66,12 @@ def _normals(size: int, seed: int) -> FloatArray:
 
 
 def _weighed(
-    seen: Observations, beliefs: Sequence[Belief], seed: int
+    seen: Observations, beliefs: Sequence[Belief], share: float, seed: int
 ) -> tuple[FloatArray, FloatArray]:
     """Proposals for the beliefs in one candidate, and the log of each one's importance weight."""
     proposals, log_weights = [], []
     for belief in beliefs:
-        size = int(_PROPOSALS * 2 ** max(np.ceil(np.log2(belief.weight) - 1e-6), -4))
+        size = int(_PROPOSALS * 2 ** np.ceil(np.log2(share * max(belief.weight, 1 / 16)) - 1e-6))
         law = Gaussian(belief.posterior.mean, _WIDER * belief.posterior.covariance)
         normals = _normals(len(law.mean), seed)[:, :size]
         proposals.append(points := law.mean[:, None] + np.linalg.cholesky(law.covariance) @ normals)
@@ -89,28 +91,39 @@ def _draw(
             grouped[belief.candidate].append(belief)
     if not grouped:
         return {}
-    weighed = {candidate: _weighed(seen, own, seed) for candidate, own in grouped.items()}
+    share = min(max(_WELL_KNOWN / max(len(seen.streams[stream].age), 1), total / DRAWS), 1.0)
+    weighed = {candidate: _weighed(seen, own, share, seed) for candidate, own in grouped.items()}
     shares = softmax([np.logaddexp.reduce(log_weights) for _, log_weights in weighed.values()])
     # Unlikely models hand their weight to the other models, and not to having no failures at all.
     models = shares * [candidate.driver != "none" for candidate in weighed]
-    kept = models * ((models * DRAWS >= _FEWEST) | (models == models.max()))
+    kept = models * ((models >= max(_UNLIKELY, _FEWEST / total)) | (models == models.max()))
     shares += kept * models.sum() / max(kept.sum(), 1e-300) - models
     sizes = np.diff(np.round(np.cumsum(shares) / shares.sum() * total), prepend=0).astype(int)
-    draws = {}
-    for (candidate, (points, log_weights)), size in zip(weighed.items(), sizes, strict=True):
-        if size:
-            # In the order of one coordinate, so that even steps through them keep its mean.
-            order = np.argsort(points[min(1, len(points) - 1)], kind="stable")
-            reached = np.cumsum(softmax(log_weights)[order])
-            draws[candidate] = points[
-                :, order[np.searchsorted(reached, (np.arange(size) + 0.5) / size)]
-            ]
-    return draws
+    return {
+        candidate: _representatives(points, softmax(log_weights), size)
+        for (candidate, (points, log_weights)), size in zip(weighed.items(), sizes, strict=True)
+        if size
+    }
 
 
-def draws_for(assets: int) -> int:
-    """Each draw follows every asset, and a class of many assets leaves little in doubt."""
-    return max(DRAWS * _LARGE // max(assets, _LARGE), _FEWEST_DRAWS)
+def _representatives(points: FloatArray, weights: FloatArray, size: int) -> FloatArray:
+    """Equally likely columns that have the weighted mean of ``points``, and their covariance."""
+    order = np.argsort(points[min(1, len(points) - 1)], kind="stable")
+    picked = order[np.searchsorted(np.cumsum(weights[order]), (np.arange(size) + 0.5) / size)]
+    mean = (points @ weights)[:, None]
+    covariance = (points - mean) * weights @ (points - mean).T
+    root = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(points)))
+    standard = np.linalg.solve(root, points[:, picked] - points[:, picked].mean(axis=1)[:, None])
+    spreads, axes = np.linalg.eigh(standard @ standard.T / size)
+    stretch = axes / np.sqrt(np.clip(spreads, 0.5, 2.0)) @ axes.T  # a few draws cannot do more
+    return np.asarray(mean + root @ stretch @ standard)
+
+
+def draws_for(assets: int, failures: int) -> int:
+    """Each draw follows every asset, and a class with a long record leaves little in doubt."""
+    needed = max(DRAWS * _WELL_KNOWN // max(failures, 1), _FUTURES // assets)
+    wanted = min(needed, DRAWS * _LARGE // assets, DRAWS)
+    return max(wanted // _FEWEST_DRAWS, 1) * _FEWEST_DRAWS  # in steps, so that it seldom changes
 
 
 def posterior_of(seen: Observations, beliefs: Sequence[Belief], size: int, seed: int) -> Posterior:

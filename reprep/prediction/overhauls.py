@@ -10,7 +10,7 @@ from reprep.arrays import FloatArray, IntArray, Real
 from reprep.fleet.sample import Sample
 from reprep.models.parameters import map_arrays
 from reprep.models.process import GapProcess, Units
-from reprep.prediction.timetable import Timetable
+from reprep.prediction.timetable import count_within
 
 CYCLES = 16  # overhauls through which a path is followed, to price it
 MOST_CYCLES = 2000  # and to forecast it
@@ -113,20 +113,18 @@ class OverhauledPaths:
         )
         self._failed, self._steady = np.stack(failed, -1), steady
         self._process = map_arrays(process, lambda parameter: parameter[..., None])
-        self._factor, self._scale = factor[..., None], max(float(time.max()), 1e-300) / 100
-        self._events = Timetable(self._time[..., 1:], self._scale)
+        self._factor = factor[..., None]
+        self._events = np.ascontiguousarray(np.moveaxis(self._time[..., 1:], -1, 0))
         self._half = np.where(done > 1, _at(dates, np.maximum(done // 2 - 1, 0)), 0.0)[..., None]
         self.completed = int(done.min())  # the overhauls that every path has reached
 
     @cached_property
-    def times(self) -> FloatArray:
-        """Of the failures; infinite after a path's last."""
-        times = np.sort(np.where(self._failed, self._time[..., 1:], np.inf), axis=-1)
-        return times[..., : max(int(self._failed.sum(axis=-1).max()), 1)]
+    def _failure_times(self) -> FloatArray:
+        return np.sort(np.where(np.moveaxis(self._failed, -1, 0), self._events, np.inf), axis=0)
 
-    @cached_property
-    def timetable(self) -> Timetable:
-        return Timetable(self.times, self._scale)
+    def times(self, first: int, last: int) -> FloatArray:
+        """Of the failures after the ``first``, up to the ``last``; infinite past a path's end."""
+        return self._failure_times[first:last]
 
     @cached_property
     def steady_rate(self) -> FloatArray:
@@ -136,7 +134,7 @@ class OverhauledPaths:
         return np.asarray(gained / np.maximum(self._time[..., -1:] - self._half, 1e-300))
 
     def _followed(self, spans: FloatArray) -> FloatArray:
-        event = self._events.count(spans)
+        event = count_within(self._events, spans)
         time, spent, virtual = (
             np.take_along_axis(x, event, -1) for x in (self._time, self._spent, self._virtual)
         )

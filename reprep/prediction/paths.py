@@ -4,118 +4,20 @@ A path gives the times of its repairable failures, and how many failures were to
 it. Costs are taken from the expected numbers, which is exact on average and much less noisy.
 """
 
-from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaincinv
-from scipy.stats.qmc import LatinHypercube
 
-from reprep.arrays import FloatArray, IntArray, Real
-from reprep.models.parameters import map_arrays
+from reprep.arrays import FloatArray, Real
 from reprep.models.process import GapProcess, Units
+from reprep.prediction.imperfect import ImperfectPaths
+from reprep.prediction.luck import Arrivals, Luck
 from reprep.prediction.overhauls import CYCLES, MOST_CYCLES, OverhauledPaths, Schedule
 from reprep.prediction.predictor import Predictor, States
-from reprep.prediction.timetable import Timetable
+from reprep.prediction.timetable import count_within
 
-_LAGUERRE = np.polynomial.laguerre.laggauss(10)
+BATCH = 8  # failures whose times are found together
 _MOST_FAILURES = 600  # through which an overhauled path is followed
-
-
-@dataclass(frozen=True, eq=False)
-class Luck:
-    """The random numbers of a set of paths. A path is followed through ``depth`` failures."""
-
-    depth: int
-    seed: int = 0
-    copies: int = 1
-    rng: np.random.Generator | None = None  # with it, every path has luck of its own
-
-    def _uniforms(self, draws: int) -> FloatArray:
-        return _stratified(draws, self.depth + 1, self.copies, self.seed)
-
-    def exponentials(self, draws: int, rows: slice, units: int) -> FloatArray:
-        """Of the shape (draws, units or 1, depth)."""
-        if self.rng:
-            return self.rng.standard_exponential((len(range(draws)[rows]), units, self.depth))
-        return -np.log(self._uniforms(draws)[rows, :, 1:])
-
-    def frailties(self, shape: FloatArray, draws: int, rows: IntArray) -> FloatArray:
-        """Gamma factors of mean 1 for these draws."""
-        if self.rng:
-            return self.rng.gamma(shape, 1 / shape)
-        factors = gammaincinv(shape, self._uniforms(draws)[rows, :, 0]) / shape + 1e-12
-        return np.asarray(factors / factors.mean(axis=int(self.copies > 1), keepdims=True))
-
-
-@lru_cache(maxsize=64)
-def _stratified(draws: int, numbers: int, copies: int, seed: int) -> FloatArray:
-    """Uniform numbers of the shape (draws, copies, numbers), spread evenly over each of the two.
-
-    Units that are priced with one copy all share them, so their differences are free of luck.
-    """
-    rng = np.random.default_rng([seed, numbers, copies])
-    within = LatinHypercube(numbers * copies, seed=rng).random(draws).reshape(draws, copies, -1)
-    strata = rng.permuted(np.broadcast_to(np.arange(copies)[:, None], within.shape), axis=1)
-    return np.asarray((strata + within) / copies)
-
-
-class _ImperfectPaths:
-    """The paths of the draws under one model of imperfect repair, failure by failure."""
-
-    def __init__(
-        self, process: GapProcess, units: Units, factor: FloatArray, luck: FloatArray, reach: float
-    ) -> None:
-        states, start = [units], units.age
-        for number in range(luck.shape[-1]):
-            wait = process.wait_for(units, luck[..., number] / factor)
-            units = process.repaired(units, np.fmin(np.maximum(wait, 0.0), 1e3 * reach))
-            states.append(units)
-            if number % 4 == 3 and np.all(units.age - start > reach):
-                break
-        self._process = map_arrays(process, lambda parameter: parameter[..., None])
-        self._states = Units(*(np.stack(x, -1) for x in zip(*map(_fields, states), strict=True)))
-        self._factor, self._depth = factor[..., None], len(states) - 1
-        self._first = (self._depth + 1) * np.arange(factor.size).reshape(self._factor.shape)
-        self._spent = np.zeros(self._states.age.shape)
-        self._spent[..., 1:] = np.cumsum(luck[..., : self._depth], axis=-1)
-        self.times: FloatArray = self._states.age[..., 1:] - start[..., None]
-        self.timetable = Timetable(self.times, reach / 1000)
-
-    def expected(self, spans: FloatArray) -> FloatArray:
-        count = self.timetable.count(spans)
-        cells, states = count + self._first, self._states
-        age, since = states.age.take(cells), states.since[..., :1] * (count == 0)
-        units = Units(0.0, age, states.count[..., :1] + count, since, states.virtual.take(cells))
-        worked = np.maximum(spans - (age - states.age[..., :1]), 0.0)
-        further = self._factor * self._process.hazard_ahead(units, worked)
-        if (beyond := count == self._depth).any():
-            level, power = self._trend
-            further = np.where(beyond, level * np.expm1(power * np.log1p(worked / age)), further)
-        return np.asarray(self._spent.take(cells) + np.fmin(further, 1e100))
-
-    @cached_property
-    def _trend(self) -> tuple[FloatArray, FloatArray]:
-        """After the last simulated failure, the rate then holds, or rises as a power of age."""
-        hazards, weights = _LAGUERRE
-        waits = [
-            self._process.wait_for(
-                map_arrays(self._states, partial(_column, at)), hazards / self._factor
-            )
-            for at in (-1, -2, -3)
-        ]
-        uptime = (np.mean(waits, axis=0) @ weights)[..., None]
-        last = map_arrays(self._states, partial(_column, -1))
-        power = 1 / np.clip(1 - self._process.slowing(last.count), 0.1, 1.0)
-        return last.age / np.maximum(uptime * power, 1e-12 * last.age), power
-
-
-def _column(at: int, values: FloatArray) -> FloatArray:
-    return values[..., at, None]
-
-
-def _fields(units: Units) -> tuple[Real, ...]:
-    return tuple(vars(units).values())
 
 
 class Paths:
@@ -140,29 +42,41 @@ class Paths:
         self.schedule = schedule
         self.predictor, self.states, self._luck = predictor, states, luck
         self._factor = states.repairs * states.own
-        self._counted, self.depth = counted, luck.depth
+        self._counted, self.depth, self._reach = counted, luck.depth, reach
+        self._arrivals = Arrivals(luck, *self._factor.shape)
+        self._times: list[FloatArray] = []
         if (counted or luck.rng) and (frail := np.flatnonzero(predictor.repairs.theta)).size:
             self._factor[frail] *= luck.frailties(states.own_shape[frail], predictor.draws, frail)
-        self._imperfect: list[tuple[slice, _ImperfectPaths | OverhauledPaths]] = []
+        self._imperfect: list[tuple[slice, ImperfectPaths | OverhauledPaths]] = []
         for rows, process in predictor.repairs.imperfect:
-            units = map_arrays(states.memory, lambda state, rows=rows: state[rows])  # type: ignore[misc]
-            numbers = luck.exponentials(predictor.draws, rows, states.age.shape[1])
-            given = (process, units, self._factor[rows], numbers)
-            overhauled = schedule is not None and process.takes_overhauls
-            paths = self._overhauled(rows, *given) if overhauled else _ImperfectPaths(*given, reach)
-            self._imperfect.append((rows, paths))
+            units = Units(*(state[rows] for state in vars(states.memory).values()))
+            given = (process, units, self._factor[rows])
+            if schedule is not None and process.takes_overhauls:
+                self._imperfect.append((rows, self._overhauled(rows, *given)))
+            else:
+                paths = ImperfectPaths(*given, self._arrivals, rows, self.depth, reach)
+                self._imperfect.append((rows, paths))
         self._age = states.age[..., None]
         if not self._age.any():
             self._age = self._age[:, :1]  # new units share one lookup
-        self._repairs_so_far = predictor.repairs.curves(self._age)
-        self._major_so_far = predictor.major.curves(self._age)
+
+    @cached_property
+    def _repairs_so_far(self) -> FloatArray:
+        """In the draws that have a curve."""
+        repairs = self.predictor.repairs
+        return repairs.curves(self._age, repairs.counting)
+
+    @cached_property
+    def _major_so_far(self) -> FloatArray:
+        return self.predictor.major.curves(self._age)
 
     def _overhauled(
-        self, rows: slice, process: GapProcess, units: Units, factor: FloatArray, luck: FloatArray
+        self, rows: slice, process: GapProcess, units: Units, factor: FloatArray
     ) -> OverhauledPaths:
         """Old and new units settle on the same rate, so that far-off luck cancels between them."""
         assert self.schedule is not None
         dates, interval = self.schedule.dates, self.schedule.interval
+        luck = np.moveaxis(np.diff(self._arrivals.up_to(self.depth)[:, rows], axis=0), 0, -1)
         failures = max(self.depth, min(4 * self.depth, _MOST_FAILURES))
 
         def of_new_units() -> FloatArray:
@@ -185,55 +99,113 @@ class Paths:
         return Paths(self.predictor.overhauled_every(np.inf), self.states, self._luck, reach, False)
 
     def sampled_repairs(
-        self, spans: FloatArray, expected: FloatArray, gained: FloatArray, most: FloatArray
+        self, expected: FloatArray, gained: FloatArray, most: FloatArray
     ) -> FloatArray:
-        """The failures between successive ``spans``, where ``gained`` were to be expected.
+        """The failures of all units together between successive spans, for each draw.
 
-        They do not go far beyond ``most``.
+        ``expected`` are the ``repairs`` by each span, and ``gained`` those that count between them.
+        A unit's do not go far beyond ``most``. They are NaN in a draw where nothing hangs on when
+        they come, so that any Poisson count will do.
         """
-        assert self._luck.rng is not None
-        sampled = self._luck.rng.poisson(np.minimum(gained, 1e15)).astype(float)
-        timed = [(rows, paths.timetable) for rows, paths in self._imperfect]
-        if self._counted:
-            timed = [(slice(None), Timetable(self.failure_times, self.predictor.typical_age))]
-        for rows, timetable in timed:
-            seen = timetable.count(spans[rows])
-            beyond = np.maximum(seen, np.round(expected[rows]))
-            sampled[rows] = np.diff(np.where(seen < self.depth, seen, beyond))
-        return np.asarray(np.minimum(sampled, np.ceil(most) + 3))
+        sampled = np.full((len(gained), gained.shape[-1]), np.nan)
+        timed = np.full(len(sampled), self._counted)
+        for rows, _ in self._imperfect:
+            timed[rows] = True
+        if (own := np.flatnonzero(timed)).size:
+            hazard = expected[own] * (1 + 1e-7)  # a life may end at a failure, which then counts
+            seen = count_within(self._arrivals.past(hazard[..., -1], own), hazard)
+            counts = np.where(seen < self.depth, seen, np.maximum(seen, np.round(hazard)))
+            limit = np.ceil(np.broadcast_to(most, gained.shape)[own]) + 3
+            sampled[own] = sum_over_units(np.minimum(np.diff(counts), limit))
+        return sampled
 
     def repairs(self, spans: FloatArray) -> FloatArray:
         """The expected number of repairable failures within ``spans``."""
         counting = self.predictor.repairs.counting
+        if counting.size == len(self._factor):
+            return self._by_curve(spans, self._factor)
         expected = np.zeros((*self._factor.shape, spans.shape[-1]))
         if counting.size:
-            ages = self._age + (spans if len(spans) == 1 else spans[counting])
-            gained = self.predictor.repairs.curves(ages, counting) - self._repairs_so_far[counting]
-            expected[counting] = self._factor[counting, :, None] * gained
+            own = spans if len(spans) == 1 else spans[counting]
+            expected[counting] = self._by_curve(own, self._factor[counting])
         for rows, paths in self._imperfect:
-            own = spans if len(spans) == 1 else spans[rows]
-            expected[rows] = paths.expected(own)
+            expected[rows] = paths.expected(spans if len(spans) == 1 else spans[rows])
         return expected
+
+    def _by_curve(self, spans: FloatArray, factor: FloatArray) -> FloatArray:
+        repairs = self.predictor.repairs
+        gained = repairs.curves(self._age + spans, repairs.counting)
+        gained -= self._repairs_so_far
+        return np.asarray(factor[..., None] * gained)
 
     def major_hazard(self, spans: FloatArray, repairs: FloatArray) -> Real:
         """Minus the log of the chance of no major failure within ``spans``, given ``repairs``."""
         major = self.predictor.major
         if not major.present:
             return 0.0
-        gained = major.curves(self._age + spans) - self._major_so_far
-        return self.states.major[..., None] * gained + major.odds[..., None] * repairs
+        gained = major.curves(self._age + spans)
+        gained -= self._major_so_far
+        hazard = self.states.major[..., None] * gained
+        return hazard + major.odds[..., None] * repairs if major.odds.any() else hazard
+
+    def major_failure_after(self, rng: np.random.Generator) -> Real:
+        """A random span to each path's major failure; infinite if it comes beyond the reach."""
+        major = self.predictor.major
+        if not major.present:
+            return np.inf
+        luck = rng.standard_exponential((*self._factor.shape, 1))
+        levels = self._major_so_far + luck / self.states.major[..., None]
+        spans = np.maximum(major.curves.inverse(levels) - self._age, 0.0)
+        if (rows := np.flatnonzero(major.odds)).size:
+            spans[rows] = _reached(*self._share_hazard, luck[rows])
+        return np.where(spans < self._reach, spans, np.inf)
 
     @cached_property
-    def failure_times(self) -> FloatArray:
-        """Infinite for a failure that comes too late to matter."""
-        luck = np.cumsum(
-            self._luck.exponentials(self.predictor.draws, slice(None), self._factor.shape[1]),
-            axis=-1,
-        )
-        levels = self._repairs_so_far + luck / self._factor[..., None]
-        times = np.maximum(self.predictor.repairs.curves.inverse(levels) - self._age, 0.0)
-        for rows, paths in self._imperfect:
-            times[rows] = np.inf
-            own = paths.times[..., : self.depth]
-            times[rows, :, : own.shape[-1]] = own
+    def _share_hazard(self) -> tuple[FloatArray, FloatArray]:
+        """A grid of spans, and on it the hazard in the draws where a share of failures is major."""
+        shortest = min(self.predictor.shortest_life * 10 / self._reach, 0.02)
+        grid, odds = self._reach * spread_grid(shortest, 0.25), self.predictor.major.odds
+        rows = np.flatnonzero(odds)
+        return grid, odds[rows, None] * self.repairs(grid[None, None])[rows]
+
+    def failure_times(self, batch: int) -> FloatArray:
+        """Of ``BATCH`` failures after ``batch`` such batches, along the first axis.
+
+        They are infinite for a failure that comes too late to matter.
+        """
+        while len(self._times) <= batch:
+            first = BATCH * len(self._times)
+            self._times.append(self._failure_times(first, min(first + BATCH, self.depth)))
+        return self._times[batch]
+
+    def _failure_times(self, first: int, last: int) -> FloatArray:
+        repairs = self.predictor.repairs
+        times = np.full((last - first, *self._factor.shape), np.inf)
+        if (rows := repairs.counting).size:
+            hazard = self._arrivals.up_to(last)[first + 1 :, rows] / self._factor[rows]
+            levels = self._repairs_so_far + np.moveaxis(hazard, 0, -1)
+            spans = np.maximum(repairs.curves.inverse(levels, rows) - self._age, 0.0)
+            times[:, rows] = np.moveaxis(spans, -1, 0)
+        for own, paths in self._imperfect:
+            found = paths.times(first, last)
+            times[: len(found), own] = found
         return times
+
+
+def _reached(grid: FloatArray, hazard: FloatArray, level: FloatArray) -> FloatArray:
+    """The span at which each path's ``hazard``, given on ``grid``, comes to its ``level``."""
+    node = np.sum(hazard <= level, axis=-1, keepdims=True) - 1
+    after = np.minimum(node + 1, len(grid) - 1)
+    low, high = (np.take_along_axis(hazard, at, -1) for at in (node, after))
+    span = grid[node] + (grid[after] - grid[node]) * (level - low) / (high - low)
+    return np.where(after > node, span, np.inf)
+
+
+def sum_over_units(values: FloatArray) -> FloatArray:
+    return np.asarray(np.ones(values.shape[1]) @ values)  # much quicker than a sum along that axis
+
+
+def spread_grid(shortest: float, step: float) -> FloatArray:
+    """0, and then spans from ``shortest`` to 1 that are about ``step`` apart on the log scale."""
+    size = int(-np.log(shortest) / step + 2.5)
+    return np.append(0.0, shortest ** (np.arange(size - 1, -1, -1) / (size - 1)))

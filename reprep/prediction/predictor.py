@@ -83,9 +83,9 @@ class Curves:
         np.exp(np.clip(logs, _NONE, -_NONE / 2, out=logs), out=logs)
         return logs
 
-    def inverse(self, expected: FloatArray) -> FloatArray:
+    def inverse(self, expected: FloatArray, rows: IntArray | None = None) -> FloatArray:
         """The ages at which the curves reach ``expected``; infinite beyond their ends."""
-        pairs = zip(np.log(expected), self.logs, strict=True)
+        pairs = zip(np.log(expected), self.logs if rows is None else self.logs[rows], strict=True)
         places = [np.interp(levels, logs, _LOG_AGES, right=np.inf) for levels, logs in pairs]
         return np.asarray(self.ages[0] * np.exp(np.array(places) - _LOG_AGES[0]))
 

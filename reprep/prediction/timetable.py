@@ -5,17 +5,17 @@ import numpy as np
 from reprep.arrays import FloatArray, IntArray
 
 
-class Timetable:
-    """The rising failure times of many paths, laid end to end so that one search serves them."""
+def count_within(times: FloatArray, spans: FloatArray) -> IntArray:
+    """How many of each path's ``times`` lie within each of its ``spans``, by bisection.
 
-    def __init__(self, times: FloatArray, scale: float) -> None:
-        self._paths = np.arange(times[..., 0].size).reshape(*times.shape[:-1], 1)
-        self._scale, self._first = scale, self._paths * times.shape[-1]
-        self._keys = self._key(times).ravel()
-
-    def _key(self, time: FloatArray) -> FloatArray:
-        return np.asarray(2 * self._paths - self._scale / (self._scale + time))
-
-    def count(self, spans: FloatArray) -> IntArray:
-        """How many failures each path has within each of its ``spans``."""
-        return np.asarray(np.searchsorted(self._keys, self._key(spans), "right") - self._first)
+    ``times`` rise along the first axis, which the paths' axes follow. ``spans`` has one more axis
+    after those.
+    """
+    size, paths = len(times), times[0].size
+    flat, first = times.ravel(), np.arange(paths).reshape(*times.shape[1:], 1)
+    stride = 1 << size.bit_length() - 1
+    count = (times[size - stride, ..., None] <= spans) * ((size - stride + 1) * paths)
+    count += first
+    while stride := stride // 2:
+        count += (flat[(stride - 1) * paths :].take(count) <= spans) * (stride * paths)
+    return np.asarray(count // paths)

@@ -99,7 +99,9 @@ class Plant:
         linked = {*self._successor, *self._successor.values(), *self._components}
         if position in linked or self.histories.machine[position]:
             return DRAWS
-        return draws_for(int(np.ptp(self.histories.class_assets[position : position + 2])))
+        h = self.histories
+        assets = h.class_assets[position : position + 2]
+        return draws_for(int(np.ptp(assets)), int(np.ptp(h.life_failures[h.asset_lives[assets]])))
 
     def advice_batches(
         self, classes: IntArray, incumbents: Mapping[str, Incumbent], stamps: Mapping[str, str]

@@ -78,9 +78,9 @@ def test_a_life_of_hundreds_of_failures_is_priced_and_not_ruled_out(analyse):
     """With q = 1, Kijima's model is the power law, whose best age has 200 failures by then."""
     model = {"process": "kijima1", "shape": 2, "scale": 1, "q": 1}
     log, costs = frame_of(model, 4, 16.0, most=400), {"replacement": 200, "repair": 1}
-    row = advice(analyse(log, ["kijima1"], ["age"], costs=costs))
-    ends = [row.age_lower, row.age_upper]
-    assert ends == pytest.approx([math.sqrt(200)] * 2, rel=3 / math.sqrt(len(log)))
+    row, error = advice(analyse(log, ["kijima1"], ["age"], costs=costs)), 1 / math.sqrt(len(log))
+    assert row.age == pytest.approx(math.sqrt(200), rel=3 * error)
+    assert [row.age_lower, row.age_upper] == pytest.approx([row.age] * 2, rel=2 * error)
     assert row.cost_rate == pytest.approx(2 * math.sqrt(200), rel=2 / math.sqrt(len(log)))
 
 

@@ -102,7 +102,7 @@ def _present(timing: Timing, due: FloatArray, per_day: Real, rng: np.random.Gene
     if waits.any():
         by_rule = timing.value(timing.ends)
         curve = curve - by_rule.mean(axis=0)
-        major = present.major_failure_after(rng) / per_day[:, None] + np.zeros(days.shape)
+        major = present.paths.major_failure_after(rng) / per_day[:, None] + np.zeros(days.shape)
         held = _held(present.spans, timing.by_span, timing.ends, by_rule)
         columns["held_costs"] = _lists(held, waits)
         columns["rule_chances"] = _lists(_by_year(days, days <= major), waits)
@@ -131,7 +131,7 @@ def _successors(timing: Timing, per_day: FloatArray, rng: np.random.Generator) -
         curve = curve - by_rule.mean(axis=0)
         columns["next_held_costs"] = _lists(_held(new.spans, by_span, ends, by_rule), waits)
     if (unlisted := waits | (life < SHORTEST_LISTED)).any():
-        major = new.major_failure_after(rng) / per_day[:, None]
+        major = new.paths.major_failure_after(rng) / per_day[:, None]
         renewals = _renewals(np.minimum(days, major), days <= major, rng)
         columns["next_renewals"] = _lists(renewals, unlisted)
     first, last, best = _grid_days(new, per_day, curve)

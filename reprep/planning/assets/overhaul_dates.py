@@ -14,8 +14,9 @@ from reprep.planning.advice import Advice
 from reprep.planning.assets.actions import Columns, actions
 from reprep.planning.assets.practice import Practice
 from reprep.planning.assets.timing import WORTH_AN_EXCEPTION, Timing
+from reprep.prediction.luck import Luck
 from reprep.prediction.overhauls import CYCLES, Schedule
-from reprep.prediction.paths import Luck, Paths
+from reprep.prediction.paths import Paths
 
 
 def _ends_to_weigh(advice: Advice, age: FloatArray, dates: FloatArray) -> FloatArray:

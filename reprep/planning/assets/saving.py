@@ -47,7 +47,7 @@ def losses(
         else:
             loss, span = loss_on_machines(evaluator, timing, machines, elapsed, span, left, advised)
             total += worth * loss
-        elapsed = elapsed + np.minimum(span, evaluator.major_failure_after(rng))
+        elapsed = elapsed + np.minimum(span, evaluator.paths.major_failure_after(rng))
         if np.all(elapsed >= horizon):
             break
         if not life:

@@ -17,7 +17,6 @@ from reprep.costing.evaluator import (
     needs_failure_times,
     rule_ends,
     running_sum,
-    spread_grid,
 )
 from reprep.costing.rules import NEVER
 from reprep.costing.search import vertex
@@ -25,7 +24,8 @@ from reprep.costing.unit_prices import UnitPrices
 from reprep.planning.advice import ASSUMED_DISCOUNT, FORESEEABLE, Advice, policies_to_try
 from reprep.planning.assets.calendar import Calendar
 from reprep.policies.expected_cost import NEAR_EQUAL, limited
-from reprep.prediction.paths import Luck, Paths
+from reprep.prediction.luck import Luck
+from reprep.prediction.paths import Paths, spread_grid
 from reprep.prediction.predictor import States
 
 WORTH_AN_EXCEPTION = 0.02  # of a replacement's price: the gain for which a unit leaves its rule

@@ -21,8 +21,9 @@ from reprep.planning.plan import Case, blank_plan, observations_of, why_no_advic
 from reprep.pooling.candidates import ABSENT, SHARE, Observations
 from reprep.pooling.posterior import Posterior, posterior_of
 from reprep.prediction.drift import recent_rate
+from reprep.prediction.luck import Luck
 from reprep.prediction.overhauls import Schedule
-from reprep.prediction.paths import Luck, Paths
+from reprep.prediction.paths import Paths
 from reprep.prediction.predictor import Predictor
 
 PAST_SHARE = 0.7
@@ -132,9 +133,8 @@ class Hindsight:
                 major = np.clip(
                     np.diff(paths.major_hazard(spans, repairs) + 0 * repairs), 0.0, most + 1
                 )
-                sampled += (
-                    paths.sampled_repairs(spans, repairs, gained, most) + rng.poisson(major)
-                ).sum(axis=1)
+                sampled += paths.sampled_repairs(repairs, gained, most)
+                sampled += rng.poisson(major.sum(axis=1))
                 expected += (gained + major).sum(axis=1)
                 np.add.at(
                     by_asset, whole.asset[windows], (gained + major).mean(axis=0).sum(axis=-1)

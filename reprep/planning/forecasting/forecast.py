@@ -1,25 +1,32 @@
 """Failures, replacements and cost by period, with each draw of the posterior as one future."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
+from reprep.arrays import FloatArray
 from reprep.config.analysis import ForecastSettings
-from reprep.costing.evaluator import Evaluator, ceiling, needs_failure_times, rule_ends, spread_grid
+from reprep.costing.evaluator import ceiling, needs_failure_times, rule_ends
 from reprep.costing.unit_prices import UnitPrices
 from reprep.fleet.histories import DAYS_IN, Histories
 from reprep.planning.assets.components import Record, Renewals
 from reprep.planning.assets.practice import Practice
 from reprep.planning.assets.timing import Timing
-from reprep.prediction.paths import Luck, Paths
+from reprep.prediction.luck import Luck
+from reprep.prediction.paths import Paths, sum_over_units
 
 MEASURES = ("failures", "replacements", "cost")
 MOST_LIVES = 1000  # of one asset in one future
 
-# From a life's paths, its number and the age that has passed before it, to its planned end.
-Schedule = Callable[[Paths, int, FloatArray], FloatArray]
+
+@dataclass(frozen=True)
+class Schedule:
+    """When the plant plans to end each life."""
+
+    # From a life's paths, its number and the age that has passed before it, to its planned end.
+    ends: Callable[[Paths, int, FloatArray], FloatArray]
+    counts_failures: bool
 
 
 def period_length(histories: Histories, typical_age: float, settings: ForecastSettings) -> float:
@@ -49,7 +56,8 @@ def as_advised(timing: Timing, machines: Renewals | None = None) -> Schedule:
         age = paths.states.age[..., None]
         return np.asarray(timing.calendar.move(ends, age, timing.per_day, elapsed / timing.per_day))
 
-    return schedule
+    rules = timing.advice.rule, renewal.advice.rule
+    return Schedule(schedule, any(map(needs_failure_times, rules)))
 
 
 def as_at_present(practice: Practice, rng: np.random.Generator) -> Schedule:
@@ -57,7 +65,7 @@ def as_at_present(practice: Practice, rng: np.random.Generator) -> Schedule:
         luck = rng.standard_exponential(elapsed.shape)
         return np.asarray(practice.span(paths.states.age[..., None], luck))
 
-    return schedule
+    return Schedule(schedule, False)
 
 
 def tallies(
@@ -70,35 +78,42 @@ def tallies(
 ) -> FloatArray:
     """Life after life of each asset. The periods' ``edges`` are in its age, a row for each.
 
-    The result holds the sums of ``_by_period``, and adds up over groups of assets.
+    The result has the shape (7, draws, periods), and adds up over groups of assets. It holds:
+    repairs as sampled, as expected, and their cost; major failures and their cost; planned
+    replacements; and all other costs.
+
     Components are renewed with their ``machines``. ``record`` gets the end of each life, and
     whether it was planned.
     """
-    edges = np.minimum(edges[None], timing.time_left)
+    period, edges = edges[None, :, 1:2], np.minimum(edges[None], timing.time_left)
     advice, prices = timing.advice, timing.present.prices
     states, horizon = timing.states.drawn(rng), edges[..., -1:]
     elapsed = np.zeros((advice.question.predictor.draws, edges.shape[1], 1))
     totals = np.zeros((7, len(elapsed), edges.shape[-1] - 1))
+    first_cell = totals.shape[-1] * np.arange(len(elapsed))[:, None, None]
     for life in range(MOST_LIVES):
         predictor, reach = advice.question.predictor, max(float(horizon.max()), 1e-300)
         depth = int(np.clip(2 * predictor.highest_rate * reach, advice.question.depth, 3000))
-        paths = Paths(
-            predictor, states, Luck(depth, rng=rng), reach, needs_failure_times(advice.rule)
-        )
-        planned, major = schedule(paths, life, elapsed), np.inf
-        if predictor.major.present:
-            grid = spread_grid(min(predictor.shortest_life * 30 / reach, 0.02), 0.25)
-            major = Evaluator(paths, prices, grid, reach).major_failure_after(rng)
+        paths = Paths(predictor, states, Luck(depth, rng=rng), reach, schedule.counts_failures)
+        planned, major = schedule.ends(paths, life, elapsed), paths.major_failure_after(rng)
         ends = np.minimum(planned, major) + 0 * elapsed
         if record is not None:
             record.append((np.where(elapsed < horizon, elapsed + ends, np.inf), planned < major))
         free = np.inf if machines is None else machines.after(elapsed)[0]
-        charged, ends = ends < free, np.minimum(ends, free)
-        spans = np.clip(edges - elapsed, 0.0, ends)
-        ending = np.diff(edges > elapsed + ends, prepend=False)[..., 1:] & charged
-        totals += _by_period(
-            paths, replace(prices, replacement=timing.price), spans, ending, major < planned, rng
-        )
+        charged, ends = (ends < free) & (elapsed + ends < horizon), np.minimum(ends, free)
+        if predictor.repairs.present or prices.running or paths.schedule is not None:
+            spans = np.minimum(np.maximum(edges - elapsed, 0.0), ends)
+            totals[[0, 1, 2, 6]] += _while_working(paths, prices, spans)
+        if charged.any():
+            failed = charged & (major < planned)
+            resale = prices.resale_at(states.age[..., None] + ends)
+            amounts = (1.0, timing.price + prices.surcharge, 1.0, timing.price - resale)
+            cells = first_cell + np.minimum((elapsed + ends) // period, totals.shape[-1] - 1)
+            for total, amount, where in zip(
+                totals[3:], amounts, (failed, failed, *[charged & ~failed] * 2), strict=True
+            ):
+                weights = np.broadcast_to(amount, where.shape)[where]
+                total.flat += np.bincount(cells[where].astype(np.int64), weights, total.size)
         elapsed = np.minimum(elapsed + ends, horizon)
         if np.all(elapsed >= horizon):
             return totals
@@ -110,32 +125,23 @@ def tallies(
     return np.where(np.any(edges[..., 1:] > elapsed, axis=1), np.nan, totals)
 
 
-def _by_period(
-    paths: Paths,
-    prices: UnitPrices,
-    spans: FloatArray,
-    ending: Real,
-    major: Real,
-    rng: np.random.Generator,
-) -> FloatArray:
+def _while_working(paths: Paths, prices: UnitPrices, spans: FloatArray) -> list[FloatArray]:
     """One life's part in each period, from the spans that it works to each edge.
 
-    That is: repairs as sampled, as expected, and their cost; major failures and their cost; planned
-    replacements; and all other costs.
+    That is: repairs as sampled, as expected, and their cost; and running costs and overhauls.
     """
-    age, time = paths.states.age[..., None] + spans, np.diff(spans)
-    expected = paths.repairs(spans)
+    expected, time = paths.repairs(spans), np.diff(spans)
     most = ceiling(paths, prices) * time
-    gained = np.clip(np.diff(expected), 0.0, most)
-    sampled = paths.sampled_repairs(spans, expected, gained, most)
-    number = paths.states.count[..., None] + expected[..., :-1] + (gained + 1) / 2
-    price = prices.of_repair(age[..., 1:] - time / 2, number)
-    failed, planned = ending & major, ending & np.logical_not(major)
-    other = planned * (prices.replacement - prices.resale_at(age[..., 1:]))
+    gained = np.minimum(np.maximum(np.diff(expected), 0.0), most)
+    age, number = paths.states.age[..., None], paths.states.count[..., None]
+    if prices.repair_by_age.power or prices.standstill_by_number.power:
+        age = age + spans[..., 1:] - time / 2
+        number = number + expected[..., :-1] + (gained + 1) / 2
+    repaired, cost = sum_over_units(gained), sum_over_units(prices.of_repair(age, number) * gained)
+    other = np.zeros(cost.shape)
     if prices.running:
-        other += np.diff(prices.running.integral(age, 0.0))
+        ages = paths.states.age[..., None] + spans
+        other += sum_over_units(np.diff(prices.running.integral(ages, 0.0)))
     if paths.schedule is not None:
-        other = other + prices.overhaul * np.diff(paths.overhauls(spans))
-    major_cost = failed * (prices.replacement + prices.surcharge)
-    parts = (sampled, gained, price * gained, failed, major_cost, planned, other)
-    return np.array([part.sum(axis=1) for part in parts])
+        other += prices.overhaul * sum_over_units(np.diff(paths.overhauls(spans)))
+    return [paths.sampled_repairs(expected, gained, most), repaired, cost, other]

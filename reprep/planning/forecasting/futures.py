@@ -45,10 +45,15 @@ def with_factor(
 def rescaled(
     counts: FloatArray, expected: Real, factor: FloatArray, rng: np.random.Generator
 ) -> FloatArray:
-    """Counts that are thinned, or added to, so as to have ``factor`` times their mean."""
-    whole, factor = np.nan_to_num(counts).astype(np.int64), np.nan_to_num(factor, nan=1.0)
-    added = rng.poisson(np.clip(np.nan_to_num((factor - 1) * expected), 0.0, 1e15))
-    return np.asarray(rng.binomial(whole, np.clip(factor, 0.0, 1.0)) + added + 0 * counts)
+    """Counts that are thinned, or added to, so as to have ``factor`` times their mean.
+
+    A count of NaN is left to chance, and each future draws its own.
+    """
+    by_chance, factor = np.isnan(counts), np.nan_to_num(factor, nan=1.0)
+    whole = np.where(by_chance, 0, counts).astype(np.int64)
+    added = rng.poisson(np.clip(np.nan_to_num((factor - ~by_chance) * expected), 0.0, 1e15))
+    kept = rng.binomial(whole, np.clip(factor, 0.0, 1.0)) if whole.any() else 0.0
+    return np.where(by_chance & np.isnan(expected), np.nan, kept + added)
 
 
 def failures_of(tallies: FloatArray) -> FloatArray:
