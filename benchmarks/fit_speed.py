@@ -1,5 +1,8 @@
 """The ``fits`` part of benchmarks/speed.py: single models, beside the peers' fits of them."""
 
+import io
+import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +11,15 @@ import peers
 from timing import ASSETS, PEER_SAMPLE, best_of, show
 
 import reprep
+from reprep.config.loading import load_config
+from reprep.fitting.covariates import Design, terms_of
+from reprep.fitting.fit import fit_model
+from reprep.fleet.histories import Histories
+from reprep.fleet.sample import sample_of
+from reprep.logs.reading import read_log
 
 REPLACEMENT, REPAIR = 800.0, 100.0
+FEWEST_BREAKS = 30  # in a material of the water mains, for its frailty fit to be timed
 
 
 def power_law_log(classes: int, assets: int, events: int) -> pd.DataFrame:
@@ -35,6 +45,15 @@ def power_law_log(classes: int, assets: int, events: int) -> pd.DataFrame:
     return log.astype(dict.fromkeys(["asset_class", "asset", "event"], "category"))
 
 
+def as_read_from_csv(log: pd.DataFrame) -> pd.DataFrame:
+    """With text for names, and in the order of time, as an export has them."""
+    named = log.assign(
+        asset_class=log.asset_class.cat.rename_categories("class {:04}".format),
+        asset=log.asset.cat.rename_categories("P-{:06}".format),
+    )
+    return pd.read_csv(io.StringIO(named.sort_values("time").to_csv(index=False)))
+
+
 def sample_of_classes(log: pd.DataFrame) -> list[peers.Arrays]:
     first = log[log.asset_class.cat.codes < PEER_SAMPLE]
     return [peers.Arrays.of(own) for _, own in first.groupby("asset_class", observed=True)]
@@ -45,8 +64,10 @@ def power_law(name: str, log: pd.DataFrame) -> None:
         return reprep.power_law(table, replacement_cost=REPLACEMENT, repair_cost=REPAIR)
 
     seconds, table = best_of(15, lambda: ours(log))
-    as_text = log.astype(dict.fromkeys(["asset_class", "asset", "event"], str))
-    from_text, _ = best_of(3, lambda: ours(as_text))
+    as_text = as_read_from_csv(log)
+    from_text, again = best_of(7, lambda: ours(as_text))
+    again = again.sort_values("asset_class")
+    assert np.allclose(again["shape"], table["shape"], rtol=1e-9)
     sample, theirs = sample_of_classes(log), {}
     confirmed = np.zeros(len(sample), dtype=bool)
     for peer in (peers.surpyval_age, peers.relife_age):
@@ -65,14 +86,10 @@ def power_law(name: str, log: pd.DataFrame) -> None:
         f"{1e3 * seconds:.2f} ms against {listed}: {fastest / seconds:.0f} times "
         f"(from text columns {1e3 * from_text:.1f} ms: {fastest / from_text:.0f} times)"
     )
-    show(f"power law, {name}", figure, fastest >= 20 * seconds)
+    show(f"power law, {name}", figure, fastest >= 20 * max(seconds, from_text))
 
 
-def fits(_: Path) -> None:
-    power_law("100,000 events", power_law_log(1, 1000, 100_000))
-    log = power_law_log(2000, ASSETS, 500)
-    power_law("2,000 classes of 500 events", log)
-
+def kijima(log: pd.DataFrame) -> None:
     config = {"fit": {"models": ["kijima1", "kijima2"]}}
     seconds, result = best_of(1, lambda: reprep.fit(config, log=log).fits)
     sample = sample_of_classes(log)
@@ -89,3 +106,55 @@ def fits(_: Path) -> None:
         f"by {gain.min():+.1e} to {gain.max():+.1e}, with q <= 1 in {np.sum(q <= 1)} of {q.size}"
     )
     show("Kijima I and II, 2,000 classes", figure, took >= 10 * seconds and gain.min() > -1e-6)
+
+
+def pipes_as_arrays(material: Histories) -> peers.Regressed:
+    """SurPyval takes no offset, so the log of a pipe's length is a covariate on both sides."""
+    sample, columns = sample_of(material), Design.of(material, terms_of(material)).columns
+    window = np.append(sample.failure_window, np.flatnonzero(sample.exit > sample.entry))
+    age = np.append(sample.age, sample.exit[window[len(sample.age) :]])
+    order = np.lexsort((age, window))
+    ended, window = (order >= len(sample.age)).astype(int), window[order]
+    data = peers.Arrays(age[order], sample.asset[window], ended)
+    entry = sample.entry * (1 - 1e-13)  # it refuses a break on the first day of the log
+    return peers.Regressed(data, entry[window], columns[data.asset, 1:])
+
+
+def frailty(config: Path) -> None:
+    """One gamma frailty, a power law, left truncation and two covariates, with standard errors."""
+    settings = load_config(config)
+    mains = read_log(settings.log, settings.assets).histories
+    attributes = mains.attributes | {"log_length": np.log(mains.size)}
+    mains = replace(mains, size=np.ones(len(mains.size)), attributes=attributes)
+    materials = [mains.one(position) for position in range(len(mains.classes))]
+    materials = [own for own in materials if len(own.age) >= FEWEST_BREAKS]
+
+    def ours(material: Histories) -> float:
+        design = Design.of(material, terms_of(material))
+        with np.errstate(all="ignore"):
+            fit = fit_model("frailty_weibull", sample_of(material), design)
+            fit.estimates()
+        return fit.log_likelihood
+
+    seconds, found = best_of(5, lambda: [ours(own) for own in materials])
+    arrays = [pipes_as_arrays(own) for own in materials]
+    took, theirs = best_of(2, lambda: [peers.surpyval_frailty(own) for own in arrays])
+    gain = np.subtract(found, theirs)
+    pipes = sum(len(own.asset) for own in materials)
+    figure = (
+        f"{seconds:.2f} s against {took:.1f} s: {took / seconds:.0f} times; log-likelihoods differ "
+        f"by {gain.min():+.1e} to {gain.max():+.1e}"
+    )
+    name = f"frailty with covariates, {pipes:,} water mains in {len(materials)} classes"
+    show(name, figure, took >= 10 * seconds and gain.min() > -1e-6)
+
+
+def fits(_: Path) -> None:
+    power_law("100,000 events", power_law_log(1, 1000, 100_000))
+    log = power_law_log(2000, ASSETS, 500)
+    power_law("2,000 classes of 500 events", log)
+    kijima(log)
+    if (mains := Path(os.environ.get("REPREP_FIELD_DATA", ""), "water_mains.toml")).exists():
+        frailty(mains)
+    else:
+        print("       frailty is not timed: REPREP_FIELD_DATA does not hold water_mains.toml")

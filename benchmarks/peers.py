@@ -10,7 +10,7 @@ from relife.lifetime_models import Weibull
 from relife.policies import NonHomogeneousPoissonAgeReplacementPolicy
 from relife.stochastic_processes import NonHomogeneousPoissonProcess
 from repyability import Repairable
-from surpyval.recurrent import CrowAMSAA, GeneralizedRenewal
+from surpyval.recurrent import CrowAMSAA, GeneralizedRenewal, ProportionalIntensityNHPP
 
 warnings.simplefilter("ignore")
 
@@ -25,6 +25,28 @@ class Arrays:
     def of(cls, log: pd.DataFrame) -> "Arrays":
         ended = (log.event == "end").to_numpy()
         return cls(log.time.to_numpy(), pd.factorize(log.asset)[0], ended.astype(int))
+
+
+@dataclass(frozen=True)
+class Regressed:
+    rows: Arrays
+    entry: Any
+    covariates: Any
+
+
+def surpyval_frailty(data: Regressed) -> float:
+    """The log-likelihood, with standard errors computed on the way."""
+    model = ProportionalIntensityNHPP.fit(
+        data.rows.age,
+        data.covariates,
+        data.rows.asset,
+        data.rows.ended,
+        tl=data.entry,
+        baseline=CrowAMSAA,
+        frailty="gamma",
+    )
+    model.standard_errors()
+    return float(model.log_likelihood)
 
 
 def surpyval_power_law(data: Arrays) -> Any:

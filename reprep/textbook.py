@@ -11,13 +11,25 @@ from reprep.errors import InputError
 from reprep.models.power_law import fit_power_laws
 
 _REMEDY = "Clean the log, or use reprep.run, which reads exports as they come."
+_ALIGNMENT = 8  # of any object in memory, in bytes
+_FEW_NAMES = 4096  # the hash table starts this small, and not as large as the log
 
 
 def _codes(column: pd.Series) -> tuple[IntArray, Any]:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.array.codes.astype(np.int64), column.dtype.categories
-    codes, names = pd.factorize(column)
-    return codes, names
+    if column.dtype != object:
+        codes, names = pd.factorize(column)
+        return codes, names
+    # pandas reads a repeated text as one object, so rows are first grouped by their object's
+    # address, which is all that the array holds. Only those few objects are then hashed as text.
+    cells = column.to_numpy()
+    addresses = np.frombuffer(cells.tobytes(), dtype=np.intp) // _ALIGNMENT
+    objects, distinct = pd.factorize(addresses, size_hint=_FEW_NAMES)
+    row = np.empty(len(distinct), dtype=np.intp)
+    row[objects] = np.arange(len(cells))
+    codes, names = pd.factorize(cells[row])
+    return codes[objects], names
 
 
 def _require(log: pd.DataFrame, sound: BoolArray, cause: str) -> None:
@@ -32,7 +44,7 @@ def power_law(log: pd.DataFrame, *, replacement_cost: float, repair_cost: float)
     simulation studies; for advice, use ``run``.
 
     ``log`` is a clean table of ages from new: ``asset``, ``time``, ``event`` (``"failure"`` or
-    ``"end"``) and optionally ``asset_class``. Categorical columns are the fastest.
+    ``"end"``) and optionally ``asset_class``.
     """
     if not (0 < replacement_cost < np.inf and 0 < repair_cost < np.inf):
         raise InputError("replacement_cost and repair_cost must be above 0. Correct them.")

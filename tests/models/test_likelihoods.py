@@ -1,5 +1,6 @@
 """Likelihoods against hand calculations on a few unsorted rows, and fits against other sources."""
 
+import io
 import json
 import math
 
@@ -202,6 +203,19 @@ def test_the_textbook_function_agrees_with_the_pipeline():
     assert [wears.shape_std_error, wears.scale_std_error] == pytest.approx(ours.std_error.tolist())
     assert (wears.log_likelihood, wears.age) == pytest.approx((row.log_likelihood, best["age"]))
     assert (table.outcome.improves, table.outcome.quiet) == ("never_replace", "insufficient_data")
+
+
+def test_the_textbook_function_takes_equal_texts_as_one_name_whether_or_not_they_are_one_object():
+    log = frame_of(nhpp(intensity=WEIBULL), 20, 30.0)
+    apart = log.assign(
+        asset=[f"pump {tag}" for tag in log.asset], event=[*map(str.lower, log.event)]
+    )
+    shared = pd.read_csv(io.StringIO(apart.to_csv(index=False)))
+    coded = apart.astype({"asset": "category", "event": "category"})
+    expected = reprep.power_law(coded, replacement_cost=5, repair_cost=1)
+    for text in (apart, shared, shared[::-1], apart.astype({"asset": "string"})):
+        found = reprep.power_law(text, replacement_cost=5, repair_cost=1)
+        pd.testing.assert_frame_equal(found, expected)
 
 
 @pytest.mark.parametrize(
