@@ -32,3 +32,8 @@ def members(offsets: IntArray, groups: IntArray) -> tuple[IntArray, IntArray]:
     sizes = offsets[groups + 1] - offsets[groups]
     gathered = offsets_from(sizes)
     return np.repeat(offsets[groups] - gathered[:-1], sizes) + np.arange(gathered[-1]), gathered
+
+
+def by_row(column: Real) -> Real:
+    """A column of draws as a plain array, and a number as it is."""
+    return column[..., 0] if isinstance(column, np.ndarray) and column.ndim else column

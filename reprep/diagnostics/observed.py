@@ -29,7 +29,7 @@ def _risk_sets(sample: Sample, chosen: BoolArray) -> tuple[FloatArray, IntArray,
     at_risk = np.searchsorted(np.sort(sample.entry), ages) - np.searchsorted(
         np.sort(sample.exit), ages
     )
-    return ages, events, np.maximum(at_risk, 1)
+    return ages, events, at_risk
 
 
 def _shown(size: int) -> IntArray:
@@ -42,7 +42,7 @@ def mean_cumulative(sample: Sample) -> ObservedCurve | None:
     if not chosen.any():
         return None
     ages, events, at_risk = _risk_sets(sample, chosen)
-    shown = _shown(len(ages))
+    at_risk, shown = np.maximum(at_risk, 1), _shown(len(ages))
     x = ages[shown]
     value = np.cumsum(events / at_risk)[shown]
 
@@ -64,21 +64,16 @@ def kaplan_meier(sample: Sample) -> ObservedCurve | None:
     major = sample.severity == Severity.MAJOR
     if not major.any():
         return None
-    from lifelines import KaplanMeierFitter  # slow to import, and most classes do not need it
-    from lifelines.exceptions import StatError
-
-    failed = np.isin(np.arange(len(sample.exit)), sample.failure_window[major])
-    seen = failed | (sample.exit > sample.entry)
-    ages = np.unique(sample.age[major])
-    ages = ages[_shown(len(ages))]
-    # lifelines cannot take a unit that fails at the very age at which it enters.
-    entry = np.minimum(sample.entry, np.nextafter(sample.exit, 0))
-    try:
-        curve = KaplanMeierFitter(alpha=0.1).fit(
-            sample.exit[seen], failed[seen], entry=entry[seen], timeline=ages
-        )
-    except StatError:  # the few young units all failed before the old ones entered: no estimate
-        return None
-    value = curve.survival_function_.to_numpy()[:, 0]
-    lower, upper = np.where(value > 0, curve.confidence_interval_.to_numpy().T, np.nan)
-    return ObservedCurve(ages, value, lower, upper)
+    ages, events, at_risk = _risk_sets(sample, major)
+    # A unit that fails at the very age at which it enters was at risk then.
+    sudden = sample.age[major & (sample.age <= sample.entry[sample.failure_window])]
+    at_risk = at_risk + np.bincount(np.searchsorted(ages, sudden), minlength=len(ages))
+    survivors = at_risk - events
+    if np.any((survivors == 0) & (ages < np.median(sample.exit))):
+        return None  # the few young units all failed before the old ones entered
+    shown = _shown(len(ages))
+    value = np.cumprod(survivors / at_risk, dtype=np.float64)[shown]
+    variance = np.cumsum(events / (at_risk * np.maximum(survivors, 1)))[shown]
+    known = np.where(value > 0, value, np.nan)
+    power = np.exp(-_Z90 * np.sqrt(variance) / np.log(known))  # even on the log-log scale
+    return ObservedCurve(ages[shown], value, known**power, known ** (1 / power))

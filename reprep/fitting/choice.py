@@ -11,6 +11,7 @@ from scipy.special import softmax
 from reprep.fitting.covariates import Design
 from reprep.fitting.fit import Fit, NoFit, fit_model
 from reprep.fleet.sample import Sample
+from reprep.models.registry import MODELS
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,10 @@ def choose_model(sample: Sample, design: Design, models: Sequence[str]) -> Choic
     """Fit ``models``, and select the one with the lowest BIC."""
     design, dropped = design.estimable(sample.failures_by_asset)
     note = " ".join(f"{term.name} is left out: it {why}." for term, why in dropped.items())
-    fits = [fit_model(model, sample, design, note) for model in models]
+    found: dict[str | None, Fit | NoFit] = {}
+    for model in models:
+        found[model] = fit_model(model, sample, design, note, found.get(MODELS[model].twin))
+    fits = list(found.values())
     fitted = [fit for fit in fits if isinstance(fit, Fit)]
     if not fitted:
         return Choice(fits, {}, None)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class Design:
         centre = mean if centre is None else centre
         return cls(tuple(terms), np.where(np.isnan(raw), mean, raw) - centre, centre)
 
-    @property
+    @cached_property
     def alike(self) -> bool:
         """Whether every asset is the reference one."""
         return not np.any(np.abs(self.columns) > 1e-12)
@@ -82,8 +83,9 @@ class Design:
         """Each asset's intensity over the reference's, for effects of shape (terms, rows, 1)."""
         if self.alike:
             return 1.0
-        log_factor = self.columns[:, 0] + effects[..., 0].T @ self.columns[:, 1:].T
-        return np.exp(np.clip(log_factor, -50.0, 50.0))
+        size = np.ones((effects.shape[1], 1))  # whose effect is fixed
+        log_factor = np.concatenate([size, effects[..., 0].T], axis=1) @ self.columns.T
+        return np.exp(log_factor.clip(-50.0, 50.0, out=log_factor), out=log_factor)
 
     def estimable(self, failures: Real) -> tuple["Design", dict[Term, str]]:
         """Without the terms whose effect this class alone cannot fix, and why each went."""

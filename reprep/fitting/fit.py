@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray
 from reprep.errors import NotApplicableError
 from reprep.fitting.covariates import Design
-from reprep.fitting.newton import NoMaximumError, maximise
+from reprep.fitting.newton import NoMaximumError, maximise, principal_axes
 from reprep.fitting.profile import profile_interval
 from reprep.fitting.regression import Regression, alike_problem, regression_problem
 from reprep.fleet.sample import Sample
@@ -47,6 +46,7 @@ class Fit:
     sample: Sample
     problem: Problem[Regression]
     maxima: tuple[Maximum, ...]
+    plain: Problem[Process]  # as if the assets were alike
     left_out: str = ""  # the covariates that it could not use, in words
 
     @cached_property
@@ -69,7 +69,7 @@ class Fit:
         pairs = zip(self.problem.parts, self.maxima, strict=True)
         return [peak for part, peak in pairs if part.compared]
 
-    @property
+    @cached_property
     def log_likelihood(self) -> float:
         return sum(peak.log_likelihood for peak in self._compared)
 
@@ -81,34 +81,34 @@ class Fit:
     def aic(self) -> float:
         return 2 * self.parameters - 2 * self.log_likelihood
 
-    @property
+    @cached_property
     def bic(self) -> float:
         """With the number of failures as the sample size."""
         return self.parameters * math.log(len(self.sample.age)) - 2 * self.log_likelihood
 
-    def at(self, free: FloatArray) -> Regression:
-        """The model with a row of parameters for each column of free coordinates."""
-        cuts = np.cumsum([len(peak.free) for peak in self.maxima])[:-1]
-        return self.problem.build(np.split(free[:, :, None], cuts))
-
     def estimates(self) -> list[Estimate]:
         """By the delta method: each parameter's change along the axes of the covariance."""
-        centre = np.concatenate([peak.free for peak in self.maxima])
-        axes, row = np.zeros((len(centre), len(centre))), 0
+        size = sum(len(peak.free) for peak in self.maxima)
+        axes, first = np.zeros((size, size)), 0
         for part, peak in zip(self.problem.parts, self.maxima, strict=True):
-            inner = np.flatnonzero(interior(part, peak))
-            bends, directions = np.linalg.eigh(peak.information[inner][:, inner])
-            axes[np.ix_(row + inner, row + inner)] = directions / np.sqrt(np.maximum(bends, 1e-8))
-            row += len(peak.free)
+            if inner := _interior(part, peak):
+                bends, directions = principal_axes(peak.information.take(inner, 0).take(inner, 1))
+                rows = [first + axis for axis in inner]
+                axes[rows, first : first + len(rows)] = directions / np.maximum(bends, 1e-8) ** 0.5
+            first += len(peak.free)
         step = 1e-6 / np.maximum(np.abs(axes).max(axis=0), 1e-2)
-        moved = self.at(centre[:, None] + np.hstack([axes * step, -axes * step])).named()
-        estimates = []
+        moves, points = np.concatenate([axes * step, axes * -step], axis=1), []
+        for peak in self.maxima:
+            own, moves = moves[: len(peak.free)], moves[len(peak.free) :]
+            points.append((peak.free[:, None] + own)[..., None])
+        moved, estimates, limits = self.problem.build(points).named(), [], self._profiled()
         for name, (value, domain) in self.regression.named().items():
-            ahead, behind = np.broadcast_to(moved[name][0], (2 * len(step), 1)).reshape(2, -1)
-            error = float(np.linalg.norm((ahead - behind) / (2 * step)))
-            estimates.append(_with_interval(name, np.asarray(value).item(), error, domain))
-        limits = self._profiled()
-        return [replace(own, **limits.get(own.parameter, {})) for own in estimates]
+            around, error = np.asarray(moved[name][0]).ravel(), 0.0
+            if len(around) > 1:
+                error = math.hypot(*((around[:size] - around[size:]) / step).tolist()) / 2
+            found = _with_interval(name, np.asarray(value).item(), error, domain)
+            estimates.append(replace(found, **limits[name]) if name in limits else found)
+        return estimates
 
     def _profiled(self) -> dict[str, dict[str, Any]]:
         terms, limits = len(self.sample.age) + len(self.sample.exit), {}
@@ -120,9 +120,10 @@ class Fit:
         return limits
 
 
-def interior(part: Factor, peak: Maximum) -> BoolArray:
-    """Which free coordinates are off their bounds."""
-    return np.array([s.low < at < s.high for at, s in zip(peak.free, part.ranges, strict=True)])
+def _interior(part: Factor, peak: Maximum) -> list[int]:
+    """The free coordinates that are off their bounds."""
+    pairs = enumerate(zip(peak.free.tolist(), part.ranges, strict=True))
+    return [axis for axis, (at, span) in pairs if span.low < at < span.high]
 
 
 def _with_interval(name: str, value: float, error: float, domain: Domain) -> Estimate:
@@ -139,8 +140,10 @@ def _with_interval(name: str, value: float, error: float, domain: Domain) -> Est
     return Estimate(name, value, error, lower, upper)
 
 
-def fit_model(model: str, sample: Sample, design: Design, left_out: str = "") -> Fit | NoFit:
-    """Maximum likelihood for the model with this name."""
+def fit_model(
+    model: str, sample: Sample, design: Design, left_out: str = "", twin: Fit | NoFit | None = None
+) -> Fit | NoFit:
+    """Maximum likelihood for the model with this name. The fit of its ``twin`` saves work."""
     failures = len(sample.age)
     if not failures or sample.exposure <= 0:
         cause = "No working time was observed." if failures else "No failure was observed."
@@ -151,14 +154,15 @@ def fit_model(model: str, sample: Sample, design: Design, left_out: str = "") ->
             raise NotApplicableError("It takes repeat failures, and two assets, to compare assets.")
         if MODELS[model].needs_replacements and not sample.has_replacements:
             raise NotApplicableError("No asset has had a second unit, to tell the two apart.")
-        plain = MODELS[model].problem(sample)
+        plain = twin.plain if isinstance(twin, Fit) else MODELS[model].problem(sample)
         size = sum(len(part.ranges) for part in plain.parts if part.compared)
         size += len(design.terms) + frail
         if size > 1 and failures <= size:
             reason = f"Its {size} parameters need more than {size} failures."
             return NoFit(model, "insufficient_data", reason)
         terms = failures + len(sample.exit)
-        problem, maxima = alike_problem(plain, design), [maximise(p, terms) for p in plain.parts]
+        problem = alike_problem(plain, design)
+        maxima = twin.maxima if isinstance(twin, Fit) else [maximise(p, terms) for p in plain.parts]
         if frail or not design.alike:
             problem = regression_problem(plain, maxima, sample, design, frail)
             maxima = [maximise(part, terms) for part in problem.parts]
@@ -167,4 +171,4 @@ def fit_model(model: str, sample: Sample, design: Design, left_out: str = "") ->
     except NoMaximumError:
         reason = "Its likelihood has no peak on these data: a parameter runs to an extreme."
         return NoFit(model, "not_applicable", reason)
-    return Fit(model, sample, problem, tuple(maxima), left_out)
+    return Fit(model, sample, problem, tuple(maxima), plain, left_out)

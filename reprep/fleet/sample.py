@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from reprep.arrays import BoolArray, FloatArray, IntArray, Real, offsets_from, owners
+from reprep.fleet.ages import Ages
 from reprep.fleet.events import Severity
 from reprep.fleet.histories import Histories
 
@@ -52,6 +53,8 @@ class Sample:
 
     def only(self, failures: BoolArray) -> "Sample":
         """The same windows, with these failures alone."""
+        if failures.all():
+            return self
         sizes = np.bincount(self.failure_window[failures], minlength=len(self.entry))
         return replace(
             self,
@@ -72,6 +75,18 @@ class Sample:
     def total(self, by_failure: FloatArray) -> Real:
         """The weighted sum along the last axis."""
         return by_failure.sum(axis=-1) if self.weight is None else by_failure @ self.weight
+
+    @cached_property
+    def ages(self) -> Ages:
+        return Ages(self.age, np.ones(len(self.age)) if self.weight is None else self.weight)
+
+    @cached_property
+    def ages_by_severity(self) -> dict[Severity, Ages]:
+        own = {severity: self.severity == severity for severity in Severity}
+        return {
+            severity: self.ages if of.all() else Ages(self.age[of], self.ages.weight[of])
+            for severity, of in own.items()
+        }
 
     @cached_property
     def weight_by_life(self) -> Real:
@@ -132,6 +147,16 @@ class Sample:
     def late(self) -> BoolArray:
         """The windows whose unit had worked unobserved before."""
         return self.entry > 0
+
+    @cached_property
+    def any_late(self) -> bool:
+        return bool(self.late.any())
+
+    @cached_property
+    def distinct_ends(self) -> tuple[FloatArray, IntArray, IntArray]:
+        """The distinct ages at which windows open or close, and each entry and exit among them."""
+        ages, which = np.unique(np.append(self.entry, self.exit), return_inverse=True)
+        return ages, which[: len(self.entry)], which[len(self.entry) :]
 
     @cached_property
     def exposure(self) -> float:

@@ -15,6 +15,7 @@ import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.errors import NotApplicableError
+from reprep.fleet.ages import Ages
 from reprep.fleet.events import Severity
 from reprep.fleet.sample import Sample
 from reprep.models import counts as count_laws
@@ -101,15 +102,15 @@ class Gpp(CountingProcess, MixedProcess):
     def mean_failures(self, age: Real) -> Real:
         return np.expm1(np.minimum(self._log_growth(age), 700.0)) / self._theta
 
-    def _log_mean_rate(self, age: Real) -> Real:
-        return self.intensity.log_rate(age) + self._log_growth(age)
+    def _total_log_mean_rate(self, ages: Ages) -> Real:
+        return self.intensity.total_log_rate(ages) + ages.total(self._log_growth)
 
     def intensity_terms(self, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:
         hazards = observed_part(self.mean_failures, sample)
-        return sample.total(self._log_mean_rate(sample.age)), hazards
+        return self._total_log_mean_rate(sample.ages), hazards
 
     def unseen_major_hazard(self, sample: Sample) -> Real:
-        if not (sample.late.any() and np.any(self._p)):
+        if not (sample.any_late and np.count_nonzero(self._p)):
             return 0.0
         first = sample.life_windows[:-1]
         last_seen = np.roll(sample.exit, 1)
@@ -226,7 +227,7 @@ def polya_problem(
     mix, size = MixEstimate(sample.by_severity), len(ranges)
     # With late entry, having survived says something about Z, so p belongs to the timing.
     major = sample.by_severity[Severity.MAJOR]
-    joint = int(sample.late.any() and major > 0)
+    joint = int(sample.any_late and major > 0)
 
     def at(free: FloatArray) -> FloatArray:
         if not joint:
@@ -252,7 +253,7 @@ def gpp_problem(family: type[Intensity], sample: Sample) -> Problem[Gpp]:
     def process(timing: FloatArray, severities: SeverityMix) -> Gpp:
         # The first coordinate is the log of the mean count, which the data fix whatever theta is.
         theta = unit * np.sinh(timing[size])
-        baseline = np.stack([np.log(hazard_of_mean(np.exp(timing[0]), theta)), *timing[1:size]])
+        baseline = np.array([np.log(hazard_of_mean(np.exp(timing[0]), theta)), *timing[1:size]])
         return Gpp(family.from_free(baseline, sample.span), theta, severities, sample.mean_repair)
 
     starts = [
@@ -270,6 +271,10 @@ def gpp_law(family: type[Intensity]) -> Law[Gpp]:
         baseline = family.with_failures(shapes[:-1], hazard_of_mean(failures, theta), age)
         return Gpp(baseline, theta, SeverityMix())
 
+    def locate(process: Gpp, age: float) -> tuple[Real, ...]:
+        shapes = process.intensity.shapes_at(age)
+        return (process.mean_failures(age), *shapes, np.log(process.theta))
+
     baseline = [replace(shape, name=f"gpp_{shape.name}") for shape in family.prior]
     # Each repair adds a twentieth to twice the intensity of a unit that has never failed.
-    return Law((*baseline, Normal("theta", math.log(0.3), 1.2)), build)
+    return Law((*baseline, Normal("theta", math.log(0.3), 1.2)), build, locate)

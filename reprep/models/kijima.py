@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy.special import expit, exprel, gammaln
+from scipy.special import expit, exprel, gammaln, logit
 
-from reprep.arrays import FloatArray, Real
+from reprep.arrays import FloatArray, Real, by_row
 from reprep.fleet.sample import Sample
 from reprep.models.gpp import Gpp, require_work_after_repair
 from reprep.models.intensities.weibull import Weibull
 from reprep.models.parameters import NON_NEGATIVE, POSITIVE, SHARE, Named, SpecTable
 from reprep.models.power_law import fit_power_laws
-from reprep.models.priors import Law, Normal
+from reprep.models.priors import Law, Normal, failures_where
 from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Maximum, Problem, Range
 from reprep.models.process import GapProcess, Process, Units
 from reprep.models.series import time_since_repair
@@ -98,8 +98,30 @@ class Kijima(GapProcess):
         virtual = self.overhaul_q * (units.virtual + units.since + wait)
         return Units(units.entry, units.age + wait, units.count, 0 * wait, virtual)
 
-    def log_rate_after(self, units: Units, span: Real) -> Real:
-        return self.hazard.log_rate(units.virtual + units.since + span)
+    def intensity_terms(self, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:
+        """Rows that differ only in scale, as most of a stencil's do, are worked out once."""
+        sample, shape = self.in_spells(sample), self.hazard.shape
+        at_span, rows = self._distinct(sample.span)
+        virtual, spells = _virtual_at_starts(at_span, sample), sample.spells
+        reached = np.log(virtual + sample.working_times)
+        log_rates, hazards = at_span.hazard.at_log_ages(reached, spells.failed)
+        hazards -= at_span.hazard.cumulative(virtual)
+        hazards = np.add.reduceat(hazards, spells.first, axis=-1)[rows]
+        log_factor = shape * np.log(sample.span / self.hazard.scale)
+        log_rates = sample.total(log_rates)[rows] + sample.ages.count * by_row(log_factor)
+        return log_rates, hazards * np.exp(log_factor)
+
+    def _distinct(self, scale: float) -> tuple[Self, Any]:
+        """The distinct rows of parameters at this ``scale``, and which of them each row is."""
+        columns = [self.hazard.shape, self.q, *[self.overhaul_q] * self.takes_overhauls]
+        rows: Any = ...
+        if all(np.ndim(column) == 2 for column in columns):
+            seen: dict[tuple[float, ...], int] = {}
+            keys = map(tuple, np.concatenate(columns, axis=1).tolist())
+            rows = [seen.setdefault(key, len(seen)) for key in keys]
+            columns = list(np.array(list(seen)).T[..., None])
+        shape, q, *overhaul_q = columns
+        return type(self)(Weibull(shape, scale), q, self.mix, 0.0, *overhaul_q), rows
 
     def times(self, factor: Real) -> Self:
         return replace(self, hazard=self.hazard.times(factor))
@@ -109,8 +131,10 @@ class Kijima(GapProcess):
         uptime, spells = sample.exposure / (len(sample.age) + 1), sample.spells
         if self.takes_overhauls and sample.overhaul_age.size:
             return self._between_overhauls(sample, uptime)
-        since = time_since_repair(sample.entry, uptime)
-        entered = self._typical(sample.entry - since, uptime)
+        since, entered = sample.entry, 0.0
+        if sample.any_late:
+            since = time_since_repair(sample.entry, uptime)
+            entered = self._typical(sample.entry - since, uptime)
         return replace(
             super().at_spell_starts(sample),
             since=since[spells.window] * (spells.count == 0),
@@ -284,11 +308,20 @@ def kijima_law(kind: type[Kijima]) -> Law[Kijima]:
             0.0,
             *expit(shapes[2:]),
         )
+        return trial.times(shortfall(trial, failures, age))
+
+    def shortfall(process: Kijima, failures: Real, age: float) -> Real:
+        """The factor on the intensity that gives about ``failures`` by ``age``."""
         uptime = age / (1 + failures)
-        midlife = Units(0.0, 0.0, 0.0, 0.0, trial._typical((age - uptime) / 2, uptime))
-        return trial.times(failures / (1 + failures) / trial.hazard_ahead(midlife, uptime))
+        midlife = Units(0.0, 0.0, 0.0, 0.0, process._typical((age - uptime) / 2, uptime))
+        return failures / (1 + failures) / process.hazard_ahead(midlife, uptime)
+
+    def locate(process: Kijima, age: float) -> tuple[Real, ...]:
+        failures = failures_where(lambda n: shortfall(process, n, age))
+        overhaul = logit(process.overhaul_q) if process.takes_overhauls else 0.0
+        return failures, np.log(process.hazard.shape - 1), logit(process.q), overhaul
 
     # A repair that undoes wear presumes wear, so the shape is above 1. It may undo any share.
     shape = Normal(f"{kind.process}_beta", 0.0, 0.8)
     overhaul = Normal("overhaul_q", 0.0, 2.0)
-    return Law((shape, Normal(f"{kind.process}_q", 0.0, 2.0)), build, (overhaul,))
+    return Law((shape, Normal(f"{kind.process}_q", 0.0, 2.0)), build, locate, (overhaul,))

@@ -9,6 +9,7 @@ import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.errors import InputError
+from reprep.fleet.ages import Ages
 from reprep.fleet.events import Severity
 from reprep.fleet.sample import Sample
 from reprep.models.counts import NEGLIGIBLE_HAZARD, chance_below, hazard_beyond, hazards_around
@@ -23,6 +24,7 @@ from reprep.models.problem import Factor, Maximum, Problem
 from reprep.models.process import CountingProcess, Units
 
 _KEYS = ("intensity", "minor", "moderate", "major")  # in the order of Severity
+_SEVERITIES = tuple(Severity)
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,8 @@ class Nhpp(CountingProcess):
 
     @cached_property
     def streams(self) -> dict[Severity, Intensity]:
-        found = {severity: getattr(self, _KEYS[severity]) for severity in Severity}
-        return {severity: stream for severity, stream in found.items() if stream is not None}
+        found = enumerate((self.intensity, self.minor, self.moderate, self.major))
+        return {_SEVERITIES[number]: stream for number, stream in found if stream is not None}
 
     def severities(self) -> list[Severity]:
         return list(self.streams)
@@ -90,16 +92,17 @@ class Nhpp(CountingProcess):
     def intensity_terms(self, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:
         if len(self.streams) == 1:
             (stream,) = self.streams.values()
-            log_rates = sample.total(stream.log_rate(sample.age))
+            log_rates = stream.total_log_rate(sample.ages)
         else:
             log_rates = sum(
-                stream.log_rate(_ages_of(sample, severity)).sum(axis=-1)
+                stream.total_log_rate(sample.ages_by_severity[severity])
                 for severity, stream in self.streams.items()
             )
         return log_rates, observed_part(self.mean_failures, sample)
 
     def mean_failures(self, age: Real) -> Real:
-        return sum(stream.cumulative(age) for stream in self.streams.values())
+        first, *others = (stream.cumulative(age) for stream in self.streams.values())
+        return sum(others, first)
 
     def times(self, factor: Real) -> "Nhpp | None":
         streams = {_KEYS[severity]: own.times(factor) for severity, own in self.streams.items()}
@@ -164,14 +167,15 @@ class Nhpp(CountingProcess):
 
 def observed_part(cumulative: Callable[[Real], Real], sample: Sample) -> FloatArray:
     """What ``cumulative``, a function of age that starts from 0, gains over each window."""
-    gains: FloatArray = cumulative(sample.exit)
-    if sample.late.any():
-        gains[..., sample.late] -= cumulative(sample.entry[sample.late])
-    return gains
+    if not sample.any_late:
+        return np.asarray(cumulative(sample.exit))
+    ages, entry, exit = sample.distinct_ends
+    reached: FloatArray = cumulative(ages)
+    return reached.take(exit, axis=-1) - reached.take(entry, axis=-1)
 
 
-def _ages_of(sample: Sample, severity: Severity | None) -> FloatArray:
-    return sample.age if severity is None else sample.age[sample.severity == severity]
+def _ages_of(sample: Sample, severity: Severity | None) -> Ages:
+    return sample.ages if severity is None else sample.ages_by_severity[severity]
 
 
 @lru_cache(maxsize=8)  # most models start from it
@@ -179,14 +183,14 @@ def _power_law(sample: Sample, severity: Severity | None) -> tuple[Maximum, bool
     """The power law in ``Weibull``'s free coordinates, and whether it is a true peak."""
     ages = _ages_of(sample, severity)
     fit = fit_power_laws(
-        np.array([float(len(ages))]),
-        np.array([np.log(ages).sum()]),
+        np.array([ages.count]),
+        np.array([ages.sum_of_logs]),
         sample.entry,
         sample.exit,
         np.array([0, len(sample.exit)]),
     )
     shape, shift = fit.shape[0], np.log(sample.span / fit.oldest[0])
-    lever, n = shape * (fit.pivot[0] - shift), len(ages)
+    lever, n = shape * (fit.pivot[0] - shift), ages.count
     alone = shape**2 * fit.shape_information[0]
     information = np.array([[n, n * lever], [n * lever, n * lever**2 + alone]])
     free = np.array([fit.level[0] + shape * shift, np.log(shape)])
@@ -198,15 +202,15 @@ def rough_power_law(sample: Sample, severity: Severity | None = None) -> tuple[f
     best, found = _power_law(sample, severity)
     if found and 0.2 < np.exp(best.free[1]) < 20:
         return float(best.free[0]), float(np.exp(best.free[1]))
-    return float(np.log(len(_ages_of(sample, severity)) * sample.span / sample.exposure)), 1.0
+    return float(np.log(_ages_of(sample, severity).count * sample.span / sample.exposure)), 1.0
 
 
 def _log_likelihood(
-    family: type[Intensity], sample: Sample, ages: FloatArray, free: FloatArray
+    family: type[Intensity], sample: Sample, ages: Ages, free: FloatArray
 ) -> FloatArray:
     stream = family.from_free(free, sample.span)
     hazards = observed_part(stream.cumulative, sample)
-    return np.asarray(stream.log_rate(ages).sum(axis=-1) - hazards.sum(axis=-1))
+    return np.asarray(stream.total_log_rate(ages) - hazards.sum(axis=-1))
 
 
 def _part(family: type[Intensity], sample: Sample, severity: Severity) -> Factor:
@@ -215,10 +219,10 @@ def _part(family: type[Intensity], sample: Sample, severity: Severity) -> Factor
     if family is Weibull:
         return replace(part, maximum=_power_law(sample, severity)[0])
     if family is Constant:
-        n = len(ages)
+        n = ages.count
         level = np.array([np.log(n * sample.span / sample.exposure)])
         value = n * float(np.log(n / sample.exposure) - 1)
-        return replace(part, maximum=Maximum(level, value, np.array([[float(n)]])))
+        return replace(part, maximum=Maximum(level, value, np.array([[n]])))
     return replace(part, starts=family.starts(*rough_power_law(sample, severity)))
 
 
@@ -250,4 +254,10 @@ def nhpp_problem(family: type[Intensity], sample: Sample) -> Problem[Nhpp]:
 
 
 def nhpp_law(family: type[Intensity]) -> Law[Nhpp]:
-    return Law(family.prior, lambda *given: Nhpp(family.with_failures(*given)))
+    def locate(process: Nhpp, age: float) -> tuple[Real, ...]:
+        commonest = max(process.streams.values(), key=lambda stream: stream.cumulative(age))
+        own = isinstance(commonest, family)  # a rare severity has a constant rate
+        shapes = commonest.shapes_at(age) if own else [shape.mean for shape in family.prior]
+        return (process.mean_failures(age), *shapes)
+
+    return Law(family.prior, lambda *given: Nhpp(family.with_failures(*given)), locate)

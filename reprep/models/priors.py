@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from reprep.arrays import FloatArray, Real
 
@@ -25,14 +27,27 @@ class Law(Generic[P]):
 
     ``build(shapes, failures, age)`` is the process with these shape coordinates in which a new
     unit has about ``failures`` failures by ``age``.
+
+    ``locate(process, age)`` is its inverse: ``(failures, *shapes)``. It tells a search where to
+    start, so it may be rough, and infinite or NaN for a process that the law cannot hold.
     """
 
     shapes: tuple[Normal, ...]
     build: Callable[[FloatArray, Real, float], P]
+    locate: Callable[[Any, float], tuple[Real, ...]]
     overhaul: tuple[Normal, ...] = ()  # the shapes that it adds where a plant overhauls
 
     def shapes_for(self, overhauls: bool) -> tuple[Normal, ...]:
         return self.shapes + self.overhaul * overhauls
+
+
+_LOG_FAILURES = np.linspace(-12.0, 12.0, 97)
+
+
+def failures_where(rising: Callable[[FloatArray], FloatArray]) -> float:
+    """About the number of failures at which a rising function of it passes 1, or NaN."""
+    logs = np.log(rising(np.exp(_LOG_FAILURES)))
+    return float(np.exp(np.interp(0.0, logs, _LOG_FAILURES, np.nan, np.nan)))
 
 
 # Published Weibull shapes of machines and their parts lie mostly between 0.7 and 4.

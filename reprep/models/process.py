@@ -9,7 +9,7 @@ import numpy as np
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.fleet.events import Severity
 from reprep.fleet.sample import Sample
-from reprep.models.parameters import Named, map_arrays
+from reprep.models.parameters import Named
 from reprep.models.severities import SeverityMix
 
 
@@ -192,19 +192,6 @@ class CountingProcess(Process):
 
 class GapProcess(MixedProcess):
     """A process defined by its working times, whose rules are priced on simulated lives."""
-
-    @abstractmethod
-    def log_rate_after(self, units: Units, span: Real) -> Real:
-        """The log intensity of units that have worked ``span`` longer without failing."""
-
-    def intensity_terms(self, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:
-        sample = self.in_spells(sample)
-        units, worked = self.at_spell_starts(sample, factor), sample.working_times
-        failed = sample.spells.failed
-        failing = map_arrays(units, lambda state: state[..., failed])
-        log_rates = sample.total(self.log_rate_after(failing, worked[failed]))
-        hazards = np.add.reduceat(self.hazard_ahead(units, worked), sample.spells.first, axis=-1)
-        return log_rates, hazards
 
     def slowing(self, count: Real) -> Real:
         """The power of the count at which working times shrink, after ``count`` failures."""

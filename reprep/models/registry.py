@@ -36,17 +36,24 @@ class Model:
     problem: Callable[[Sample], Problem[Process]]
     law: Law[Process]
     driver: Literal["chance", "age", "repairs"]  # what a unit's failure rate changes with
-    asset_frailty: bool = False
     lifetime: bool = False  # it can describe the time to a major failure by itself
     needs_replacements: bool = False  # only they tell its parameters apart
+    twin: str | None = None  # the same model without the assets' frailty, if this one has that
+
+    @property
+    def asset_frailty(self) -> bool:
+        return self.twin is not None
 
 
-def _by_intensity(prefix: str, problem: Any, law: Any, **traits: bool) -> dict[str, Model]:
+def _by_intensity(
+    prefix: str, problem: Any, law: Any, twin: str = "", **traits: bool
+) -> dict[str, Model]:
     return {
         f"{prefix}_{name}": Model(
             partial(problem, family),
             law(family),
             "repairs" if prefix == "gpp" else "chance" if name == "constant" else "age",
+            twin=f"{twin}_{name}" if twin else None,
             **traits,
         )
         for name, family in FAMILIES.items()
@@ -55,13 +62,13 @@ def _by_intensity(prefix: str, problem: Any, law: Any, **traits: bool) -> dict[s
 
 MODELS: dict[str, Model] = {
     **_by_intensity("nhpp", nhpp_problem, nhpp_law, lifetime=True),
-    **_by_intensity("frailty", nhpp_problem, nhpp_law, asset_frailty=True, lifetime=True),
+    **_by_intensity("frailty", nhpp_problem, nhpp_law, "nhpp", lifetime=True),
     **_by_intensity("unit_frailty", unit_frailty_problem, unit_frailty_law),
     **_by_intensity(
         "nested_frailty",
         unit_frailty_problem,
         unit_frailty_law,
-        asset_frailty=True,
+        "unit_frailty",
         needs_replacements=True,
     ),
     **_by_intensity("gpp", gpp_problem, gpp_law),

@@ -16,7 +16,7 @@ from reprep.models import likelihood
 from reprep.models.gpp import require_work_after_repair
 from reprep.models.nhpp import rough_power_law
 from reprep.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Domain, Named, SpecTable
-from reprep.models.priors import Law, Normal
+from reprep.models.priors import Law, Normal, failures_where
 from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Problem, Range
 from reprep.models.process import GapProcess, Units
 from reprep.models.severities import MixEstimate, SeverityMix
@@ -82,7 +82,7 @@ class Series(GapProcess):
             named["shape"] = (self.shape, POSITIVE)
         named["scale"] = (self._scale(1.0), POSITIVE)
         named[f"uptime_{self.trend_name}"] = (self.to_public(self.uptime_trend), self.trend_domain)
-        if np.any(self.mean_repair):
+        if np.count_nonzero(self.mean_repair):
             trend = self.to_public(self.repair_trend)
             named["mean_repair"] = (self.mean_repair, POSITIVE)
             named[f"repair_{self.trend_name}"] = (trend, self.trend_domain)
@@ -122,7 +122,7 @@ class Series(GapProcess):
     def at_spell_starts(self, sample: Sample, factor: Real = 1.0) -> Units:
         """A unit that has worked unobserved is taken to be in the typical state for its age."""
         units, spells = super().at_spell_starts(sample), sample.spells
-        if not sample.late.any():
+        if not sample.any_late:
             return units
         pace = factor ** (1 / self.shape) if self.distribution == "weibull" else factor
         count = self.count_by(sample.entry * pace / self.mean_uptime, self.uptime_trend)
@@ -130,13 +130,23 @@ class Series(GapProcess):
         since = time_since_repair(sample.entry, self.mean_uptimes(count + 1) / pace)
         return replace(
             units,
-            count=count[..., spells.window] + spells.count,
-            since=since[..., spells.window] * (spells.count == 0),
+            count=count.take(spells.window, axis=-1) + spells.count,
+            since=since.take(spells.window, axis=-1) * (spells.count == 0),
         )
 
-    def log_rate_after(self, units: Units, span: Real) -> Real:
-        hazard, scale = UPTIMES[self.distribution].hazard(self.shape), self._scale(units.count + 1)
-        return hazard.log_rate((units.since + span) / scale) - np.log(scale)
+    def intensity_terms(self, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:
+        uptime, spells = UPTIMES[self.distribution], sample.spells
+        hazard, units = uptime.hazard(self.shape), self.at_spell_starts(sample, factor)
+        # Each working time is the standard one, shrunk by this log factor.
+        shrink = self.uptime_trend * self.index(units.count + 1.0)
+        shrink = shrink + np.log(uptime.mean(self.shape) / self.mean_uptime)
+        reached = np.log(units.since + sample.working_times) + shrink
+        log_rates, hazards = hazard.at_log_ages(reached, spells.failed)
+        hazards = np.add.reduceat(hazards, spells.first, axis=-1)
+        if sample.any_late:
+            since = units.since.take(spells.first, -1) * np.exp(shrink.take(spells.first, -1))
+            hazards -= hazard.cumulative(since)
+        return sample.total(log_rates + shrink.compress(spells.failed, axis=-1)), hazards
 
     def hazard_ahead(self, units: Units, span: Real) -> Real:
         hazard, scale = UPTIMES[self.distribution].hazard(self.shape), self._scale(units.count + 1)
@@ -219,7 +229,7 @@ def time_since_repair(age: Real, mean_uptime: Real) -> Real:
     It is 0.6 of a working time, between the 0.5 of regular failures and the 1 of random ones, and
     never more than the unit's age.
     """
-    return age / np.hypot(1.0, age / (0.6 * mean_uptime))
+    return age / np.sqrt(1 + np.square(age / (0.6 * mean_uptime)))
 
 
 def _repair_part(kind: type[Series], sample: Sample, stride: float) -> Factor | None:
@@ -273,7 +283,7 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
         return (float(np.log(first / mean_gap)), trend * stride, 0.0)[: 2 + uptime.has_shape]
 
     starts = [start(decay) for decay in (-0.3, 0.0, 0.2, 0.4, 0.7)]
-    if sample.late.any():  # the counts seen then say little of the true ones
+    if sample.any_late:  # the counts seen then say little of the true ones
         starts += [start_from_age(share * kind.trend_prior.mean) for share in (0.1, 0.5, 1, 2)]
     timing = Factor(
         lambda free: likelihood.log_likelihood(process(free, None, SeverityMix()), sample),
@@ -291,10 +301,18 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
 def series_law(kind: type[Series], distribution: str) -> Law[Series]:
     uptime = UPTIMES[distribution]
 
+    def first_uptime(trend: Real, shape: Real, failures: Real, age: float) -> Real:
+        return age / kind.time_for(1 + failures, trend) * (1 + 1 / failures) ** (1 / shape)
+
     def build(shapes: FloatArray, failures: Real, age: float) -> Series:
         shape = np.exp(shapes[1]) if uptime.has_shape else 1.0
-        first = age / kind.time_for(1 + failures, shapes[0]) * (1 + 1 / failures) ** (1 / shape)
+        first = first_uptime(shapes[0], shape, failures, age)
         return kind(distribution, first, shape, shapes[0], 0.0, 0.0, SeverityMix())
 
+    def locate(process: Series, age: float) -> tuple[Real, ...]:
+        first, trend, shape = process.mean_uptime, process.uptime_trend, process.shape
+        failures = failures_where(lambda n: first / first_uptime(trend, shape, n, age))
+        return (failures, trend, np.log(shape))[: 2 + uptime.has_shape]
+
     shape = Normal(f"{distribution}_uptime", 0.0 if distribution == "lognormal" else 0.3, 0.45)
-    return Law((kind.trend_prior, shape)[: 1 + uptime.has_shape], build)
+    return Law((kind.trend_prior, shape)[: 1 + uptime.has_shape], build, locate)

@@ -30,7 +30,7 @@ class SeverityMix:
         return mix
 
     def named(self) -> Named:
-        return {key: (value, SHARE) for key, value in vars(self).items() if np.any(value)}
+        return {key: (value, SHARE) for key, value in vars(self).items() if np.count_nonzero(value)}
 
     def chances(self) -> list[Real]:
         """The chance of each severity."""

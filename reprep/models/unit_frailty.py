@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from reprep.arrays import FloatArray, Real
+from reprep.fleet.ages import Ages
 from reprep.fleet.sample import Sample
 from reprep.models.counts import TINY_THETA, hazard_of_mean
 from reprep.models.gpp import Gpp, polya_problem, require_work_after_repair
@@ -94,8 +95,8 @@ class UnitFrailty(Gpp):
     def mean_failures(self, age: Real) -> Real:
         return self.intensity.average.cumulative(age)
 
-    def _log_mean_rate(self, age: Real) -> Real:
-        return self.intensity.average.log_rate(age)
+    def _total_log_mean_rate(self, ages: Ages) -> Real:
+        return self.intensity.average.total_log_rate(ages)
 
     def final_flow(self, prices: FloatArray) -> Real:
         price = self.mix.price(prices)
@@ -118,4 +119,8 @@ def unit_frailty_law(family: type[Intensity]) -> Law[UnitFrailty]:
         average = family.with_failures(shapes[:-1], failures, age)
         return UnitFrailty.of(average, np.exp(shapes[-1]), SeverityMix())
 
-    return Law((*family.prior, replace(LOG_VARIANCE, name="unit_variance")), build)
+    def locate(process: UnitFrailty, age: float) -> tuple[Real, ...]:
+        shapes = process.intensity.average.shapes_at(age)
+        return (process.mean_failures(age), *shapes, np.log(process.theta))
+
+    return Law((*family.prior, replace(LOG_VARIANCE, name="unit_variance")), build, locate)

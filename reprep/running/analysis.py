@@ -55,9 +55,8 @@ def fit_one(
         choice, checks = fit_class(one, sample, settings)
         best = choice.selected
         rows = [*fit_rows(choice, checks, len(sample.age)), *observed_rows(sample, best), *events]
-        evidence = evidence_of(
-            Observations.of(one, sample, family, failure_weights(one, family)), models_of(settings)
-        )
+        seen = Observations.of(one, sample, family, failure_weights(one, family))
+        evidence = evidence_of(seen, models_of(settings), choice.fits)
     except Exception as error:
         return Fitted(Evidence({}, 0.0), failure=_why(one.classes[0], error)), events
     model, process = (best.model, best.process) if best else (None, None)

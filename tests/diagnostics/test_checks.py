@@ -1,6 +1,7 @@
 """Diagnostics, observed curves and the backtest."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -101,3 +102,28 @@ def test_fitted_curves_follow_the_observed_ones(model, name):
         curves = pd.concat(pd.DataFrame(block) for _, block in rows).dropna(subset="fitted")
     assert set(curves.curve) == {"mcf", "kaplan_meier"}
     assert curves.fitted.tolist() == pytest.approx(curves.value.tolist(), rel=0.06, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["nhpp_gamma", "gpp_weibull", "geometric_weibull", "kijima1"])
+def test_the_fitted_curve_allows_for_old_assets_being_the_large_ones(name):
+    """A constant rate for each metre: the curve gains the mean length of the pipes of that age."""
+    rng = np.random.default_rng(0)
+    age = rng.uniform(1, 20, 400)
+    length = np.where(age > 14, 10.0, 0.5)
+    failed = np.arange(400).repeat(rng.poisson(0.1 * length * age))
+    log = pd.DataFrame(
+        {
+            "asset": np.append(failed, np.arange(400)),
+            "time": np.append(age[failed] * rng.random(len(failed)), age),
+            "event": ["failure"] * len(failed) + ["end"] * 400,
+        }
+    )
+    settings = configure({}, {}, None)
+    histories = read_log(settings.log, settings.assets, frame=log).histories
+    histories = replace(histories, size=length[histories.asset.astype(int)])
+    sample = sample_of(histories)
+    with np.errstate(all="ignore"):
+        ((_, curve),) = observed_rows(sample, fit_model(name, sample, Design.of(histories, ())))
+    grid = np.linspace(0, curve["x"][-1], 2000)
+    truth = np.cumsum([0.1 * length[age >= at].mean() for at in grid]) * grid[1]
+    assert curve["fitted"][10:] == pytest.approx(np.interp(curve["x"], grid, truth)[10:], rel=0.1)

@@ -6,7 +6,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
+from reprep.arrays import BoolArray, FloatArray, Real
+from reprep.fleet.ages import Ages
 from reprep.models.parameters import Domain, Named
 from reprep.models.priors import Normal
 from reprep.models.problem import Range
@@ -21,6 +22,15 @@ class Hazard(ABC):
 
     def log_rate(self, age: Real) -> Real:
         return np.log(self.rate(age))
+
+    def total_log_rate(self, ages: Ages) -> Real:
+        """The sum of ``ln r`` over these failures, for each row of parameters."""
+        return ages.total(self.log_rate)
+
+    def at_log_ages(self, log_age: FloatArray, failed: BoolArray) -> tuple[Real, FloatArray]:
+        """``ln r`` at the ages where something ``failed``, and ``H`` at all of them."""
+        age = np.exp(log_age)
+        return self.log_rate(age[..., failed]), self.cumulative(age)
 
     @abstractmethod
     def cumulative(self, age: Real) -> Real:
@@ -46,7 +56,11 @@ class Intensity(Hazard):
     @classmethod
     def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:
         """The member with these shape coordinates whose ``H(age)`` is ``failures``."""
-        return cls.from_free(np.stack([np.log(failures), *shapes]), age)
+        return cls.from_free(np.array([np.log(failures), *shapes]), age)
+
+    def shapes_at(self, age: float) -> tuple[Real, ...]:
+        """Its shape coordinates in ``with_failures``. They only tell a search where to start."""
+        return tuple(shape.mean for shape in self.prior)
 
     def times(self, factor: Real) -> Self | None:
         """The member with ``factor`` times the intensity, if there is one."""

@@ -5,7 +5,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
+from reprep.arrays import FloatArray, Real, by_row
+from reprep.fleet.ages import Ages
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.problem import LEVEL
@@ -23,6 +24,9 @@ class Constant(Intensity):
 
     def rate(self, age: Real) -> Real:
         return self.level * np.ones_like(age)
+
+    def total_log_rate(self, ages: Ages) -> Real:
+        return by_row(ages.count * np.log(self.level))
 
     def cumulative(self, age: Real) -> Real:
         return self.level * age

@@ -8,19 +8,21 @@ import numpy as np
 from scipy import special
 
 from reprep.arrays import FloatArray, Real
+from reprep.fleet.ages import Ages
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.priors import Normal
 from reprep.models.problem import LEVEL, Range
 
 _FAR = 600.0  # beyond this H, the survival function is close to underflow
+_SMOOTH = 12.0  # up to this shape, the sum over condensed ages is right to about 1e-7 a failure
 
 
 def _standard(shape: Real, x: Real) -> tuple[FloatArray, FloatArray]:
     """``H`` and ``ln r`` at rate 1."""
     log_density = np.atleast_1d(special.xlogy(shape - 1, x) - x - special.gammaln(shape))
-    size = np.broadcast(shape, x).shape
-    shape, x = (np.broadcast_to(values, log_density.shape) for values in (shape, x))
+    size, spread = np.broadcast(shape, x).shape, np.zeros(log_density.shape)
+    shape, x = shape + spread, x + spread
     level = -np.log(np.maximum(special.gammaincc(shape, x), 1e-300))
     if (young := level < 1e-3).any():
         level[young] = -np.log1p(-special.gammainc(shape[young], x[young]))
@@ -53,6 +55,14 @@ class Gamma(Intensity):
     def log_rate(self, age: Real) -> Real:
         return np.log(self.ceiling) + _standard(self.shape, self.ceiling * age)[1]
 
+    def total_log_rate(self, ages: Ages) -> Real:
+        if (steep := np.ravel(self.shape) > _SMOOTH).all():
+            return ages.total(self.log_rate)
+        total = ages.condensed.total(self.log_rate)
+        if steep.any():
+            total[steep] = ages.total(Gamma(self.shape[steep], self.ceiling[steep]).log_rate)
+        return total
+
     def cumulative(self, age: Real) -> Real:
         return _standard(self.shape, self.ceiling * age)[0]
 
@@ -75,6 +85,9 @@ class Gamma(Intensity):
     @property
     def never_falls(self) -> bool:
         return bool(self.shape >= 1)
+
+    def shapes_at(self, age: float) -> tuple[Real, ...]:
+        return (np.log(self.shape),)
 
     @classmethod
     def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:

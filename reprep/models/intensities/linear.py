@@ -46,12 +46,15 @@ class Linear(Intensity):
     def never_falls(self) -> bool:
         return True
 
+    def shapes_at(self, age: float) -> tuple[Real, ...]:
+        return (np.log(self.slope * age / 2) - np.log(self.intercept),)
+
     def times(self, factor: Real) -> Self:
         return type(self)(self.intercept * factor, self.slope * factor)
 
     @classmethod
     def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:
-        return cls.from_free(np.stack([np.log(failures), expit(shapes[0])]), age)
+        return cls.from_free(np.array([np.log(failures), expit(shapes[0])]), age)
 
     @classmethod
     def from_free(cls, free: FloatArray, span: float) -> Self:

@@ -6,11 +6,14 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.special import exprel
 
-from reprep.arrays import FloatArray, Real
+from reprep.arrays import FloatArray, Real, by_row
+from reprep.fleet.ages import Ages
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import ANY, POSITIVE, Domain
 from reprep.models.priors import Normal
 from reprep.models.problem import LEVEL, Range
+
+_STEADY = 1e-250  # stands in for a growth of 0
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,12 @@ class LogLinear(Intensity):
     def log_rate(self, age: Real) -> Real:
         return np.log(self.initial) + self.growth * age
 
+    def total_log_rate(self, ages: Ages) -> Real:
+        return by_row(ages.count * np.log(self.initial) + self.growth * ages.sum)
+
     def cumulative(self, age: Real) -> Real:
-        return self.initial * age * exprel(self.growth * age)
+        growth = np.where(np.abs(self.growth) < _STEADY, _STEADY, self.growth)
+        return self.initial * (np.expm1(growth * age) / growth)
 
     def inverse(self, level: Real) -> Real:
         steady = level / self.initial
@@ -57,6 +64,9 @@ class LogLinear(Intensity):
     @property
     def endless(self) -> Real:
         return self.growth >= 0
+
+    def shapes_at(self, age: float) -> tuple[Real, ...]:
+        return (self.growth * age,)
 
     def times(self, factor: Real) -> Self:
         return type(self)(self.initial * factor, self.growth)

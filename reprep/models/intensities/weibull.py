@@ -6,7 +6,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
+from reprep.arrays import BoolArray, FloatArray, Real, by_row
+from reprep.fleet.ages import Ages
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.priors import LOG_BETA
@@ -29,8 +30,18 @@ class Weibull(Intensity):
         return self.shape / self.scale * np.power(age / self.scale, self.shape - 1)
 
     def log_rate(self, age: Real) -> Real:
-        constant = np.log(self.shape) - self.shape * np.log(self.scale)
-        return constant + (self.shape - 1) * np.log(age)
+        return self._log_rate_at_one + (self.shape - 1) * np.log(age)
+
+    @property
+    def _log_rate_at_one(self) -> Real:
+        return np.log(self.shape) - self.shape * np.log(self.scale)
+
+    def total_log_rate(self, ages: Ages) -> Real:
+        return by_row(ages.count * self._log_rate_at_one + (self.shape - 1) * ages.sum_of_logs)
+
+    def at_log_ages(self, log_age: FloatArray, failed: BoolArray) -> tuple[Real, FloatArray]:
+        log_rate = self._log_rate_at_one + (self.shape - 1) * log_age.compress(failed, axis=-1)
+        return log_rate, np.exp(self.shape * (log_age - np.log(self.scale)))
 
     def cumulative(self, age: Real) -> Real:
         return np.power(age / self.scale, self.shape)
@@ -49,6 +60,9 @@ class Weibull(Intensity):
     @property
     def never_falls(self) -> bool:
         return bool(self.shape >= 1)
+
+    def shapes_at(self, age: float) -> tuple[Real, ...]:
+        return (np.log(self.shape),)
 
     def times(self, factor: Real) -> Self:
         return type(self)(self.shape, self.scale * factor ** (-1 / self.shape))

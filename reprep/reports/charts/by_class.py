@@ -30,7 +30,7 @@ class ClassCharts:
         ]
         yield from (*costs[:1], self._boundaries.chart(index), *costs[1:])
         if "mcf" in curves:
-            yield mcf_chart(curves["mcf"], run.unit, row)
+            yield mcf_chart(curves["mcf"], run.unit)
         if "kaplan_meier" in curves:
             yield survival_chart(curves["kaplan_meier"], run.unit)
         yield self._timelines.chart(index, most_events)

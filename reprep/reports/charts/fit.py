@@ -5,7 +5,6 @@ import numpy as np
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
 from reprep.reports.charts.class_rows import StoredCurve
-from reprep.reports.stored import Row
 
 _SMOOTH_FROM = 8  # points; with fewer, a line between them is not the curve of the model
 _AGREEMENT = "A model that fits stays near the log, and mostly within its band."
@@ -27,16 +26,12 @@ def _traces(curve: StoredCurve, hover: str) -> tuple[list[Spec], str]:
     ) + lines, _AGREEMENT if fitted else _NO_MODEL
 
 
-def mcf_chart(curve: StoredCurve, unit: str, row: Row) -> Chart:
+def mcf_chart(curve: StoredCurve, unit: str) -> Chart:
     data, verdict = _traces(curve, "%{y:,.3~r} failures")
     caption = (
         "The mean cumulative function (MCF). If it bends upward, failures come faster with age. "
         + verdict
     )
-    if row["replacements"] and not (row["model"] or "nhpp").startswith("nhpp"):
-        caption += " Where units that failed often were replaced, the log falls below the model."
-    if row["logged_overhauls"]:
-        caption += " The model's line is for a unit that is never overhauled."
     layout = {
         "xaxis": chart.axis("Age", unit, rangemode="tozero"),
         "yaxis": chart.axis("Failures so far, for each unit", rangemode="tozero"),

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from reprep.arrays import owners
+from reprep.diagnostics.expected import fitted_curves
 from reprep.diagnostics.observed import kaplan_meier, mean_cumulative
 from reprep.diagnostics.result import Diagnostic
 from reprep.fitting.choice import Choice
@@ -14,7 +15,6 @@ from reprep.fitting.fit import Estimate, Fit
 from reprep.fleet.events import Ending, Severity
 from reprep.fleet.histories import Histories
 from reprep.fleet.sample import Sample
-from reprep.planning.expected import fitted_curves
 from reprep.store.collect import Block, Rows, finite
 
 _SEVERITY_NAMES = np.array([severity.name.lower() for severity in Severity], dtype=object)
@@ -47,13 +47,7 @@ def observed_rows(sample: Sample, selected: Fit | None) -> Rows:
     for which, (name, curve) in enumerate(observed.items()):
         if curve is None:
             continue
-        fitted = None
-        if selected:
-            # The observed curves are of the mean asset, and start from the youngest age seen.
-            mean = selected.process.times(float(np.mean(selected.regression.factor)))
-            ages = np.append(float(sample.entry.min()), curve.x)
-            fitted = fitted_curves(mean or selected.process, ages)[which]
-            fitted = fitted[1:] / fitted[0] if which else fitted[1:] - fitted[0]
+        fitted = fitted_curves(selected, curve.x)[which] if selected else None
         yield "curves", {"curve": name, "fitted": finite(fitted)} | vars(curve)
 
 
