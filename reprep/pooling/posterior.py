@@ -94,16 +94,26 @@ def _draw(
     share = min(max(_WELL_KNOWN / max(len(seen.streams[stream].age), 1), total / DRAWS), 1.0)
     weighed = {candidate: _weighed(seen, own, share, seed) for candidate, own in grouped.items()}
     shares = softmax([np.logaddexp.reduce(log_weights) for _, log_weights in weighed.values()])
-    # Unlikely models hand their weight to the other models, and not to having no failures at all.
-    models = shares * [candidate.driver != "none" for candidate in weighed]
-    kept = models * ((models >= max(_UNLIKELY, _FEWEST / total)) | (models == models.max()))
-    shares += kept * models.sum() / max(kept.sum(), 1e-300) - models
+    shares = _without_the_unlikely(shares, [c.driver for c in weighed], total)
     sizes = np.diff(np.round(np.cumsum(shares) / shares.sum() * total), prepend=0).astype(int)
     return {
         candidate: _representatives(points, softmax(log_weights), size)
         for (candidate, (points, log_weights)), size in zip(weighed.items(), sizes, strict=True)
         if size
     }
+
+
+def _without_the_unlikely(shares: FloatArray, drivers: Sequence[str], total: int) -> FloatArray:
+    """An unlikely model hands its weight to those with the same driver, or else to all the others.
+
+    None of it goes to having no failures at all.
+    """
+    least, shares, driver = max(_UNLIKELY, _FEWEST / total), shares.copy(), np.array(drivers)
+    for group in [*(driver == name for name in dict.fromkeys(drivers)), driver != "none"]:
+        own = shares[group]
+        if (kept := own * ((own >= least) | (own == own.max(initial=0)))).any():
+            shares[group] = kept * own.sum() / kept.sum()
+    return shares
 
 
 def _representatives(points: FloatArray, weights: FloatArray, size: int) -> FloatArray:

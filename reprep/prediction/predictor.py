@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from reprep.arrays import FloatArray, IntArray, Real, TextArray
 from reprep.fitting.regression import Regression
@@ -19,6 +20,7 @@ from reprep.pooling.posterior import Draws, Posterior
 _LOG_AGES = np.arange(-14.0, 9.0, 0.1)  # about the typical age
 _NONE = -600.0  # the log of an expected count that stands for 0
 _NEIGHBOURS = 20
+_GOLDEN = (5**0.5 - 1) / 2
 _CERTAIN = 1e12  # the shape of a frailty that is known
 # A draw's failure rate may run away far beyond the log, where no plant would let it. It is followed
 # up to this many times the log's own rate, or that of a replacement's worth in each typical age.
@@ -125,6 +127,8 @@ class _Stream:
         self.location[rows, :-1] = frailty.mean
         if np.ndim(known):
             self.factor[rows, -1] = np.exp(np.log(known).mean(axis=-1))
+        if model.variance is not None:
+            self.factor[rows, -1] *= _mean_frailty(frailty)
         expected = expected * frailty.mean[..., sample.life_asset]
         own = (1 + theta * sample.weight_by_life) / (1 + theta * expected)
         by_window = self.factor[rows, sample.asset] * own[:, sample.life]
@@ -169,6 +173,14 @@ class _Stream:
                     totals[row : row + _NEIGHBOURS], share
                 )
         return np.asarray(np.nan_to_num(result))
+
+
+def _mean_frailty(frailty: Frailty) -> FloatArray:
+    """That of the class's own locations together, as one draw of it in each row."""
+    mean, rows = frailty.mean.mean(axis=-1), np.arange(len(frailty.mean))
+    shape = frailty.mean.sum(axis=-1) ** 2 / (frailty.mean**2 / frailty.shape).sum(axis=-1)
+    ranks = np.argsort(np.argsort(rows * _GOLDEN % 1))  # unrelated to the order of the draws
+    return np.asarray(mean * gammaincinv(shape, (ranks + 0.5) / len(rows)) / shape)
 
 
 def _hazard_by(process: Process, sample: Sample, factor: Real, ages: FloatArray) -> FloatArray:
