@@ -342,3 +342,18 @@ def test_a_class_does_not_depend_on_the_others(read):
     log = log.assign(asset_class=log["asset"] % 2, restored=log["time"] + 0.07)
     together, alone = read(log).histories, read(log[log["asset_class"] == 1]).histories
     assert together.one(1).digest() == alone.digest()
+
+
+@pytest.mark.parametrize(
+    ("kind", "last", "silent"),
+    [
+        ("failure", "failure", True),
+        ("failure", "replacement", False),
+        ("failure", "major", False),
+        ("major", "major", True),
+    ],
+)
+def test_a_silence_is_suspect_unless_a_worn_unit_was_replaced(read, kind, last, silent):
+    rows = "".join(f"A,{year}-{m:02}-01,{kind}\n" for year in (2018, 2019) for m in range(1, 13))
+    log = f"asset,time,event\n{rows}A,2020-01-01,{last}\n"
+    assert ("silent_assets" in read(log, observed_to="2024-12-31").warnings) == silent

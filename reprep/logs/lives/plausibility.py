@@ -141,7 +141,13 @@ def warn_of_assets(
             "overstated: list every asset in a register, under [assets].",
         )
     last = groups.highest(events.time, events.asset, count)
-    busy = last - windows.start - windows.unobserved.overlap(windows.start, last)
+    # A new unit may well be quieter than the worn one that it replaced, so only its own failures
+    # count. Parts that are never repaired have none of their own, and are judged by the location's.
+    repaired = np.bincount(events.asset[events.failed & ~events.renews], minlength=count) > 0
+    renews = events.renews_machine & repaired[events.asset]
+    since = np.fmax(groups.highest(events.time[renews], events.asset[renews], count), windows.start)
+    failures = np.bincount(events.asset, events.failed & (events.time > since[events.asset]), count)
+    busy = last - since - windows.unobserved.overlap(since, last)
     quiet = windows.end - last - windows.unobserved.overlap(last, windows.end)
     with np.errstate(divide="ignore", invalid="ignore"):
         # The chance that failures at a steady rate would all come this early.
