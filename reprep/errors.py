@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from errno import EDQUOT, ENOSPC
 
 
 class ReprepError(Exception):
@@ -18,6 +19,11 @@ class SourceUnavailableError(ReprepError):
 
 class NotApplicableError(InputError):
     """A model that does not suit the data, or a rule that does not suit the model."""
+
+
+def for_failed_write(error: OSError) -> type[ReprepError]:
+    """A full disk may pass. Any other refusal is the fault of the path that was given."""
+    return ReprepError if error.errno in (ENOSPC, EDQUOT) else InputError
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -12,7 +12,8 @@ from reprep.budgeting.lives import Placements, Present, Successors
 from reprep.budgeting.network import END, Network
 from reprep.budgeting.stored import Assets
 from reprep.budgeting.years import Years
-from reprep.planning.assets.delay_costs import SHORTEST_LISTED, YEAR
+from reprep.constants import YEAR
+from reprep.planning.assets.delay_costs import SHORTEST_LISTED
 
 # Of a unit's price, and as much again for each year: the least cost of leaving the advice. It
 # keeps a unit at its due date where the cost curve is flat, or dips a little elsewhere.

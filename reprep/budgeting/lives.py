@@ -8,7 +8,8 @@ import numpy as np
 from reprep.arrays import BoolArray, FloatArray, IntArray, Real
 from reprep.budgeting.stored import Assets, UnitCosts
 from reprep.budgeting.years import Years
-from reprep.planning.assets.delay_costs import SHORTEST_LISTED, YEAR
+from reprep.constants import YEAR
+from reprep.planning.assets.delay_costs import SHORTEST_LISTED
 
 
 class Placements(ABC):
@@ -99,7 +100,7 @@ class Placements(ABC):
         passed = np.clip((edges - np.reshape(since, (-1, 1))) / YEAR, 0, totals.shape[1] - 1 - 1e-9)
         whole, rows = passed.astype(np.int64), assets[:, None]
         low, high = totals[rows, whole], totals[rows, whole + 1]
-        listed = np.floor(passed * YEAR / np.maximum(self.stored.life[rows], 1e-6))
+        listed = np.floor(passed * YEAR / self.stored.life[rows])
         so_far = np.where(self.stored.unlisted[rows], low + (passed - whole) * (high - low), listed)
         return np.asarray(np.diff(so_far))
 

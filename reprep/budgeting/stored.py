@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 from reprep.arrays import BoolArray, FloatArray, IntArray, Real
 from reprep.config.budget import MOST_YEARS
 
+_INSTANT = 1e-6  # days: stands in for a life of 0, by which spans are divided
+
 
 def _numbers(table: pa.Table, name: str, missing: float = np.nan) -> FloatArray:
     return np.asarray(pc.fill_null(table[name], missing).to_numpy(), dtype=float)
@@ -138,7 +140,7 @@ class Assets:
         self.new_on, self.end = _numbers(table, "new_on_day"), _numbers(table, "end_day", np.inf)
         self.kept_cost = _numbers(table, "kept_cost")
         self.present, self.later = UnitCosts.of(table, ""), UnitCosts.of(table, "next_")
-        self.life = _numbers(table, "next_life_days", np.inf)
+        self.life = np.maximum(_numbers(table, "next_life_days", np.inf), _INSTANT)
         self.rule_chances = _yearly(table, "rule_chances")
         self.failure_chances = _yearly(table, "failure_chances")
         self.unlisted: BoolArray = _ragged(table, "next_renewals")[1] > 0

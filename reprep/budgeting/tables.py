@@ -17,8 +17,10 @@ from reprep.budgeting.solver import Solution
 from reprep.budgeting.stored import Assets
 from reprep.budgeting.years import Years
 from reprep.config.budget import BudgetSettings
+from reprep.constants import YEAR
 from reprep.errors import InputError
 from reprep.fleet.histories import DAYS_IN
+from reprep.memory import releasing_memory
 from reprep.store.schemas import PLAN_SCHEMAS, build_table
 from reprep.text import listed
 
@@ -49,7 +51,7 @@ def _by_year(limit: Sequence[float] | None, years: int) -> FloatArray:
 def _dates(days: FloatArray, years: Years) -> pa.Array:
     if years.origin is None:
         return pa.nulls(len(days), pa.date32())
-    known = np.where(days < 200 * 365.25, days, np.nan) + (years.origin - date(1970, 1, 1)).days
+    known = np.where(days < 200 * YEAR, days, np.nan) + (years.origin - date(1970, 1, 1)).days
     return pa.array(known, from_pandas=True).cast(pa.int32()).cast(pa.date32())
 
 
@@ -142,6 +144,7 @@ def _table(name: str, rows: list[dict[str, Any]]) -> pa.Table:
     return pa.Table.from_pylist(rows, schema=PLAN_SCHEMAS[name])
 
 
+@releasing_memory
 def plan_tables(
     delay_costs: pa.Table,
     classes: pa.Table,

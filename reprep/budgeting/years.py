@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from reprep.arrays import IntArray, Real
-from reprep.planning.assets.delay_costs import YEAR
+from reprep.constants import YEAR
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from reprep.constants import YEAR
+
 DAY = 86400.0
 COMPONENT_JOINT = " / "  # in the name of a class, between a machine's class and its component
 
@@ -12,8 +14,8 @@ _UNITS = {
     "hours": (3600.0, "h hr hrs hour std stunde stunden"),
     "days": (DAY, "d day tag tage"),
     "weeks": (7 * DAY, "w wk wks week woche wochen"),
-    "months": (365.25 / 12 * DAY, "mo month monat monate"),
-    "years": (365.25 * DAY, "y yr yrs year jahr jahre"),
+    "months": (YEAR / 12 * DAY, "mo month monat monate"),
+    "years": (YEAR * DAY, "y yr yrs year jahr jahre"),
 }
 SECONDS_IN = {unit: seconds for unit, (seconds, _) in _UNITS.items()}
 _UNIT_NAMED = {word: unit for unit, (_, words) in _UNITS.items() for word in [unit, *words.split()]}

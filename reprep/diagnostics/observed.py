@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from reprep.arrays import BoolArray, FloatArray, IntArray
+from reprep.constants import Z90
 from reprep.fleet.events import Severity
 from reprep.fleet.sample import Sample
 
-_Z90 = 1.6448536269514722
 _MOST_POINTS = 60
 _FEWEST_LIVES = 4  # the scatter among fewer says nothing
 
@@ -55,7 +55,7 @@ def mean_cumulative(sample: Sample) -> ObservedCurve | None:
         for end in (sample.exit, sample.entry)
     )
     error = np.linalg.norm(own.reshape(lives, -1).cumsum(axis=1) - (until - since), axis=0)
-    factor = np.exp(_Z90 * error / value) if lives >= _FEWEST_LIVES else np.full(len(x), np.nan)
+    factor = np.exp(Z90 * error / value) if lives >= _FEWEST_LIVES else np.full(len(x), np.nan)
     return ObservedCurve(x, value, value / factor, value * factor)
 
 
@@ -75,5 +75,5 @@ def kaplan_meier(sample: Sample) -> ObservedCurve | None:
     value = np.cumprod(survivors / at_risk, dtype=np.float64)[shown]
     variance = np.cumsum(events / (at_risk * np.maximum(survivors, 1)))[shown]
     known = np.where(value > 0, value, np.nan)
-    power = np.exp(-_Z90 * np.sqrt(variance) / np.log(known))  # even on the log-log scale
+    power = np.exp(-Z90 * np.sqrt(variance) / np.log(known))  # even on the log-log scale
     return ObservedCurve(ages[shown], value, known**power, known ** (1 / power))

@@ -6,8 +6,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from reprep.arrays import BoolArray, FloatArray, IntArray, TextArray, members
+from reprep.constants import YEAR
 
-DAYS_IN = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+DAYS_IN = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": YEAR / 12, "years": YEAR}
 
 # The columns of ``Histories.own_prices``.
 OWN_PRICES = ("replacement", "failure_replacement", "repair", "downtime_rate")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray
+from reprep.constants import YEAR
 from reprep.fleet.histories import DAYS_IN, Histories
 
 
@@ -28,7 +29,7 @@ def knows_the_year(histories: Histories) -> bool:
 
 def age_per_year(histories: Histories, typical_age: float) -> FloatArray:
     """For each asset. Where the year is not known, a tenth of the typical age stands for it."""
-    return np.nan_to_num(365.25 * _age_per_day(histories), nan=typical_age / 10)
+    return np.nan_to_num(YEAR * _age_per_day(histories), nan=typical_age / 10)
 
 
 def in_service_of(histories: Histories) -> InService:

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from reprep.arrays import BoolArray
 from reprep.reports.stored import Row, StoredRun, as_floats, is_in, period_name
@@ -59,11 +58,3 @@ class StoredPlan:
         status, undated = self.rows["status"], np.isnan(as_floats(self.rows["due_year"]))
         held = is_in(status, "held") | (is_in(status, "deferred") & undated)
         return np.asarray(held & is_in(self.rows["sequence"], 1))
-
-
-def plan_by_asset(run: StoredRun) -> pa.Table:
-    """For each row of ``assets``, the plan's row for the unit now in place, or nulls."""
-    plan = run["plan"]
-    first = plan.filter(pc.equal(plan["sequence"], 1))
-    rows = run.rows_in(first, run["assets"])
-    return first.take(pa.array(rows, mask=rows < 0))

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from reprep.reports import glossary
 from reprep.reports.listing import Listing, ListingColumn, joined, text_where, translated
 from reprep.reports.plan_listings import planned_column
-from reprep.reports.planned import StoredPlan, plan_by_asset
+from reprep.reports.planned import StoredPlan
 from reprep.reports.stored import StoredRun, as_floats, is_in
 from reprep.reports.urgency import LABELS, Urgency, meaning_of_soon, urgencies, work_order
 
@@ -99,7 +99,7 @@ def assets(run: StoredRun) -> Listing:
         ),
     ]
     if (plan := StoredPlan.of(run)) and plan.limited:
-        columns.insert(3, planned_column(plan_by_asset(run).take(order)))
+        columns.insert(3, planned_column(run.plan_by_asset.take(order)))
     urgent = int(np.sum(urgency <= Urgency.DEFERRED))
     return Listing(
         columns,

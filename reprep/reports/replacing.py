@@ -3,11 +3,10 @@
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from errno import EDQUOT, ENOSPC
 from pathlib import Path
 from typing import BinaryIO
 
-from reprep.errors import InputError, ReprepError
+from reprep.errors import for_failed_write
 
 
 @contextmanager
@@ -20,8 +19,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield file
         draft.replace(path)
     except OSError as error:
-        kind = ReprepError if error.errno in (ENOSPC, EDQUOT) else InputError
-        raise kind(
+        raise for_failed_write(error)(
             f"{path}: cannot be written ({error.strerror or error}). Close programs that hold it, "
             "free some space, or choose another file."
         ) from None

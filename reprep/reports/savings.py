@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
+from reprep.constants import YEAR
 from reprep.reports.planned import StoredPlan
 from reprep.reports.stored import StoredRun, as_floats
 from reprep.reports.totals import known_savings
@@ -37,7 +38,7 @@ def limits_a_year(plan: StoredPlan) -> float | None:
     )
     if len(rates) != 1 or not len(first) or plan.currency != run.currency:
         return None
-    if not abs((last.max() - first.min()) / 365.25 - years) < 0.05:
+    if not abs((last.max() - first.min()) / YEAR - years) < 0.05:
         return None
     force = np.log1p(rates[0])
     annuity = -np.expm1(-force * years) / force if force else years

@@ -99,6 +99,13 @@ class StoredRun:
         return np.asarray(pc.index_in(*keys).fill_null(-1).to_numpy(), dtype=np.int64)
 
     @cached_property
+    def plan_by_asset(self) -> pa.Table:
+        """For each row of ``assets``, the plan's row for the unit now in place, or nulls."""
+        first = self["plan"].filter(pc.equal(self["plan"]["sequence"], 1))
+        rows = self.rows_in(first, self["assets"])
+        return first.take(pa.array(rows, mask=rows < 0))
+
+    @cached_property
     def components(self) -> dict[str, str]:
         """The component that a class stands for, by the class's name."""
         return {

@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from statistics import NormalDist
 
 import numpy as np
 import pyarrow as pa
 
 from reprep.arrays import FloatArray
+from reprep.constants import Z90
 from reprep.reports import glossary
 from reprep.reports.stored import StoredRun, as_floats, period_name
 from reprep.text import figure
 
-_Z90 = NormalDist().inv_cdf(0.95)
 MEASURES = ("failures", "replacements", "cost", "unchanged_failures", "unchanged_cost")
 
 
@@ -95,7 +94,7 @@ def _added_as_independent(run: StoredRun) -> PeriodForecast | None:
     named = [np.flatnonzero(period == p)[start[period == p].argmax()] for p in np.unique(period)]
     means = {name: np.bincount(period, as_floats(table[name])).astype(float) for name in MEASURES}
     margin = {
-        n: _Z90 * np.sqrt(np.bincount(period, as_floats(table[f"{n}_std"]) ** 2)) for n in means
+        n: Z90 * np.sqrt(np.bincount(period, as_floats(table[f"{n}_std"]) ** 2)) for n in means
     }
     return PeriodForecast(
         period_names(table.take(named), run.unit),

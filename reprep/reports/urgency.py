@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from reprep.arrays import FloatArray, IntArray
-from reprep.reports.planned import plan_by_asset
 from reprep.reports.stored import StoredRun, as_floats, is_in
 
 SOON_DAYS = 90
@@ -49,7 +48,7 @@ def _days_until(run: StoredRun, dates: pa.ChunkedArray) -> FloatArray:
 
 def urgencies(run: StoredRun) -> IntArray:
     """An ``Urgency`` for each row of ``assets``. Where the plan moves a unit, the plan holds."""
-    assets, plan = run["assets"], plan_by_asset(run)
+    assets, plan = run["assets"], run.plan_by_asset
     action, days = assets["action"], as_floats(assets["days_until_due"])
     nearly = as_floats(assets["age"]) >= (1 - SOON_SHARE) * as_floats(assets["due_age"])
     this_year, planned = as_floats(plan["year"]) == 1, _days_until(run, plan["date"])
@@ -73,7 +72,7 @@ def urgencies(run: StoredRun) -> IntArray:
 
 def work_order(run: StoredRun) -> IntArray:
     """The rows of ``assets`` by urgency, and then by the plan's date."""
-    plan = plan_by_asset(run)
+    plan = run.plan_by_asset
     year, day = as_floats(plan["year"]), _days_until(run, plan["date"])
     return np.lexsort(
         (np.nan_to_num(day, nan=np.inf), np.nan_to_num(year, nan=np.inf), urgencies(run))

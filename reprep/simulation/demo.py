@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from reprep.constants import YEAR
 from reprep.simulation.plant import FILES
-from reprep.simulation.quarry import BAD_LOCATIONS, CLASSES, DUSTY, YEAR, MachineClass, TrueLaw
+from reprep.simulation.quarry import BAD_LOCATIONS, CLASSES, DUSTY, MachineClass, TrueLaw
 
 _FIRST_DAY = pd.Timestamp("2018-01-01")
 _DAYS = (pd.Timestamp("2026-01-01") - _FIRST_DAY).days

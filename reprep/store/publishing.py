@@ -12,14 +12,14 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime, timedelta
-from errno import EDQUOT, ENOSPC
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
-from reprep.errors import InputError, ReprepError
+from reprep.errors import InputError, ReprepError, for_failed_write
+from reprep.memory import releasing_memory
 from reprep.store.runs import MANIFEST, RUN_ID_FORMAT, Manifest, list_runs
 
 _STAGING = ".staging"
@@ -38,8 +38,7 @@ def locked(out: Path, on_wait: Callable[[], None]) -> Iterator[None]:
                 on_wait()
                 stack.enter_context(lock.acquire())
         except OSError as error:
-            kind = ReprepError if error.errno in (ENOSPC, EDQUOT) else InputError
-            raise kind(
+            raise for_failed_write(error)(
                 f"{out}: cannot be written to ({_cause(error)}). "
                 "Choose another folder with output.dir or --out."
             ) from None
@@ -58,6 +57,7 @@ def new_run_id(out: Path) -> str:
     return moment.strftime(RUN_ID_FORMAT)
 
 
+@releasing_memory
 def publish(
     out: Path, manifest: Manifest, tables: Mapping[str, pa.Table], draw: Callable[[Path], None]
 ) -> Path:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from reprep.arrays import BoolArray, FloatArray
-from reprep.config.spelling import DAY
+from reprep.config.spelling import DAY, SECONDS_IN
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns import event_kinds
 from reprep.logs.columns.clock import Clock
@@ -15,7 +15,6 @@ from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.dates import day_of
 
-YEAR = 365.25 * DAY
 # Log-likelihood gained by not observing before the first row. In a complete log that gain is about
 # exponential with mean 1, so these are passed by chance once in 3,000 logs and once in 50.
 _EVIDENT, _SUSPECT = 8.0, 4.0
@@ -54,7 +53,7 @@ def _warn_of_strays(table: SourceTable, clock: Clock, times: FloatArray) -> None
         return
     few = max(1, len(times) // 500)
     early, late = np.partition(times, (few, -few - 1))[[few, -few - 1]]
-    far = max(YEAR, (late - early) * max(0.25, 30 / len(times)))
+    far = max(SECONDS_IN["years"], (late - early) * max(0.25, 30 / len(times)))
     for key, limit, stray, bulk in (
         ("observed_from", clock.start, times.min(), early),
         ("observed_to", clock.end, times.max(), late),
@@ -95,7 +94,7 @@ def enter_late(
         f"{facts}. They count as free of failures until then. If the log begins later than that, "
         "wear is overstated: set observed_from under [log] to the day it begins."
     )
-    if gain > _SUSPECT or (begins - windows.start - excused)[older].max() > 2 * YEAR:
+    if gain > _SUSPECT or (begins - windows.start - excused)[older].max() > 2 * SECONDS_IN["years"]:
         table.audit.warn("log_may_start_late", message)
     else:
         table.audit.note(table.name, "observed_from", message, guessed=True)

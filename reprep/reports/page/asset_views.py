@@ -11,7 +11,6 @@ from reprep.reports.charts.class_rows import group_offsets
 from reprep.reports.listing import Listing, ListingColumn, translated
 from reprep.reports.page.packing import listing_data
 from reprep.reports.page.reasons import repair_advice, what_is_planned, why
-from reprep.reports.planned import plan_by_asset
 from reprep.reports.reliability import Reliability
 from reprep.reports.stored import StoredRun, as_floats, is_in
 from reprep.reports.urgency import LABELS, urgencies
@@ -29,7 +28,7 @@ def asset_views(run: StoredRun, rows: IntArray) -> dict[str, Any]:
     class_index = run.class_index(assets)
     classes = [run.classes[index] for index in class_index]
     units = assets.select(_EXPLAINED.split()).to_pylist()
-    plans = plan_by_asset(run).take(rows).to_pylist()
+    plans = run.plan_by_asset.take(rows).to_pylist()
     words = [
         ListingColumn("name", "name", pa.array(run.asset_names(assets), pa.string())),
         ListingColumn("tag", "tag", pa.array(LABELS).take(urgencies(run)[rows])),

@@ -1,0 +1,4 @@
+"""Numbers that every part must agree on."""
+
+YEAR = 365.25  # days
+Z90 = 1.6448536269514722  # standard deviations on each side of a normal 90% interval
