@@ -41,13 +41,14 @@ class CostCurves:
         self._values, self._starts = np.append(values, 0.0), np.cumsum(self._sizes) - self._sizes
         self.given: BoolArray = self._sizes > 0
         self._first = _numbers(table, f"{prefix}first_day", 1.0)
+        self._since = -_numbers(table, "costs_from_day", 0.0) * (not prefix)
         growth = _numbers(table, f"{prefix}last_day", 2.0) / self._first
         self._step = np.log(growth) / np.maximum(self._sizes - 2, 1)
 
     def __call__(self, assets: IntArray, span: FloatArray) -> FloatArray:
         """0 for an asset without a curve."""
         costs, given = np.zeros(len(assets)), self.given[assets]
-        assets, span = assets[given], span[given]
+        assets, span = assets[given], span[given] + self._since[assets[given]]
         first, step, start = self._first[assets], self._step[assets], self._starts[assets]
         top = self._sizes[assets] - 3
         place = np.log(np.maximum(span / first, 1.0)) / step

@@ -26,6 +26,7 @@ class ScheduleSettings(Settings):
 class ExecutionSettings(Settings):
     workers: Count | None = None
     dask_address: str | None = Field(default=None, min_length=1)
+    reuse: bool = Field(default=True, strict=True)
     retries: int = Field(default=3, ge=0, le=10, strict=True)
     retry_seconds: NonNegative = 3.0
 

@@ -307,18 +307,24 @@ def may_overhaul(plan: ClassPlan) -> bool:
     )
 
 
-def plan_class(case: Case, horizon: ForecastSettings, seed: int, whole: bool = True) -> ClassPlan:
-    """Without ``whole``, only as far as the class's rule."""
-    plan, settings = blank_plan(case), case.settings
+def priced_plan(case: Case) -> ClassPlan:
+    """As far as the prices, and stopped if the class can have no advice."""
+    plan = blank_plan(case)
     refusal = why_no_advice(plan)
     try:
-        plan.prices = price_class(case.histories, plan.sample, settings.costs, case.family)
+        plan.prices = price_class(case.histories, plan.sample, case.settings.costs, case.family)
     except InputError as missing:
         return plan.stop(*refusal or ("insufficient_data", str(missing)))
     if plan.sample.exposure > 0:
         plan.logged_rate = logged_rate(case.histories, plan.sample, plan.prices.costs)
-    if refusal:
-        return plan.stop(*refusal)
+    return plan.stop(*refusal) if refusal else plan
+
+
+def plan_class(case: Case, horizon: ForecastSettings, seed: int, whole: bool = True) -> ClassPlan:
+    """Without ``whole``, only as far as the class's rule."""
+    plan, settings = priced_plan(case), case.settings
+    if plan.prices is None or plan.status != "ok":
+        return plan
     options, allowed = plan.calendar.options, settings.policy.allowed
     plan.compared = compare_policies(case.fitted, plan.prices.costs, options, allowed, seed)
     _advise(plan, horizon, seed)

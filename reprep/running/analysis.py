@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyarrow as pa
 
-from reprep.config.analysis import FitSettings, ForecastSettings
+from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
 from reprep.config.plant import Config
 from reprep.fleet.histories import Histories
 from reprep.fleet.sample import sample_of
 from reprep.planning.advice import Incumbent
 from reprep.planning.own_fit import Fitted, fit_class, models_of
-from reprep.planning.plan import Case, blank_plan, plan_class
+from reprep.planning.plan import Case, blank_plan, plan_class, priced_plan
 from reprep.pooling.candidates import Observations
 from reprep.pooling.evidence import Evidence, evidence_of
 from reprep.pooling.families import Family, failure_weights
 from reprep.pooling.hierarchy import Belief, pool
-from reprep.running.rows.advice_rows import plan_rows
+from reprep.running.rows.advice_rows import counted_rows, plan_rows
 from reprep.running.rows.fit_rows import event_rows, fit_rows, observed_rows
 from reprep.running.settings_check import class_settings
 from reprep.store.collect import Block, Collector
@@ -86,6 +86,13 @@ def advise_one(case: Case, horizon: ForecastSettings, seed: int) -> list[tuple[s
         except Exception as error:
             reason = _why(case.histories.classes[0], error)
     return list(plan_rows(blank_plan(case).stop("failed", reason)))
+
+
+@by_value
+def recount_one(one: Histories, settings: ClassSettings, family: Family) -> list[tuple[str, Block]]:
+    """The rows and columns that need no model."""
+    plan = priced_plan(Case(one, settings, family, Fitted(Evidence({}, 0.0)), ()))
+    return [*event_rows(one), *counted_rows(plan)]
 
 
 @by_value

@@ -1,14 +1,13 @@
 """Joining batches, and rows kept from the previous run, into a run's tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from reprep.running.changes.previous import Previous
-from reprep.running.manifest import package_versions
 from reprep.running.workers.batches import Tables
 from reprep.store.schemas import CLASS_SCHEMAS
 
@@ -27,18 +26,6 @@ _URGENCY = (
     ("asset", "ascending"),
     ("asset_class", "ascending"),
 )
-
-
-def unchanged_classes(previous: Previous, fingerprints: Mapping[str, str]) -> list[str]:
-    """The classes whose stored rows still hold. One that failed is always tried again."""
-    if previous.manifest["versions"] != package_versions():
-        return []
-    statuses = _by_class(previous.tables["recommendations"], "status")
-    return [
-        name
-        for name, stored in _by_class(previous.tables["classes"], "fingerprint").items()
-        if name in fingerprints and stored == fingerprints[name] and statuses[name] != "failed"
-    ]
 
 
 def kept_rows(previous: Previous, classes: Sequence[str]) -> Tables:

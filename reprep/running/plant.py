@@ -1,29 +1,35 @@
 """The classes of a plant on their way through fitting, pooling and advice."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from reprep.arrays import IntArray
+from reprep.arrays import BoolArray, IntArray
 from reprep.config.plant import Config
 from reprep.fleet.histories import Histories
 from reprep.planning.advice import Incumbent
 from reprep.planning.own_fit import Fitted
 from reprep.planning.plan import Case
+from reprep.pooling.evidence import Evidence
 from reprep.pooling.families import Family, families_of
 from reprep.pooling.hierarchy import Belief
 from reprep.pooling.posterior import DRAWS, draws_for
 from reprep.running.analysis import beliefs_of, pooled_classes
 from reprep.running.assemblies import OnMachine, WithComponents
 from reprep.running.settings_check import class_settings, components_of, successors
-from reprep.running.workers.batches import AdviceBatch, Batch, FitBatch, cut
+from reprep.running.workers.batches import AdviceBatch, Batch, FitBatch, RecountBatch, cut
 from reprep.running.workers.processes import analyse_locally
 
 
 class Plant:
-    """A class is known by its position in ``histories``. The caller fills in ``fitted``."""
+    """A class is known by its position in ``histories``.
+
+    Every class that is pooled needs its ``evidence``: from ``learn``, or from an earlier run.
+    """
 
     def __init__(self, histories: Histories, config: Config) -> None:
         self.histories, self._config = histories, config
@@ -32,8 +38,9 @@ class Plant:
         pairs = successors(config, histories).items()
         self._successor = {self._position[old]: self._position[new] for old, new in pairs}
         self.fitted: dict[str, Fitted] = {}
-        self._beliefs: dict[int, list[Belief]] = {}
-        self._settings = class_settings(config, histories)
+        self.evidence: dict[str, Evidence] = {}
+        self.beliefs: dict[int, list[Belief]] = {}
+        self.settings = class_settings(config, histories)
         self._components = components_of(histories)
         self._on_machine: dict[int, OnMachine] = {}
 
@@ -41,26 +48,52 @@ class Plant:
     def families(self) -> list[Family]:
         return families_of(self.histories, self._pooled)
 
-    def fit_batches(self, classes: IntArray) -> list[Batch]:
-        """For ``classes``, all that they are tied to, and all that these are pooled with."""
-        machines = {self._position.get(self.histories.machine[at], at) for at in classes}
-        needed = machines | {self._successor.get(at, at) for at in (*machines, *classes)}
-        needed |= {part for at in needed for part in self._components.get(at, ())}
-        needed |= {self._successor.get(at, at) for at in needed}
-        if any(self._pooled[position] for position in needed):
-            needed |= set(np.flatnonzero(self._pooled))
+    @cached_property
+    def _group(self) -> IntArray:
+        """A number that machines share with their components, and classes with their successors."""
+        ties = [(machine, part) for machine, own in self._components.items() for part in own]
+        ends = np.array([*ties, *self._successor.items()], dtype=np.int64).reshape(-1, 2).T
+        graph = coo_array((np.ones(ends.shape[1]), ends), shape=(len(self._pooled),) * 2)
+        return np.asarray(connected_components(graph, directed=False)[1])
+
+    def tied_to(self, position: int) -> IntArray:
+        """The classes whose advice is found together with this one's, itself among them."""
+        return np.flatnonzero(self._group == self._group[position])
+
+    def with_ties(self, chosen: BoolArray) -> BoolArray:
+        return np.isin(self._group, self._group[chosen])
+
+    def _cut(self, chosen: BoolArray) -> Iterator[tuple[Histories, IntArray]]:
+        for group in cut(self.histories, np.flatnonzero(chosen)):
+            yield self.histories.select(group), group
+
+    def fit_batches(self, chosen: BoolArray) -> list[Batch]:
         return [
-            FitBatch(
-                self.histories.select(group),
-                [self._settings[position].fit for position in group],
-                [self.families[position] for position in group],
-            )
-            for group in cut(self.histories, np.array(sorted(needed), dtype=np.int64))
+            FitBatch(own, [self.settings[at].fit for at in group], self._families_of(group))
+            for own, group in self._cut(chosen)
         ]
 
+    def recount_batches(self, chosen: BoolArray) -> list[Batch]:
+        return [
+            RecountBatch(own, [self.settings[at] for at in group], self._families_of(group))
+            for own, group in self._cut(chosen)
+        ]
+
+    def _families_of(self, group: IntArray) -> list[Family]:
+        return [self.families[position] for position in group]
+
+    def learn(self, fitted: Mapping[str, Fitted]) -> None:
+        self.fitted |= fitted
+        self.evidence |= {name: own.evidence for name, own in fitted.items()}
+
+    def fit_here(self, chosen: BoolArray) -> None:
+        """On this machine, outside a run."""
+        for done in analyse_locally(self.fit_batches(chosen), self._config.execution.workers):
+            self.learn(done.fitted)
+
     def pool(self) -> None:
-        if evidence := {self._position[name]: own.evidence for name, own in self.fitted.items()}:
-            self._beliefs = beliefs_of(evidence, self.families, self._pooled)
+        evidence = {self._position[name]: own for name, own in self.evidence.items()}
+        self.beliefs = beliefs_of(evidence, self.families, self._pooled)
 
     def case(self, position: int, incumbents: Mapping[str, Incumbent]) -> Case:
         case, machine = self._case(position, incumbents), self.histories.machine[position]
@@ -84,10 +117,10 @@ class Plant:
         name, successor = self.histories.classes[position], self._successor.get(position)
         return Case(
             self.histories.one(position),
-            self._settings[position],
+            self.settings[position],
             self.families[position],
             self.fitted[name],
-            self._beliefs[position],
+            self.beliefs[position],
             incumbents.get(name),
             None if successor is None else self._case(successor, incumbents),
             self._with_components(position, incumbents),
@@ -104,20 +137,18 @@ class Plant:
         return draws_for(int(np.ptp(assets)), int(np.ptp(h.life_failures[h.asset_lives[assets]])))
 
     def advice_batches(
-        self, classes: IntArray, incumbents: Mapping[str, Incumbent], stamps: Mapping[str, str]
+        self, chosen: BoolArray, incumbents: Mapping[str, Incumbent], stamps: Mapping[str, str]
     ) -> list[Batch]:
         horizon, seed = self._config.forecast, self._config.seed
         return [
             AdviceBatch([self.case(at, incumbents) for at in group], horizon, seed, stamps)
-            for group in cut(self.histories, classes)
+            for group in cut(self.histories, np.flatnonzero(chosen))
         ]
 
 
-def fitted_plant(histories: Histories, config: Config, classes: IntArray | None = None) -> Plant:
-    """Fitted and pooled on this machine, outside a run: all classes, or what ``classes`` need."""
+def fitted_plant(histories: Histories, config: Config) -> Plant:
+    """Fitted and pooled on this machine, outside a run."""
     plant = Plant(histories, config)
-    batches = plant.fit_batches(np.arange(len(histories.classes)) if classes is None else classes)
-    for done in analyse_locally(batches, config.execution.workers):
-        plant.fitted |= done.fitted
+    plant.fit_here(np.ones(len(histories.classes), dtype=bool))
     plant.pool()
     return plant

@@ -19,8 +19,8 @@ from reprep.logs.reading import Reading
 from reprep.planning.quote import Quote, compare
 from reprep.running import analysis, assembling
 from reprep.running.changes.previous import find_previous
-from reprep.running.fingerprints import fingerprints
-from reprep.running.plant import fitted_plant
+from reprep.running.plant import Plant
+from reprep.running.reuse.staleness import Staleness
 from reprep.running.settings_check import check_settings
 from reprep.running.workers.batches import Tables, analyse
 from reprep.store.schemas import SCHEMAS
@@ -90,12 +90,17 @@ def _tables(
 ) -> tuple[Tables, str | None]:
     """Tables that hold the class's rows, as a run would give them now, and their run if stored."""
     histories = reading.histories
-    stamps = fingerprints(histories, config)
-    previous = find_previous(out, as_of, reading.observed_to)
-    if previous and histories.classes[position] in assembling.unchanged_classes(previous, stamps):
+    plant, previous = Plant(histories, config), find_previous(out, as_of, reading.observed_to)
+    staleness = Staleness(plant, config, previous)
+    wanted = np.arange(len(histories.classes)) == position
+    if not staleness.same_plant:
+        plant.fit_here(staleness.stale)
+        plant.pool()
+        staleness.after_pooling()
+    if previous and not staleness.stale[position]:
         return previous.tables, previous.manifest["run_id"]
+    plant.fit_here(plant.with_ties(wanted) & ~np.isin(histories.classes, list(plant.fitted)))
     incumbents = analysis.incumbents(previous.tables["recommendations"]) if previous else {}
-    wanted = np.array([position])
-    [batch] = fitted_plant(histories, config, wanted).advice_batches(wanted, incumbents, stamps)
+    [batch] = plant.advice_batches(wanted, incumbents, staleness.fingerprints)
     of_log = pa.Table.from_pylist(list(map(asdict, reading.warnings)), schema=SCHEMAS["warnings"])
     return assembling.join([analyse(batch).tables], [histories.classes[position]], of_log), None

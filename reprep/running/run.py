@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from reprep.arrays import BoolArray
 from reprep.budgeting.tables import plan_tables, warnings_of
 from reprep.config.plant import Config
 from reprep.diagnostics.quiet import with_quiet_periods
@@ -21,16 +22,19 @@ from reprep.running.changes import alerts
 from reprep.running.changes.baseline import write_baseline
 from reprep.running.changes.compare import find_changes
 from reprep.running.changes.previous import Previous, find_previous, is_back_dated, last_regular_run
-from reprep.running.fingerprints import code_digest, fingerprints
 from reprep.running.manifest import build_manifest
 from reprep.running.notify import webhook
 from reprep.running.plant import Plant
 from reprep.running.progress import Progress, silent
+from reprep.running.reuse.carrying import carried
+from reprep.running.reuse.memory import write_memory
+from reprep.running.reuse.staleness import Staleness
 from reprep.running.rows.component_rows import component_table
 from reprep.running.rows.forecast_rows import plant_forecast
 from reprep.running.settings_check import check_settings
 from reprep.running.workers import cluster
 from reprep.running.workers.batches import Batch, Done, Tables
+from reprep.running.workers.code import code_digest
 from reprep.running.workers.processes import analyse_locally
 from reprep.store import publishing
 from reprep.store.runs import list_runs
@@ -100,41 +104,56 @@ class Stages:
             yield list_runs(self.out)[-1:] != self._runs_when_read
 
     def find_changed(self) -> None:
-        """Keep the rows of the classes whose results cannot have changed."""
-        histories = self.reading.histories
-        self._fingerprints = fingerprints(histories, self.config)
-        self._previous = previous = find_previous(self.out, self.as_of, self.reading.observed_to)
-        kept, self._incumbents = set(), {}
-        if previous:
-            kept = set(assembling.unchanged_classes(previous, self._fingerprints))
-            self._parts = [assembling.kept_rows(previous, list(kept))]
-            self._incumbents = analysis.incumbents(previous.tables["recommendations"])
-            del previous.tables["events"], previous.tables["curves"]  # large, and done with
-        self._changed = np.flatnonzero([name not in kept for name in histories.classes])
-        self._counts = {"analysed": len(self._changed), "reused": len(kept)}
-        self._plant = Plant(histories, self.config)
+        """Find the classes whose results in the previous run no longer hold."""
+        self._plant = Plant(self.reading.histories, self.config)
+        self._previous = find_previous(self.out, self.as_of, self.reading.observed_to)
+        self._staleness = Staleness(self._plant, self.config, self._previous)
 
     def fit(self, **on_cluster: Any) -> None:
-        """Fit the changed classes, and those that they borrow from.
+        """Fit the changed classes. ``on_cluster`` goes to ``cluster.analyse_on_cluster``."""
+        self._fit(self._staleness.stale, on_cluster)
 
-        ``on_cluster`` goes to ``cluster.analyse_on_cluster``.
-        """
-        changed = pa.array(self.reading.histories.classes[self._changed], pa.string())
-        for done in self._work(
-            "Fitting classes", self._plant.fit_batches(self._changed), on_cluster
-        ):
-            self._plant.fitted |= done.fitted
-            self._parts.append(assembling.rows_of(done.tables, changed))
+    def _fit(self, chosen: BoolArray, on_cluster: dict[str, Any]) -> None:
+        for done in self._work("Fitting classes", self._plant.fit_batches(chosen), on_cluster):
+            self._plant.learn(done.fitted)
+            self._parts.append(done.tables)
 
     def pool(self) -> None:
         """Learn how alike the classes are."""
-        self._plant.pool()
+        if not self._staleness.same_plant:
+            self._plant.pool()
 
     def advise(self, **on_cluster: Any) -> None:
-        """Find each changed class's rule, its assets' actions and its forecast."""
-        batches = self._plant.advice_batches(self._changed, self._incumbents, self._fingerprints)
+        """Find the rule, the assets' actions and the forecast of each class that has changed.
+
+        So has one that now borrows something else.
+        """
+        plant, staleness, previous = self._plant, self._staleness, self._previous
+        if not staleness.same_plant:
+            self._fit(staleness.after_pooling(), on_cluster)
+        stale = staleness.stale
+        incumbents = analysis.incumbents(previous.tables["recommendations"]) if previous else {}
+        batches = plant.advice_batches(stale, incumbents, staleness.fingerprints)
         self._parts += [done.tables for done in self._work("Advising classes", batches, on_cluster)]
-        del self._plant
+        if previous:
+            self._keep(previous, on_cluster)
+            del previous.tables["events"], previous.tables["curves"]  # large, and done with
+        self._counts = {"analysed": int(stale.sum()), "reused": int(np.sum(~stale))}
+        self._memories = staleness.memories()
+        del self._plant, self._staleness
+
+    def _keep(self, previous: Previous, on_cluster: dict[str, Any]) -> None:
+        """Take over the rows of the other classes, and bring them up to today."""
+        histories, passed = self.reading.histories, self._staleness.days_since("carried")
+        aged, same = (~self._staleness.stale & own for own in (passed > 0, passed == 0))
+        self._parts.append(assembling.kept_rows(previous, list(histories.classes[same])))
+        if aged.any():
+            batches = self._plant.recount_batches(aged)
+            parts = [done.tables for done in self._work("Ageing classes", batches, on_cluster)]
+            recounted = {name: pa.concat_tables(own[name] for own in parts) for name in parts[0]}
+            days = dict(zip(histories.classes[aged], passed[aged], strict=True))
+            stored = assembling.kept_rows(previous, list(days))
+            self._parts.append(carried(stored, recounted, days, histories))
 
     def plan(self) -> None:
         """Choose the dates of all the plant's replacements, within the budget."""
@@ -212,6 +231,7 @@ class Stages:
     def _draw(self, folder: Path) -> None:
         """Add the files that are drawn from the tables."""
         write_baseline(folder, self._baseline)
+        write_memory(folder, self._memories)
         write_report(folder)
         if self.config.output.worklist:
             from reprep.reports.worklist import write_worklist

@@ -65,6 +65,7 @@ CLASS_SCHEMAS: dict[str, pa.Schema] = {
         _columns(_WHOLE, "overhauls"),
         _columns(_REAL, "overhaul"),
         _columns(_REAL, "discount_rate"),
+        _columns(_DATE, "advice_date"),
     ),
     "fits": _schema(
         _columns(_TEXT, "asset_class model status reason"),
@@ -138,6 +139,7 @@ CLASS_SCHEMAS: dict[str, pa.Schema] = {
         _columns(_CURVE, "costs held_costs rule_chances failure_chances"),
         _columns(_REAL, "next_life_days next_min_days next_max_days next_first_day next_last_day"),
         _columns(_CURVE, "next_costs next_held_costs next_renewals shutdown_days"),
+        _columns(_REAL, "costs_from_day"),
     ),
     "forecast": _schema(
         _columns(_TEXT, "asset_class"),

@@ -10,6 +10,7 @@ from reprep.costing.terms import Decision
 from reprep.fleet.events import Ending, Severity
 from reprep.planning.advice import ASSUMED_DISCOUNT, Advice
 from reprep.planning.assets.actions import by_limit_alone
+from reprep.planning.assets.delay_costs import last_day_of
 from reprep.planning.caveats import caveats
 from reprep.planning.intervals import central_interval
 from reprep.planning.own_fit import Refusal
@@ -61,6 +62,7 @@ def _class_rows(plan: ClassPlan) -> Rows:
         "family": histories.family[0] or None,
         "machine": histories.machine[0] or None,
         "successor": successor and successor.histories.classes[0],
+        "advice_date": np.array([last_day_of(histories.today)]) if histories.dated else None,
     }
     if plan.prices:
         costs, settings = plan.prices.costs, plan.settings.costs
@@ -179,6 +181,15 @@ def _asset_rows(plan: ClassPlan) -> Rows:
     block["due_date"] = plan.calendar.today + block["due_date"] if histories.dated else None
     block |= {"asset": names, "age": age, "failures": plan.sample.failures_by_life[fleet.life]}
     yield "assets", block | {"bad_actor": np.array([name in actors for name in names])}
+
+
+def counted_rows(plan: ClassPlan) -> Rows:
+    """What the log says by itself, at the class's prices."""
+    yield from _class_rows(plan)
+    yield "recommendations", {"logged_cost_rate": plan.logged_rate}
+    if plan.fleet.asset.size:
+        yield "assets", {"asset": plan.histories.asset[plan.fleet.asset], "age": plan.present_ages}
+    yield from reliability_rows(plan)
 
 
 def plan_rows(plan: ClassPlan) -> Rows:

@@ -9,19 +9,20 @@ import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from reprep.arrays import FloatArray, IntArray
-from reprep.config.analysis import FitSettings, ForecastSettings
+from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
 from reprep.fleet.histories import Histories
 from reprep.planning.own_fit import Fitted
 from reprep.planning.plan import Case
 from reprep.pooling.families import Family
-from reprep.running.analysis import advise_one, fit_one
-from reprep.running.fingerprints import code_digest
+from reprep.running.analysis import advise_one, fit_one, recount_one
+from reprep.running.workers.code import code_digest
 from reprep.store.collect import Collector
 
 Tables = dict[str, pa.Table]
 
 # Rough costs of a stage on one core. They size the batches, and no result depends on them.
-_SECONDS_A_CLASS, _SECONDS_AN_ASSET, _SECONDS_A_FAILURE = 0.1, 1e-3, 2e-5
+_SECONDS_A_CLASS, _SECONDS_AN_ASSET, _SECONDS_A_FAILURE = 0.03, 5e-4, 2e-5
+_RECOUNTING = 0.03  # of that
 _SECONDS_A_BATCH = 1.0
 _FEWEST_BATCHES = 8
 
@@ -83,6 +84,21 @@ class AdviceBatch(Batch):
             )
             collector.add(case.histories.classes[0], stamped)
         return Done(len(self.cases), collector.tables())
+
+
+class RecountBatch(Batch):
+    def __init__(
+        self, histories: Histories, settings: Sequence[ClassSettings], families: Sequence[Family]
+    ) -> None:
+        self.histories, self.settings, self.families = histories, settings, families
+        self.classes, self.seconds = len(settings), _RECOUNTING * float(_seconds(histories).sum())
+
+    def run(self) -> Done:
+        collector = Collector()
+        for at, name in enumerate(self.histories.classes):
+            one = self.histories.one(at)
+            collector.add(name, recount_one(one, self.settings[at], self.families[at]))
+        return Done(self.classes, collector.tables())
 
 
 def analyse(batch: Batch) -> Done:

@@ -1,0 +1,52 @@
+"""Hashes of what a class's results depend on, but for the passing of time and what it borrows."""
+
+import hashlib
+from dataclasses import replace
+
+import numpy as np
+
+from reprep.arrays import owners
+from reprep.config.plant import Config
+from reprep.fleet.histories import Histories
+from reprep.planning.plan import FEWEST_TO_LEARN_FROM
+from reprep.pooling.families import Family
+from reprep.running.plant import Plant
+from reprep.running.workers.code import code_digest
+
+_STEPS_A_DAY = 1e4 * 2**0.5  # irrational, so that no whole second lies on the edge of one
+
+
+def _timeless(h: Histories) -> Histories:
+    """The same on every day on which the units in service do nothing but age."""
+    asset = owners(h.asset_lives)
+    pace = np.maximum(h.age_per_clock[asset], 1e-12)
+    running = h.in_service[asset] & (h.exit_clock == h.today) & (h.age_per_clock[asset] > 0)
+    running[np.flatnonzero(np.diff(asset) == 0)] = False  # only an asset's last life goes on
+    new_on = np.round((h.exit_clock - h.exit / pace) * _STEPS_A_DAY)
+    return replace(
+        h,
+        today=0.0,
+        exit=np.where(running, new_on, h.exit),
+        exit_clock=np.where(running, 0.0, h.exit_clock),
+    )
+
+
+def _kind_of(family: Family) -> tuple[object, ...]:
+    """What decides a class's candidates and their coordinates, and whether it gets advice."""
+    return (
+        [(term.name, term.reference) for term in family.terms],
+        (family.by_severity > 0).tolist(),
+        (family.overhauls, family.plant_overhauls),
+        (family.classes > 1, family.plant_failures < FEWEST_TO_LEARN_FROM),
+    )
+
+
+def fingerprints(plant: Plant, config: Config) -> dict[str, str]:
+    histories, found = _timeless(plant.histories), {}
+    shared = config.forecast.model_dump_json(), config.seed, code_digest()
+    for at, name in enumerate(histories.classes):
+        own = histories.one(at).digest(), plant.settings[at].model_dump_json()
+        tied = histories.classes[plant.tied_to(at)].tolist()
+        parts = own, _kind_of(plant.families[at]), tied, shared
+        found[name] = hashlib.sha256(repr(parts).encode()).hexdigest()
+    return found

@@ -1,0 +1,101 @@
+"""What a run remembers of each class's last analysis, beside its tables.
+
+Only the code that wrote the file makes use of it, so its format is no promise.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import feather
+
+from reprep.arrays import FloatArray
+from reprep.models.priors import Normal
+from reprep.pooling.candidates import Candidate
+from reprep.pooling.evidence import Evidence
+from reprep.pooling.normal import Quadratic
+
+_FILE = "memory.arrow"
+
+# For each candidate, and whether it comes from the family: its weight, and its posterior mean.
+Leanings = dict[tuple[Candidate, bool], FloatArray]
+
+
+@dataclass(frozen=True)
+class Memory:
+    fingerprint: str
+    analysed: float  # the clock at the end of the log then; NaN in a numeric log
+    carried: float  # and that to which its rows have been brought since
+    frame: FloatArray  # what its family was measured against
+    evidence: Evidence
+    leanings: Leanings
+
+
+@cache
+def _name(candidate: Candidate) -> str:
+    return json.dumps(astuple(candidate))
+
+
+@cache
+def _candidate(name: str) -> Candidate:
+    stream, model, frailty = json.loads(name)
+    return Candidate(stream, model, frailty and Normal(*frailty))
+
+
+def _row(name: str, memory: Memory) -> dict[str, Any]:
+    likelihoods = memory.evidence.likelihoods
+    return {
+        "asset_class": name,
+        "fingerprint": memory.fingerprint,
+        "clocks": [memory.analysed, memory.carried],
+        "frame": memory.frame,
+        "candidates": list(map(_name, likelihoods)),
+        "sizes": [len(own.slope) for own in likelihoods.values()],
+        "likelihoods": np.concatenate(
+            [[], *(part for own in likelihoods.values() for part in own)], axis=None
+        ),
+        "believed": [_name(candidate) for candidate, _ in memory.leanings],
+        "from_family": [from_family for _, from_family in memory.leanings],
+        "leanings": list(memory.leanings.values()),
+    }
+
+
+def _memory(row: Mapping[str, Any], numbers: FloatArray) -> Memory:
+    likelihoods, at = {}, 0
+    for name, size in zip(row["candidates"], row["sizes"], strict=True):
+        own = numbers[at : (at := at + 1 + size + size**2)]
+        likelihoods[_candidate(name)] = Quadratic(
+            own[0], own[1 : 1 + size], own[1 + size :].reshape(size, size)
+        )
+    keys = zip(map(_candidate, row["believed"]), row["from_family"], strict=True)
+    return Memory(
+        row["fingerprint"],
+        row["clocks"][0],
+        row["clocks"][1],
+        np.array(row["frame"]),
+        Evidence(likelihoods, 0.0),
+        dict(zip(keys, map(np.array, row["leanings"]), strict=True)),
+    )
+
+
+def write_memory(folder: Path, memories: Mapping[str, Memory]) -> None:
+    table = pa.Table.from_pylist([_row(*pair) for pair in memories.items()])
+    feather.write_feather(table, folder / _FILE)
+
+
+def read_memory(folder: Path) -> dict[str, Memory]:
+    """Empty if the run has none or it is damaged, so that all its classes are analysed again."""
+    try:
+        table = feather.read_table(folder / _FILE, memory_map=False)
+        rows = table.drop_columns("likelihoods").to_pylist()
+        return {
+            row["asset_class"]: _memory(row, numbers)
+            for row, numbers in zip(rows, table["likelihoods"].to_numpy(), strict=True)
+        }
+    except (OSError, ValueError, LookupError, TypeError, pa.ArrowException):
+        return {}

@@ -1,0 +1,120 @@
+"""Runs on a log that has grown by a few days, against fresh runs on the same log."""
+
+from datetime import timedelta
+
+import pandas as pd
+import pytest
+from running.plant import END, Plant, assert_same_tables, rows
+
+from reprep.store.runs import read_manifest, read_table
+
+QUIET = ["fans", "mills"]
+
+
+@pytest.fixture
+def plant(tmp_path, monkeypatch):
+    """Three classes, treated as a large plant's are."""
+    monkeypatch.setattr("reprep.running.reuse.staleness._FEW_CLASSES", 0)
+    plant = Plant(tmp_path)
+    plant.configure(budget={"per_year": 9000})
+    return plant
+
+
+def fail(plant, days, asset="pumps-1"):
+    plant.append((asset, asset.partition("-")[0], END + timedelta(days), "failure"))
+
+
+def table(run, name):
+    frame = read_table(run, name).to_pandas().drop(columns="run_id")
+    keys = [key for key in ("asset_class", "asset") if key in frame]
+    return frame.sort_values(keys, kind="stable", ignore_index=True)
+
+
+def reused(run):
+    day = read_manifest(run)["observed_to"]
+    return [row["asset_class"] for row in rows(run, "classes") if str(row["advice_date"]) != day]
+
+
+def test_quiet_classes_are_aged_and_agree_with_a_fresh_run(plant, tmp_path):
+    first = plant.run()
+    for day in (1, 3):
+        fail(plant, day)
+        night = plant.run()
+    fresh = plant.run(out=tmp_path / "fresh")
+    assert reused(night) == QUIET
+    assert not rows(night, "changes")
+
+    def same(name, columns=None, **tolerance):
+        one, other = (table(run, name) for run in (night, fresh))
+        columns = columns.split() if columns else one.columns
+        pd.testing.assert_frame_equal(one[columns], other[columns], **tolerance)
+
+    for name in ("events", "class_reliability", "asset_reliability"):
+        same(name)
+    same("classes", "exposure oldest_age failures")
+    same("recommendations", "policy logged_cost_rate")
+    same("assets", "age failures action")
+    same("forecast", "start_date end_date")
+    same("delay_costs", "asset new_on_day")
+    same("plan_years", "start_date end_date replacements")
+    # The posterior may have moved by a tenth of a standard deviation, which is 1% of a rate here.
+    same("recommendations", "age cost_rate", rtol=0.01)
+    same("assets", "days_until_due due_age repair_limit", rtol=0.01)
+    same("plan_summary", "delay_cost", rtol=0.02)
+
+    before, after = (table(run, "assets").query("asset_class in @QUIET") for run in (first, night))
+    due = after.action == "replace_now"
+    assert set(after.due_date[due]) == {END + timedelta(3)}
+    assert list(after.due_date[~due]) == list(before.due_date[~due])
+    assert list(before.days_until_due[~due] - after.days_until_due[~due]) == pytest.approx([3, 3])
+
+
+def test_a_class_is_analysed_on_the_day_that_an_asset_falls_due(plant):
+    others, [asset] = plant.rows, rows(plant.run(), "assets", asset="fans-new")
+    for _ in range(2):  # its own clean record moves the age at which it is due
+        installed = END - timedelta(int(asset["due_age"]) - 4)
+        plant.write([*others, ("fans-next", "fans", installed, "install")])
+        [asset] = rows(plant.run(), "assets", asset="fans-next")
+    assert 1 < asset["days_until_due"] < 7
+    fail(plant, 1)
+    assert "fans" in reused(plant.run())
+    fail(plant, 7)
+    night = plant.run()
+    assert reused(night) == ["mills"]
+    assert rows(night, "changes", asset="fans-next")
+
+
+def test_advice_is_not_carried_for_more_than_a_week(plant):
+    plant.run()
+    for day, expected in ((4, QUIET), (8, [])):
+        fail(plant, day)
+        assert reused(plant.run()) == expected
+
+
+def test_a_small_class_is_advised_again_when_the_others_teach_it_something(plant):
+    plant.append(("hoists-0", "hoists", END - timedelta(900), "install"))
+    plant.append(("hoists-0", "hoists", END - timedelta(100), "failure"))
+    plant.run()
+    for number in range(3):
+        plant.add_class(f"cranes{number}", 7 + number)
+    fail(plant, 1)
+    assert "hoists" not in reused(plant.run())
+
+
+def test_a_log_that_goes_back_a_day_loses_no_class(plant):
+    before = plant.rows
+    first = plant.run()
+    fail(plant, 1)
+    plant.run()
+    plant.write(before)
+    assert_same_tables(plant.run(), first, but=["changes", "warnings", "recommendations"])
+
+
+@pytest.mark.parametrize("cause", ["setting", "damage"])
+def test_nothing_is_reused_on_request_or_without_the_memory(plant, cause):
+    first = plant.run()
+    if cause == "setting":
+        plant.configure(execution={"reuse": False})
+    else:
+        (first / "memory.arrow").write_bytes((first / "memory.arrow").read_bytes()[:500])
+    assert read_manifest(plant.run())["classes"] == {"analysed": 3, "reused": 0}
