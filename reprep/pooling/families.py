@@ -1,5 +1,6 @@
 """What the classes of a family are measured against, so that their parameters are comparable."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ from reprep.fleet.events import Severity
 from reprep.fleet.histories import Histories
 from reprep.fleet.sample import Sample, sample_of
 from reprep.pooling.calendar import FEWEST_FAILURES, CalendarFactor, calendar_factor
+
+_ENOUGH_FAILURES, _ENOUGH_CLASSES = 50_000, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,14 @@ def calendar_of(histories: Histories, known: CalendarFactor | None = None) -> Ca
     return calendar_factor(sample, group[sample.asset], size[sample.asset], known)
 
 
+def _enough_of(plant: Histories) -> Histories:
+    """Classes of a very large plant, picked by lot, that show its calendar as well as all would."""
+    lots = np.argsort([zlib.crc32(name.encode(errors="replace")) for name in plant.classes])
+    failures = np.diff(plant.life_failures[plant.asset_lives[plant.class_assets]])[lots]
+    needed = max(int(np.searchsorted(np.cumsum(failures), _ENOUGH_FAILURES)) + 1, _ENOUGH_CLASSES)
+    return plant if needed >= len(lots) else plant.select(np.sort(lots[:needed]))
+
+
 def _pool_of(histories: Histories, positions: Sequence[int]) -> dict[int, Family]:
     plant = histories.select(np.array(positions))
     terms, members = terms_of(plant), defaultdict(list)
@@ -63,7 +74,7 @@ def _pool_of(histories: Histories, positions: Sequence[int]) -> dict[int, Family
     rates = [rate for sample in samples.values() if (rate := _rate(sample))]
     plant_rate = float(np.exp(np.median(np.log(rates)))) if rates else 1.0
     plant_centre, plant_cost = known_mean(raw_columns(plant, terms)), _mean_cost(plant)
-    calendar = calendar_of(plant) if len(positions) > 1 else None
+    calendar = calendar_of(_enough_of(plant)) if len(positions) > 1 else None
     overhauls = any(sample.shows_overhauls for sample in samples.values())
     families: dict[int, Family] = {}
     for key, sample in samples.items():

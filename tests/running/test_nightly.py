@@ -81,7 +81,7 @@ def test_a_class_is_analysed_on_the_day_that_an_asset_falls_due(plant):
     fail(plant, 7)
     night = plant.run()
     assert reused(night) == ["mills"]
-    assert rows(night, "changes", asset="fans-next")
+    assert rows(night, "assets", asset="fans-next", action="replace_now")
 
 
 def test_advice_is_not_carried_for_more_than_a_week(plant):
