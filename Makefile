@@ -2,13 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest lint bench quality clean
+.PHONY: setup demo test test-lowest lint bench quality clean
 
 demo: $(VENV)/.has-base
 	$(BIN)/reprep run data/demo/reprep.toml --out out/demo
 
+setup: $(VENV)/.has-test
+
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # Tests the lower bounds in pyproject.toml, by installing the oldest direct dependencies they allow.
 LOWEST := build/lowest

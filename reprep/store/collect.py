@@ -34,7 +34,13 @@ class Collector:
         return {name: _table(CLASS_SCHEMAS[name], blocks) for name, blocks in self._blocks.items()}
 
 
+def _empty(schema: pa.Schema) -> pa.Table:
+    return pa.Table.from_arrays([pa.nulls(0, field.type) for field in schema], schema=schema)
+
+
 def _table(schema: pa.Schema, blocks: list[Block]) -> pa.Table:
+    if not blocks:
+        return _empty(schema)
     if unknown := {key for block in blocks for key in block} - set(schema.names):
         raise KeyError(f"no such columns: {sorted(unknown)}")
     sizes = [

@@ -4,6 +4,7 @@ Prefect is only ever imported in other processes, as it reads its settings once,
 """
 
 import json
+import shutil
 import signal
 import sqlite3
 import sys
@@ -13,7 +14,16 @@ from pathlib import Path
 import httpx
 import pytest
 import trustme
-from running.plant import END, PATIENCE, alive, assert_same_tables, rows, wait_for
+from running.plant import (
+    BUDGET,
+    END,
+    PATIENCE,
+    alive,
+    assert_pooled_and_planned,
+    assert_same_tables,
+    rows,
+    wait_for,
+)
 from running.receivers import Receiver
 
 STAGES = {
@@ -113,7 +123,7 @@ for attempt, options in [(run_flow, {"frame": pandas.DataFrame()}), (run_flow, {
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM")
 def test_schedule_fires_twice_and_reports_the_change(plant, python, webhook, tmp_path):
     plant.configure(
-        schedule={"cron": "* * * * * */10", "timezone": "Europe/Oslo", "stale_after_days": 99_999},
+        schedule={"cron": "* * * * * */5", "timezone": "Europe/Oslo", "stale_after_days": 99_999},
         notify={"webhook": webhook.url},
     )
     serving = python(
@@ -155,10 +165,11 @@ def test_schedule_fires_twice_and_reports_the_change(plant, python, webhook, tmp
     assert not (tmp_path / "theirs.db").exists()
 
 
-def test_users_server_gets_retries_and_cluster_tasks(plant, python, cluster, tmp_path):
-    direct = plant.run(out=tmp_path / "direct")
-    _, whole = plant.half_copy(dask_address=cluster[0])
-    (tmp_path / "whole").write_bytes(whole)
+def test_users_server_gets_retries_and_cluster_tasks(
+    plant, python, cluster, tmp_path, prefect_home
+):
+    for made in prefect_home.glob("reprep/*/prefect.db*"):  # saves making a database again
+        shutil.copy(made, tmp_path)
     server = python(
         "-m",
         "reprep.pipelines.server_process",
@@ -167,6 +178,10 @@ def test_users_server_gets_retries_and_cluster_tasks(plant, python, cluster, tmp
         PREFECT_HOME=str(tmp_path),
         PREFECT_SERVER_ANALYTICS_ENABLED="false",
     )
+    plant.configure(budget=BUDGET)
+    assert_pooled_and_planned(direct := plant.run(out=tmp_path / "direct"))
+    _, whole = plant.half_copy(dask_address=cluster[0], budget=BUDGET)
+    (tmp_path / "whole").write_bytes(whole)
     # Loopback under a spelling that passes for another machine, which workers could reach.
     api = f"http://127.1:{int(server.stdout.readline())}/api"
     script = """

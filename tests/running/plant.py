@@ -17,6 +17,7 @@ from reprep.store.schemas import SCHEMAS
 START, END = date(2015, 1, 1), date(2020, 12, 31)
 # Deadlines only keep a broken test from hanging. None is a claim about speed.
 PATIENCE = 300
+BUDGET = {"per_year": 4000}  # for four of a class's six assets that are due
 
 
 class Plant:
@@ -92,6 +93,12 @@ def assert_same_tables(first, second, but=()):
     for name in SCHEMAS.keys() - set(but):
         one, other = (read_table(run, name).drop_columns("run_id") for run in (first, second))
         assert one.to_pylist() == other.to_pylist(), name
+
+
+def assert_pooled_and_planned(run):
+    assert all(row["borrowed_share"] > 0 for row in rows(run, "recommendations"))
+    [plan] = rows(run, "plan_summary")
+    assert (plan["status"], plan["delay_cost"] > 0) == ("within_limits", True)
 
 
 def assert_whole(run):

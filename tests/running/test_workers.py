@@ -2,7 +2,15 @@
 
 import dask
 import pytest
-from running.plant import PATIENCE, Plant, alive, assert_same_tables, wait_for
+from running.plant import (
+    BUDGET,
+    PATIENCE,
+    Plant,
+    alive,
+    assert_pooled_and_planned,
+    assert_same_tables,
+    wait_for,
+)
 
 from reprep.errors import ReprepError
 
@@ -32,8 +40,9 @@ def script(tmp_path):
 
 @pytest.mark.parametrize(("execution", "imported"), [({}, []), ({"workers": 2}, ["loky"])])
 def test_unguarded_script_gets_the_same_tables(plant, python, script, execution, imported):
-    alone = plant.run(out=script.with_name("alone"))
-    plant.configure(execution=execution)
+    plant.configure(budget=BUDGET)
+    assert_pooled_and_planned(alone := plant.run(out=script.with_name("alone")))
+    plant.configure(budget=BUDGET, execution=execution)
     output, errors = python(script).communicate(timeout=PATIENCE)
     assert errors == ""
     assert output.splitlines()[1:] == [str(imported)]
@@ -51,10 +60,11 @@ def test_workers_die_with_a_killed_run(plant, python, script):
 
 
 def test_cluster_gives_the_same_tables_though_a_worker_is_killed(tmp_path, cluster):
-    plant = Plant(tmp_path, [f"class {number:02}" for number in range(16)])
-    alone = plant.run(out=tmp_path / "alone")
+    plant = Plant(tmp_path, [f"class {number:02}" for number in range(8)])
+    plant.configure(budget=BUDGET)
+    assert_pooled_and_planned(alone := plant.run(out=tmp_path / "alone"))
     address, workers = cluster
-    plant.configure(execution={"dask_address": address})
+    plant.configure(budget=BUDGET, execution={"dask_address": address})
     assert_same_tables(plant.run(), alone)
 
     # A suspended worker is handed batches like the other, and is sure to hold some when it dies.

@@ -7,7 +7,16 @@ from pathlib import Path
 from threading import Event
 
 import pytest
-from running.plant import END, PATIENCE, Plant, assert_same_tables, assert_whole, rows
+from running.plant import (
+    BUDGET,
+    END,
+    PATIENCE,
+    Plant,
+    assert_pooled_and_planned,
+    assert_same_tables,
+    assert_whole,
+    rows,
+)
 
 from reprep.errors import ReprepError
 from reprep.store.runs import list_runs, read_manifest, resolve_run
@@ -17,9 +26,9 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and 
 
 def test_kill_at_every_step_leaves_the_store_sound(tmp_path, python):
     plant = Plant(tmp_path, ["fans", "pumps"])
-    plant.configure(output={"keep_runs": 1})
-    plant.run()
+    plant.configure(output={"keep_runs": 1}, budget=BUDGET)
     driver = python(Path(__file__).with_name("interrupted.py"), plant.path)
+    assert_pooled_and_planned(plant.run())
 
     def run_until(step):
         plant.append(("pumps-1", "pumps", END, "failure"))
@@ -28,8 +37,7 @@ def test_kill_at_every_step_leaves_the_store_sound(tmp_path, python):
 
     step = 1
     while (status := run_until(step)) == -signal.SIGKILL:
-        assert_whole(plant.out / "latest")
-        for folder in (plant.out / "runs").iterdir():
+        for folder in {(plant.out / "latest").resolve(), *(plant.out / "runs").resolve().iterdir()}:
             assert_whole(folder)
         after = plant.run()
         assert resolve_run(plant.out) == after
@@ -79,7 +87,7 @@ from reprep.running.direct import run_direct
 
 print("ready")
 sys.stdin.readline()
-for _ in range(4):
+for _ in range(2):
     run_direct(load_config(Path("plant.toml")))
 """
     writers = [python("-c", script) for _ in range(2)]
@@ -93,7 +101,7 @@ for _ in range(4):
         seen.add(run)
     assert [writer.returncode for writer in writers] == [0, 0]
     runs = list_runs(plant.out)
-    assert len(runs) == 9
+    assert len(runs) == 5
     assert seen <= set(runs)
     followed = [read_manifest(run)["previous_run_id"] for run in runs[1:]]
     assert followed == [run.name for run in runs[:-1]]

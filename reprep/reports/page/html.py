@@ -5,11 +5,12 @@ The headline is plain HTML. Tables and charts travel as packed data, and are dra
 
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
+from functools import cache
 from importlib import resources
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from reprep.arrays import IntArray
 from reprep.reports import glossary, headline, notices, plan_listings, plant_listings
@@ -52,6 +53,14 @@ def write_report(run_dir: Path, out: Path | None = None) -> Path:
     """Write the page of a stored run to ``out``, by default report.html in its folder."""
     run = StoredRun(run_dir)
     path = Path(out) if out else run.folder / "report.html"
+    pieces = _template().generate(_context(run))
+    with replacing(path) as file:
+        file.writelines(piece.encode(errors="replace") for piece in pieces)
+    return path
+
+
+@cache  # compiling it takes longer than drawing a small plant
+def _template() -> Template:
     templates = Environment(
         loader=PackageLoader("reprep.reports", "page"),
         autoescape=True,
@@ -59,10 +68,7 @@ def write_report(run_dir: Path, out: Path | None = None) -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pieces = templates.get_template("report.html").generate(_context(run))
-    with replacing(path) as file:
-        file.writelines(piece.encode(errors="replace") for piece in pieces)
-    return path
+    return templates.get_template("report.html")
 
 
 def _context(run: StoredRun) -> dict[str, Any]:
