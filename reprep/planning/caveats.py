@@ -68,7 +68,11 @@ def _of_the_model(plan: ClassPlan) -> Iterator[Caveat]:
         yield "assets_differ", differ.detail
     notes = plan.assets.get("note", ())
     for code, note, advice in (
-        ("bad_location", BAD_LOCATION, "A new unit would not help at {}. Look for a local cause."),
+        (
+            "bad_location",
+            BAD_LOCATION,
+            "Units fail more often at {}, and a new one would too. Look for a local cause.",
+        ),
         (
             "unit_or_location",
             AMBIGUOUS,

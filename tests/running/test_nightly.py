@@ -69,7 +69,7 @@ def test_quiet_classes_are_aged_and_agree_with_a_fresh_run(plant, tmp_path):
     assert list(before.days_until_due[~due] - after.days_until_due[~due]) == pytest.approx([3, 3])
 
 
-def test_a_class_is_analysed_on_the_day_that_an_asset_falls_due(plant):
+def test_a_class_is_analysed_on_the_day_that_an_asset_falls_due(plant, tmp_path):
     others, [asset] = plant.rows, rows(plant.run(), "assets", asset="fans-new")
     for _ in range(2):  # its own clean record moves the age at which it is due
         installed = END - timedelta(int(asset["due_age"]) - 4)
@@ -81,7 +81,9 @@ def test_a_class_is_analysed_on_the_day_that_an_asset_falls_due(plant):
     fail(plant, 7)
     night = plant.run()
     assert reused(night) == ["mills"]
-    assert rows(night, "assets", asset="fans-next", action="replace_now")
+    fresh = plant.run(out=tmp_path / "fresh")
+    one, other = (table(run, "assets").query("asset_class == 'fans'") for run in (night, fresh))
+    pd.testing.assert_frame_equal(one, other)
 
 
 def test_advice_is_not_carried_for_more_than_a_week(plant):

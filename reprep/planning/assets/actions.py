@@ -17,7 +17,7 @@ STANDS_OUT = 1.5  # times the failure rate of others like it
 _FURTHEST = 200 * 365.25  # days: a date beyond this means nothing
 _MOSTLY = 0.75  # of an asset's excess, on the log scale
 
-BAD_LOCATION = "Its location is bad: units fail more often there, so a new one would not help."
+BAD_LOCATION = "Its location is bad: units fail more often there, and a new one would too."
 AMBIGUOUS = "It fails often, and the log cannot tell whether the unit or its location is to blame."
 
 Columns = dict[str, Any]  # arrays, with NaN where a figure does not apply
