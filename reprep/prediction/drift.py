@@ -20,6 +20,9 @@ _DRIFT = {0.0: 0.5, 0.15: 0.15, 0.3: 0.15, 0.6: 0.12, 1.2: 0.08}
 _TRUST = {1.0: 0.6, 0.5: 0.2, 0.0: 0.2}
 # The log odds against a season, or a trend, that was fitted to the very past that judges it.
 _SEASON_DOUBT, _TREND_DOUBT = 6.0, 2.0
+# A run of failures on one machine often ends with the repair that finds its cause. This is the chance
+# given to that, however well a trend fits. It falls with the root of the assets that show the trend.
+_TREND_ENDS = 0.4
 _MEMORY = 12  # periods, or a third of the past if that is more: older predictions count less
 _YEAR = 365.25
 _TINY = 1e-8  # stands in for a variance of 0
@@ -68,11 +71,11 @@ def _gamma(variance: Real, rng: np.random.Generator, size: tuple[int, ...]) -> F
 class Drift:
     """A gamma-Poisson filter for each hypothesis.
 
-    ``doubt`` about the model's trend is 1 where it was fitted to this very series, and -1 where it
-    comes from elsewhere.
+    ``own`` is 1 where the model's trend was fitted to this very series, and 0 where it comes from
+    elsewhere. ``witnesses`` is the number of assets that show it to be ageing.
     """
 
-    def __init__(self, series: PastPeriods, doubt: float = 0.0) -> None:
+    def __init__(self, series: PastPeriods, own: float = 0.5, witnesses: float = np.inf) -> None:
         self._series, self._season, size = series, _season(series), len(series.seen)
         seasons = {0.0: 1.0} if self._season is None else {0.0: 1.0, 1.0: np.exp(-_SEASON_DOUBT)}
         choices = (_NOISE, _DRIFT, _TRUST, seasons)
@@ -87,11 +90,14 @@ class Drift:
         shape = 1 / np.maximum(self._spreads, _TINY)
         fits = gammaln(shape + series.seen) - gammaln(shape) - shape * np.log1p(self._means / shape)
         fits += series.seen * np.log(self._means / (shape + self._means) + 1e-300)
-        before = np.log(priors).sum(axis=0) - _TREND_DOUBT * doubt * self._trust
+        before = np.log(priors).sum(axis=0) - _TREND_DOUBT * (2 * own - 1) * self._trust
         lag = np.arange(size + 1) - np.arange(1, size + 1)[:, None]
         recency = np.where(lag >= 0, np.exp(-np.abs(lag) / max(_MEMORY, size / 3)), 0.0)
         # Column t holds the weights as period t begins, and the last those of today.
-        self._weights = softmax(before[:, None] + (fits - fits.mean(axis=0)) @ recency, axis=0)
+        scores = before[:, None] + (fits - fits.mean(axis=0)) @ recency
+        ended = softmax(np.where(self._trust[:, None] == 0, scores, -np.inf), axis=0)
+        ends = _TREND_ENDS * own / np.sqrt(witnesses)
+        self._weights = (1 - ends) * softmax(scores, axis=0) + ends * ended
 
     def _seasons(self, hypotheses: IntArray, periods: FloatArray) -> Real:
         if self._season is None:

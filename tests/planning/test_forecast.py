@@ -66,6 +66,24 @@ def test_wear_is_found_and_forecast_to_rise_through_noisy_years(run):
     assert not forecast.unchanged_replacements.any()
 
 
+def test_a_run_of_failures_may_end_on_one_machine_but_hardly_on_a_whole_fleet(analyse):
+    def forecast(machines):
+        """Each has had 30 (t / 100) ** 5 failures by age t."""
+        rng = np.random.default_rng(0)
+        times = [100 * ((np.arange(30) + rng.random(30)) / 30) ** 0.2 for _ in range(machines)]
+        rows = [(n, t, "failure") for n, own in enumerate(times) for t in own]
+        rows += [(n, 100, "end") for n in range(machines)]
+        log = pd.DataFrame(rows, columns=["asset", "time", "event"])
+        ahead = {"period": 8.0, "periods": 4}
+        return analyse(log, ["nhpp_weibull"], ["run_to_failure"], forecast=ahead).forecast.iloc[-1]
+
+    last, trend = 30 * (1 - 0.92**5), 30 * (1.32**5 - 1.24**5)
+    one, many = forecast(1), forecast(100)
+    assert one.failures_lower < last / 2 and one.failures_upper > trend
+    assert many.failures == pytest.approx(100 * trend, rel=0.1)
+    assert many.failures_lower > 100 * last
+
+
 def test_a_lasting_shift_is_carried_on_and_the_interval_widens_with_the_horizon(run):
     forecast = run(fleet(np.where(YEAR >= 4, 0.5, 1), assets=80, oldest=6.0)).forecast
     assert forecast.failures[0] == pytest.approx(80 * 3.0 * 0.5, rel=0.15)

@@ -69,6 +69,16 @@ def _in_step(ages: FloatArray) -> float:
     return float(np.nan_to_num(both**2 / (age * time), nan=1.0, posinf=1.0).clip(0, 1))
 
 
+def _witnesses(histories: Histories, sample: Sample) -> float:
+    """The number of assets that the failures are spread over, if those had equal shares.
+
+    Assets whose ages are unknown show only the calendar, and so count as one together.
+    """
+    failures, assumed = sample.failures_by_asset, histories.age_assumed
+    failures = np.append(failures[~assumed], failures[assumed].sum())
+    return max(float(failures.sum() ** 2 / max(failures @ failures, 1)), 1.0)
+
+
 def _counts(clocks: FloatArray, edges: FloatArray) -> FloatArray:
     return np.asarray(np.diff(np.searchsorted(clocks, edges + 1e-9 * (edges[1] - edges[0]))), float)
 
@@ -112,7 +122,8 @@ class Outlook:
             PastPeriods(seen, expected, exposure, days),
             np.diff(ages).sum(axis=0),
         )
-        self._own = Drift(self._series, 2 * (1 - predictor.borrowed_share) * _in_step(ages) - 1)
+        own = (1 - predictor.borrowed_share) * _in_step(ages)
+        self._own = Drift(self._series, own, _witnesses(histories, sample))
 
     def without_trend(self, worked: FloatArray, assets: IntArray) -> FloatArray:
         """Each draw's failures by period at the past's mean rate, if ``assets`` gain ``worked``."""
