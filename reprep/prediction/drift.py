@@ -20,8 +20,8 @@ _DRIFT = {0.0: 0.5, 0.15: 0.15, 0.3: 0.15, 0.6: 0.12, 1.2: 0.08}
 _TRUST = {1.0: 0.6, 0.5: 0.2, 0.0: 0.2}
 # The log odds against a season, or a trend, that was fitted to the very past that judges it.
 _SEASON_DOUBT, _TREND_DOUBT = 6.0, 2.0
-# A run of failures on one machine often ends with the repair that finds its cause. This is the chance
-# given to that, however well a trend fits. It falls with the root of the assets that show the trend.
+# A run of failures on one machine often ends with the repair that finds its cause. This is the
+# chance of that, however well a trend fits. It falls with the root of the assets that show it.
 _TREND_ENDS = 0.4
 _MEMORY = 12  # periods, or a third of the past if that is more: older predictions count less
 _YEAR = 365.25
@@ -36,6 +36,23 @@ class PastPeriods:
     expected: FloatArray  # a row for each draw of the model, or one
     exposure: FloatArray
     days: float  # in a period; NaN where the log has no dates
+
+
+def _damped(trust: Real, expected: FloatArray, exposure: Real) -> FloatArray:
+    return np.asarray(expected**trust * exposure ** (1 - trust))
+
+
+@dataclass(frozen=True, eq=False)
+class Ahead:
+    """Futures of the calendar, with a row for each and a column for each period."""
+
+    levels: FloatArray  # NaN where the past says nothing
+    trust: FloatArray
+
+    def factors(self, expected: FloatArray, exposure: Real) -> FloatArray:
+        """On the failures that the model expects."""
+        damping = _damped(self.trust, expected, exposure) / np.maximum(expected, 1e-300)
+        return np.where((expected > 0) & ~np.isnan(self.levels), self.levels * damping, 1.0)
 
 
 def _harmonics(periods: FloatArray, days: float) -> FloatArray:
@@ -85,7 +102,7 @@ class Drift:
         self._seasonal: FloatArray = values[3]
         self._step: FloatArray = values[1] ** 2 / size
         everything = np.arange(len(self._step))
-        base = self._base(everything, series.expected.mean(axis=0, keepdims=True))
+        base, _ = self._base(everything, series.expected.mean(axis=0)[None], 0 * everything)
         _, _, self._means, self._spreads = self._filter(everything, base)
         shape = 1 / np.maximum(self._spreads, _TINY)
         fits = gammaln(shape + series.seen) - gammaln(shape) - shape * np.log1p(self._means / shape)
@@ -107,15 +124,18 @@ class Drift:
             * (_harmonics(periods, self._series.days) @ self._season)
         )
 
-    def _damped(self, hypotheses: IntArray, expected: FloatArray, exposure: Real) -> FloatArray:
-        trust = self._trust[hypotheses, None]
-        return np.asarray(expected**trust * exposure ** (1 - trust))
+    def _base(
+        self, hypotheses: IntArray, expected: FloatArray, rows: IntArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """What each hypothesis expects in the past at level 1, under its row of ``expected``.
 
-    def _base(self, hypotheses: IntArray, expected: FloatArray) -> FloatArray:
-        """What each hypothesis expects in the past at level 1: as many in all as the model does."""
-        base = self._damped(hypotheses, expected, self._series.exposure)
-        base = base * self._seasons(hypotheses, np.arange(1.0 - base.shape[1], 1))
-        return np.asarray(base * (expected.sum(axis=1) / (base.sum(axis=1) + 1e-300))[:, None])
+        That is scaled to as many in all as the model expects, by the second array.
+        """
+        trusted = np.stack([_damped(trust, expected, self._series.exposure) for trust in _TRUST])
+        base = trusted[np.argmax(self._trust[hypotheses, None] == list(_TRUST), axis=1), rows]
+        base *= self._seasons(hypotheses, np.arange(1.0 - base.shape[1], 1))
+        scale = expected.sum(axis=1)[rows] / (base.sum(axis=1) + 1e-300)
+        return base * scale[:, None], scale
 
     def _filter(self, hypotheses: IntArray, base: FloatArray) -> tuple[FloatArray, ...]:
         """Today's level and its relative variance; and each period's predicted mean and excess."""
@@ -147,38 +167,21 @@ class Drift:
         variance = mean + (weights * means**2 * (1 + spreads)).sum(axis=0) - mean**2
         return mean[-periods:], variance[-periods:]
 
-    def ahead(
-        self,
-        draws: IntArray,
-        expected: FloatArray,
-        exposure: Real,
-        parts: int,
-        rng: np.random.Generator,
-    ) -> FloatArray:
-        """Random factors on ``expected``, which has a row for each future and a column a period.
-
-        Future ``i`` is under the model's draw ``draws[i]``. Each of its periods is ``parts`` of
-        the past's.
-        """
-        size, periods = expected.shape
+    def ahead(self, draws: IntArray, periods: int, parts: int, rng: np.random.Generator) -> Ahead:
+        """A future under each of the model's ``draws``. Each period is ``parts`` of the past's."""
+        size, past = len(draws), self._series.expected
         strata = (rng.permutation(size) + 0.5) / size
         chosen = np.searchsorted(np.cumsum(self._weights[:, -1]), strata * (1 - 1e-9))
-        past = self._series.expected[draws]
-        level, variance, _, _ = self._filter(chosen, base := self._base(chosen, past))
+        base, scale = self._base(chosen, past, draws)
+        level, variance, _, _ = self._filter(chosen, base)
         noise, steps = self._noise[chosen, None], (size, periods * parts)
         # Noise also blurs the level and the trend, which the model fitted as if there were none.
         blur = noise[:, 0] * (1 + 3 * self._trust[chosen]) / past.shape[1]
-        level = level * _gamma(variance + blur, rng, (size,))
-        path = np.cumprod(_gamma(self._step[chosen, None], rng, steps), axis=1) * _gamma(
-            noise, rng, steps
-        )
-        path = path * self._seasons(chosen, np.arange(1.0, steps[1] + 1))
-        unscaled = self._damped(chosen, past, self._series.exposure)
-        unscaled = unscaled * self._seasons(chosen, np.arange(1.0 - past.shape[1], 1))
-        scale = level * base.sum(axis=1) / (unscaled.sum(axis=1) + 1e-300)
-        damping = self._damped(chosen, expected, exposure) / np.maximum(expected, 1e-300)
-        factor = scale[:, None] * damping * path.reshape(size, periods, parts).mean(axis=-1)
-        return np.where((expected > 0) & (past.sum(axis=1) > 0)[:, None], factor, 1.0)
+        level = scale * level * _gamma(variance + blur, rng, (size,))
+        path = np.cumprod(_gamma(self._step[chosen, None], rng, steps), axis=1)
+        path *= _gamma(noise, rng, steps) * self._seasons(chosen, np.arange(1.0, steps[1] + 1))
+        levels = level[:, None] * path.reshape(size, periods, parts).mean(axis=-1)
+        return Ahead(np.where(scale[:, None] > 0, levels, np.nan), self._trust[chosen, None])
 
 
 def recent_rate(seen: FloatArray, exposure: FloatArray) -> tuple[float, float]:

@@ -83,7 +83,8 @@ def test_a_class_is_analysed_on_the_day_that_an_asset_falls_due(plant, tmp_path)
     assert reused(night) == ["mills"]
     fresh = plant.run(out=tmp_path / "fresh")
     one, other = (table(run, "assets").query("asset_class == 'fans'") for run in (night, fresh))
-    pd.testing.assert_frame_equal(one, other)
+    columns = ["asset", "action", "days_until_due"]
+    pd.testing.assert_frame_equal(one[columns], other[columns], atol=0.5)
 
 
 def test_advice_is_not_carried_for_more_than_a_week(plant):

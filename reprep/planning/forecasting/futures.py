@@ -76,12 +76,12 @@ def futures_of(
     outlook = Outlook(histories, sample, predictor, calendar, period, seed)
     # Each class has luck of its own, or the plant's total would scatter too much.
     luck = [seed, zlib.crc32(histories.classes[0].encode(errors="replace"))]
-    unchanged, futures = failures_of(tallies["unchanged"]), {}
-    level = outlook.without_trend(worked, assets)
-    for practice, own in tallies.items():
-        # Only the part of the trend that a practice lets happen is damped, not what it saves.
-        trend = np.median([level, failures_of(own), unchanged], axis=0)
-        rng = np.random.default_rng(luck)
-        draws, factor = outlook.factors(trend, worked, assets, rng)
-        futures[practice] = with_factor(own, draws, factor, rng)
+    unchanged, level = failures_of(tallies["unchanged"]), outlook.without_trend(worked, assets)
+    # Only the part of the trend that a practice lets happen is damped, not what it saves.
+    trends = [np.median([level, failures_of(own), unchanged], axis=0) for own in tallies.values()]
+    draws, factors = outlook.factors(trends, worked, assets, np.random.default_rng(luck))
+    futures = {
+        practice: with_factor(own, draws, factor, np.random.default_rng([*luck, 1]))
+        for (practice, own), factor in zip(tallies.items(), factors, strict=True)
+    }
     return futures, outlook.checks()

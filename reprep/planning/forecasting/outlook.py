@@ -1,7 +1,9 @@
 """The calendar's part in a class's forecast: the plant's factor, and the class's own."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.stats import nbinom
@@ -83,6 +85,25 @@ def _counts(clocks: FloatArray, edges: FloatArray) -> FloatArray:
     return np.asarray(np.diff(np.searchsorted(clocks, edges + 1e-9 * (edges[1] - edges[0]))), float)
 
 
+@lru_cache(maxsize=1)  # the classes of a plant come one after another
+def _plant_drift(plant: CalendarFactor, today: float, period: float) -> tuple[Drift, FloatArray]:
+    """With the plant's factor in each past period."""
+    edges, parts = _past_edges(today - plant.edges[0], period)
+    usual = np.diff(
+        np.interp(today + edges, plant.edges, np.append(0.0, np.cumsum(plant.expected)))
+    )
+    seen = _counts(plant.clocks, today + edges)
+    usual *= seen.sum() / max(usual.sum(), 1e-300)
+    drift = Drift(PastPeriods(seen, usual[None], usual, period / parts))
+    return drift, np.where(usual > 0, drift.fitted() / np.maximum(usual, 1e-300), 1.0)
+
+
+@lru_cache(maxsize=1)
+def _plant_factors(drift: Drift, periods: int, parts: int, seed: int) -> FloatArray:
+    ahead = drift.ahead(np.zeros(FUTURES, np.int64), periods, parts, np.random.default_rng(seed))
+    return ahead.factors(np.ones((FUTURES, periods)), 1.0)
+
+
 class Outlook:
     """``period`` is the forecast's, in the time unit. ``plant`` is the factor of a pool."""
 
@@ -107,14 +128,7 @@ class Outlook:
         self._weight = predictor.usual_factors()
         exposure = self._weight[sample.asset] @ np.diff(ages)
         if plant is not None:
-            clocks = histories.today + self._edges
-            usual = np.diff(
-                np.interp(clocks, plant.edges, np.append(0.0, np.cumsum(plant.expected)))
-            )
-            seen = _counts(plant.clocks, clocks)
-            usual *= seen.sum() / max(usual.sum(), 1e-300)
-            self._plant = Drift(PastPeriods(seen, usual[None], usual, days))
-            shared = np.where(usual > 0, self._plant.fitted() / np.maximum(usual, 1e-300), 1.0)
+            self._plant, shared = _plant_drift(plant, histories.today, self.period)
             self._plant_mean = float(exposure @ shared / exposure.sum()) if exposure.any() else 1.0
             expected, exposure = (part * shared / self._plant_mean for part in (expected, exposure))
         seen = _counts(np.sort(sample.clock - now[sample.failure_window]), self._edges)
@@ -131,26 +145,28 @@ class Outlook:
         return np.outer(rates, self._weight[assets] @ worked)
 
     def factors(
-        self, expected: FloatArray, worked: FloatArray, assets: IntArray, rng: np.random.Generator
-    ) -> tuple[IntArray, FloatArray]:
-        """The draw behind each of ``FUTURES`` futures, and the factor on its failures by period.
+        self,
+        expected: Sequence[FloatArray],
+        worked: FloatArray,
+        assets: IntArray,
+        rng: np.random.Generator,
+    ) -> tuple[IntArray, list[FloatArray]]:
+        """The draw behind each of ``FUTURES`` futures, and the factors on its failures by period.
 
-        ``expected`` are each draw's failures if nothing changes, where ``assets`` gain the ages
+        ``expected`` are each draw's failures under each practice, where ``assets`` gain the ages
         ``worked`` in each period. Every class of a plant gets the same factor of the plant's in the
         same future, so that their futures can be added up.
         """
-        draws = np.concatenate(
-            [rng.permutation(len(expected)) for _ in range(FUTURES // len(expected) + 1)]
-        )[:FUTURES]
-        factor = self._own.ahead(
-            draws, expected[draws], self._weight[assets] @ worked, self._parts, rng
-        )
+        (size, periods), exposure = expected[0].shape, self._weight[assets] @ worked
+        draws = np.concatenate([rng.permutation(size) for _ in range(FUTURES // size + 1)])[
+            :FUTURES
+        ]
+        ahead, shared = self._own.ahead(draws, periods, self._parts, rng), np.ones(1)
         if self._plant is not None:
-            level, shared = np.ones(factor.shape), np.random.default_rng(self._seed)
-            factor *= (
-                self._plant.ahead(0 * draws, level, 1.0, self._parts, shared) / self._plant_mean
+            shared = (
+                _plant_factors(self._plant, periods, self._parts, self._seed) / self._plant_mean
             )
-        return draws, factor
+        return draws, [ahead.factors(own[draws], exposure) * shared for own in expected]
 
     def checks(self) -> Checks | None:
         """The fit of ageing is today's, so these are kinder than a backtest, which fits again."""
