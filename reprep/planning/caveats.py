@@ -11,8 +11,8 @@ from reprep.fleet.events import Severity
 from reprep.fleet.in_service import knows_the_year
 from reprep.planning.advice import ASSUMED_DISCOUNT, Advice, ageing
 from reprep.planning.assets.actions import AMBIGUOUS, BAD_LOCATION
+from reprep.planning.case import ClassPlan
 from reprep.planning.forecasting.forecast import MOST_LIVES
-from reprep.planning.plan import ClassPlan
 from reprep.pooling.posterior import Posterior
 from reprep.text import counted, figure, listed
 

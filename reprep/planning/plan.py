@@ -1,137 +1,34 @@
 """The advice for one class, with what follows from it for each asset and for the years ahead."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from reprep.arrays import FloatArray
-from reprep.config.analysis import ClassSettings, ForecastSettings, PolicySettings
+from reprep.config.analysis import ForecastSettings
 from reprep.costing.rules import NEVER
-from reprep.costing.terms import ByAge, Decision, Options
+from reprep.costing.terms import ByAge, Decision
 from reprep.errors import InputError
-from reprep.fleet.histories import DAYS_IN, Histories
-from reprep.fleet.in_service import InService, aged_to_today, in_service_of, knows_the_year
-from reprep.fleet.sample import Sample, sample_of
 from reprep.planning.advice import (
-    Advice,
-    Incumbent,
     Question,
     advise,
     policies_to_try,
     with_assumed_discount,
 )
-from reprep.planning.assets import actions, components, delay_costs, overhaul_dates, saving
-from reprep.planning.assets.calendar import Calendar
-from reprep.planning.assets.practice import Practice, logged_rate, present_practice
-from reprep.planning.assets.timing import Timing
+from reprep.planning.assets.practice import logged_rate
+from reprep.planning.case import Case, ClassPlan, blank_plan, duty_of, may_overhaul, observations_of
+from reprep.planning.following import follow
 from reprep.planning.forecasting import forecast
-from reprep.planning.forecasting.futures import Futures, futures_of
-from reprep.planning.forecasting.outlook import Checks
 from reprep.planning.overhauls import OverhaulAdvice, with_overhauls
-from reprep.planning.own_fit import Compared, Fitted, compare_policies
-from reprep.planning.prices import Prices, price_class
-from reprep.planning.sensitivity import WhatIf, vary_cost_ratio
-from reprep.planning.uncertainty import Uncertainty, assess
+from reprep.planning.own_fit import Compared, compare_policies
+from reprep.planning.prices import price_class
+from reprep.planning.sensitivity import vary_cost_ratio
+from reprep.planning.uncertainty import assess
 from reprep.policies.base import RESELLS_AT_FULL_PRICE
-from reprep.policies.spec import salvage_alpha
-from reprep.pooling.candidates import Observations
-from reprep.pooling.families import Family
-from reprep.pooling.hierarchy import Belief
-from reprep.pooling.posterior import DRAWS, Posterior, posterior_of
+from reprep.pooling.posterior import posterior_of
 from reprep.prediction.predictor import Predictor
 from reprep.text import counted
 
 FEWEST_TO_LEARN_FROM = 5  # failures, in the class and in those that it borrows from
-_MOST_PATH_FAILURES = 400_000  # simulated at one time
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    """One class after pooling: all that its advice is made from."""
-
-    histories: Histories
-    settings: ClassSettings
-    family: Family
-    fitted: Fitted
-    beliefs: Sequence[Belief]
-    incumbent: Incumbent | None = None
-    successor: "Case | None" = None
-    assembly: components.Assembly | None = None
-    draws: int = DRAWS  # of its posterior
-
-
-@dataclass(frozen=True)
-class Saving:
-    """Against present practice, under each draw."""
-
-    rates: FloatArray  # for each unit of working time
-    yearly: FloatArray  # for all the assets in service
-
-
-@dataclass
-class ClassPlan:
-    """Filled in as far as the data allow. ``status`` and ``reason`` say why it stops."""
-
-    case: Case
-    sample: Sample
-    fleet: InService
-    calendar: Calendar
-    status: str = "ok"
-    reason: str | None = None
-    prices: Prices | None = None
-    logged_rate: float | None = None
-    compared: Compared | None = None
-    posterior: Posterior | None = None
-    advice: Advice | None = None
-    uncertainty: Uncertainty | None = None
-    what_if: Sequence[WhatIf] = ()
-    practice: Practice | None = None
-    period: float = math.nan  # of the forecast: in the time unit, by the calendar in a dated log
-    assets: actions.Columns = field(default_factory=dict)
-    delay_costs: list[actions.Columns] = field(default_factory=list)  # block by block
-    saving: Saving | None = None
-    futures: dict[str, Futures] = field(default_factory=dict)  # "advised", "unchanged"
-    checks: Checks | None = None
-    machines: components.Machines | None = None  # of a component
-    renewals: dict[str, components.Renewals] = field(default_factory=dict)  # of a machine with some
-
-    @property
-    def histories(self) -> Histories:
-        return self.case.histories
-
-    @property
-    def settings(self) -> ClassSettings:
-        return self.case.settings
-
-    @property
-    def present_ages(self) -> FloatArray:
-        return self.sample.exit[self.sample.life_windows[self.fleet.life + 1] - 1]
-
-    def stop(self, status: str, reason: str) -> "ClassPlan":
-        self.status, self.reason = status, reason
-        return self
-
-
-def options_for(policy: PolicySettings, replacement: float | None) -> Options:
-    resales = policy.resale_prices if replacement else ()
-    alpha = salvage_alpha(policy.salvage_alpha, resales, replacement or 0.0)
-    return Options(policy.min_age or 0.0, policy.max_age or math.inf, policy.period, alpha)
-
-
-def blank_plan(case: Case) -> ClassPlan:
-    histories, policy = case.histories, case.settings.policy
-    options = options_for(policy, case.settings.costs.replacement)
-    calendar = Calendar.of(options, policy.shutdowns, policy.end_date, histories.today)
-    return ClassPlan(case, sample_of(aged_to_today(histories)), in_service_of(histories), calendar)
-
-
-def observations_of(case: Case, sample: Sample) -> Observations:
-    seen = Observations.of(
-        case.histories, sample, case.family, case.fitted.evidence.failure_weights
-    )
-    return replace(seen, share_offset=case.fitted.evidence.share_offset)
 
 
 def why_no_advice(plan: ClassPlan) -> tuple[str, str] | None:
@@ -225,86 +122,9 @@ def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
 def _age_gained_within(plan: ClassPlan, horizon: ForecastSettings) -> float:
     """The forecast's horizon, as the age that the average unit gains in it."""
     if plan.histories.dated or horizon.period is not None:
-        return horizon.periods * plan.period * float(_duty(plan).mean())
+        return horizon.periods * plan.period * float(duty_of(plan).mean())
     # The forecast's own period is rounded here, which would tie the advice to the time unit.
     return horizon.periods * plan.case.family.typical_age / 10
-
-
-def _duty(plan: ClassPlan) -> FloatArray:
-    """The age that each asset gains in one time unit of the forecast."""
-    histories = plan.histories
-    if not histories.dated:
-        return np.ones(len(histories.asset))
-    return histories.age_per_clock * DAYS_IN[histories.time_unit]
-
-
-def _follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
-    """Each asset's action, the saving and the forecast, for a few hundred assets at a time."""
-    fleet, prices, rng = plan.fleet, advice.question.prices, np.random.default_rng(seed)
-    practice = plan.practice = present_practice(plan.histories)
-    differ = prices.own or advice.question.predictor.assets_differ
-    block = max(_MOST_PATH_FAILURES // (advice.question.depth * plan.case.draws), 8)
-    columns, lost, time, yearly = [], np.zeros(plan.case.draws), 0.0, np.zeros(plan.case.draws)
-    tallies: dict[str, FloatArray] = {}
-    ages = []
-    has_components = prices.by_asset.components is not None
-    lives: dict[str, list[components.Record]] = {"advised": [], "unchanged": []}
-    for start in range(0, len(fleet.asset), block):
-        assets, per_day = (
-            fleet.asset[start : start + block],
-            fleet.age_per_day[start : start + block],
-        )
-        timing = Timing(advice, assets, per_day, plan.calendar, differ)
-        overhaul_dates.replace_in_place_of_an_overhaul(timing)
-        advised, machines = components.advised_on(
-            plan.machines, slice(start, start + block), timing, assets
-        )
-        columns.append(overhaul_dates.with_next_overhaul(timing, advised))
-        if knows_the_year(plan.histories):
-            plan.delay_costs.append(delay_costs.tabulate(timing, assets, advised, seed))
-        edges = _duty(plan)[assets, None] * plan.period * np.arange(periods + 1)
-        losses = saving.losses(timing, practice, edges[:, -1], rng, machines.get("advised"))
-        worked = timing.present.prices.annuity(
-            np.minimum(edges[None, :, -1:], timing.time_left)
-        ).ravel()
-        lost, time = lost + losses.sum(axis=1), time + worked.sum()
-        yearly += losses @ (365.25 * per_day / worked)
-        schedules = {
-            "advised": forecast.as_advised(timing, machines.get("advised")),
-            "unchanged": forecast.as_at_present(practice, rng),
-        }
-        for name, schedule in schedules.items():
-            lives[name].append([])
-            record = lives[name][-1] if has_components else None
-            own = timing if name == "advised" else overhaul_dates.as_at_present(timing, practice)
-            found = forecast.tallies(own, schedule, edges, rng, machines.get(name), record)
-            tallies[name] = found + tallies.get(name, 0)
-        ages.append(np.diff(np.minimum(edges, timing.time_left[0])))
-    plan.assets = {key: np.concatenate([part[key] for part in columns]) for key in columns[0]}
-    plan.futures, plan.checks = futures_of(
-        plan.histories,
-        plan.sample,
-        advice.question.predictor,
-        plan.case.family.calendar,
-        plan.period,
-        fleet.asset,
-        tallies,
-        np.concatenate(ages),
-        seed,
-    )
-    if has_components:
-        plan.renewals = {name: components.Renewals.of(blocks) for name, blocks in lives.items()}
-    unpriced = math.isfinite(practice.overhaul_interval) and not plan.settings.costs.overhaul
-    if time > 0 and not unpriced:
-        plan.saving = Saving(lost / time, yearly)
-
-
-def may_overhaul(plan: ClassPlan) -> bool:
-    """Whether an overhaul has a price, is allowed, and has an effect that some log shows."""
-    allowed = plan.settings.policy.allowed or ("overhaul",)
-    return bool(
-        plan.settings.costs.overhaul and "overhaul" in allowed and plan.case.family.overhauls
-    )
 
 
 def priced_plan(case: Case) -> ClassPlan:
@@ -343,5 +163,5 @@ def plan_class(case: Case, horizon: ForecastSettings, seed: int, whole: bool = T
             plan.machines = case.assembly.machines(horizon, seed) if case.assembly else None
             if plan.machines and plan.machines.renewals:
                 plan.period = plan.machines.period
-            _follow(plan, advice, horizon.periods, seed)
+            follow(plan, advice, horizon.periods, seed)
     return plan

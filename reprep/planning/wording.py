@@ -8,9 +8,9 @@ from reprep.costing.overhauls import Overhauls
 from reprep.costing.rules import NEVER
 from reprep.costing.terms import Decision
 from reprep.planning.advice import Advice
+from reprep.planning.case import ClassPlan, may_overhaul
 from reprep.planning.intervals import central_interval
 from reprep.planning.overhauls import OverhaulAdvice
-from reprep.planning.plan import ClassPlan, may_overhaul
 from reprep.planning.uncertainty import Uncertainty
 from reprep.policies.registry import POLICIES
 from reprep.pooling.posterior import Posterior

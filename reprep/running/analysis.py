@@ -11,8 +11,9 @@ from reprep.config.plant import Config
 from reprep.fleet.histories import Histories
 from reprep.fleet.sample import sample_of
 from reprep.planning.advice import Incumbent
+from reprep.planning.case import Case, blank_plan
 from reprep.planning.own_fit import Fitted, fit_class, models_of
-from reprep.planning.plan import Case, blank_plan, plan_class, priced_plan
+from reprep.planning.plan import plan_class, priced_plan
 from reprep.pooling.candidates import Observations
 from reprep.pooling.evidence import Evidence, evidence_of
 from reprep.pooling.families import Family, failure_weights

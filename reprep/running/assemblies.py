@@ -8,7 +8,8 @@ from reprep.config.analysis import ForecastSettings
 from reprep.costing.unit_prices import ComponentCosts
 from reprep.planning.assets.actions import by_limit_alone
 from reprep.planning.assets.components import Assembly, Machines, renewal_credit, wear_value
-from reprep.planning.plan import Case, ClassPlan, blank_plan, plan_class
+from reprep.planning.case import Case, ClassPlan, blank_plan
+from reprep.planning.plan import plan_class
 
 
 def _plan(case: Case, horizon: ForecastSettings, seed: int, whole: bool) -> ClassPlan:

@@ -12,8 +12,8 @@ from reprep.arrays import BoolArray, IntArray
 from reprep.config.plant import Config
 from reprep.fleet.histories import Histories
 from reprep.planning.advice import Incumbent
+from reprep.planning.case import Case
 from reprep.planning.own_fit import Fitted
-from reprep.planning.plan import Case
 from reprep.pooling.evidence import Evidence
 from reprep.pooling.families import Family, families_of
 from reprep.pooling.hierarchy import Belief

@@ -11,7 +11,7 @@ from reprep.fleet.histories import Histories
 from reprep.fleet.in_service import knows_the_year
 from reprep.fleet.sample import sample_of
 from reprep.models.registry import MODELS
-from reprep.planning.plan import options_for
+from reprep.planning.case import options_for
 from reprep.planning.prices import price_class
 from reprep.policies.registry import POLICIES
 from reprep.pooling.families import families_of

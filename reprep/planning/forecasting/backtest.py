@@ -14,10 +14,11 @@ from reprep.fitting.newton import evaluate
 from reprep.fleet.histories import DAYS_IN, Histories
 from reprep.fleet.past import ages_at
 from reprep.fleet.sample import Sample, sample_of
+from reprep.planning.case import Case, blank_plan, observations_of
 from reprep.planning.forecasting.futures import rescaled
 from reprep.planning.forecasting.outlook import Outlook, count_interval
 from reprep.planning.intervals import TAIL, central_interval
-from reprep.planning.plan import Case, blank_plan, observations_of, why_no_advice
+from reprep.planning.plan import why_no_advice
 from reprep.pooling.candidates import ABSENT, SHARE, Observations
 from reprep.pooling.posterior import Posterior, posterior_of
 from reprep.prediction.drift import recent_rate

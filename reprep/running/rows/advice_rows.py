@@ -11,10 +11,10 @@ from reprep.fleet.events import Ending, Severity
 from reprep.planning.advice import ASSUMED_DISCOUNT, Advice
 from reprep.planning.assets.actions import by_limit_alone
 from reprep.planning.assets.delay_costs import last_day_of
+from reprep.planning.case import ClassPlan
 from reprep.planning.caveats import caveats
 from reprep.planning.intervals import central_interval
 from reprep.planning.own_fit import Refusal
-from reprep.planning.plan import ClassPlan
 from reprep.planning.wording import instruction, never_reason, sentence, summary, units_per_year
 from reprep.policies.registry import POLICIES
 from reprep.pooling.posterior import effects_of

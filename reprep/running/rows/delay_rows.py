@@ -5,7 +5,7 @@ import numpy as np
 from reprep.fleet.in_service import knows_the_year
 from reprep.planning.assets.actions import by_limit_alone
 from reprep.planning.assets.delay_costs import at_the_limit
-from reprep.planning.plan import ClassPlan
+from reprep.planning.case import ClassPlan
 from reprep.store.collect import Rows
 
 

@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from reprep.arrays import FloatArray, Real
 from reprep.fleet.histories import DAYS_IN
+from reprep.planning.case import ClassPlan
 from reprep.planning.forecasting.forecast import MEASURES
 from reprep.planning.forecasting.futures import Futures
 from reprep.planning.intervals import central_interval
-from reprep.planning.plan import ClassPlan
 from reprep.store.collect import Block, Rows
 from reprep.store.schemas import SCHEMAS, build_table
 

@@ -6,7 +6,7 @@ from reprep.arrays import FloatArray
 from reprep.diagnostics.reliability import asset_totals
 from reprep.fleet.events import Severity
 from reprep.fleet.histories import OWN_PRICES
-from reprep.planning.plan import ClassPlan
+from reprep.planning.case import ClassPlan
 from reprep.store.collect import Rows
 
 

@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 from reprep.arrays import FloatArray, IntArray
 from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
 from reprep.fleet.histories import Histories
+from reprep.planning.case import Case
 from reprep.planning.own_fit import Fitted
-from reprep.planning.plan import Case
 from reprep.pooling.families import Family
 from reprep.running.analysis import advise_one, fit_one, recount_one
 from reprep.running.workers.code import code_digest

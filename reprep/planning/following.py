@@ -1,0 +1,84 @@
+"""What follows from a class's rule: each asset's action, the saving and the forecast."""
+
+import math
+
+import numpy as np
+
+from reprep.arrays import FloatArray
+from reprep.fleet.in_service import knows_the_year
+from reprep.planning.advice import (
+    Advice,
+)
+from reprep.planning.assets import components, delay_costs, overhaul_dates, saving
+from reprep.planning.assets.practice import present_practice
+from reprep.planning.assets.timing import Timing
+from reprep.planning.case import (
+    ClassPlan,
+    Saving,
+    duty_of,
+)
+from reprep.planning.forecasting import forecast
+from reprep.planning.forecasting.futures import futures_of
+
+_MOST_PATH_FAILURES = 400_000  # simulated at one time
+
+
+def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
+    """Fills in ``plan``, a few hundred assets at a time."""
+    fleet, prices, rng = plan.fleet, advice.question.prices, np.random.default_rng(seed)
+    practice = plan.practice = present_practice(plan.histories)
+    differ = prices.own or advice.question.predictor.assets_differ
+    block = max(_MOST_PATH_FAILURES // (advice.question.depth * plan.case.draws), 8)
+    columns, lost, time, yearly = [], np.zeros(plan.case.draws), 0.0, np.zeros(plan.case.draws)
+    tallies: dict[str, FloatArray] = {}
+    ages = []
+    has_components = prices.by_asset.components is not None
+    lives: dict[str, list[components.Record]] = {"advised": [], "unchanged": []}
+    for start in range(0, len(fleet.asset), block):
+        assets, per_day = (
+            fleet.asset[start : start + block],
+            fleet.age_per_day[start : start + block],
+        )
+        timing = Timing(advice, assets, per_day, plan.calendar, differ)
+        overhaul_dates.replace_in_place_of_an_overhaul(timing)
+        advised, machines = components.advised_on(
+            plan.machines, slice(start, start + block), timing, assets
+        )
+        columns.append(overhaul_dates.with_next_overhaul(timing, advised))
+        if knows_the_year(plan.histories):
+            plan.delay_costs.append(delay_costs.tabulate(timing, assets, advised, seed))
+        edges = duty_of(plan)[assets, None] * plan.period * np.arange(periods + 1)
+        losses = saving.losses(timing, practice, edges[:, -1], rng, machines.get("advised"))
+        worked = timing.present.prices.annuity(
+            np.minimum(edges[None, :, -1:], timing.time_left)
+        ).ravel()
+        lost, time = lost + losses.sum(axis=1), time + worked.sum()
+        yearly += losses @ (365.25 * per_day / worked)
+        schedules = {
+            "advised": forecast.as_advised(timing, machines.get("advised")),
+            "unchanged": forecast.as_at_present(practice, rng),
+        }
+        for name, schedule in schedules.items():
+            lives[name].append([])
+            record = lives[name][-1] if has_components else None
+            own = timing if name == "advised" else overhaul_dates.as_at_present(timing, practice)
+            found = forecast.tallies(own, schedule, edges, rng, machines.get(name), record)
+            tallies[name] = found + tallies.get(name, 0)
+        ages.append(np.diff(np.minimum(edges, timing.time_left[0])))
+    plan.assets = {key: np.concatenate([part[key] for part in columns]) for key in columns[0]}
+    plan.futures, plan.checks = futures_of(
+        plan.histories,
+        plan.sample,
+        advice.question.predictor,
+        plan.case.family.calendar,
+        plan.period,
+        fleet.asset,
+        tallies,
+        np.concatenate(ages),
+        seed,
+    )
+    if has_components:
+        plan.renewals = {name: components.Renewals.of(blocks) for name, blocks in lives.items()}
+    unpriced = math.isfinite(practice.overhaul_interval) and not plan.settings.costs.overhaul
+    if time > 0 and not unpriced:
+        plan.saving = Saving(lost / time, yearly)
