@@ -121,8 +121,21 @@ def _costs(choices: Choices, solution: Solution) -> dict[str, Any]:
     return {"delay_cost": solution.cost, "lower_bound": solution.bound, "deferred": deferred}
 
 
+def _beyond_the_log(
+    table: pa.Table, classes: pa.Table, choices: Choices, plan: IntArray, years: Years
+) -> float:
+    """The cost of the delays that take a present unit to an age beyond any in the log."""
+    network, own = choices.network, pc.index_in(table["asset_class"], classes["asset_class"])
+    oldest = pc.divide(classes["oldest_age"], classes["units_per_year"]).take(own).to_numpy()
+    last_known_day = table["new_on_day"].to_numpy() + YEAR * oldest
+    plan = plan[np.unique(network.asset[plan], return_index=True)[1]]
+    code = choices.day[plan]
+    day = np.select([code == DEFERRED, code <= HELD], [years.end, (HELD - code) * YEAR], code)
+    return float(network.cost[plan] @ (day > last_known_day[network.asset[plan]]))
+
+
 def _summary(
-    choices: Choices, planned: Planned, budget: BudgetSettings, currency: str | None
+    choices: Choices, planned: Planned, budget: BudgetSettings, currency: str | None, beyond: float
 ) -> dict[str, Any]:
     solution, shortfalls = planned.solution, planned.shortfalls
     row: dict[str, Any] = _costs(choices, solution) | {"gap": solution.gap, "currency": currency}
@@ -132,6 +145,7 @@ def _summary(
     outcome = wording.outcome(
         budget.limited, solution.cost, row["deferred"], solution.gap, currency
     )
+    outcome += wording.EXTRAPOLATED * (beyond > solution.cost / 2)
     met = "within_limits" if budget.limited else "unconstrained"
     return row | {
         "status": "limits_unmet" if shortfalls else met,
@@ -179,7 +193,9 @@ def plan_tables(
     columns |= {"budget": _finite(money), "max_replacements": _finite(crew)}
     if len(currencies) > 1:
         del columns["spend"], columns["reserve"], columns["unconstrained_spend"]
-    summary = _summary(choices, planned, budget, currencies[0] if len(currencies) == 1 else None)
+    currency = currencies[0] if len(currencies) == 1 else None
+    beyond = _beyond_the_log(table, classes, choices, plan, years)
+    summary = _summary(choices, planned, budget, currency, beyond)
     curve = [
         {"factor": factor, "budget": factor * money.mean(), "feasible": found is not None}
         | (_costs(choices, found) if found else {})

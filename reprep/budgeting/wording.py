@@ -8,6 +8,11 @@ from reprep.budgeting.limits import MONEY, Shortfall
 from reprep.budgeting.program import exceeds
 from reprep.text import counted, figure, listed
 
+EXTRAPOLATED = (
+    " Most of that cost is an extrapolation: it is for units that would by then be older than any "
+    "in the log."
+)
+
 
 def rounded_up(amount: float, kind: int) -> float:
     """To a cent or a whole replacement."""

@@ -12,6 +12,7 @@ from reprep.planning.case import ClassPlan, may_overhaul
 from reprep.planning.intervals import central_interval
 from reprep.planning.overhauls import OverhaulAdvice
 from reprep.planning.uncertainty import Uncertainty
+from reprep.policies.expected_cost import NEAR_EQUAL
 from reprep.policies.registry import POLICIES
 from reprep.pooling.posterior import Posterior
 from reprep.text import counted, figure
@@ -50,10 +51,11 @@ def _span(low: float, high: float) -> str:
 
 
 def _saving(plan: ClassPlan, advice: Advice) -> str:
-    if plan.saving is None or (saving := plan.saving.rates.mean()) <= 0.005 * advice.cost_rate:
+    if plan.saving is None or not POLICIES[advice.decision.policy].comparable:
         return ""
-    if not POLICIES[advice.decision.policy].comparable:
-        return ""
+    if (saving := plan.saving.rates.mean()) <= NEAR_EQUAL * advice.cost_rate:
+        idle = " Within the forecast's horizon it saves next to nothing against present practice."
+        return idle if advice.rule != NEVER and advice.decision.outcome == "optimum" else ""
     low, high = (float(end) for end in central_interval(plan.saving.rates))
     if plan.histories.dated and (year := units_per_year(plan)):
         currency = f" {plan.settings.costs.currency}" if plan.settings.costs.currency else ""

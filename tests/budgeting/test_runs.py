@@ -66,6 +66,12 @@ def test_the_cost_of_delay_is_the_integral_of_the_cost_flow_above_the_best_rate(
     assert rows.delay_cost.sum() == pytest.approx(by_hand.sum(), rel=0.1)
 
 
+@pytest.mark.parametrize(("years", "beyond"), [(1, False), (5, True)])
+def test_the_plan_says_when_its_cost_lies_beyond_the_ages_in_the_log(run, years, beyond):
+    """The units' ages are spread evenly over nine years."""
+    assert ("extrapolation" in reprep.plan(run, 0, years=years).plan_summary.message[0]) == beyond
+
+
 def test_another_budget_analyses_nothing_again_and_equals_the_plan_of_the_stored_run(run):
     before = {path: path.read_bytes() for path in run.path.iterdir()}
     again = reprep.plan(run.path, 2200, years=3)

@@ -185,6 +185,7 @@ def test_a_fleet_that_will_not_fall_due_within_the_horizon_saves_nothing(analyse
     row = advice(analyse(log, ["nhpp_weibull"], forecast={"period": 1, "periods": 3}))
     assert row.age_lower > 15 + 3
     assert row.logged_cost_rate < row.cost_rate == row.current_cost_rate
+    assert "saves next to nothing" in row.summary
 
 
 @pytest.mark.parametrize(

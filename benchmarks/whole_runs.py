@@ -1,0 +1,152 @@
+"""The parts of benchmarks/speed.py that time ``reprep run``, on simulated plants."""
+
+import io
+import os
+import re
+import subprocess
+import sys
+import tarfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+from timing import ASSETS, FAILURES, show
+
+import reprep
+
+LAST_RELEASE = "289fb80"
+LAST_DAY = pd.Timestamp("2025-12-31")  # of a simulated plant's log
+BUDGET = 100_000  # for each class and year: less than falls due
+NIGHTS = 14
+
+
+def run_plant(config: Path, out: str = "out", source: Path | None = None) -> tuple[float, float]:
+    """Seconds, and the peak of the resident memory of all its processes together, in GB."""
+    command = [sys.executable, "-m", "reprep", "run", config, "--direct"]
+    command += ["--out", config.with_name(out)]
+    paths = {"PYTHONPATH": str(source)} if source else {}
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, cwd=source, env=os.environ | paths)
+    while True:
+        try:
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+            status = process.wait(0.2)
+        except (psutil.TimeoutExpired, psutil.NoSuchProcess):
+            continue
+        if status:
+            raise subprocess.CalledProcessError(status, command)
+        seconds = time.perf_counter() - start
+        statuses = reprep.open_run(config.with_name(out)).recommendations.status
+        assert set(statuses) == {"ok"}, statuses.value_counts()
+        return seconds, peak / 1e9
+
+
+class Plant:
+    """``reprep simulate``'s plant with a budget, as its log stood on any day."""
+
+    def __init__(self, folder: Path, classes: int, assets: int = ASSETS) -> None:
+        size = {"classes": classes, "assets": assets, "failures": FAILURES}
+        self.unlimited = reprep.simulate(folder / f"{classes}x{assets}", **size, force=True)
+        self._budget = f"\n[budget]\nper_year = {BUDGET * classes * assets // ASSETS}\n"
+        self._path = self.unlimited.with_name("log.csv")
+        self._log = pd.read_csv(self._path, dtype=str)
+
+    def on(self, days_left: int = 0) -> Path:
+        """The configuration, with the log cut that many days short."""
+        day = LAST_DAY - pd.Timedelta(days=days_left)
+        midnight = f"{day + pd.Timedelta(days=1):%F}"
+        log = self._log[self._log.time < midnight]
+        log = log.assign(restored=log.restored.where(log.restored < midnight))
+        log.to_csv(self._path, index=False)
+        text = re.sub(r"observed_to = \S+", f"observed_to = {day:%F}", self.unlimited.read_text())
+        self.unlimited.write_text(text)
+        (config := self.unlimited.with_name("budget.toml")).write_text(text + self._budget)
+        return config
+
+
+def last_release(folder: Path) -> Path:
+    """Its source, from this checkout's history."""
+    command = ["git", "-C", Path(__file__).parents[1], "archive", LAST_RELEASE, "reprep"]
+    archive = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / LAST_RELEASE, filter="data")
+    return folder / LAST_RELEASE
+
+
+def show_growth(name: str, small: tuple[float, float], large: tuple[float, float]) -> None:
+    (seconds, memory), (longer, more) = small, large
+    figure = (
+        f"{seconds:.0f} s in {memory:.2f} GB, then {longer:.0f} s in {more:.2f} GB: "
+        f"{longer / seconds:.1f} times the time, {more / memory:.1f} times the memory"
+    )
+    show(f"ten times the {name}", figure, longer <= 12 * seconds and more <= 12 * memory)
+
+
+def fleet(folder: Path) -> None:
+    plant = Plant(folder, 2000)
+    config = plant.on(days_left=1)
+    seconds, memory = first = run_plant(config)
+    before, needed = run_plant(plant.unlimited, "released", last_release(folder))
+    figure = f"{seconds:.0f} s against the release's {before:.0f} s: {seconds / before:.1f} times"
+    show("a million rows in 2,000 classes", figure, seconds <= before)
+    show("its memory", f"{memory:.2f} GB against {needed:.2f} GB", memory <= 2)
+
+    again, memory = run_plant(plant.on())
+    analysed = reprep.open_run(config.with_name("out")).manifest["classes"]["analysed"]
+    figure = f"{again:.0f} s in {memory:.2f} GB, with {analysed} classes analysed"
+    show("the next night", f"{figure}: {again / seconds:.2f} of it", again <= seconds / 3)
+
+    small = run_plant(Plant(folder, 200).on())
+    show_growth("classes", small, first)
+    show_growth("rows", small, run_plant(Plant(folder, 200, 10 * ASSETS).on()))
+
+
+def _flickers(states: pd.DataFrame) -> int:
+    """How many rows return to a state that they had left. Each night is a column."""
+    moves = (states != states.shift(axis=1)).sum(axis=1)
+    return int((moves > states.nunique(axis=1, dropna=False)).sum())
+
+
+def _show_agreement(night: reprep.Run, fresh: reprep.Run) -> None:
+    def paired(table: str, key: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        one, other = (run.table(table).set_index(key).sort_index() for run in (night, fresh))
+        return one, other
+
+    def gaps(one: pd.Series, other: pd.Series) -> str:
+        gap = (one / other - 1).abs()[np.isfinite(one * other)]
+        return "median {:.1%}, 95th percentile {:.1%}, most {:.1%}".format(
+            *gap.quantile([0.5, 0.95, 1])
+        )
+
+    one, other = paired("recommendations", "asset_class")
+    same = one.policy == other.policy
+    print(f"       beside a fresh run: {np.sum(~same)} of {len(same)} policies differ")
+    print(f"       cost rates: {gaps(one.cost_rate, other.cost_rate)}")
+    print(f"       ages, under the same policy: {gaps(one.age[same], other.age[same])}")
+    one, other = paired("assets", "asset")
+    now, now_too = (own.action == "replace_now" for own in (one, other))
+    print(f"       replace now: {np.sum(now != now_too)} assets differ, of {np.sum(now | now_too)}")
+
+
+def nights(folder: Path) -> None:
+    plant, times, analysed, rules, due = Plant(folder, 200), [], [], {}, {}
+    for days_left in range(NIGHTS, -1, -1):
+        times.append(run_plant(config := plant.on(days_left))[0])
+        run = reprep.open_run(config.with_name("out"))
+        analysed.append(run.manifest["classes"]["analysed"])
+        advice = run.recommendations.set_index("asset_class")
+        rules[days_left] = advice.policy + advice["count"].astype(str)
+        due[days_left] = run.assets.set_index("asset").action == "replace_now"
+    share = np.mean(times[1:]) / times[0]
+    figure = f"{np.mean(analysed[1:]):.0f} classes analysed a night, in {share:.2f} of a first run"
+    show(f"{NIGHTS} nights of 200 classes", figure, share <= 1 / 3)
+    # A unit that falls due and is then replaced has not flickered.
+    ages = run.assets.set_index("asset").age
+    classes, assets = _flickers(pd.DataFrame(rules)), _flickers(pd.DataFrame(due)[ages > NIGHTS])
+    figure = f"{classes} of 200 rules and {assets} of {len(ages):,} orders went back and forth"
+    show("flicker", figure, not classes and not assets)
+    run_plant(config, "fresh")
+    _show_agreement(run, reprep.open_run(config.with_name("fresh")))
