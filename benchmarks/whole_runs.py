@@ -28,7 +28,8 @@ def run_plant(config: Path, out: str = "out", source: Path | None = None) -> tup
     command += ["--out", config.with_name(out)]
     paths = {"PYTHONPATH": str(source)} if source else {}
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, cwd=source, env=os.environ | paths)
+    quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
+    process = psutil.Popen(command, cwd=source, env=os.environ | paths, **quiet)
     while True:
         try:
             family = [process, *process.children(recursive=True)]
@@ -104,10 +105,21 @@ def fleet(folder: Path) -> None:
     show_growth("rows", small, run_plant(Plant(folder, 200, 10 * ASSETS).on()))
 
 
-def _flickers(states: pd.DataFrame) -> int:
-    """How many rows return to a state that they had left. Each night is a column."""
-    moves = (states != states.shift(axis=1)).sum(axis=1)
-    return int((moves > states.nunique(axis=1, dropna=False)).sum())
+def _show_flicker(out: Path) -> None:
+    def by_night(table: str, key: str) -> pd.DataFrame:
+        return reprep.history(out, table).pivot(index=key, columns="run_id")
+
+    advice, assets = by_night("recommendations", "asset_class"), by_night("assets", "asset")
+    rules = advice.policy + advice["count"].astype(str)
+    moves = (rules != rules.shift(axis=1)).sum(axis=1)
+    returned = np.sum(moves > rules.nunique(axis=1))
+    show("rules that went back and forth", f"{returned} of {len(rules)}", not returned)
+    due = assets.action == "replace_now"
+    gone = due.shift(axis=1, fill_value=False) & ~due & (assets.age.diff(axis=1) >= 0)
+    repaired = assets.failures.diff(axis=1) > 0
+    unprompted, others = (np.sum(gone.to_numpy() & own.to_numpy()) for own in (~repaired, repaired))
+    figure = f"{unprompted} of {due.any(axis=1).sum():,}, and {others} after a repair"
+    show("orders withdrawn with no news of the asset", figure, not unprompted)
 
 
 def _show_agreement(night: reprep.Run, fresh: reprep.Run) -> None:
@@ -132,21 +144,14 @@ def _show_agreement(night: reprep.Run, fresh: reprep.Run) -> None:
 
 
 def nights(folder: Path) -> None:
-    plant, times, analysed, rules, due = Plant(folder, 200), [], [], {}, {}
+    plant, times, analysed = Plant(folder, 200), [], []
     for days_left in range(NIGHTS, -1, -1):
         times.append(run_plant(config := plant.on(days_left))[0])
         run = reprep.open_run(config.with_name("out"))
         analysed.append(run.manifest["classes"]["analysed"])
-        advice = run.recommendations.set_index("asset_class")
-        rules[days_left] = advice.policy + advice["count"].astype(str)
-        due[days_left] = run.assets.set_index("asset").action == "replace_now"
     share = np.mean(times[1:]) / times[0]
     figure = f"{np.mean(analysed[1:]):.0f} classes analysed a night, in {share:.2f} of a first run"
     show(f"{NIGHTS} nights of 200 classes", figure, share <= 1 / 3)
-    # A unit that falls due and is then replaced has not flickered.
-    ages = run.assets.set_index("asset").age
-    classes, assets = _flickers(pd.DataFrame(rules)), _flickers(pd.DataFrame(due)[ages > NIGHTS])
-    figure = f"{classes} of 200 rules and {assets} of {len(ages):,} orders went back and forth"
-    show("flicker", figure, not classes and not assets)
+    _show_flicker(config.with_name("out"))
     run_plant(config, "fresh")
     _show_agreement(run, reprep.open_run(config.with_name("fresh")))

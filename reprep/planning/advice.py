@@ -1,8 +1,8 @@
 """The rule for a class: the simplest whose expected cost is nearly the least."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,7 @@ class Incumbent:
     policy: str | None
     count: int | None = None
     periods: int | None = None
+    orders: Mapping[str, float] = field(default_factory=dict)  # the ages of the assets due then
 
 
 @dataclass(frozen=True, eq=False)

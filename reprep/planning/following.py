@@ -6,17 +6,11 @@ import numpy as np
 
 from reprep.arrays import FloatArray
 from reprep.fleet.in_service import knows_the_year
-from reprep.planning.advice import (
-    Advice,
-)
+from reprep.planning.advice import Advice
 from reprep.planning.assets import components, delay_costs, overhaul_dates, saving
 from reprep.planning.assets.practice import present_practice
 from reprep.planning.assets.timing import Timing
-from reprep.planning.case import (
-    ClassPlan,
-    Saving,
-    duty_of,
-)
+from reprep.planning.case import ClassPlan, Saving, duty_of
 from reprep.planning.forecasting import forecast
 from reprep.planning.forecasting.futures import futures_of
 
@@ -31,7 +25,9 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
     block = max(_MOST_PATH_FAILURES // (advice.question.depth * plan.case.draws), 8)
     columns, lost, time, yearly = [], np.zeros(plan.case.draws), 0.0, np.zeros(plan.case.draws)
     tallies: dict[str, FloatArray] = {}
-    ages = []
+    ages, incumbent = [], plan.case.incumbent
+    orders = incumbent.orders if incumbent else {}
+    ordered_at = np.array([orders.get(name, np.inf) for name in plan.histories.asset])
     has_components = prices.by_asset.components is not None
     lives: dict[str, list[components.Record]] = {"advised": [], "unchanged": []}
     for start in range(0, len(fleet.asset), block):
@@ -40,6 +36,7 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
             fleet.age_per_day[start : start + block],
         )
         timing = Timing(advice, assets, per_day, plan.calendar, differ)
+        timing.uphold(ordered_at[assets])
         overhaul_dates.replace_in_place_of_an_overhaul(timing)
         advised, machines = components.advised_on(
             plan.machines, slice(start, start + block), timing, assets

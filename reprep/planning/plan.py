@@ -8,12 +8,7 @@ from reprep.config.analysis import ForecastSettings
 from reprep.costing.rules import NEVER
 from reprep.costing.terms import ByAge, Decision
 from reprep.errors import InputError
-from reprep.planning.advice import (
-    Question,
-    advise,
-    policies_to_try,
-    with_assumed_discount,
-)
+from reprep.planning.advice import Question, advise, policies_to_try, with_assumed_discount
 from reprep.planning.assets.practice import logged_rate
 from reprep.planning.case import Case, ClassPlan, blank_plan, duty_of, may_overhaul, observations_of
 from reprep.planning.following import follow

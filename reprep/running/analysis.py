@@ -10,7 +10,6 @@ from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
 from reprep.config.plant import Config
 from reprep.fleet.histories import Histories
 from reprep.fleet.sample import sample_of
-from reprep.planning.advice import Incumbent
 from reprep.planning.case import Case, blank_plan
 from reprep.planning.own_fit import Fitted, fit_class, models_of
 from reprep.planning.plan import plan_class, priced_plan
@@ -33,12 +32,6 @@ def pooled_classes(histories: Histories, config: Config) -> list[bool]:
     """Assets that are known only by their failures would teach the others a wrong rate."""
     pairs = zip(class_settings(config, histories), histories.unlisted, strict=True)
     return [settings.fit.pool and not unlisted for settings, unlisted in pairs]
-
-
-def incumbents(recommendations: pa.Table) -> dict[str, Incumbent]:
-    """What a run recommended, which the next keeps while it stays nearly the best."""
-    rows = recommendations.select(["asset_class", "policy", "count", "periods"]).to_pylist()
-    return {row.pop("asset_class"): Incumbent(**row) for row in rows if row["policy"]}
 
 
 def _why(name: str, error: Exception) -> str:

@@ -17,7 +17,8 @@ from reprep.errors import InputError, suggest
 from reprep.fleet.histories import Histories
 from reprep.logs.reading import Reading
 from reprep.planning.quote import Quote, compare
-from reprep.running import analysis, assembling
+from reprep.running import assembling
+from reprep.running.changes.incumbents import incumbents
 from reprep.running.changes.previous import find_previous
 from reprep.running.plant import Plant
 from reprep.running.reuse.staleness import Staleness
@@ -100,7 +101,6 @@ def _tables(
     if previous and not staleness.stale[position]:
         return previous.tables, previous.manifest["run_id"]
     plant.fit_here(plant.with_ties(wanted) & ~np.isin(histories.classes, list(plant.fitted)))
-    incumbents = analysis.incumbents(previous.tables["recommendations"]) if previous else {}
-    [batch] = plant.advice_batches(wanted, incumbents, staleness.fingerprints)
+    [batch] = plant.advice_batches(wanted, incumbents(previous, config), staleness.fingerprints)
     of_log = pa.Table.from_pylist(list(map(asdict, reading.warnings)), schema=SCHEMAS["warnings"])
     return assembling.join([analyse(batch).tables], [histories.classes[position]], of_log), None

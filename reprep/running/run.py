@@ -17,10 +17,11 @@ from reprep.diagnostics.quiet import with_quiet_periods
 from reprep.errors import ReprepError
 from reprep.logs.reading import Reading, read_log
 from reprep.reports.page.html import write_report
-from reprep.running import analysis, assembling
+from reprep.running import assembling
 from reprep.running.changes import alerts
 from reprep.running.changes.baseline import write_baseline
 from reprep.running.changes.compare import find_changes
+from reprep.running.changes.incumbents import incumbents
 from reprep.running.changes.previous import Previous, find_previous, is_back_dated, last_regular_run
 from reprep.running.manifest import build_manifest
 from reprep.running.notify import webhook
@@ -132,8 +133,9 @@ class Stages:
         if not staleness.same_plant:
             self._fit(staleness.after_pooling(), on_cluster)
         stale = staleness.stale
-        incumbents = analysis.incumbents(previous.tables["recommendations"]) if previous else {}
-        batches = plant.advice_batches(stale, incumbents, staleness.fingerprints)
+        batches = plant.advice_batches(
+            stale, incumbents(previous, self.config), staleness.fingerprints
+        )
         self._parts += [done.tables for done in self._work("Advising classes", batches, on_cluster)]
         if previous:
             self._keep(previous, on_cluster)

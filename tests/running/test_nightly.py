@@ -87,6 +87,42 @@ def test_a_class_is_analysed_on_the_day_that_an_asset_falls_due(plant, tmp_path)
     pd.testing.assert_frame_equal(one[columns], other[columns], atol=0.5)
 
 
+def test_a_unit_that_misses_its_shutdown_waits_for_the_next(plant):
+    shutdowns = [str(END + timedelta(days)) for days in (1, 90)]
+    plant.configure(policy={"allowed": ["age"], "shutdowns": shutdowns})
+    assert str(rows(plant.run(), "assets", asset="fans-1")[0]["due_date"]) == shutdowns[0]
+    fail(plant, 2)
+    assert str(rows(plant.run(), "assets", asset="fans-1")[0]["due_date"]) == shutdowns[1]
+
+
+def test_an_order_stands_against_a_slight_gain_unless_the_prices_change(plant, tmp_path):
+    [advice] = rows(plant.run(), "recommendations", asset_class="fans")
+    plant.append(("fans-next", "fans", END - timedelta(int(advice["age"]) + 25), "install"))
+    assert rows(plant.run(), "assets", asset="fans-next", action="replace_now")
+
+    def action(run):
+        return rows(run, "assets", asset="fans-next")[0]["action"]
+
+    # One old fan that has never failed puts the best age off by a few percent.
+    plant.append(("fans-spare", "fans", END - timedelta(2100), "install"))
+    night = plant.run()
+    assert action(plant.run(out=tmp_path / "fresh")) == "replace_at"
+    assert action(night) == "replace_now"
+    assert "due in the last run" in rows(night, "assets", asset="fans-next")[0]["note"]
+    assert not rows(night, "changes", change="no_longer_due")
+
+    plant.configure(costs={"replacement": 1001, "repair": 200})
+    assert action(plant.run()) == "replace_at"
+
+
+def test_an_order_is_withdrawn_once_keeping_the_unit_clearly_pays(plant):
+    [advice] = rows(plant.run(), "recommendations", asset_class="fans")
+    plant.append(("fans-next", "fans", END - timedelta(int(advice["age"]) + 25), "install"))
+    assert rows(plant.run(), "assets", asset="fans-next", action="replace_now")
+    plant.append(*((f"fans-s{n}", "fans", END - timedelta(2100), "install") for n in range(12)))
+    assert rows(plant.run(), "changes", asset="fans-next", change="no_longer_due")
+
+
 def test_advice_is_not_carried_for_more_than_a_week(plant):
     plant.run()
     for day, expected in ((4, QUIET), (8, [])):

@@ -102,6 +102,19 @@ def _causes(predictor: Predictor, assets: IntArray) -> tuple[Columns, TextArray]
     return {"location_factor": location, "unit_factor": unit}, note.astype(object)
 
 
+def _why_its_own_date(timing: Timing) -> TextArray:
+    overhauled, now = timing.present.paths.schedule is not None, timing.own_span == 0
+    return np.select(
+        [np.isnan(timing.own_span) | overhauled, timing.order_stands & now, timing.closing],
+        [
+            "",
+            "It was due in the last run, and keeping it would gain too little to withdraw that.",
+            "Its date allows for the end date.",
+        ],
+        "Its own history sets its date, in place of the class's rule.",
+    )
+
+
 def advised(timing: Timing, assets: IntArray) -> Columns:
     advice, states, per_day = timing.advice, timing.states, timing.per_day.ravel()
     predictor, age = advice.question.predictor, states.age[0]
@@ -121,13 +134,7 @@ def advised(timing: Timing, assets: IntArray) -> Columns:
             "Its failures before the log began are estimated, and count toward the rule.",
             "",
         ),
-        np.where(
-            np.isnan(timing.own_span) | (timing.present.paths.schedule is not None),
-            "",
-            "Its date allows for the end date."
-            if timing.closing
-            else "Its own history sets its date, in place of the class's rule.",
-        ),
+        _why_its_own_date(timing),
         cause,
     )
     columns |= factors | {

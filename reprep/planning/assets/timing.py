@@ -204,7 +204,22 @@ class Timing:
             by_rule = rule_ends(advice.rule, self.present.paths)
         self.own_span = self._exceptions(by_rule)  # NaN where the unit follows its rule
         own = _column(self.own_span)
-        self.ends = calendar.move(np.where(np.isnan(own), by_rule, own), self.age, self.per_day)
+        self._wanted = np.where(np.isnan(own), by_rule, own)
+        self.ends = calendar.move(self._wanted, self.age, self.per_day)
+        self.order_stands = np.zeros(len(assets), dtype=bool)
+
+    def uphold(self, ordered_at: FloatArray) -> None:
+        """Units that were due at these ages stay so, unless keeping them is worth an exception."""
+        advice, age = self.advice, self.age.ravel()
+        ordered = (age >= ordered_at * (1 - 1e-9)) & (age >= advice.question.options.min_age)
+        ordered &= (self._wanted > 0).any(axis=0).ravel()
+        if not ordered.any() or advice.rule == NEVER or not may_set_dates(advice):
+            return
+        now = self.calendar.move(0 * self.age, self.age, self.per_day)
+        gain = (self.value(now) - self.value(self.ends)).mean(axis=0)[:, 0]
+        self.order_stands = ordered & (gain <= WORTH_AN_EXCEPTION * self.price.ravel())
+        self.own_span = np.where(self.order_stands, 0.0, self.own_span)
+        self.ends = np.where(_column(self.order_stands), now, self.ends)
 
     def _value(self, lives: LifeCosts, ends: FloatArray) -> FloatArray:
         if not self.closing:

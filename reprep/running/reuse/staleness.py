@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from reprep.arrays import BoolArray, FloatArray, owners
@@ -37,7 +37,7 @@ class Staleness:
         self._old = read_memory(previous.folder) if previous and usable else {}
         self.stale: BoolArray = np.ones(len(self._names), dtype=bool)
         if previous and self._old and config.execution.reuse:
-            self.stale = plant.with_ties(~self._holding(previous.tables))
+            self.stale = plant.with_ties(~self._holding(previous))
         for name in self._names[~self.stale]:
             plant.evidence[name] = self._old[name].evidence
 
@@ -52,8 +52,8 @@ class Staleness:
         then = [getattr(self._old.get(name), moment, today) for name in self._names]
         return np.asarray(np.nan_to_num(today - np.array(then)))
 
-    def _holding(self, tables: dict[str, pa.Table]) -> BoolArray:
-        advice, families = tables["recommendations"], self._plant.families
+    def _holding(self, previous: Previous) -> BoolArray:
+        advice, families = previous.tables["recommendations"], self._plant.families
         failed = set(advice.filter(pc.field("status") == "failed")["asset_class"].to_pylist())
         same = [
             (old := self._old.get(name)) is not None
@@ -65,12 +65,14 @@ class Staleness:
         waited, passed = self.days_since("analysed"), self.days_since("carried")
         if not (waited.any() or passed.any()):
             return np.array(same)
-        soon = (passed == 0) | ((passed > 0) & (passed < self._days_until_due(tables["assets"])))
+        soon = (passed == 0) | ((passed > 0) & (passed < self._days_until_due(previous)))
         return np.asarray(same & soon & (waited <= self._slack * self._patience()))
 
-    def _days_until_due(self, assets: pa.Table) -> FloatArray:
+    def _days_until_due(self, previous: Previous) -> FloatArray:
         """Until the first of each class's dates that still lay ahead."""
-        ahead = assets.filter(pc.field("days_until_due") > 0)
+        last_day = date.fromisoformat(previous.manifest["observed_to"])
+        later = (pc.field("days_until_due") > 0) | (pc.field("due_date") > last_day)
+        ahead = previous.tables["assets"].filter(later)
         first = ahead.group_by("asset_class").aggregate([("days_until_due", "min")]).to_pydict()
         days = dict(zip(first["asset_class"], first["days_until_due_min"], strict=True))
         return np.array([days.get(name, math.inf) for name in self._names])

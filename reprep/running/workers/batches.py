@@ -20,9 +20,9 @@ from reprep.store.collect import Collector
 
 Tables = dict[str, pa.Table]
 
-# Rough costs of a stage on one core. They size the batches, and no result depends on them.
+# Rough costs of fitting on one core. They size the batches, and no result depends on them.
 _SECONDS_A_CLASS, _SECONDS_AN_ASSET, _SECONDS_A_FAILURE = 0.03, 5e-4, 2e-5
-_RECOUNTING = 0.03  # of that
+_ADVISING, _RECOUNTING = 2.5, 0.03  # times that
 _SECONDS_A_BATCH = 1.0
 _FEWEST_BATCHES = 8
 
@@ -73,7 +73,7 @@ class AdviceBatch(Batch):
         self.cases, self.horizon, self.seed = cases, horizon, seed
         self.stamps = [stamps[case.histories.classes[0]] for case in cases]
         self.classes = len(cases)
-        self.seconds = sum(float(_seconds(case.histories).sum()) for case in cases)
+        self.seconds = _ADVISING * sum(float(_seconds(case.histories).sum()) for case in cases)
 
     def run(self) -> Done:
         collector = Collector()

@@ -11,7 +11,7 @@ from reprep.errors import ReprepError
 from reprep.running.workers.batches import Batch, Done, analyse
 
 # Each worker must import scipy before it helps, so less work than this is done sooner without.
-_SECONDS_WORTH_A_POOL = 5.0
+_SECONDS_WORTH_A_POOL = 4.0
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
