@@ -23,7 +23,7 @@ from reprep.costing.stretches import Stretches
 from reprep.costing.terms import Costs
 from reprep.models.process import GapProcess
 
-_NARROW, _WIDE = 0.3, 0.55  # in log age: the smoothing of many lives' curve, and of few lives'
+_SMOOTHING = 0.3  # of the cost curve, in log age
 _DISCOUNTED_AWAY = 20.0  # the delta·age beyond which no cost counts
 
 
@@ -299,7 +299,7 @@ class SimulatedEngine(Engine):
             # A curve is smooth only between the corners of the cost curves.
             smooth = np.searchsorted(corners, grid) == np.searchsorted(corners, age)
             if np.count_nonzero(smooth) > 2:
-                age = float(smoothed_minimum(grid[smooth], rates[smooth], _NARROW))
+                age = float(smoothed_minimum(grid[smooth], rates[smooth], _SMOOTHING))
         rule = Limits.at_age(age)
         rate = float(self.rate(self._by_age(np.array([age])))[0])
         if self._table:

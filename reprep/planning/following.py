@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from reprep.arrays import FloatArray
+from reprep.constants import YEAR
 from reprep.fleet.in_service import knows_the_year
 from reprep.planning.advice import Advice
 from reprep.planning.assets import components, delay_costs, overhaul_dates, saving
@@ -50,7 +51,7 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
             np.minimum(edges[None, :, -1:], timing.time_left)
         ).ravel()
         lost, time = lost + losses.sum(axis=1), time + worked.sum()
-        yearly += losses @ (365.25 * per_day / worked)
+        yearly += losses @ (YEAR * per_day / worked)
         schedules = {
             "advised": forecast.as_advised(timing, machines.get("advised")),
             "unchanged": forecast.as_at_present(practice, rng),

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from reprep.constants import YEAR
 from reprep.costing.overhauls import Overhauls
 from reprep.costing.rules import NEVER
 from reprep.costing.terms import Decision
@@ -41,7 +42,7 @@ def sentence(phrase: str) -> str:
 def units_per_year(plan: ClassPlan) -> float | None:
     """The age that a working unit gains in a year, where the time unit is known."""
     pace = plan.fleet.age_per_day
-    return float(pace.mean()) * 365.25 if pace.size and math.isfinite(pace[0]) else None
+    return float(pace.mean()) * YEAR if pace.size and math.isfinite(pace[0]) else None
 
 
 def _span(low: float, high: float) -> str:

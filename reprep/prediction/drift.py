@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import gammaln, softmax
 
 from reprep.arrays import FloatArray, IntArray, Real
+from reprep.constants import YEAR
 
 # Values, with their prior weights. Noise is a standard deviation of the log ratio in one period,
 # and drift is that over the whole of the past. Trust is the power to which the trend is taken.
@@ -24,7 +25,6 @@ _SEASON_DOUBT, _TREND_DOUBT = 6.0, 2.0
 # chance of that, however well a trend fits. It falls with the root of the assets that show it.
 _TREND_ENDS = 0.4
 _MEMORY = 12  # periods, or a third of the past if that is more: older predictions count less
-_YEAR = 365.25
 _TINY = 1e-8  # stands in for a variance of 0
 
 
@@ -57,7 +57,7 @@ class Ahead:
 
 def _harmonics(periods: FloatArray, days: float) -> FloatArray:
     """Of the year, as means over the periods that end at these numbers from now."""
-    waves = np.array([1.0, 2.0]) * days / _YEAR
+    waves = np.array([1.0, 2.0]) * days / YEAR
     angle = 2 * np.pi * (periods[:, None] - 0.5) * waves
     return np.hstack([np.sinc(waves) * np.cos(angle), np.sinc(waves) * np.sin(angle)])
 
@@ -65,7 +65,7 @@ def _harmonics(periods: FloatArray, days: float) -> FloatArray:
 def _season(series: PastPeriods) -> FloatArray | None:
     """The harmonics' coefficients, beside a smooth trend; None for a log that cannot show them."""
     size = len(series.seen)
-    if not (series.days <= _YEAR / 2 and size * series.days >= 1.4 * _YEAR):
+    if not (series.days <= YEAR / 2 and size * series.days >= 1.4 * YEAR):
         return None
     periods, expected = np.arange(1.0 - size, 1), series.expected.mean(axis=0)
     columns = np.hstack([_harmonics(periods, series.days), np.vander(periods / size + 0.5, 3)])

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, TextArray
+from reprep.constants import YEAR
 from reprep.costing.evaluator import Evaluator
 from reprep.costing.rules import Limits, Rule
 from reprep.costing.unit_prices import UnitPrices
@@ -14,7 +15,7 @@ from reprep.prediction.predictor import Predictor
 
 HORIZONS = (30, 90, 365)  # days
 STANDS_OUT = 1.5  # times the failure rate of others like it
-_FURTHEST = 200 * 365.25  # days: a date beyond this means nothing
+_FURTHEST = 200 * YEAR  # days: a date beyond this means nothing
 _MOSTLY = 0.75  # of an asset's excess, on the log scale
 
 BAD_LOCATION = "Its location is bad: units fail more often there, and a new one would too."

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from reprep.arrays import BoolArray, FloatArray, Real
+from reprep.constants import YEAR
 from reprep.costing.terms import Options
 
 _EPOCH = date(1970, 1, 1)
@@ -36,7 +37,7 @@ class Calendar:
         ahead = self.shutdowns
         if not ahead.size:
             return np.zeros(np.shape(days), dtype=bool)
-        spacing = float(np.diff(ahead).mean()) if len(ahead) > 1 else 365.25
+        spacing = float(np.diff(ahead).mean()) if len(ahead) > 1 else YEAR
         return np.asarray((days > ahead[-1] + spacing / 2) | (ahead[-1] <= -1))
 
     def move(self, span: Real, age: Real, per_day: Real, elapsed: Real = 0.0) -> Real:

@@ -10,12 +10,12 @@ import numpy as np
 
 from reprep.arrays import BoolArray, FloatArray, IntArray, Real, TextArray
 from reprep.config.budget import MOST_YEARS
+from reprep.constants import YEAR
 from reprep.costing.evaluator import Evaluator
 from reprep.planning.assets.actions import Columns
 from reprep.planning.assets.calendar import Calendar
 from reprep.planning.assets.timing import Timing
 
-YEAR = 365.25
 SHORTEST_LISTED = 92  # days. Successors that go sooner are provided for, and not listed one by one
 _LAST_DAY = math.ceil(MOST_YEARS * YEAR)
 _SURE = 0.9  # the chance of keeping its date, from which a unit is planned by that date

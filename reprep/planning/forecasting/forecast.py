@@ -7,6 +7,7 @@ import numpy as np
 
 from reprep.arrays import FloatArray
 from reprep.config.analysis import ForecastSettings
+from reprep.constants import YEAR
 from reprep.costing.evaluator import ceiling, needs_failure_times, rule_ends
 from reprep.costing.unit_prices import UnitPrices
 from reprep.fleet.histories import DAYS_IN, Histories
@@ -34,7 +35,7 @@ def period_length(histories: Histories, typical_age: float, settings: ForecastSe
     if settings.period is not None:
         return settings.period
     if histories.dated:
-        return 365.25 / DAYS_IN[histories.time_unit]
+        return YEAR / DAYS_IN[histories.time_unit]
     return float(f"{typical_age / 10:.1g}")
 
 

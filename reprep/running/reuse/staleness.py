@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from reprep.arrays import BoolArray, FloatArray, owners
 from reprep.config.plant import Config
+from reprep.constants import YEAR
 from reprep.fleet.histories import DAYS_IN
 from reprep.planning.assets.calendar import clock_of
 from reprep.pooling.families import Family
@@ -91,7 +92,7 @@ class Staleness:
             # Time without failures is evidence too.
             _SHIFT * worked / np.sqrt(failures + 1) / (np.bincount(of_asset, pace, size) + 1e-9),
             _SLIGHT * typical_age / (np.maximum.reduceat(pace, h.class_assets[:-1]) + 1e-9),
-            _SLIGHT * np.full(size, period * DAYS_IN[h.time_unit] if period else DAYS_IN["years"]),
+            _SLIGHT * np.full(size, period * DAYS_IN[h.time_unit] if period else YEAR),
             _SLIGHT * np.array([abs(clock_of(end) - h.today) if end else np.inf for end in ends]),
         )
         return np.asarray(np.min(limits, axis=0))
