@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from reprep.results import Run
     from reprep.textbook import power_law
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "InputError",

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reprep.memory import releasing_memory
 from reprep.running.changes.previous import Previous
 from reprep.running.workers.batches import Tables
 from reprep.store.schemas import CLASS_SCHEMAS
@@ -45,6 +46,14 @@ def kept_rows(previous: Previous, classes: Sequence[str]) -> Tables:
     )
     tables["recommendations"] = _explained(tables["recommendations"], stored[:count], _without)
     return rows_of(tables, pa.array(classes, pa.string()))
+
+
+@releasing_memory
+def let_go(previous: Previous, but: Sequence[str] = ()) -> None:
+    """Drop the rows of the large tables that no comparison needs, but for these classes."""
+    names = pa.array(but, pa.string())
+    for name in ("events", "futures", "delay_costs", "curves"):
+        previous.tables.update(rows_of({name: previous.tables[name]}, names))
 
 
 def rows_of(tables: Tables, names: pa.Array) -> Tables:

@@ -109,6 +109,9 @@ class Stages:
         self._plant = Plant(self.reading.histories, self.config)
         self._previous = find_previous(self.out, self.as_of, self.reading.observed_to)
         self._staleness = Staleness(self._plant, self.config, self._previous)
+        if self._previous:
+            holding = self.reading.histories.classes[~self._staleness.stale]
+            assembling.let_go(self._previous, but=list(holding))
 
     def fit(self, **on_cluster: Any) -> None:
         """Fit the changed classes. ``on_cluster`` goes to ``cluster.analyse_on_cluster``."""
@@ -139,7 +142,7 @@ class Stages:
         self._parts += [done.tables for done in self._work("Advising classes", batches, on_cluster)]
         if previous:
             self._keep(previous, on_cluster)
-            del previous.tables["events"], previous.tables["curves"]  # large, and done with
+            assembling.let_go(previous)
         self._counts = {"analysed": int(stale.sum()), "reused": int(np.sum(~stale))}
         self._memories = staleness.memories()
         del self._plant, self._staleness

@@ -118,6 +118,8 @@ def test_run_of_the_last_release_serves_as_the_previous_run(tmp_path):
     assert (change["previous_run_id"], change["before"]) == (old_id, old["rule"])
     assert "costs.replacement went from 6,000 to 1,000." in change["reason"]
     assert "log.columns" not in change["reason"]  # keys added since are no change
+    assert "min_failures" not in change["reason"]  # nor is a default that has gone
+    assert "went from release 0.1.0" in change["reason"]
     assert not rows(plant.run(), "changes")
 
 

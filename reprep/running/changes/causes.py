@@ -46,6 +46,8 @@ def _data(old: Snapshot, new: Snapshot) -> Iterator[str]:
 def _settings(old: Snapshot, new: Snapshot) -> Iterator[str]:
     before, after = (_flat(own.run["settings"]) | _flat(own.overrides) for own in (old, new))
     for key in changed_keys(before, after):
+        if after[key] is None and old.run["release"] != new.run["release"]:
+            continue  # the earlier release may have filled in a default
         if type(before[key]) in (int, float) and type(after[key]) in (int, float):
             yield f"{key} went from {before[key]:,.10g} to {after[key]:,.10g}."
         else:

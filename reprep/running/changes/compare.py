@@ -91,6 +91,7 @@ def _asset_changes(
         name, asset = key
         old = earlier.get(key)
         reason = f"{_state(new, after[name])}, and the rule is: {_rule(after[name]).rstrip('.')}."
+        reason += f" {new['note']}" * bool(new["note"])
         yield _change("became_due", name, old["action"] if old else None, _DUE, reason, asset)
 
     later = _rows_of(new_assets, were_due.keys() - are_due.keys())
@@ -124,7 +125,7 @@ def _rows_of(assets: pa.Table, keys: set[tuple[str, str]]) -> dict[tuple[str, st
 
 
 def _keyed(assets: pa.Table) -> dict[tuple[str, str], Row]:
-    rows = assets.select(["asset_class", "asset", "action", "age", "failures"]).to_pylist()
+    rows = assets.select(["asset_class", "asset", "action", "age", "failures", "note"]).to_pylist()
     return {(row["asset_class"], row["asset"]): row for row in rows}
 
 
