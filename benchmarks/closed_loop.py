@@ -105,7 +105,7 @@ class Adviser:
         rows, position = list(advice.itertuples()), assets.position.to_numpy()
         noted = classes[["asset_class", "kind", "one_best_age"]].assign(
             year=today // YEAR - LOG_YEARS + 1,
-            status=advice.status.to_numpy(),
+            **{name: advice[name].to_numpy() for name in ("status", "policy", "summary")},
             failures=np.bincount(position[spells.asset], spells.event <= MAJOR, len(classes)),
             covered=list(map(age_covered, rows, classes.best_age)),
         )

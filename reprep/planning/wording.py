@@ -61,8 +61,10 @@ def _saving(plan: ClassPlan, advice: Advice) -> str:
     if plan.histories.dated and (year := units_per_year(plan)):
         currency = f" {plan.settings.costs.currency}" if plan.settings.costs.currency else ""
         amount, least, most = (figure(rate * year, 2) for rate in (saving, low, high))
-        return f" Saves about {amount}{currency} a year for each unit ({least} to {most})."
-    return f" Saves about {saving / (saving + advice.cost_rate):.0%} against present practice."
+        amount = f"{amount}{currency} a year for each unit ({least} to {most})"
+    else:
+        amount = f"{saving / (saving + advice.cost_rate):.0%}"
+    return f" Saves about {amount} against present practice."
 
 
 def _planned(advice: Advice, uncertainty: Uncertainty, unit: str) -> str:

@@ -112,7 +112,8 @@ def _check_priced(settings: ClassSettings, histories: Histories, place: str) -> 
         )
     if settings.policy.end_date and not histories.dated:
         raise InputError(f"{place}policy.end_date: a date needs a dated log. Remove it.")
-    family = families_of(histories, [True] * len(histories.classes))[0]
+    # These classes are priced as one, so a family could tell nothing that their own log does not.
+    (family,) = families_of(histories.one(0), [False])
     price_class(histories, sample_of(histories), settings.costs, family, place)
     options = options_for(settings.policy, settings.costs.replacement)
     if options.min_age > options.max_age:

@@ -140,6 +140,15 @@ def test_a_plant_loses_at_most_half_of_what_the_usual_practice_does(followed):
     assert excess.families <= excess.usual / 2
 
 
+def test_a_plants_sentences_hold_no_round_off(followed):
+    assert not followed[1].summary.str.contains(r"\de-\d").any()
+
+
+def test_classes_that_do_not_age_get_no_replacement_rule(followed):
+    _, intervals = followed
+    assert set(intervals.policy[intervals.kind == "no_ageing"]) == {"run_to_failure"}
+
+
 @pytest.mark.xfail(reason="a known weakness of small plants: see docs/validation.md", strict=True)
 def test_classes_that_do_not_age_lose_at_most_2_percent_to_needless_replacements(followed):
     assert closed_loop.summarise(followed[0]).families.no_ageing <= 2

@@ -14,6 +14,7 @@ from reprep.planning.assets.practice import Practice
 from reprep.planning.assets.timing import Timing
 
 _MOST_LIVES = 300  # of one asset within the horizon
+_ROUND_OFF = 1e-6  # of a replacement's price: what is left between two values that are equal
 
 
 def losses(
@@ -54,7 +55,7 @@ def losses(
             evaluator, value, age = renewal.evaluator, new_value, 0 * age
             advised = renewal.ends(evaluator.paths)
             by_advice = value(advised)
-    return total[..., 0]
+    return np.where(np.abs(total) < _ROUND_OFF * timing.price, 0.0, total)[..., 0]
 
 
 def _spread_evenly(rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
