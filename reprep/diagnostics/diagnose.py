@@ -3,7 +3,7 @@
 from reprep.diagnostics import goodness, trend
 from reprep.diagnostics.compensator import Compensator
 from reprep.diagnostics.heterogeneity import heterogeneity
-from reprep.diagnostics.result import Diagnostic
+from reprep.diagnostics.result import Diagnostic, not_applicable
 from reprep.fitting.choice import Choice
 from reprep.fitting.fit import Fit, fit_model
 from reprep.fleet.events import Ending
@@ -12,18 +12,12 @@ from reprep.fleet.sample import Sample
 
 
 def diagnose(histories: Histories, sample: Sample, choice: Choice) -> list[Diagnostic]:
-    withdrawn = histories.ending == Ending.REPLACEMENT
-    last = histories.asset_lives[1:] - 1
-    withdrawn[last] |= histories.retired & (histories.ending[last] == Ending.OPEN)
-    checks = [
-        trend.laplace(sample, withdrawn),
-        trend.mil_hdbk_189(sample, withdrawn),
-        trend.lewis_robinson(sample),
-    ]
+    checks = _of_times(histories, sample, choice.selected)
+    if sample.only_totals:
+        detail = "The log gives totals, and no failure times."
+        checks = [not_applicable(own.check, detail) for own in checks]
     if choice.selected is None:
         return checks
-    expected = Compensator(choice.selected)
-    checks += [goodness.time_rescaling(sample, expected), goodness.age_pattern(sample, expected)]
     # Models that learn from a unit's own failures would explain a bad actor away.
     by_age = [f for f in choice.fits if isinstance(f, Fit) and f.model.startswith("nhpp_")]
     design = choice.selected.regression.design
@@ -35,3 +29,22 @@ def diagnose(histories: Histories, sample: Sample, choice: Choice) -> list[Diagn
     if isinstance(reference, Fit):
         checks.append(heterogeneity(reference, histories))
     return checks
+
+
+def _of_times(histories: Histories, sample: Sample, selected: Fit | None) -> list[Diagnostic]:
+    withdrawn = histories.ending == Ending.REPLACEMENT
+    last = histories.asset_lives[1:] - 1
+    withdrawn[last] |= histories.retired & (histories.ending[last] == Ending.OPEN)
+    checks = [
+        trend.laplace(sample, withdrawn),
+        trend.mil_hdbk_189(sample, withdrawn),
+        trend.lewis_robinson(sample),
+    ]
+    if selected is None:
+        return checks
+    expected = Compensator(selected)
+    return [
+        *checks,
+        goodness.time_rescaling(sample, expected),
+        goodness.age_pattern(sample, expected),
+    ]

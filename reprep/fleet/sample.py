@@ -11,6 +11,7 @@ from reprep.fleet.events import Severity
 from reprep.fleet.histories import Histories
 
 NO_FAILURE = -1
+_LAST_SHARE = 0.01  # of a window: a dated one runs on to midnight after its last row
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +162,14 @@ class Sample:
     @cached_property
     def exposure(self) -> float:
         return float(np.sum(self.exit - self.entry))
+
+    @cached_property
+    def only_totals(self) -> bool:
+        """Whether the failures are only counted at the end of each window, with no times."""
+        window = self.failure_window
+        at_the_end = self.age >= (self.exit - _LAST_SHARE * (self.exit - self.entry))[window]
+        together = (np.diff(window) == 0) & (np.diff(self.age) == 0)
+        return bool(at_the_end.all() and together.any())
 
     @cached_property
     def span(self) -> float:

@@ -45,6 +45,12 @@ def _of_the_data(plan: ClassPlan) -> Iterator[Caveat]:
             f"No installation date for {counted(assumed, 'asset')}: ages count from the start of "
             "the log. Give the dates in an asset register.",
         )
+    if plan.sample.only_totals:
+        yield (
+            "only_totals",
+            "The log gives a total for each asset, and not when the failures came, so it cannot "
+            "show wear. Give each failure a row with its own time.",
+        )
     if plan.advice is None:
         return
     if not plan.case.family.by_severity.any():

@@ -1,6 +1,7 @@
 """What follows from a class's rule: each asset's action, the saving and the forecast."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from reprep.planning.assets.practice import present_practice
 from reprep.planning.assets.timing import Timing
 from reprep.planning.case import ClassPlan, Saving, duty_of
 from reprep.planning.forecasting import forecast
-from reprep.planning.forecasting.futures import futures_of
+from reprep.planning.forecasting.forecast import MEASURES
+from reprep.planning.forecasting.futures import Futures, futures_of
 
 _MOST_PATH_FAILURES = 400_000  # simulated at one time
 
@@ -26,7 +28,7 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
     block = max(_MOST_PATH_FAILURES // (advice.question.depth * plan.case.draws), 8)
     columns, lost, time, yearly = [], np.zeros(plan.case.draws), 0.0, np.zeros(plan.case.draws)
     tallies: dict[str, FloatArray] = {}
-    ages, incumbent = [], plan.case.incumbent
+    ages, incumbent, worth_of_new = [], plan.case.incumbent, 0.0
     orders = incumbent.orders if incumbent else {}
     ordered_at = np.array([orders.get(name, np.inf) for name in plan.histories.asset])
     has_components = prices.by_asset.components is not None
@@ -52,15 +54,18 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
         ).ravel()
         lost, time = lost + losses.sum(axis=1), time + worked.sum()
         yearly += losses @ (YEAR * per_day / worked)
+        worth_of_new += float(np.broadcast_to(timing.price, (1, len(assets), 1)).sum())
         schedules = {
             "advised": forecast.as_advised(timing, machines.get("advised")),
             "unchanged": forecast.as_at_present(practice, rng),
         }
+        same_luck = rng.integers(2**63)  # so that only the practices make their futures differ
         for name, schedule in schedules.items():
             lives[name].append([])
             record = lives[name][-1] if has_components else None
             own = timing if name == "advised" else overhaul_dates.as_at_present(timing, practice)
-            found = forecast.tallies(own, schedule, edges, rng, machines.get(name), record)
+            luck = np.random.default_rng(same_luck)
+            found = forecast.tallies(own, schedule, edges, luck, machines.get(name), record)
             tallies[name] = found + tallies.get(name, 0)
         ages.append(np.diff(np.minimum(edges, timing.time_left[0])))
     plan.assets = {key: np.concatenate([part[key] for part in columns]) for key in columns[0]}
@@ -79,4 +84,17 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
         plan.renewals = {name: components.Renewals.of(blocks) for name, blocks in lives.items()}
     unpriced = math.isfinite(practice.overhaul_interval) and not plan.settings.costs.overhaul
     if time > 0 and not unpriced:
-        plan.saving = Saving(lost / time, yearly)
+        share = _within_the_forecast(lost.mean(), plan.futures, worth_of_new)
+        plan.saving = Saving(share * lost / time, share * yearly)
+
+
+def _within_the_forecast(saved: float, futures: Mapping[str, Futures], units: float) -> float:
+    """The share of a saving that the forecast bears out, which carries a trend less far.
+
+    No more can be saved than the difference in spending, and the price of all the ``units``.
+    """
+    spent = {
+        name: own.expected[MEASURES.index("cost")].sum(axis=1) for name, own in futures.items()
+    }
+    most = max(float(np.mean(spent["unchanged"] - spent["advised"])) + units, 0.0)
+    return most / saved if most < saved else 1.0

@@ -14,7 +14,7 @@ from reprep.fitting.covariates import Design, terms_of
 from reprep.fleet.histories import Histories
 from reprep.fleet.sample import Sample
 from reprep.models.process import Process
-from reprep.models.registry import DEFAULT_MODELS
+from reprep.models.registry import DEFAULT_MODELS, MODELS
 from reprep.policies.registry import POLICIES, engine_for
 from reprep.pooling.evidence import Evidence
 
@@ -43,7 +43,10 @@ class Compared:
     results: Sequence[Decision | Refusal]
 
 
-def models_of(settings: FitSettings) -> tuple[str, ...]:
+def models_of(settings: FitSettings, sample: Sample) -> tuple[str, ...]:
+    """Those that are named; else the default ones, or for totals alone their constant rates."""
+    if not settings.models and sample.only_totals:
+        return tuple(name for name in DEFAULT_MODELS if MODELS[name].driver == "chance")
     return tuple(dict.fromkeys(settings.models or DEFAULT_MODELS))
 
 
@@ -51,7 +54,8 @@ def fit_class(
     histories: Histories, sample: Sample, settings: FitSettings
 ) -> tuple[Choice, list[Diagnostic]]:
     """Fit, compare and check the models. This needs no prices, and no other class."""
-    choice = choose_model(sample, Design.of(histories, terms_of(histories)), models_of(settings))
+    design = Design.of(histories, terms_of(histories))
+    choice = choose_model(sample, design, models_of(settings, sample))
     return choice, diagnose(histories, sample, choice)
 
 

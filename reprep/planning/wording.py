@@ -93,8 +93,8 @@ def _overhauled(advice: OverhaulAdvice, uncertainty: Uncertainty, unit: str) -> 
     return (
         f"{sentence(instruction(advice.decision, unit))}. The best interval is "
         f"{_span(*uncertainty.intervals['overhaul_interval'])} (90% interval). Without overhauls "
-        f"the best is to {instruction(advice.plain.decision, unit)}, and the chance that they "
-        f"cost less is {uncertainty.probability_pays:.0%}."
+        f"the best is to {instruction(advice.plain.decision, unit)}, and the chance that "
+        f"overhauls cost less is {uncertainty.probability_pays:.0%}."
     )
 
 

@@ -48,10 +48,12 @@ def _mean_cost(histories: Histories) -> FloatArray:
 
 
 def calendar_of(histories: Histories, known: CalendarFactor | None = None) -> CalendarFactor | None:
-    """None where the log has no dates, or too few failures to show a factor."""
+    """None where the failures have no dates, or are too few to show a factor."""
     if not histories.dated or len(histories.age) < FEWEST_FAILURES:
         return None
     sample, group = sample_of(histories), owners(histories.class_assets)
+    if sample.only_totals:
+        return None
     size = np.nan_to_num(histories.size, nan=np.exp(known_mean(np.log(histories.size)[:, None])[0]))
     return calendar_factor(sample, group[sample.asset], size[sample.asset], known)
 

@@ -134,6 +134,7 @@ WARNINGS = {
     "overhauls_without_effect": "Overhauls are taken to do nothing",
     "models_disagree": "Plausible models disagree",
     "few_failures": "Few failures to go on",
+    "only_totals": "Only totals, with no failure times",
     "few_major_failures": "Few major failures to go on",
     "silent_assets": "Some assets have stopped reporting failures",
     "quiet_period": "The log may have a hole",

@@ -50,7 +50,7 @@ def fit_one(
         best = choice.selected
         rows = [*fit_rows(choice, checks, len(sample.age)), *observed_rows(sample, best), *events]
         seen = Observations.of(one, sample, family, failure_weights(one, family))
-        evidence = evidence_of(seen, models_of(settings), choice.fits)
+        evidence = evidence_of(seen, models_of(settings, sample), choice.fits)
     except Exception as error:
         return Fitted(Evidence({}, 0.0), failure=_why(one.classes[0], error)), events
     model, process = (best.model, best.process) if best else (None, None)

@@ -127,6 +127,55 @@ def test_a_log_without_dates_gets_the_scatter_along_its_own_clock(analyse):
     assert checks.failures.tolist() == came
 
 
+def assert_a_steady_count(forecast, mean):
+    assert forecast.unchanged_failures[0] == pytest.approx(mean, rel=0.2)
+    assert forecast.unchanged_failures_std[0] ** 2 < 3 * mean
+
+
+def test_records_that_stop_at_a_failure_show_no_burst(analyse):
+    times = np.random.default_rng(0).exponential(10, (150, 2)).cumsum(axis=1)
+    log = pd.DataFrame({"asset": np.repeat(np.arange(150), 2), "time": times.ravel()})
+    ends = log.groupby("asset", as_index=False).time.max().assign(event="end")
+    log = pd.concat([log.assign(event="failure"), ends])
+    assert_a_steady_count(analyse(log, forecast={"period": 2}).forecast, 150 * 2 / 10)
+
+
+def test_a_table_of_lifetimes_has_no_calendar(analyse):
+    rng = np.random.default_rng(0)
+    entry, left, watched = rng.uniform(0, 40, 2000), rng.exponential(80, 2000), 10
+    event = np.where(left < watched, "major", "end")
+    log = pd.DataFrame({"entry": entry, "time": entry + np.minimum(left, watched), "event": event})
+    result = analyse(log, log={"layout": "lifetimes"}, forecast={"period": 2})
+    assert_a_steady_count(result.forecast, np.sum(left > watched) * 2 / 80)
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_totals_for_each_asset_show_neither_wear_nor_a_burst(analyse, dated):
+    rng = np.random.default_rng(0)
+    days, window = np.full(40, 600) if dated else rng.uniform(200, 1000, 40), {}
+    log = pd.DataFrame({"asset": range(40), "time": days, "n": rng.poisson(days / 100)})
+    if dated:
+        log, window = log.assign(time="2016-08-22"), {"observed_from": START.date()}
+    settings = window | {"time_unit": "days", "columns": {"count": "n"}}
+    result = analyse(log, log=settings, forecast={"period": 80})
+    assert_a_steady_count(result.forecast, 40 * 80 / 100)
+    assert result.forecast_checks.empty
+    assert result.recommendations.policy[0] == "run_to_failure"
+    assert "only_totals" in set(result.warnings.code)
+    assert "worsening" not in set(result.diagnostics.verdict)
+
+
+def test_advice_to_go_on_as_before_has_the_same_forecast(run):
+    rows = run(fleet(1.0, assets=6), allowed=["run_to_failure"]).forecast
+    assert rows.cost.tolist() == pytest.approx(rows.unchanged_cost.tolist())
+
+
+def test_no_more_is_saved_than_the_forecast_and_the_price_of_the_fleet_allow(run):
+    result = run(fleet(1.0, assets=1, rate=2, shape=5.0))
+    spent = (result.forecast.unchanged_cost - result.forecast.cost).sum()
+    assert 0 < 5 * result.recommendations.yearly_saving[0] <= (spent + 9000) * (1 + 1e-9)
+
+
 def test_the_backtest_gives_the_interval_that_a_run_would_have_given(analyse):
     log, config = frame_of(nhpp(intensity=WEIBULL), 60, 30.0), {"forecast": {"period": 3.0}}
     (row,) = reprep.backtest(config, log=log[log.time <= 30], cutoff=27, cutoffs=1).itertuples()

@@ -19,6 +19,7 @@ from reprep.prediction.predictor import Predictor
 FUTURES = 1000
 _FEWEST_PERIODS, _MOST_PERIODS, _MOST_PARTS = 8, 160, 12  # of the past
 _CHECKED = 8  # periods
+_FEW_CLOSING = 0.01  # of the failures: so few at the assets' last readings make no burst
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,23 @@ def _past_edges(length: float, period: float) -> tuple[FloatArray, int]:
     return np.arange(-size, 1.0) * period / parts, parts
 
 
-def _now(histories: Histories) -> FloatArray:
-    """Each asset's clock at present. Without dates, that is its last reading."""
+def _now(histories: Histories, sample: Sample) -> FloatArray:
+    """Each asset's clock at present. Without dates, that is its last reading.
+
+    But counted back from readings that failures brought about, those failures would look like a
+    burst. Such records are lined up by their start.
+    """
     last = histories.exit_clock[histories.asset_lives[1:] - 1]
     if histories.dated:
         return np.full(len(last), histories.today)
-    return np.where(
+    now = np.where(
         histories.in_service, last, np.maximum(last, last[histories.in_service].max(initial=0))
     )
+    closing = sample.clock >= last[sample.asset[sample.failure_window]]
+    if np.ptp(now) == 0 or closing.sum() <= _FEW_CLOSING * len(closing):
+        return now
+    first = histories.entry_clock[histories.asset_lives[:-1]]
+    return np.asarray(first + np.max(last - first))
 
 
 def _in_step(ages: FloatArray) -> float:
@@ -116,7 +126,8 @@ class Outlook:
         period: float,
         seed: int,
     ) -> None:
-        self._seed, self._plant, now = seed, None, _now(histories)[sample.asset]
+        self._seed, self._plant, now = seed, None, _now(histories, sample)[sample.asset]
+        self._timed = not sample.only_totals
         self.period = period * DAYS_IN[histories.time_unit] if histories.dated else period
         length = max(float(np.max(now - sample.entry_clock)), 1e-3 * self.period)
         if plant is not None:
@@ -132,6 +143,7 @@ class Outlook:
             self._plant_mean = float(exposure @ shared / exposure.sum()) if exposure.any() else 1.0
             expected, exposure = (part * shared / self._plant_mean for part in (expected, exposure))
         seen = _counts(np.sort(sample.clock - now[sample.failure_window]), self._edges)
+        seen = seen if self._timed else expected.mean(axis=0)
         self._series, self._time = (
             PastPeriods(seen, expected, exposure, days),
             np.diff(ages).sum(axis=0),
@@ -172,7 +184,7 @@ class Outlook:
         """The fit of ageing is today's, so these are kinder than a backtest, which fits again."""
         seen, time = self._series.seen, self._time
         size = min(_CHECKED, len(seen) // 2)
-        if not size or not seen.any() or not time[-size:].all():
+        if not (size and self._timed and seen.any() and time[-size:].all()):
             return None
         mean, variance = self._own.hindcasts(size)
         if self._plant is not None:  # as far as the plant's factor was foreseen
