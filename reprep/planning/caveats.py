@@ -19,6 +19,7 @@ from reprep.text import counted, figure, listed
 Caveat = tuple[str, str]  # code and message
 
 _FEW_FAILURES, _FEW_MAJOR = 20, 5
+_FEW_TIMES = 30  # at which all failures fall, three or more at each: they are probably rounded
 _DOUBTFUL = 0.8  # probability that planned replacement pays
 _WEIGHTY, _DISPUTED = 0.15, 0.05  # a model's probability, and the share it would lose by the advice
 
@@ -45,11 +46,19 @@ def _of_the_data(plan: ClassPlan) -> Iterator[Caveat]:
             f"No installation date for {counted(assumed, 'asset')}: ages count from the start of "
             "the log. Give the dates in an asset register.",
         )
+    repairs = plan.sample.clock[plan.sample.severity != Severity.MAJOR]
     if plan.sample.only_totals:
         yield (
             "only_totals",
             "The log gives a total for each asset, and not when the failures came, so it cannot "
             "show wear. Give each failure a row with its own time.",
+        )
+    elif 1 < (times := len(np.unique(repairs))) <= min(_FEW_TIMES, len(repairs) / 3):
+        yield (
+            "coarse_times",
+            f"Its {len(repairs):,} repairable failures fall on only {times} different times. If "
+            "those stand for quarters or years, the advice can be far off: it takes them as exact. "
+            "Give each failure its own time.",
         )
     if plan.advice is None:
         return

@@ -1,4 +1,4 @@
-"""Forecasts under a factor in calendar time. The logs are drawn here, week by week."""
+"""Forecasts under a factor in calendar time."""
 
 import math
 
@@ -6,27 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from logs_by_hand import WEIBULL, frame_of, nhpp
+from planning.weekly import START, WEEKS, YEAR, fleet
 
 import reprep
-
-START = pd.Timestamp("2015-01-01")
-WEEKS = 8 * 52
-YEAR = np.arange(WEEKS) // 52
-
-
-def fleet(factor, *, assets=30, rate=3.0, shape=1.0, oldest=0.0, name="pump", seed=0):
-    """Assets up to ``oldest`` years old at the start, with ``rate`` failures a year at age 4."""
-    rng = np.random.default_rng(seed)
-    ages = rng.uniform(0, oldest, (assets, 1)) + np.arange(WEEKS + 1) * 7 / 365.25
-    counts = rng.poisson(np.diff(4 * rate / shape * (ages / 4) ** shape) * factor)
-    asset, week = (
-        np.repeat(index, counts.ravel()) for index in np.indices(counts.shape).reshape(2, -1)
-    )
-    tags = np.array([f"{name}-{number}" for number in range(assets)])
-    time = START + pd.to_timedelta(7 * (week + rng.random(len(week))), "D")
-    installed = START - pd.to_timedelta(np.round(ages[:, 0] * 365.25), "D")
-    register = pd.DataFrame({"asset": tags, "asset_class": name, "installed": installed})
-    return pd.DataFrame({"asset": tags[asset], "time": time.round("min")}), register
 
 
 @pytest.fixture
@@ -125,44 +107,6 @@ def test_a_log_without_dates_gets_the_scatter_along_its_own_clock(analyse):
         log.time.between(WEEKS + row.start, WEEKS + row.end).sum() for row in checks.itertuples()
     ]
     assert checks.failures.tolist() == came
-
-
-def assert_a_steady_count(forecast, mean):
-    assert forecast.unchanged_failures[0] == pytest.approx(mean, rel=0.2)
-    assert forecast.unchanged_failures_std[0] ** 2 < 3 * mean
-
-
-def test_records_that_stop_at_a_failure_show_no_burst(analyse):
-    times = np.random.default_rng(0).exponential(10, (150, 2)).cumsum(axis=1)
-    log = pd.DataFrame({"asset": np.repeat(np.arange(150), 2), "time": times.ravel()})
-    ends = log.groupby("asset", as_index=False).time.max().assign(event="end")
-    log = pd.concat([log.assign(event="failure"), ends])
-    assert_a_steady_count(analyse(log, forecast={"period": 2}).forecast, 150 * 2 / 10)
-
-
-def test_a_table_of_lifetimes_has_no_calendar(analyse):
-    rng = np.random.default_rng(0)
-    entry, left, watched = rng.uniform(0, 40, 2000), rng.exponential(80, 2000), 10
-    event = np.where(left < watched, "major", "end")
-    log = pd.DataFrame({"entry": entry, "time": entry + np.minimum(left, watched), "event": event})
-    result = analyse(log, log={"layout": "lifetimes"}, forecast={"period": 2})
-    assert_a_steady_count(result.forecast, np.sum(left > watched) * 2 / 80)
-
-
-@pytest.mark.parametrize("dated", [False, True])
-def test_totals_for_each_asset_show_neither_wear_nor_a_burst(analyse, dated):
-    rng = np.random.default_rng(0)
-    days, window = np.full(40, 600) if dated else rng.uniform(200, 1000, 40), {}
-    log = pd.DataFrame({"asset": range(40), "time": days, "n": rng.poisson(days / 100)})
-    if dated:
-        log, window = log.assign(time="2016-08-22"), {"observed_from": START.date()}
-    settings = window | {"time_unit": "days", "columns": {"count": "n"}}
-    result = analyse(log, log=settings, forecast={"period": 80})
-    assert_a_steady_count(result.forecast, 40 * 80 / 100)
-    assert result.forecast_checks.empty
-    assert result.recommendations.policy[0] == "run_to_failure"
-    assert "only_totals" in set(result.warnings.code)
-    assert "worsening" not in set(result.diagnostics.verdict)
 
 
 def test_advice_to_go_on_as_before_has_the_same_forecast(run):

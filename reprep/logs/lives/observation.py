@@ -11,6 +11,7 @@ from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.table import SourceTable
+from reprep.logs.lives.newcomers import newcomers
 from reprep.logs.lives.roster import Roster
 from reprep.logs.lives.unobserved import Periods, leave_out_unobserved, merged, periods_between_rows
 from reprep.logs.parsing import groups
@@ -27,6 +28,7 @@ class ObservationWindows:
     end: FloatArray
     observed: BoolArray
     age_assumed: BoolArray
+    newcomer: BoolArray  # taken to be new at its first event, though the log began before
     retired: BoolArray
     unobserved: Periods
     earlier: Timeline  # the last change of each priced component, if it came by ``start``
@@ -68,13 +70,14 @@ def observation_windows(
     origin = np.fmax(installed, groups.highest(fitted[early], asset[early], count))
 
     age_assumed = np.isnan(origin) & clock.dated
-    opens = np.zeros(len(events), dtype=bool)
-    if not clock.dated or not np.isnan(clock.start):
-        origin = np.nan_to_num(origin, nan=clock.start if clock.dated else 0.0)
-    else:
-        seen = np.fmin(own_start, groups.lowest(time, asset, count))
-        origin = np.where(age_assumed, np.nan_to_num(seen, nan=covered[0]), origin)
-        opens = groups.heads(asset) & age_assumed[asset] & np.isnan(own_start[asset])
+    new_when_seen, late = age_assumed, np.zeros(count, dtype=bool)
+    if not np.isnan(clock.start) and age_assumed.any():
+        undated = age_assumed & np.isnan(own_start) & ~roster.unlisted
+        new_when_seen = late = newcomers(events, roster, undated, unobserved, clock)
+    seen = np.nan_to_num(np.fmin(own_start, groups.lowest(time, asset, count)), nan=covered[0])
+    origin = np.where(new_when_seen, seen, origin)
+    origin = np.nan_to_num(origin, nan=clock.start if clock.dated else 0.0)
+    opens = groups.heads(asset) & new_when_seen[asset] & np.isnan(own_start[asset])
     start = np.fmax(start, origin)
 
     end, retired = _ends(events, roster, table, clock, covered[1])
@@ -107,7 +110,7 @@ def observation_windows(
     events = replace(events, kind=np.where(opens, EventKind.INSTALL, events.kind).astype(np.int8))
     inside = (happened | opens | overhauled) & ledger.kept[events.row]
     windows = ObservationWindows(
-        origin, start, end, observed, age_assumed, retired, unobserved, earlier
+        origin, start, end, observed, age_assumed, late, retired, unobserved, earlier
     )
     return windows, leave_out_unobserved(events.take(inside), unobserved, table)
 

@@ -140,6 +140,14 @@ def warn_of_assets(
             "Only assets that failed are known. If others ran without failing, failure rates are "
             "overstated: list every asset in a register, under [assets].",
         )
+    _by_class(
+        audit,
+        roster,
+        windows.newcomer,
+        "newcomers",
+        "silent at first for longer than the later failures allow, and so taken to be new at "
+        "the first event, which then is no failure. Give the installation dates in a register.",
+    )
     last = groups.highest(events.time, events.asset, count)
     # A new unit may well be quieter than the worn one that it replaced, so only its own failures
     # count. Parts that are never repaired have none of their own, and are judged by the location's.

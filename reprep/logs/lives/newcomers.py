@@ -1,0 +1,63 @@
+"""Assets without an installation date that evidently came into service after the log began."""
+
+import numpy as np
+from scipy.special import gammaincc
+
+from reprep.arrays import BoolArray, FloatArray, IntArray
+from reprep.logs.cleaning.timeline import Timeline
+from reprep.logs.columns.clock import Clock
+from reprep.logs.lives.roster import Roster
+from reprep.logs.lives.unobserved import Periods
+from reprep.logs.parsing import groups
+
+# Chances of such first silences: all of a class's together, and then an asset's own.
+_EVIDENT, _LIKELY = 1e-3, 0.1
+
+
+def newcomers(
+    events: Timeline, roster: Roster, undated: BoolArray, unobserved: Periods, clock: Clock
+) -> BoolArray:
+    """Those ``undated`` assets whose first silence is too long for the failures that follow it.
+
+    It must be long both in time and by the failures of the rest of the class, so that neither wear
+    nor a hole in the log passes for a late arrival.
+    """
+    size, own_class = len(roster), roster.asset_class
+    known = events.take(~clock.past_end(events.time))
+    failures = known.take(known.failed & (known.time >= clock.start))
+    first, last = (
+        np.nan_to_num(end(known.time, known.asset, size), nan=clock.start).clip(clock.start)
+        for end in (groups.lowest, groups.highest)
+    )
+    start = np.full(size, clock.start)
+    silent, whole = (end - start - unobserved.overlap(start, end) for end in (first, last))
+
+    # Complex numbers sort by their real part and then their imaginary one: by class, then time.
+    ordered = np.sort(own_class[failures.asset] + 1j * failures.time)
+    before, by_first, by_last = (
+        np.searchsorted(ordered, own_class + 1j * t) for t in (start, first, last)
+    )
+    earlier = np.bincount(failures.asset, failures.time < last[failures.asset], size)
+    share = np.minimum(
+        silent / np.maximum(whole, 1),
+        (by_first - before) / np.maximum(by_last - before - earlier, 1),
+    )
+    bursts = earlier / _burst_sizes(failures, own_class)[own_class]
+    chance = np.where(undated, (1 - share.clip(0, 1)) ** bursts, 1.0)
+    tested = undated & (earlier > 0)
+    surprise = np.bincount(own_class, -np.log(chance.clip(1e-300)))
+    together = gammaincc(np.bincount(own_class, tested).clip(1), surprise)  # by Fisher's method
+    return np.asarray((together < _EVIDENT)[own_class] & (chance < _LIKELY))
+
+
+def _burst_sizes(failures: Timeline, own_class: IntArray) -> FloatArray:
+    """By class, how many failures come as one, such as the alarms of a stop. At least 1.
+
+    That is how much more the times between them scatter than those at a steady rate would.
+    """
+    between = np.diff(failures.asset) == 0
+    asset, gaps, size = failures.asset[1:][between], np.diff(failures.time)[between], len(own_class)
+    count, total = np.bincount(asset, minlength=size), np.bincount(asset, gaps, size).clip(1)
+    squares = count**2 * np.bincount(asset, gaps**2, size) / total**2
+    steady = np.bincount(own_class, 2 * count**2 / (count + 1))
+    return np.maximum(np.bincount(own_class, squares) / steady.clip(1), 1.0)

@@ -1,0 +1,69 @@
+"""Ways of keeping a log that must not pass for wear, or for a burst of failures."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from planning.weekly import START, YEAR, fleet
+
+
+def assert_a_steady_count(forecast, mean):
+    assert forecast.unchanged_failures[0] == pytest.approx(mean, rel=0.2)
+    assert forecast.unchanged_failures_std[0] ** 2 < 3 * mean
+
+
+def test_records_that_stop_at_a_failure_show_no_burst(analyse):
+    times = np.random.default_rng(0).exponential(10, (150, 2)).cumsum(axis=1)
+    log = pd.DataFrame({"asset": np.repeat(np.arange(150), 2), "time": times.ravel()})
+    ends = log.groupby("asset", as_index=False).time.max().assign(event="end")
+    log = pd.concat([log.assign(event="failure"), ends])
+    assert_a_steady_count(analyse(log, forecast={"period": 2}).forecast, 150 * 2 / 10)
+
+
+def test_a_table_of_lifetimes_has_no_calendar(analyse):
+    rng = np.random.default_rng(0)
+    entry, left, watched = rng.uniform(0, 40, 2000), rng.exponential(80, 2000), 10
+    event = np.where(left < watched, "major", "end")
+    log = pd.DataFrame({"entry": entry, "time": entry + np.minimum(left, watched), "event": event})
+    result = analyse(log, log={"layout": "lifetimes"}, forecast={"period": 2})
+    assert_a_steady_count(result.forecast, np.sum(left > watched) * 2 / 80)
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_totals_for_each_asset_show_neither_wear_nor_a_burst(analyse, dated):
+    rng = np.random.default_rng(0)
+    days, window = np.full(40, 600) if dated else rng.uniform(200, 1000, 40), {}
+    log = pd.DataFrame({"asset": range(40), "time": days, "n": rng.poisson(days / 100)})
+    if dated:
+        log, window = log.assign(time="2016-08-22"), {"observed_from": START.date()}
+    settings = window | {"time_unit": "days", "columns": {"count": "n"}}
+    result = analyse(log, log=settings, forecast={"period": 80})
+    assert_a_steady_count(result.forecast, 40 * 80 / 100)
+    assert result.forecast_checks.empty
+    assert result.recommendations.policy[0] == "run_to_failure"
+    assert "only_totals" in set(result.warnings.code)
+    assert "worsening" not in set(result.diagnostics.verdict)
+
+
+def test_assets_that_came_after_the_log_began_are_not_taken_to_have_worn_out(analyse):
+    log, _ = fleet(1.0, assets=20)
+    came = START + pd.to_timedelta(log.asset.str[5:].astype(int).clip(10) - 10, "D") * 250
+    window = {"time_unit": "years", "observed_from": START.date()}
+    result = analyse(log[log.time > came], log=window, costs={"replacement": 9, "repair": 1})
+    assert result.recommendations.policy[0] == "run_to_failure"
+    assert_a_steady_count(result.forecast, 20 * 3)
+    assert "newcomers" in set(result.warnings.code)
+
+
+@pytest.mark.parametrize("factor", [1.0, YEAR > 1], ids=["wear", "wear, and a late log"])
+def test_quiet_early_years_that_all_assets_share_make_no_newcomers(analyse, factor):
+    log, _ = fleet(factor, shape=3.0)
+    result = analyse(log, ["nhpp_weibull"], log={"observed_from": START.date()})
+    assert result.classes.failures[0] == len(log)
+
+
+@pytest.mark.parametrize(("rounded_to", "warned"), [("D", False), ("M", False), ("Y", True)])
+def test_failures_that_are_dated_by_the_year_get_a_warning(analyse, rounded_to, warned):
+    log, register = fleet(1.0, assets=6, oldest=3.0)
+    log = log.assign(time=log.time.dt.to_period(rounded_to).dt.start_time)
+    result = analyse(log, ["nhpp_weibull"], assets=register)
+    assert ("coarse_times" in set(result.warnings.code)) == warned
