@@ -60,4 +60,4 @@ def _burst_sizes(failures: Timeline, own_class: IntArray) -> FloatArray:
     count, total = np.bincount(asset, minlength=size), np.bincount(asset, gaps, size).clip(1)
     squares = count**2 * np.bincount(asset, gaps**2, size) / total**2
     steady = np.bincount(own_class, 2 * count**2 / (count + 1))
-    return np.maximum(np.bincount(own_class, squares) / steady.clip(1), 1.0)
+    return np.asarray(np.bincount(own_class, squares) / steady.clip(1)).clip(1.0)
