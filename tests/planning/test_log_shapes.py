@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from planning.weekly import START, YEAR, fleet
 
+import reprep
+
 
 def assert_a_steady_count(forecast, mean):
     assert forecast.unchanged_failures[0] == pytest.approx(mean, rel=0.2)
@@ -42,6 +44,12 @@ def test_totals_for_each_asset_show_neither_wear_nor_a_burst(analyse, dated):
     assert result.recommendations.policy[0] == "run_to_failure"
     assert "only_totals" in set(result.warnings.code)
     assert "worsening" not in set(result.diagnostics.verdict)
+
+
+def test_totals_cannot_be_backtested():
+    log = pd.DataFrame({"asset": range(6), "time": range(50, 110, 10), "n": [4, 7, 5, 9, 6, 8]})
+    result = reprep.backtest({"log": {"columns": {"count": "n"}}}, log=log)
+    assert result.status.tolist() == ["not_applicable"]
 
 
 def test_assets_that_came_after_the_log_began_are_not_taken_to_have_worn_out(analyse):

@@ -84,6 +84,8 @@ def refusal(case: Case, histories: Histories) -> Backtest | None:
     """Why the class cannot be tested from the cut-off at which ``case`` stands, if it cannot."""
     past, whole = sample_of(case.histories), sample_of(histories)
     sizes = len(past.age), len(whole.age) - len(past.age)
+    if whole.only_totals:
+        return Backtest(*sizes, "not_applicable", "A total for each asset cannot be cut in time.")
     if whole.exposure <= past.exposure * (1 + 1e-12) or past.exposure <= 0:
         side = "after" if past.exposure > 0 else "before"
         return Backtest(*sizes, "insufficient_data", f"Nothing was observed {side} the cut-off.")
