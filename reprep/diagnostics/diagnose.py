@@ -36,7 +36,7 @@ def _of_times(histories: Histories, sample: Sample, selected: Fit | None) -> lis
     last = histories.asset_lives[1:] - 1
     withdrawn[last] |= histories.retired & (histories.ending[last] == Ending.OPEN)
     checks = [
-        trend.laplace(sample, withdrawn),
+        trend.laplace(sample, withdrawn, histories.asset),
         trend.mil_hdbk_189(sample, withdrawn),
         trend.lewis_robinson(sample),
     ]

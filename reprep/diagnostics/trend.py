@@ -1,14 +1,17 @@
 """Do repairable failures come faster as a unit ages? Three tests, pooled over lives."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import chdtr, chdtrc
 
-from reprep.arrays import BoolArray, FloatArray
+from reprep.arrays import BoolArray, FloatArray, IntArray, TextArray
 from reprep.diagnostics.result import Diagnostic, not_applicable, two_sided
 from reprep.fleet.events import Severity
 from reprep.fleet.sample import Sample
 
 _LEVEL = 0.05
+_CLEAR, _ABSENT, _FEWEST_ASSETS = 4.0, 1.5, 5  # Laplace's statistic for one asset, and the others
 _AFTERMATH = 0.1  # the last share of a window, in which a failure may have caused its end
 _TOO_FEW = "Too few repairable failures within lives to look for a trend."
 
@@ -23,8 +26,8 @@ def _verdict(
     return Diagnostic(name, verdict, detail, statistic, p_value)
 
 
-def _positions(sample: Sample, withdrawn: BoolArray) -> tuple[FloatArray, FloatArray]:
-    """Each failure's place in its observation window, from 0 to 1, and the window's length.
+def _positions(sample: Sample, withdrawn: BoolArray) -> tuple[FloatArray, FloatArray, IntArray]:
+    """Each failure's place in its window, from 0 to 1; the window's length; and its asset.
 
     Under a constant rate the places are uniform, but for a failure that itself closed the window.
     Where a life was ``withdrawn``, by a replacement or a retirement, a failure shortly before may
@@ -38,20 +41,34 @@ def _positions(sample: Sample, withdrawn: BoolArray) -> tuple[FloatArray, FloatA
     closing = (np.arange(len(window)) == last[window]) & (worked >= length[window])
     length[window[closing]] = worked[closing]
     used = (sample.severity != Severity.MAJOR) & ~closing & (worked > 0)
-    return worked[used] / length[window[used]], length[window[used]]
+    return worked[used] / length[window[used]], length[window[used]], sample.asset[window[used]]
 
 
-def laplace(sample: Sample, withdrawn: BoolArray) -> Diagnostic:
-    place, window = _positions(sample, withdrawn)
+def laplace(sample: Sample, withdrawn: BoolArray, names: TextArray) -> Diagnostic:
+    """It names an asset whose failures rise clearly, where the others' do not."""
+    place, window, asset = _positions(sample, withdrawn)
     if len(place) < 3:
         return not_applicable("laplace", _TOO_FEW)
     window = window / window.max()
-    z = float((place - 0.5) @ window / np.sqrt(window @ window / 12))
-    return _verdict("laplace", "The Laplace test", z, two_sided(z), z > 0)
+    lateness, variance = (place - 0.5) * window, window**2 / 12
+
+    def statistic(of: BoolArray) -> float:
+        return float(lateness[of].sum() / np.sqrt(variance[of].sum()))
+
+    z = statistic(asset >= 0)
+    check = _verdict("laplace", "The Laplace test", z, two_sided(z), z > 0)
+    latest = int(np.bincount(asset, lateness).argmax())
+    own = asset == latest
+    if not 0 < own.mean() <= 0.5 or len(np.unique(asset)) < _FEWEST_ASSETS:
+        return check
+    if statistic(own) < _CLEAR or statistic(~own) > _ABSENT:
+        return check
+    detail = f"{check.detail} The failures of {names[latest]} rise steeply, and the others' do not."
+    return replace(check, detail=detail, assets=(names[latest],))
 
 
 def mil_hdbk_189(sample: Sample, withdrawn: BoolArray) -> Diagnostic:
-    place, _ = _positions(sample, withdrawn)
+    place, *_ = _positions(sample, withdrawn)
     if len(place) < 3:
         return not_applicable("mil_hdbk_189", _TOO_FEW)
     statistic, freedom = float(-2 * np.log(place).sum()), 2 * len(place)

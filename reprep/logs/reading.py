@@ -138,6 +138,8 @@ def _observed(
     windows, events = observation_windows(events, roster, table, clock, entered, covered, declared)
     if clock.dated and np.isnan(clock.start):
         windows = coverage.enter_late(windows, events, table, covered[0])
+    elif clock.dated:
+        coverage.warn_of_early_start(windows, events, table, covered[0])
     events = settle_repairs(events, clock, stated=bool(log.columns.repair_time))
     events = merge_stops(events, windows, table, log, clock)
     plausibility.note_repairs(events, table)

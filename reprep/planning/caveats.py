@@ -205,6 +205,13 @@ def _of_the_advice(plan: ClassPlan, advice: Advice, posterior: Posterior) -> Ite
             "weak_evidence",
             f"The chance that {work} pays at all is only {pays:.0%}.",
         )
+    trend = next((check for check in plan.case.fitted.checks if check.check == "laplace"), None)
+    if rule != NEVER and trend and trend.assets:
+        yield (
+            "rests_on_one_asset",
+            f"Only {trend.assets[0]} shows a clear rise in failures, so the advice for the others "
+            "may be needless. If its fault is its own, give it a class of its own and run again.",
+        )
     if beyond := _beyond_the_data(plan, advice):
         yield "beyond_observed", f"{beyond} The advice extrapolates."
     if any(np.isnan(futures.sampled).any() for futures in plan.futures.values()):

@@ -135,6 +135,7 @@ WARNINGS = {
     "models_disagree": "Plausible models disagree",
     "few_failures": "Few failures to go on",
     "coarse_times": "Failure times look rounded",
+    "rests_on_one_asset": "The rise in failures is one asset's",
     "only_totals": "Only totals, with no failure times",
     "few_major_failures": "Few major failures to go on",
     "newcomers": "Some assets seem to have come after the log began",

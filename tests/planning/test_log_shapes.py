@@ -75,3 +75,33 @@ def test_failures_that_are_dated_by_the_year_get_a_warning(analyse, rounded_to, 
     log = log.assign(time=log.time.dt.to_period(rounded_to).dt.start_time)
     result = analyse(log, ["nhpp_weibull"], assets=register)
     assert ("coarse_times" in set(result.warnings.code)) == warned
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(1.0, False), (YEAR > 0, True)])
+def test_an_observed_from_before_the_log_began_gets_a_warning(analyse, factor, warned):
+    log, register = fleet(factor, oldest=5.0)
+    result = analyse(log, ["nhpp_weibull"], assets=register, log={"observed_from": START.date()})
+    assert ("log_may_start_late" in set(result.warnings.code)) == warned
+
+
+def test_old_assets_that_the_log_took_in_later_are_named(analyse):
+    log, register = fleet(1.0, assets=8, oldest=5.0)
+    log = log[(log.asset < "pump-4") | (log.time.dt.year > 2018)]
+    result = analyse(log, ["nhpp_weibull"], assets=register, log={"observed_from": START.date()})
+    (message,) = result.warnings.message[result.warnings.code == "log_may_start_late"]
+    older = register.installed <= register.installed.median()
+    assert [tag for tag in register.asset if tag in message] == [*register.asset[4:][older]]
+
+
+@pytest.mark.parametrize(("shape", "warned"), [(1.0, True), (2.0, False)])
+def test_a_rule_that_rests_on_one_assets_run_of_failures_gets_a_warning(analyse, shape, warned):
+    parts = fleet(1.0, assets=12, shape=shape), fleet(1 + 20 * (YEAR == 7), assets=1, name="hot")
+    log, register = (pd.concat(own) for own in zip(*parts, strict=True))
+    result = analyse(log, assets=register.drop(columns="asset_class"))
+    messages = result.warnings.message[result.warnings.code == "rests_on_one_asset"]
+    assert ["hot-0" in message for message in messages] == [True] * warned
+
+
+def test_a_log_of_failed_assets_alone_gets_a_warning_though_first_events_are_no_failures(analyse):
+    log, _ = fleet(1.0, assets=200, rate=0.08)
+    assert "only_failed_assets" in set(analyse(log, ["nhpp_constant"]).warnings.code)

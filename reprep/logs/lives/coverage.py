@@ -18,6 +18,7 @@ from reprep.logs.parsing.dates import day_of
 # Log-likelihood gained by not observing before the first row. In a complete log that gain is about
 # exponential with mean 1, so these are passed by chance once in 3,000 logs and once in 50.
 _EVIDENT, _SUSPECT = 8.0, 4.0
+_HARMLESS = 0.05  # of the log's length: so short a silence hardly moves a result
 _SHAPES = np.geomspace(0.3, 10, 48)
 _MOST_ASSETS = 5_000
 
@@ -71,13 +72,10 @@ def enter_late(
     windows: ObservationWindows, events: Timeline, table: SourceTable, begins: float
 ) -> ObservationWindows:
     """The windows, opened at the first row where the log evidently begins after installation."""
-    # Time that is declared as not observed needs no explaining.
-    excused = windows.unobserved.overlap(windows.start, np.full(len(windows.start), begins))
-    older = windows.observed & (windows.start + excused < begins)
+    older, unseen, gain = _silence_before(windows, events, begins)
     if not older.any():
         return windows
     oldest = windows.start[older].min()
-    gain = _gain_of_late_entry(replace(windows, start=windows.start + excused), events, begins)
     facts = (
         f"The log's first row is of {day_of(begins)}, but assets were installed from "
         f"{day_of(oldest)} on ({older.sum():,} before that row)"
@@ -94,11 +92,40 @@ def enter_late(
         f"{facts}. They count as free of failures until then. If the log begins later than that, "
         "wear is overstated: set observed_from under [log] to the day it begins."
     )
-    if gain > _SUSPECT or (begins - windows.start - excused)[older].max() > 2 * SECONDS_IN["years"]:
+    if gain > _SUSPECT or unseen.max() > 2 * SECONDS_IN["years"]:
         table.audit.warn("log_may_start_late", message)
     else:
         table.audit.note(table.name, "observed_from", message, guessed=True)
     return windows
+
+
+def warn_of_early_start(
+    windows: ObservationWindows, events: Timeline, table: SourceTable, begins: float
+) -> None:
+    """Warn where the log evidently begins later than ``observed_from`` says."""
+    _, unseen, gain = _silence_before(windows, events, begins)
+    if gain > _EVIDENT and unseen.max() > _HARMLESS * (windows.end.max() - begins):
+        table.audit.warn(
+            "log_may_start_late",
+            f"The log's first row is of {day_of(begins)}, and the assets fail too often to have "
+            "been free of failures since observed_from. That quiet time passes for wear. If the "
+            "log begins later, correct observed_from under [log].",
+        )
+
+
+def _silence_before(
+    windows: ObservationWindows, events: Timeline, begins: float
+) -> tuple[BoolArray, FloatArray, float]:
+    """The assets observed before the log's first row, for how long, and how unlikely that is."""
+    # Time that is declared as not observed needs no explaining.
+    start = windows.start + windows.unobserved.overlap(
+        windows.start, np.full(len(windows.start), begins)
+    )
+    older = windows.observed & (start < begins)
+    gain = (
+        _gain_of_late_entry(replace(windows, start=start), events, begins) if older.any() else 0.0
+    )
+    return older, (begins - start)[older], gain
 
 
 def _gain_of_late_entry(windows: ObservationWindows, events: Timeline, begins: float) -> float:

@@ -1,35 +1,33 @@
-"""Assets without an installation date that evidently came into service after the log began."""
+"""Assets that evidently came into service, or into the log, after their observation began."""
 
 import numpy as np
 from scipy.special import gammaincc
 
 from reprep.arrays import BoolArray, FloatArray, IntArray
 from reprep.logs.cleaning.timeline import Timeline
-from reprep.logs.columns.clock import Clock
 from reprep.logs.lives.roster import Roster
 from reprep.logs.lives.unobserved import Periods
 from reprep.logs.parsing import groups
 
 # Chances of such first silences: all of a class's together, and then an asset's own.
 _EVIDENT, _LIKELY = 1e-3, 0.1
+_FEWEST = 5  # failures an asset. Where they are rare, a first one may well set off the others
 
 
 def newcomers(
-    events: Timeline, roster: Roster, undated: BoolArray, unobserved: Periods, clock: Clock
+    events: Timeline, roster: Roster, among: BoolArray, start: FloatArray, unobserved: Periods
 ) -> BoolArray:
-    """Those ``undated`` assets whose first silence is too long for the failures that follow it.
+    """Those assets whose silence from ``start`` on is too long for the failures that follow it.
 
     It must be long both in time and by the failures of the rest of the class, so that neither wear
     nor a hole in the log passes for a late arrival.
     """
     size, own_class = len(roster), roster.asset_class
-    known = events.take(~clock.past_end(events.time))
-    failures = known.take(known.failed & (known.time >= clock.start))
+    failures = events.take(events.failed & (events.time >= start[events.asset]))
     first, last = (
-        np.nan_to_num(end(known.time, known.asset, size), nan=clock.start).clip(clock.start)
+        np.fmax(end(events.time, events.asset, size), start)
         for end in (groups.lowest, groups.highest)
     )
-    start = np.full(size, clock.start)
     silent, whole = (end - start - unobserved.overlap(start, end) for end in (first, last))
 
     # Complex numbers sort by their real part and then their imaginary one: by class, then time.
@@ -43,11 +41,13 @@ def newcomers(
         (by_first - before) / np.maximum(by_last - before - earlier, 1),
     )
     bursts = earlier / _burst_sizes(failures, own_class)[own_class]
-    chance = np.where(undated, (1 - share.clip(0, 1)) ** bursts, 1.0)
-    tested = undated & (earlier > 0)
+    chance = np.where(among, (1 - share.clip(0, 1)) ** bursts, 1.0)
+    tested = among & (earlier > 0)
     surprise = np.bincount(own_class, -np.log(chance.clip(1e-300)))
-    together = gammaincc(np.bincount(own_class, tested).clip(1), surprise)  # by Fisher's method
-    return np.asarray((together < _EVIDENT)[own_class] & (chance < _LIKELY))
+    sizes = np.bincount(own_class, tested).clip(1)
+    evident = gammaincc(sizes, surprise) < _EVIDENT  # by Fisher's method
+    evident &= np.bincount(own_class, tested * bursts) / sizes >= _FEWEST
+    return np.asarray(evident[own_class] & (chance < _LIKELY))
 
 
 def _burst_sizes(failures: Timeline, own_class: IntArray) -> FloatArray:

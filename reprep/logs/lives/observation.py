@@ -73,7 +73,8 @@ def observation_windows(
     new_when_seen, late = age_assumed, np.zeros(count, dtype=bool)
     if not np.isnan(clock.start) and age_assumed.any():
         undated = age_assumed & np.isnan(own_start) & ~roster.unlisted
-        new_when_seen = late = newcomers(events, roster, undated, unobserved, clock)
+        known, begins = events.take(~clock.past_end(time)), np.full(count, clock.start)
+        new_when_seen = late = newcomers(known, roster, undated, begins, unobserved)
     seen = np.nan_to_num(np.fmin(own_start, groups.lowest(time, asset, count)), nan=covered[0])
     origin = np.where(new_when_seen, seen, origin)
     origin = np.nan_to_num(origin, nan=clock.start if clock.dated else 0.0)

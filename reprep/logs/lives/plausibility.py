@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from reprep.arrays import BoolArray, IntArray
 from reprep.config.log import LogSettings
@@ -11,8 +12,10 @@ from reprep.errors import InputError
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.detection import mostly, sample
+from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.ledger import BAD
 from reprep.logs.columns.table import SourceTable
+from reprep.logs.lives.newcomers import newcomers
 from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.lives.roster import Roster
 from reprep.logs.parsing import groups
@@ -128,7 +131,8 @@ def warn_of_assets(
             "in the register, but no reading says how long they ran. Add an end row for each.",
         )
         return
-    failures = np.bincount(events.asset[events.failed], minlength=count)
+    opening = (events.kind == EventKind.INSTALL) & windows.age_assumed[events.asset]
+    failures = np.bincount(events.asset[events.failed | opening], minlength=count)
     if (
         table.has("asset")
         and not roster.registered.any()
@@ -148,6 +152,17 @@ def warn_of_assets(
         "silent at first for longer than the later failures allow, and so taken to be new at "
         "the first event, which then is no failure. Give the installation dates in a register.",
     )
+    # Wear keeps the younger units quiet at first, so only the older half can tell.
+    age = pd.Series(windows.start - windows.origin).where(lambda age: (age > 0) & windows.observed)
+    if (older := (age >= age.groupby(roster.asset_class).transform("median")).to_numpy()).any():
+        _by_class(
+            audit,
+            roster,
+            newcomers(events, roster, older, windows.start, windows.unobserved),
+            "log_may_start_late",
+            "silent at first for longer than the later failures allow, which passes for wear. If "
+            "the log took in these and others later, declare that in not_observed under [log].",
+        )
     last = groups.highest(events.time, events.asset, count)
     # A new unit may well be quieter than the worn one that it replaced, so only its own failures
     # count. Parts that are never repaired have none of their own, and are judged by the location's.
