@@ -28,7 +28,7 @@ lint: $(VENV)/.has-test
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed
 	cp -R reprep build/typed/reprep && cp -R pipelines build/typed/reprep/pipelines
-	cd build/typed && $(abspath $(BIN))/lint-imports --no-cache --config ../../pyproject.toml
+	cd build/typed && $(abspath $(BIN))/lint-imports --no-cache ../../pyproject.toml
 	$(BIN)/mypy build/typed/reprep
 
 bench: $(VENV)/.has-bench
