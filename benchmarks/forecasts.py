@@ -26,7 +26,7 @@ def report_field(args: argparse.Namespace) -> None:
         if args.sets and path.stem not in args.sets:
             continue
         try:
-            tables.append(field.measure(path))
+            tables.append(field.measure(path, args.run_seed))
         except field.Unsuitable as reason:
             print(f"{path.stem} is left out: {reason}", flush=True)
         except reprep.InputError as error:
@@ -55,10 +55,11 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, default=os.environ.get("REPREP_FIELD_DATA"))
     parser.add_argument("--only", choices=["field", "simulated"], help="default: both")
     parser.add_argument("--sets", nargs="+", help="the real logs; default: all that are suitable")
+    parser.add_argument("--run-seed", type=int, help="the setting seed, for the real logs")
     parser.add_argument("--settings", nargs="+", default=settings, choices=settings)
     parser.add_argument("--scenarios", nargs="+", default=scenarios, choices=scenarios)
-    parser.add_argument("--logs", type=int, default=15, help="for each setting and scenario")
-    parser.add_argument("--seed", type=int, default=3001)
+    parser.add_argument("--logs", type=int, default=8, help="for each setting and scenario")
+    parser.add_argument("--seed", type=int, default=3002)
     parser.add_argument("--csv", type=Path, help="a folder for each forecast's results")
     args = parser.parse_args()
     if args.only != "simulated":

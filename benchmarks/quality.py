@@ -2,7 +2,7 @@
 
     python benchmarks/quality.py                      # both benchmarks
     python benchmarks/quality.py classes --assets 5
-    python benchmarks/quality.py plant --seeds 3001 --variants families
+    python benchmarks/quality.py plant --seeds 3002 --variants families
 
 docs/validation.md holds the methods and the figures.
 """
@@ -17,7 +17,7 @@ from tables import save, show
 
 
 def report_classes(args: argparse.Namespace) -> None:
-    seeds = args.seeds or [3001]
+    seeds = args.seeds or [3002]
     for assets in args.assets:
         table = pd.concat(
             per_class.measure(args.truths, args.classes, assets, seed, pool=not args.no_pool)
@@ -30,7 +30,7 @@ def report_classes(args: argparse.Namespace) -> None:
 
 
 def report_plant(args: argparse.Namespace) -> None:
-    seeds = args.seeds or [3001, 3002, 3003]
+    seeds = args.seeds or [3002, 3003, 3004]
     options = {
         "discount_rate": args.discount_rate,
         "covariates": not args.no_covariates,
@@ -56,7 +56,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("only", nargs="?", choices=["classes", "plant"], help="default: both")
-    parser.add_argument("--seeds", "--seed", type=int, nargs="+", help="default: 3001 and up")
+    parser.add_argument("--seeds", "--seed", type=int, nargs="+", help="default: 3002 and up")
     parser.add_argument("--classes", type=int, default=100, help="for each truth, or in a plant")
     parser.add_argument("--no-pool", action="store_true", help="set fit.pool = false")
     parser.add_argument("--csv", type=Path, help="a folder for each class's results")

@@ -89,9 +89,9 @@ def forecast_at(config: dict, record: Record, dated: bool, cut: float, period: f
     return judge(record, cut, period, forecast, assets)
 
 
-def measure(path: Path) -> pd.DataFrame:
-    """A row for each cut of one set."""
-    config = read_config(path)
+def measure(path: Path, seed: int | None = None) -> pd.DataFrame:
+    """A row for each cut of one set. ``seed`` is that of reprep's own random draws."""
+    config = read_config(path) | ({} if seed is None else {"seed": seed})
     record, dated = read_record(config)
     cuts, period = choose_cuts(record, dated)
     rows = [forecast_at(config, record, dated, float(cut), period) for cut in cuts]

@@ -1,8 +1,9 @@
 """How far failures have strayed from a model's, period by period, and how far they may yet.
 
-The ratio of failures to those expected is a *level* that drifts, times *noise* that each period
-draws afresh, times a season. The model's own trend may also deserve only part of its weight. Each
-mix of these is a hypothesis, weighed by how well it predicted every period from those before it.
+The ratio of failures to those expected is a *level* that drifts and may lately have jumped, times
+*noise* that each period draws afresh, times a season. The model's own trend may also deserve only
+part of its weight. Each mix of these is a hypothesis, weighed by how well it predicted every period
+from those before it.
 """
 
 from dataclasses import dataclass
@@ -19,6 +20,9 @@ from reprep.constants import YEAR
 _NOISE = {0.0: 0.5, 0.1: 0.17, 0.2: 0.15, 0.35: 0.09, 0.6: 0.05, 1.0: 0.04}
 _DRIFT = {0.0: 0.5, 0.15: 0.15, 0.3: 0.15, 0.6: 0.12, 1.2: 0.08}
 _TRUST = {1.0: 0.6, 0.5: 0.2, 0.0: 0.2}
+# How many periods ago the level jumped, or 0. Drift has caught up with an earlier jump.
+_JUMPS = {0.0: 0.92, 1.0: 0.02, 2.0: 0.02, 3.0: 0.02, 4.0: 0.02}
+_JUMP_VARIANCE, _JUMP_ENDS = 0.5, 0.4  # relative; and the chance that it is over, however clear
 # The log odds against a season, or a trend, that was fitted to the very past that judges it.
 _SEASON_DOUBT, _TREND_DOUBT = 6.0, 2.0
 # A run of failures on one machine often ends with the repair that finds its cause. This is the
@@ -95,11 +99,12 @@ class Drift:
     def __init__(self, series: PastPeriods, own: float = 0.5, witnesses: float = np.inf) -> None:
         self._series, self._season, size = series, _season(series), len(series.seen)
         seasons = {0.0: 1.0} if self._season is None else {0.0: 1.0, 1.0: np.exp(-_SEASON_DOUBT)}
-        choices = (_NOISE, _DRIFT, _TRUST, seasons)
+        choices = (_NOISE, _DRIFT, _TRUST, seasons, _JUMPS)
         values, priors = np.array(list(product(*(own.items() for own in choices)))).T
         self._noise: FloatArray = values[0] ** 2
         self._trust: FloatArray = values[2]
         self._seasonal: FloatArray = values[3]
+        self._jump_at: FloatArray = size - values[4]
         self._step: FloatArray = values[1] ** 2 / size
         everything = np.arange(len(self._step))
         base, _ = self._base(everything, series.expected.mean(axis=0)[None], 0 * everything)
@@ -112,9 +117,13 @@ class Drift:
         recency = np.where(lag >= 0, np.exp(-np.abs(lag) / max(_MEMORY, size / 3)), 0.0)
         # Column t holds the weights as period t begins, and the last those of today.
         scores = before[:, None] + (fits - fits.mean(axis=0)) @ recency
-        ended = softmax(np.where(self._trust[:, None] == 0, scores, -np.inf), axis=0)
-        ends = _TREND_ENDS * own / np.sqrt(witnesses)
-        self._weights = (1 - ends) * softmax(scores, axis=0) + ends * ended
+        ends, self._weights = _TREND_ENDS * own / np.sqrt(witnesses), np.zeros(scores.shape)
+        for (trend, one), (jump, other) in product(
+            ((True, 1 - ends), (self._trust == 0, ends)),
+            ((True, 1 - _JUMP_ENDS), (self._jump_at == size, _JUMP_ENDS)),
+        ):
+            left = np.flatnonzero(np.broadcast_to(trend & jump, len(scores)))
+            self._weights[left] += one * other * softmax(scores[left], axis=0)
 
     def _seasons(self, hypotheses: IntArray, periods: FloatArray) -> Real:
         if self._season is None:
@@ -139,12 +148,12 @@ class Drift:
 
     def _filter(self, hypotheses: IntArray, base: FloatArray) -> tuple[FloatArray, ...]:
         """Today's level and its relative variance; and each period's predicted mean and excess."""
-        noise, step = self._noise[hypotheses], self._step[hypotheses]
+        noise, step, jump_at = (own[hypotheses] for own in (self._noise, self._step, self._jump_at))
         # The model was fitted to the average level, from which the first had drifted away.
         level, variance = np.ones(len(step)), step * base.shape[1] / 3 + _TINY
         means, spreads = np.empty((2, *base.shape))
         for period, seen in enumerate(self._series.seen):
-            variance = variance + step
+            variance = variance + step + _JUMP_VARIANCE * (jump_at == period)
             means[:, period] = level * base[:, period]
             spreads[:, period] = variance + noise + variance * noise
             weight = 1 / (1 + noise * means[:, period])

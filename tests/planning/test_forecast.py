@@ -73,6 +73,15 @@ def test_a_lasting_shift_is_carried_on_and_the_interval_widens_with_the_horizon(
     assert widths[4] > 1.2 * widths[0]
 
 
+def test_a_sudden_surge_may_last_or_be_over(run):
+    surge = np.where(np.arange(WEEKS) >= WEEKS - 4, 4, 1)
+    result = run(
+        fleet(surge, rate=8.0), allowed=["run_to_failure"], forecast={"period": 28 / 365.25}
+    )
+    row, usual = result.forecast.iloc[0], 30 * 8 * 28 / 365.25
+    assert row.failures_lower < usual and 4 * usual < row.failures_upper
+
+
 def test_a_steady_log_gets_little_more_than_a_poisson_s_scatter(run):
     first = run(fleet(1.0, oldest=6.0), forecast={"period": 1 / 12, "periods": 1}).forecast.iloc[0]
     assert first.failures == pytest.approx(30 * 3.0 / 12, rel=0.1)

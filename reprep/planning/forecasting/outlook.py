@@ -53,7 +53,7 @@ def _now(histories: Histories, sample: Sample) -> FloatArray:
     """Each asset's clock at present. Without dates, that is its last reading.
 
     But counted back from readings that failures brought about, those failures would look like a
-    burst. Such records are lined up by their start.
+    burst. Such records are lined up by their start, and read as far as a typical one goes.
     """
     last = histories.exit_clock[histories.asset_lives[1:] - 1]
     if histories.dated:
@@ -65,7 +65,7 @@ def _now(histories: Histories, sample: Sample) -> FloatArray:
     if np.ptp(now) == 0 or closing.sum() <= _FEW_CLOSING * len(closing):
         return now
     first = histories.entry_clock[histories.asset_lives[:-1]]
-    return np.asarray(first + np.max(last - first))
+    return np.asarray(first + np.average(last - first, weights=last - first + 1e-300))
 
 
 def _in_step(ages: FloatArray) -> float:
