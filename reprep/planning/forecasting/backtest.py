@@ -17,7 +17,7 @@ from reprep.fleet.sample import Sample, sample_of
 from reprep.planning.case import Case, blank_plan, observations_of
 from reprep.planning.forecasting.futures import rescaled
 from reprep.planning.forecasting.outlook import Outlook, count_interval
-from reprep.planning.intervals import TAIL, central_interval
+from reprep.planning.intervals import TAIL, forecast_interval
 from reprep.planning.plan import why_no_advice
 from reprep.pooling.candidates import ABSENT, SHARE, Observations
 from reprep.pooling.posterior import Posterior, posterior_of
@@ -188,7 +188,7 @@ class Hindsight:
         ranked = (
             _on_the_top(order[known], came[known]) for order in (risks, past.failures_by_asset)
         )
-        lower, upper = map(float, central_interval(counts))
+        lower, upper = map(float, forecast_interval(counts))
         return NextPeriod(int(seen[-1]), (lower, upper), (plain[0], plain[1]), *ranked)
 
 
@@ -223,7 +223,7 @@ def _log_score(posterior: Posterior, past: Observations, whole: Observations) ->
 
 
 def _score(counts: Real, log_score: float) -> Score:
-    lower, upper = map(float, central_interval(counts))
+    lower, upper = map(float, forecast_interval(counts))
     return Score(float(np.sort(counts)[len(counts) // 2]), lower, upper, log_score)
 
 

@@ -12,7 +12,7 @@ from reprep.fleet.histories import DAYS_IN
 from reprep.planning.case import ClassPlan
 from reprep.planning.forecasting.forecast import MEASURES
 from reprep.planning.forecasting.futures import Futures
-from reprep.planning.intervals import central_interval
+from reprep.planning.intervals import forecast_interval
 from reprep.store.collect import Block, Rows
 from reprep.store.schemas import SCHEMAS, build_table
 
@@ -22,7 +22,7 @@ _NAMES = [prefix + measure for prefix in _PREFIXES.values() for measure in MEASU
 
 
 def _figures(name: str, mean: FloatArray, sampled: FloatArray) -> Block:
-    lower, upper = central_interval(sampled)
+    lower, upper = forecast_interval(sampled)
     # Rare events can pull a mean outside the central 90%, which would read as a mistake.
     bounds = {f"{name}_lower": np.minimum(lower, mean), f"{name}_upper": np.maximum(upper, mean)}
     return bounds | {name: mean, f"{name}_std": sampled.std(axis=0)}
