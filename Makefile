@@ -9,8 +9,9 @@ demo: $(VENV)/.has-base
 
 setup: $(VENV)/.has-test
 
+# Two test processes fill two cores, so BLAS threads would only wait for each other.
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # Tests the lower bounds in pyproject.toml, by installing the oldest direct dependencies they allow.
 LOWEST := build/lowest
