@@ -14,7 +14,6 @@ from reprep.planning.assets.practice import present_practice
 from reprep.planning.assets.timing import Timing
 from reprep.planning.case import ClassPlan, Saving, duty_of
 from reprep.planning.forecasting import forecast
-from reprep.planning.forecasting.forecast import MEASURES
 from reprep.planning.forecasting.futures import Futures, futures_of
 
 _MOST_PATH_FAILURES = 400_000  # simulated at one time
@@ -93,8 +92,7 @@ def _within_the_forecast(saved: float, futures: Mapping[str, Futures], units: fl
 
     No more can be saved than the difference in spending, and the price of all the ``units``.
     """
-    spent = {
-        name: own.expected[MEASURES.index("cost")].sum(axis=1) for name, own in futures.items()
-    }
+    cost = forecast.MEASURES.index("cost")
+    spent = {name: own.expected[cost].sum(axis=1) for name, own in futures.items()}
     most = max(float(np.mean(spent["unchanged"] - spent["advised"])) + units, 0.0)
     return most / saved if most < saved else 1.0

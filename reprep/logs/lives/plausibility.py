@@ -144,25 +144,7 @@ def warn_of_assets(
             "Only assets that failed are known. If others ran without failing, failure rates are "
             "overstated: list every asset in a register, under [assets].",
         )
-    _by_class(
-        audit,
-        roster,
-        windows.newcomer,
-        "newcomers",
-        "silent at first for longer than the later failures allow, and so taken to be new at "
-        "the first event, which then is no failure. Give the installation dates in a register.",
-    )
-    # Wear keeps the younger units quiet at first, so only the older half can tell.
-    age = pd.Series(windows.start - windows.origin).where(lambda age: (age > 0) & windows.observed)
-    if (older := (age >= age.groupby(roster.asset_class).transform("median")).to_numpy()).any():
-        _by_class(
-            audit,
-            roster,
-            newcomers(events, roster, older, windows.start, windows.unobserved),
-            "log_may_start_late",
-            "silent at first for longer than the later failures allow, which passes for wear. If "
-            "the log took in these and others later, declare that in not_observed under [log].",
-        )
+    _warn_of_newcomers(events, roster, windows, audit)
     last = groups.highest(events.time, events.asset, count)
     # A new unit may well be quieter than the worn one that it replaced, so only its own failures
     # count. Parts that are never repaired have none of their own, and are judged by the location's.
@@ -195,6 +177,30 @@ def warn_of_assets(
         "under repair for over a fifth of the time, which adds no age. If the end is only when "
         "the order was closed, set columns.restored = [] under [log].",
     )
+
+
+def _warn_of_newcomers(
+    events: Timeline, roster: Roster, windows: ObservationWindows, audit: AuditTrail
+) -> None:
+    _by_class(
+        audit,
+        roster,
+        windows.newcomer,
+        "newcomers",
+        "silent at first for longer than the later failures allow, and so taken to be new at "
+        "the first event, which then is no failure. Give the installation dates in a register.",
+    )
+    # Wear keeps the younger units quiet at first, so only the older half can tell.
+    age = pd.Series(windows.start - windows.origin).where(lambda age: (age > 0) & windows.observed)
+    if (older := (age >= age.groupby(roster.asset_class).transform("median")).to_numpy()).any():
+        _by_class(
+            audit,
+            roster,
+            newcomers(events, roster, older, windows.start, windows.unobserved),
+            "log_may_start_late",
+            "silent at first for longer than the later failures allow, which passes for wear. If "
+            "the log took in these and others later, declare that in not_observed under [log].",
+        )
 
 
 def warn_of_unlisted(roster: Roster, assets: IntArray, audit: AuditTrail) -> None:
