@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reprep.arrays import FloatArray, Real
+from reprep.costing.accrual import Accrued, Along, Priced, accrue, accrue_until
 from reprep.costing.rules import Limits, Rule
-from reprep.costing.unit_prices import UnitPrices, mean_decay
+from reprep.costing.unit_prices import UnitPrices
 from reprep.prediction.paths import BATCH, Paths
 
 
@@ -35,17 +36,6 @@ class LifeCosts(NamedTuple):
         return np.asarray(self.cost(replacement) - rate * self.length)
 
 
-class _Point(NamedTuple):
-    """Where the paths stand after some span, and what they have cost by then."""
-
-    span: Real
-    repairs: Real
-    hazard: Real  # of a major failure
-    worth: Real  # the chance of none, discounted
-    spent: Real
-    length: Real
-
-
 def needs_failure_times(rule: Rule) -> bool:
     return not isinstance(rule, Limits) or rule.counts_failures
 
@@ -66,10 +56,11 @@ def rule_ends(rule: Rule, paths: Paths) -> FloatArray:
     return np.asarray(ends[..., None])
 
 
-def ceiling(paths: Paths, prices: UnitPrices) -> Real:
-    """The highest rate of repairs that is priced or forecast."""
+def priced(paths: Paths, prices: UnitPrices) -> Priced:
+    """The units of ``paths``, with the highest rate of repairs that is priced or forecast."""
     repair = np.maximum(prices.repair + prices.standstill, 1e-6 * prices.replacement)
-    return paths.predictor.ceiling(prices.replacement / repair)
+    ceiling = paths.predictor.ceiling(prices.replacement / repair)
+    return prices.of_units(paths.states.age, paths.states.count, ceiling)
 
 
 class Evaluator:
@@ -82,24 +73,14 @@ class Evaluator:
     def __init__(self, paths: Paths, prices: UnitPrices, grid: FloatArray, reach: Real) -> None:
         self.paths, self.prices = paths, prices
         self._grid, self.reach = grid, np.reshape(reach, (1, -1, 1))
-        self._age, self._ceiling = paths.states.age[..., None], ceiling(paths, prices)
         self.spans: FloatArray = self.reach * grid
-        repairs = paths.repairs(self.spans)
-        start = _Point(self.spans[..., :-1], repairs[..., :-1], *[0.0] * 4)
-        hazard = paths.major_hazard(self.spans, repairs)
-        decay, length, spent = self._step(
-            start._replace(hazard=hazard[..., :-1] if np.ndim(hazard) else 0.0),
-            self.spans[..., 1:],
-            repairs[..., 1:],
-            hazard[..., 1:] if np.ndim(hazard) else 0.0,
-        )
-        if prices.discount.any() or np.ndim(hazard):
-            worth = np.exp(-running_sum(decay))
-            spent, length = worth[..., :-1] * spent, worth[..., :-1] * length
-        else:
-            worth = np.ones(self.spans.shape)
-        sums = running_sum(spent), running_sum(length)
-        self._nodes = _Point(self.spans, repairs, hazard, worth, *sums)
+        self._units, self._nodes = priced(paths, prices), self._along(self.spans)
+        self._accrued = Accrued(*np.empty((4, *self._nodes.repairs.shape)))
+        accrue(self._units, self._nodes, self._accrued)
+
+    def _along(self, spans: FloatArray) -> Along:
+        paths, repairs = self.paths, self.paths.repairs(spans)
+        return Along(spans, repairs, paths.major_hazard(spans, repairs), paths.overhauls(spans))
 
     def reselling_at(self, factor: float) -> "Evaluator":
         """The same lives, with resale values ``factor`` times as high."""
@@ -107,71 +88,29 @@ class Evaluator:
         other.prices = replace(self.prices, resale_share=factor * self.prices.resale_share)
         return other
 
-    def _step(
-        self, start: _Point, span: Real, repairs: Real, hazard: Real
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Minus the log of the worth that is left, the length and the cost, for a worth of 1."""
-        prices, time = self.prices, span - start.span
-        age, hazard = self._age + start.span + time / 2, np.maximum(hazard - start.hazard, 0.0)
-        gained = np.clip(repairs - start.repairs, 0.0, self._ceiling * time)
-        number: Real = 1.0
-        if prices.standstill_by_number.power:
-            number = self.paths.states.count[..., None] + start.repairs + (gained + 1) / 2
-        cost = gained * prices.of_repair(age, number)
-        if np.ndim(hazard) or prices.running:
-            cost += hazard * prices.surcharge + time * prices.running(age)
-        if self.paths.schedule is not None:
-            cost += prices.overhaul * (
-                self.paths.overhauls(span) - self.paths.overhauls(start.span)
-            )
-        if prices.components:
-            cost += time * prices.components.excess - hazard * prices.component_credit(age)
-        decay = prices.discount * time + hazard
-        kept = mean_decay(decay)
-        return decay, kept * time, kept * cost
-
-    def _lives(self, end: _Point, planned: Real) -> LifeCosts:
-        failed = np.maximum(1 - end.worth - self.prices.discount * end.length, 0.0)
-        sold = end.worth * planned
-        resale = sold * self.prices.resale_at(self._age + end.span) if self.prices.resale else 0.0
-        if self.prices.components:
-            resale = resale + sold * self.prices.component_credit(self._age + end.span)
-        return LifeCosts(*np.broadcast_arrays(end.spent - resale, failed + sold, end.length))
+    def _lives(self, accrued: Accrued, spans: FloatArray, planned: Real) -> LifeCosts:
+        prices, spent = self.prices, accrued.spent
+        if prices.resale or prices.components:
+            age = self.paths.states.age[..., None] + spans
+            resale = prices.resale_at(age) + prices.component_credit(age)
+            spent = spent - accrued.worth * planned * resale
+        return LifeCosts(spent, accrued.replacements, accrued.length)
 
     @property
     def worth(self) -> FloatArray:
         """The discounted chance of no major failure by each of ``spans``."""
-        return np.asarray(self._nodes.worth + 0 * self._nodes.spent)
+        return np.asarray(self._accrued.worth)
 
     def by_span(self) -> LifeCosts:
         """Under replacement after each of ``spans``; the last stands for keeping the unit."""
-        return self._lives(self._nodes, self._grid < 1)
+        return self._lives(self._accrued, self.spans, self._grid < 1)
 
     def until(self, ends: Real, planned: Real = True) -> LifeCosts:
         """Under replacement after ``ends``, of the shape (draws or 1, units or 1, choices)."""
-        planned, ends = planned & (ends < self.reach), np.minimum(ends, self.reach)
-        node = np.searchsorted(self._grid, ends / self.reach, "right") - 1
-        start = _Point(*(_pick(part, node) for part in self._nodes))
-        repairs = self.paths.repairs(ends)
-        hazard = self.paths.major_hazard(ends, repairs)
-        decay, length, spent = self._step(start, ends, repairs, hazard)
-        worth = start.worth * np.exp(-decay)
-        sums = start.spent + start.worth * spent, start.length + start.worth * length
-        return self._lives(_Point(ends, repairs, hazard, worth, *sums), planned)
+        planned, last = planned & (ends < self.reach), self._along(np.minimum(ends, self.reach))
+        accrued = Accrued(*np.empty((4, *last.repairs.shape)))
+        accrue_until(self._units, self._nodes, self._accrued, last, planned, accrued)
+        return self._lives(accrued, last.spans, planned)
 
     def under(self, rule: Rule) -> LifeCosts:
         return self.until(rule_ends(rule, self.paths))
-
-
-def running_sum(steps: FloatArray) -> FloatArray:
-    """Along the last axis, starting from 0."""
-    sums = np.zeros((*steps.shape[:-1], steps.shape[-1] + 1))
-    np.cumsum(steps, axis=-1, out=sums[..., 1:])
-    return sums
-
-
-def _pick(values: Real, node: Real) -> Real:
-    if not np.ndim(values):
-        return values
-    first = np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1)
-    return values.take(first + node)

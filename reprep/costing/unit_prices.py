@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
+from reprep.costing.accrual import AMOUNTS, PRICES, TRENDS, Priced
 from reprep.costing.terms import ByAge
 from reprep.models.parameters import map_arrays
 
@@ -17,11 +18,6 @@ class Trend:
     power: float = 0.0
     low: float = 0.0
     high: float = np.inf
-
-    def __call__(self, x: Real) -> Real:
-        if not self.power:
-            return 1.0
-        return np.clip(np.maximum(x / self.pivot, 1e-9) ** self.power, self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -52,10 +48,19 @@ class UnitPrices:
     def some(self, units: slice | IntArray) -> "UnitPrices":
         return map_arrays(self, lambda values: values[:, units])
 
-    def of_repair(self, age: Real, number: Real) -> Real:
-        """A repair's price, with its time under repair. That time never adds to a unit's age."""
-        price = self.repair * self.repair_by_age(age)
-        return price + self.standstill * self.standstill_by_number(np.maximum(number, 1.0))
+    def of_units(self, age: FloatArray, repairs: FloatArray, ceiling: Real) -> Priced:
+        """``ceiling`` is the highest rate of repairs that is followed."""
+        table = np.zeros(self.replacement.shape, PRICES)
+        for name in AMOUNTS:
+            table[name] = getattr(self, name)
+        for name in TRENDS:
+            table[name] = tuple(vars(getattr(self, name)).values())
+        parts = self.components or ComponentCosts(ByAge(), 0.0)
+        table["component_excess"], table["ceiling"] = parts.excess, ceiling
+        running, credit = (
+            np.array([own.ages, own.amounts]) for own in (self.running, parts.credit)
+        )
+        return Priced(age, repairs, table.ravel(), running, credit)
 
     def resale_at(self, age: Real) -> Real:
         return self.resale_share * self.resale(age) if self.resale else 0.0

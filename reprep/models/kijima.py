@@ -17,7 +17,7 @@ from reprep.models.parameters import NON_NEGATIVE, POSITIVE, SHARE, Named, SpecT
 from reprep.models.power_law import fit_power_laws
 from reprep.models.priors import Law, Normal, failures_where
 from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Maximum, Problem, Range
-from reprep.models.process import GapProcess, Process, Units
+from reprep.models.process import GapProcess, Process, RepairLaw, Units
 from reprep.models.series import time_since_repair
 from reprep.models.severities import MixEstimate, SeverityMix
 
@@ -77,6 +77,11 @@ class Kijima(GapProcess):
         if self.q == 1 or self.hazard.shape == 1:
             return Gpp(self.hazard, 0.0, self.mix, self.mean_repair)
         return self
+
+    @property
+    def repair_law(self) -> RepairLaw:
+        standard, scale = Weibull(self.hazard.shape, 1.0), self.hazard.scale
+        return RepairLaw(standard, scale, kept=self._after(1.0, 0.0), added=self.q)
 
     def hazard_ahead(self, units: Units, span: Real) -> Real:
         now = units.virtual + units.since

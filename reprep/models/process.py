@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.fleet.events import Severity
 from reprep.fleet.sample import Sample
+from reprep.models.intensities.base import Hazard
 from reprep.models.parameters import Named
 from reprep.models.severities import SeverityMix
 
@@ -190,8 +191,28 @@ class CountingProcess(Process):
         """Ages by which units of these ages have all but surely failed again."""
 
 
+class RepairLaw(NamedTuple):
+    """What repairs do, in one form that holds every process of working times.
+
+    After ``n`` failures and ``x`` of work since, the cumulative hazard is ``hazard``'s at the
+    standard age ``(v + x)·(n + 1)^exponent·exp(growth·n)/scale``. The next repair makes the virtual
+    age ``v`` into ``kept·v + added·x``.
+    """
+
+    hazard: Hazard
+    scale: Real
+    kept: Real = 0.0
+    added: Real = 0.0
+    exponent: Real = 0.0
+    growth: Real = 0.0
+
+
 class GapProcess(MixedProcess):
     """A process defined by its working times, whose rules are priced on simulated lives."""
+
+    @property
+    @abstractmethod
+    def repair_law(self) -> RepairLaw: ...
 
     def slowing(self, count: Real) -> Real:
         """The power of the count at which working times shrink, after ``count`` failures."""

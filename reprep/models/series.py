@@ -18,7 +18,7 @@ from reprep.models.nhpp import rough_power_law
 from reprep.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Domain, Named, SpecTable
 from reprep.models.priors import Law, Normal, failures_where
 from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Problem, Range
-from reprep.models.process import GapProcess, Units
+from reprep.models.process import GapProcess, RepairLaw, Units
 from reprep.models.severities import MixEstimate, SeverityMix
 from reprep.models.uptimes import UPTIMES
 
@@ -43,6 +43,7 @@ class Series(GapProcess):
     trend_name: ClassVar[str]
     trend_domain: ClassVar[Domain]
     trend_prior: ClassVar[Normal]
+    trend_term: ClassVar[str]  # in ``RepairLaw``
 
     @staticmethod
     @abstractmethod
@@ -114,6 +115,11 @@ class Series(GapProcess):
     def _scale(self, number: Real) -> Real:
         return self.mean_uptimes(number) / UPTIMES[self.distribution].mean(self.shape)
 
+    @property
+    def repair_law(self) -> RepairLaw:
+        hazard = UPTIMES[self.distribution].hazard(self.shape)
+        return RepairLaw(hazard, self._scale(1.0), **{self.trend_term: self.uptime_trend})
+
     def times(self, factor: Real) -> Self | None:
         if self.distribution not in ("exponential", "weibull"):
             return None
@@ -165,7 +171,7 @@ class AlphaSeries(Series):
     """Means divided by ``k^exponent``."""
 
     process = "alpha_series"
-    trend_name = "exponent"
+    trend_name = trend_term = "exponent"
     trend_domain = ANY
     trend_prior = Normal("exponent", 0.3, 0.4)  # above 1, failures would pile up without end
 
@@ -192,7 +198,7 @@ class Geometric(Series):
     """Means divided by ``ratio^(k-1)``."""
 
     process = "geometric"
-    trend_name = "ratio"
+    trend_name, trend_term = "ratio", "growth"
     trend_domain = POSITIVE
     trend_prior = Normal("ratio", 0.05, 0.12)  # published ratios lie mostly from 0.9 to 1.3
 

@@ -165,7 +165,7 @@ def _of_overhauls(plan: ClassPlan, advice: Advice) -> Iterator[Caveat]:
             "log has some, list their label under overhaul in events under [log].",
         )
     imperfect = advice.question.predictor.repairs.imperfect
-    if plan.sample.shows_overhauls and not any(process.takes_overhauls for _, process in imperfect):
+    if plan.sample.shows_overhauls and not any(law.process.takes_overhauls for law in imperfect):
         yield (
             "overhauls_without_effect",
             "The advice rests on models in which an overhaul does nothing. Only kijima1 and "

@@ -1,84 +1,240 @@
-"""Paths under a model of imperfect repair, simulated failure by failure as far as is asked."""
+"""Paths under a model of imperfect repair, simulated failure by failure as far as is asked.
 
-from functools import cached_property
+In each spell, a path's standard age goes on from a start at a steady pace, and the hazard is a
+curve of that age. See ``RepairLaw``.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from reprep.arrays import FloatArray
-from reprep.models.parameters import map_arrays
+from reprep.compiled import (
+    Cube,
+    Matrix,
+    OutCube,
+    OutMatrix,
+    OutVector,
+    Vector,
+    at_least,
+    at_most,
+    cell,
+    helper,
+    kernel,
+    within,
+)
+from reprep.elementary import exp, log, take_exps, take_logs
 from reprep.models.process import GapProcess, Units
+from reprep.prediction.curves import Curves, to_ages, to_expected, to_log_expected
 from reprep.prediction.luck import Arrivals
-from reprep.prediction.timetable import count_within
 
 _LAGUERRE = np.polynomial.laguerre.laggauss(10)
+_STRAIGHT, _BENT = np.arange(2.0), np.arange(-14.0, 9.0, 0.025)  # log ages at a hazard's corners
+
+
+class Imperfect:
+    """The draws ``rows`` of a posterior, which follow ``process``."""
+
+    def __init__(self, rows: slice, process: GapProcess) -> None:
+        self.rows, self.process, size = rows, process, rows.stop - rows.start
+        hazard, *terms = process.repair_law
+        self.hazard = Curves.none(_STRAIGHT if hazard.is_power_law else _BENT, size)
+        self.hazard.set(slice(None), hazard.cumulative)
+        self.terms = np.hstack([term + np.zeros((size, 1)) for term in terms])
+
+
+class _Spells(NamedTuple):
+    """Each has the shape (spells, draws, units). Spell 0 begins now."""
+
+    time: OutCube  # at which it begins
+    start: OutCube  # the standard age then
+    spent: OutCube  # the hazard up to that age
+    pace: OutCube
 
 
 class ImperfectPaths:
-    """The draws ``rows`` of ``arrivals``, through at most ``depth`` failures."""
+    """The draws of ``law`` among ``arrivals``, through at most ``depth`` failures."""
 
     def __init__(
         self,
-        process: GapProcess,
+        law: Imperfect,
         units: Units,
         factor: FloatArray,
         arrivals: Arrivals,
-        rows: slice,
         depth: int,
         reach: float,
     ) -> None:
-        self._process, self._factor, self._longest = process, factor, 1e3 * reach
-        self._arrivals, self._rows, self._depth = arrivals, rows, depth
-        self._states = [units]  # now, and after each failure
-        self._times, self._virtual = np.empty((2, depth + 1, *factor.shape))
-        self._times[0], self._virtual[0] = 0.0, units.virtual
+        self._law, self._units, self._factor, self._arrivals = law, units, factor, arrivals
+        self._depth, self._longest, self._done = depth, 1e3 * reach, -1
+        self._spells = _Spells(*np.empty((4, depth + 1, *factor.shape)))
+        self._spells.time[0], self._virtual = 0.0, units.virtual.copy()
+        self._tail = np.zeros((0, 0, 0))
+        self._follow(0)
 
     def _follow(self, failures: int) -> None:
-        states, process = self._states, self._process
-        if (done := len(states) - 1) >= failures:
+        if (failures := min(failures, self._depth)) <= self._done:
             return
-        hazards = np.diff(self._arrivals.up_to(failures)[done:, self._rows], axis=0) / self._factor
-        for number, hazard in enumerate(hazards, done + 1):
-            wait = np.fmin(np.maximum(process.wait_for(states[-1], hazard), 0.0), self._longest)
-            states.append(process.repaired(states[-1], wait))
-            np.add(self._times[number - 1], wait, out=self._times[number])
-            self._virtual[number] = states[-1].virtual
+        law, units, first = self._law, self._units, self._done + 1
+        luck = self._arrivals.up_to(failures), law.rows.start, self._factor
+        state = units.count, units.since, self._virtual
+        _follow(law.hazard, law.terms, *luck, *state, self._longest, first, self._spells)
+        self._done = failures
 
     def times(self, first: int, last: int) -> FloatArray:
         """Of the failures after the ``first`` and up to the ``last``, along the first axis."""
         self._follow(last)
-        return np.asarray(self._times[first + 1 : last + 1])
-
-    @cached_property
-    def _by_span(self) -> GapProcess:
-        return map_arrays(self._process, lambda parameter: parameter[..., None])
+        return np.asarray(self._spells.time[first + 1 : last + 1])
 
     def expected(self, spans: FloatArray) -> FloatArray:
         """The expected number of failures within ``spans``."""
-        furthest, done = spans.max(axis=-1), len(self._states) - 1
-        while done < self._depth and (self._times[done] <= furthest).any():
-            self._follow(done := min(done + done // 4 + 3, self._depth))
-        count, now = count_within(self._times[1 : done + 1], spans), self._states[0]
-        paths = np.arange(self._factor.size).reshape(*count.shape[:2], 1)
-        cells = count * paths.size + paths
-        time, since = self._times.take(cells), now.since[..., None]
-        since = since * (count == 0) if since.any() else 0.0
-        units = Units(0.0, 0.0, now.count[..., None] + count, since, self._virtual.take(cells))
-        worked = spans - time
-        further = self._by_span.hazard_ahead(units, worked)
-        further *= self._factor[..., None]
-        if done == self._depth and (beyond := count == done).any():
-            age, level, power = self._trend
-            np.copyto(further, level * np.expm1(power * np.log1p(worked / age)), where=beyond)
-        spent = np.ascontiguousarray(self._arrivals.up_to(done)[:, self._rows])
-        return np.asarray(spent.take(cells) + np.fmin(further, 1e100, out=further))
+        while not self._tail.size and _falls_short(self._spells.time[self._done], spans):
+            if self._done == self._depth:
+                self._add_tail()
+            self._follow(self._done + self._done // 4 + 3)
+        luck = self._arrivals.up_to(self._done), self._law.rows.start, self._factor
+        expected = np.empty((*self._factor.shape, spans.shape[-1]))
+        _expected(self._law.hazard, *luck, self._spells, self._tail, spans, expected)
+        return expected
 
-    @cached_property
-    def _trend(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """After the last simulated failure, the rate then holds, or rises as a power of age."""
-        (hazards, weights), last = _LAGUERRE, self._states[-1]
-        hazards = hazards[:, None, None] / self._factor
-        waits = sum(self._process.wait_for(units, hazards) for units in self._states[-3:]) / 3
-        uptime = np.tensordot(weights, waits, 1)
-        power = 1 / np.clip(1 - self._process.slowing(last.count), 0.1, 1.0)
-        level = last.age / np.maximum(uptime * power, 1e-12 * last.age)
-        return last.age[..., None], level[..., None], (power + 0 * level)[..., None]
+    def _add_tail(self) -> None:
+        """After the last simulated failure, the rate holds, or rises as a power of age."""
+        law, units, spells = self._law, self._units, self._spells
+        uptime, age = np.zeros(self._factor.shape), units.age + spells.time[-1]
+        _last_waits(law.hazard, self._factor, spells, *_LAGUERRE, uptime)
+        power = 1 / np.clip(1 - law.process.slowing(units.count + self._depth), 0.1, 1.0)
+        self._tail = np.array([power + 0 * age, age / np.maximum(uptime * power, 1e-12 * age)])
+        spells.start[-1], spells.spent[-1], spells.pace[-1] = 1.0, 1.0, 1 / age
+
+
+@helper
+def _to_waits(hazard: Curves, spells: _Spells, spell: int, row: int, values: OutVector) -> None:
+    """From the hazard that each unit runs up in a spell."""
+    _, start, spent, pace = spells
+    for unit in range(len(values)):
+        values[unit] += spent[spell, row, unit]
+    to_ages(hazard, row, values)
+    for unit in range(len(values)):
+        values[unit] = (values[unit] - start[spell, row, unit]) / pace[spell, row, unit]
+
+
+@kernel
+def _follow(
+    hazard: Curves,
+    terms: Matrix,
+    arrivals: Cube,
+    first_row: int,
+    factor: Matrix,
+    count: Matrix,
+    since: Matrix,
+    virtual: OutMatrix,
+    longest: float,
+    first: int,
+    spells: _Spells,
+) -> None:
+    """Opens the spells from ``first`` to the last of ``arrivals``."""
+    draws, units = factor.shape
+    for row in range(draws):
+        scale, kept, added = terms[row, 0], terms[row, 1], terms[row, 2]
+        exponent, growth, left = terms[row, 3], terms[row, 4], virtual[row]
+        for spell in range(first, len(arrivals)):
+            time, start = spells.time[spell, row], spells.start[spell, row]
+            spent, pace = spells.spent[spell, row], spells.pace[spell, row]
+            if spell:
+                for unit in range(units):
+                    passed = cell(arrivals, (spell, first_row + row, unit))
+                    passed -= cell(arrivals, (spell - 1, first_row + row, unit))
+                    time[unit] = passed / factor[row, unit]
+                _to_waits(hazard, spells, spell - 1, row, time)
+                before, worked = spells.time[spell - 1, row], since[row]
+                for unit in range(units):
+                    wait = at_least(time[unit], 0.0) if time[unit] < longest else longest
+                    time[unit] = before[unit] + wait
+                    left[unit] = kept * left[unit] + added * (wait + worked[unit] * (spell == 1))
+            for unit in range(units):
+                pace[unit] = 1 / scale
+            if exponent or growth:
+                for unit in range(units):
+                    seen = count[row, unit] + spell
+                    shrink = exponent * log(seen + 1) + growth * seen
+                    pace[unit] *= exp(at_most(at_least(shrink, -400.0), 400.0))
+            for unit in range(units):
+                start[unit] = (left[unit] + since[row, unit] * (spell == 0)) * pace[unit]
+            for unit in range(units):
+                spent[unit] = start[unit]
+            if added or not spell:  # or else they are all 0
+                to_expected(hazard, row, spent)
+
+
+@kernel
+def _last_waits(
+    hazard: Curves, factor: Matrix, spells: _Spells, nodes: Vector, weights: Vector, mean: OutMatrix
+) -> None:
+    """The mean working time in the last three spells, by quadrature."""
+    draws, units = factor.shape
+    waits = np.empty(units)
+    for row in range(draws):
+        for spell in range(len(spells.time) - 3, len(spells.time)):
+            for node in range(len(nodes)):
+                for unit in range(units):
+                    waits[unit] = nodes[node] / factor[row, unit]
+                _to_waits(hazard, spells, spell, row, waits)
+                for unit in range(units):
+                    mean[row, unit] += weights[node] / 3 * waits[unit]
+
+
+@kernel
+def _falls_short(times: Matrix, spans: Cube) -> bool:
+    for row in range(times.shape[0]):
+        for unit in range(times.shape[1]):
+            for at in range(spans.shape[2] - 1, -1, -1):
+                if times[row, unit] <= cell(spans, (row, unit, at)):
+                    return True
+    return False
+
+
+@kernel
+def _expected(
+    hazard: Curves,
+    arrivals: Cube,
+    first_row: int,
+    factor: Matrix,
+    spells: _Spells,
+    tail: Cube,
+    spans: Cube,
+    expected: OutCube,
+) -> None:
+    """The hazard up to the spell in which a span ends, and that within it.
+
+    A ``tail`` holds a power and a factor, which take the place of the last spell's hazard.
+    """
+    (draws, units, width), (time, start, spent, pace) = expected.shape, spells
+    last, ending = len(arrivals) - 1, np.empty(units * width, np.int64)
+    ages, reached = np.empty(units * width), np.empty(units * width)
+    for row in range(draws):
+        for unit in range(units):
+            spell = 0
+            for at in range(width):
+                span = cell(spans, (row, unit, at))
+                while spell and time[spell, row, unit] > span:
+                    spell -= 1
+                while spell < last and time[spell + 1, row, unit] <= span:
+                    spell += 1
+                own, ending[unit * width + at] = (spell, row, unit), spell
+                ages[unit * width + at] = start[own] + pace[own] * (span - time[own])
+        take_logs(ages)
+        for at in range(len(ages)):
+            reached[at] = ages[at]
+        to_log_expected(hazard, row, reached)
+        for unit in range(units if tail.size else 0):
+            for at in range(unit * width, (unit + 1) * width):
+                if ending[at] == last:
+                    reached[at] = tail[0, row, unit] * ages[at]
+        take_exps(reached)
+        for unit in range(units):
+            luck = within(unit, arrivals.shape[2])
+            for at in range(width):
+                spell = ending[unit * width + at]
+                further = reached[unit * width + at] - spent[spell, row, unit]
+                further *= tail[1, row, unit] if tail.size and spell == last else factor[row, unit]
+                further = further if further < 1e100 else 1e100
+                expected[row, unit, at] = arrivals[spell, first_row + row, luck] + further

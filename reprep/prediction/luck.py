@@ -19,12 +19,6 @@ class Luck:
     copies: int = 1
     rng: np.random.Generator | None = None  # with it, every path has luck of its own
 
-    def hazards(self, draws: int, units: int, first: int, last: int) -> FloatArray:
-        """The hazard that passes before each of these failures: (failures, draws, units or 1)."""
-        if self.rng:
-            return self.rng.standard_exponential((last - first, draws, units))
-        return _stratified(draws, self.depth + 1, self.copies, self.seed)[first + 1 : last + 1]
-
     def frailties(self, shape: FloatArray, draws: int, rows: IntArray) -> FloatArray:
         """Gamma factors of mean 1 for these draws."""
         if self.rng:
@@ -47,6 +41,13 @@ def _stratified(draws: int, numbers: int, copies: int, seed: int) -> FloatArray:
     return np.ascontiguousarray(np.moveaxis(-np.log((strata + within) / copies), -1, 0))
 
 
+@lru_cache(maxsize=128)
+def _stratified_arrivals(draws: int, numbers: int, copies: int, seed: int) -> FloatArray:
+    """The first of the numbers is kept for the frailty."""
+    hazards = _stratified(draws, numbers, copies, seed)
+    return np.concatenate([0 * hazards[:1], np.cumsum(hazards[1:], axis=0)])
+
+
 class Arrivals:
     """The hazard that each path has run up by each of its failures, drawn as far as it is needed.
 
@@ -54,20 +55,25 @@ class Arrivals:
     """
 
     def __init__(self, luck: Luck, draws: int, units: int) -> None:
-        self._luck, self._shape, self._drawn = luck, (draws, units), 0
-        self._totals = np.empty((luck.depth + 1, draws, units))
-        self._totals[0] = 0.0
+        self._luck, self._drawn = luck, 0 if luck.rng else luck.depth
+        if luck.rng:
+            self._totals = np.empty((luck.depth + 1, draws, units))
+            self._totals[0] = 0.0
+        else:
+            self._totals = _stratified_arrivals(draws, luck.depth + 1, luck.copies, luck.seed)
 
     def up_to(self, failure: int) -> FloatArray:
-        if failure > (first := self._drawn):
-            for row, hazard in enumerate(self._luck.hazards(*self._shape, first, failure), first):
-                np.add(self._totals[row], hazard, out=self._totals[row + 1])
+        """Of the shape (failures + 1, draws, units or 1)."""
+        if self._luck.rng and failure > self._drawn:
+            self._luck.rng.standard_exponential(out=self._totals[self._drawn + 1 : failure + 1])
+            for row in range(self._drawn, failure):
+                self._totals[row + 1] += self._totals[row]
             self._drawn = failure
         return self._totals[: failure + 1]
 
     def past(self, hazard: FloatArray, rows: IntArray) -> FloatArray:
-        """Those of some draws, far enough to pass ``hazard`` if the depth allows."""
+        """Far enough that those of some draws pass ``hazard``, if the depth allows."""
         depth, needed = self._luck.depth, max(self._drawn, 1)
         while needed < depth and np.any(self.up_to(needed)[-1, rows] <= hazard):
             needed = min(needed + needed // 2 + 2, depth)
-        return self.up_to(needed)[1:, rows]
+        return self.up_to(needed)

@@ -9,14 +9,15 @@ from functools import cached_property
 import numpy as np
 
 from reprep.arrays import FloatArray, Real
+from reprep.compiled import Cube, Indices, OutMatrix, Vector, at_most, kernel, within
 from reprep.models.process import GapProcess, Units
 from reprep.prediction.imperfect import ImperfectPaths
 from reprep.prediction.luck import Arrivals, Luck
 from reprep.prediction.overhauls import CYCLES, MOST_CYCLES, OverhauledPaths, Schedule
 from reprep.prediction.predictor import Predictor, States
-from reprep.prediction.timetable import count_within
 
 BATCH = 8  # failures whose times are found together
+_JUST_AFTER = 1 + 1e-7  # a life may end at a failure, which then counts
 _MOST_FAILURES = 600  # through which an overhauled path is followed
 
 
@@ -48,27 +49,17 @@ class Paths:
         if (counted or luck.rng) and (frail := np.flatnonzero(predictor.repairs.theta)).size:
             self._factor[frail] *= luck.frailties(states.own_shape[frail], predictor.draws, frail)
         self._imperfect: list[tuple[slice, ImperfectPaths | OverhauledPaths]] = []
-        for rows, process in predictor.repairs.imperfect:
+        for law in predictor.repairs.imperfect:
+            rows, factor = law.rows, self._factor[law.rows]
             units = Units(*(state[rows] for state in vars(states.memory).values()))
-            given = (process, units, self._factor[rows])
-            if schedule is not None and process.takes_overhauls:
-                self._imperfect.append((rows, self._overhauled(rows, *given)))
+            if schedule is not None and law.process.takes_overhauls:
+                self._imperfect.append((rows, self._overhauled(rows, law.process, units, factor)))
             else:
-                paths = ImperfectPaths(*given, self._arrivals, rows, self.depth, reach)
+                paths = ImperfectPaths(law, units, factor, self._arrivals, self.depth, reach)
                 self._imperfect.append((rows, paths))
         self._age = states.age[..., None]
         if not self._age.any():
             self._age = self._age[:, :1]  # new units share one lookup
-
-    @cached_property
-    def _repairs_so_far(self) -> FloatArray:
-        """In the draws that have a curve."""
-        repairs = self.predictor.repairs
-        return repairs.curves(self._age, repairs.counting)
-
-    @cached_property
-    def _major_so_far(self) -> FloatArray:
-        return self.predictor.major.curves(self._age)
 
     def _overhauled(
         self, rows: slice, process: GapProcess, units: Units, factor: FloatArray
@@ -92,61 +83,46 @@ class Paths:
 
     def overhauls(self, spans: FloatArray) -> Real:
         """How many come before the end of ``spans``."""
-        return 0.0 * spans if self.schedule is None else self.schedule.count(spans)
+        return 0.0 if self.schedule is None else self.schedule.count(spans)
 
     def uncounted(self, reach: float) -> "Paths":
         """The same units, never overhauled, and with frailties at the mean to lessen the noise."""
         return Paths(self.predictor.overhauled_every(np.inf), self.states, self._luck, reach, False)
 
-    def sampled_repairs(
-        self, expected: FloatArray, gained: FloatArray, most: FloatArray
-    ) -> FloatArray:
-        """The failures of all units together between successive spans, for each draw.
+    def sampled_repairs(self, spans: FloatArray, expected: FloatArray, ceiling: Real) -> FloatArray:
+        """The failures of all units together between successive ``spans``, for each draw.
 
-        ``expected`` are the ``repairs`` by each span, and ``gained`` those that count between them.
-        A unit's do not go far beyond ``most``. They are NaN in a draw where nothing hangs on when
-        they come, so that any Poisson count will do.
+        ``expected`` are the ``repairs`` by each. A unit's rate does not go far beyond ``ceiling``.
+        They are NaN in a draw where nothing hangs on when they come, so that any Poisson count
+        will do.
         """
-        sampled = np.full((len(gained), gained.shape[-1]), np.nan)
+        sampled = np.full((len(spans), spans.shape[-1] - 1), np.nan)
         timed = np.full(len(sampled), self._counted)
         for rows, _ in self._imperfect:
             timed[rows] = True
         if (own := np.flatnonzero(timed)).size:
-            hazard = expected[own] * (1 + 1e-7)  # a life may end at a failure, which then counts
-            seen = count_within(self._arrivals.past(hazard[..., -1], own), hazard)
-            counts = np.where(seen < self.depth, seen, np.maximum(seen, np.round(hazard)))
-            limit = np.ceil(np.broadcast_to(most, gained.shape)[own]) + 3
-            sampled[own] = sum_over_units(np.minimum(np.diff(counts), limit))
+            sampled[own] = 0.0
+            arrivals = self._arrivals.past(expected[own, :, -1] * _JUST_AFTER, own)
+            _count(arrivals, self.depth, own, spans, expected, np.ravel(ceiling), sampled)
         return sampled
 
     def repairs(self, spans: FloatArray) -> FloatArray:
         """The expected number of repairable failures within ``spans``."""
-        counting = self.predictor.repairs.counting
-        if counting.size == len(self._factor):
-            return self._by_curve(spans, self._factor)
-        expected = np.zeros((*self._factor.shape, spans.shape[-1]))
-        if counting.size:
-            own = spans if len(spans) == 1 else spans[counting]
-            expected[counting] = self._by_curve(own, self._factor[counting])
+        repairs = self.predictor.repairs
+        expected = repairs.curves.gained(repairs.counting, self._age, spans, self._factor)
         for rows, paths in self._imperfect:
             expected[rows] = paths.expected(spans if len(spans) == 1 else spans[rows])
         return expected
-
-    def _by_curve(self, spans: FloatArray, factor: FloatArray) -> FloatArray:
-        repairs = self.predictor.repairs
-        gained = repairs.curves(self._age + spans, repairs.counting)
-        gained -= self._repairs_so_far
-        return np.asarray(factor[..., None] * gained)
 
     def major_hazard(self, spans: FloatArray, repairs: FloatArray) -> Real:
         """Minus the log of the chance of no major failure within ``spans``, given ``repairs``."""
         major = self.predictor.major
         if not major.present:
             return 0.0
-        gained = major.curves(self._age + spans)
-        gained -= self._major_so_far
-        hazard = self.states.major[..., None] * gained
-        return hazard + major.odds[..., None] * repairs if major.odds.any() else hazard
+        hazard = major.curves.gained(major.counting, self._age, spans, self.states.major)
+        if major.odds.any():
+            hazard += major.odds[..., None] * repairs
+        return hazard
 
     def major_failure_after(self, rng: np.random.Generator) -> Real:
         """A random span to each path's major failure; infinite if it comes beyond the reach."""
@@ -154,8 +130,8 @@ class Paths:
         if not major.present:
             return np.inf
         luck = rng.standard_exponential((*self._factor.shape, 1))
-        levels = self._major_so_far + luck / self.states.major[..., None]
-        spans = np.maximum(major.curves.inverse(levels) - self._age, 0.0)
+        gains = luck / self.states.major[..., None]
+        spans = major.curves.spans_to_gain(np.arange(len(gains)), self._age, gains)
         if (rows := np.flatnonzero(major.odds)).size:
             spans[rows] = _reached(*self._share_hazard, luck[rows])
         return np.where(spans < self._reach, spans, np.inf)
@@ -183,13 +159,37 @@ class Paths:
         times = np.full((last - first, *self._factor.shape), np.inf)
         if (rows := repairs.counting).size:
             hazard = self._arrivals.up_to(last)[first + 1 :, rows] / self._factor[rows]
-            levels = self._repairs_so_far + np.moveaxis(hazard, 0, -1)
-            spans = np.maximum(repairs.curves.inverse(levels, rows) - self._age, 0.0)
-            times[:, rows] = np.moveaxis(spans, -1, 0)
+            spans = repairs.curves.spans_to_gain(rows, self._age, hazard.transpose(1, 2, 0))
+            times[:, rows] = spans.transpose(2, 0, 1)
         for own, paths in self._imperfect:
             found = paths.times(first, last)
             times[: len(found), own] = found
         return times
+
+
+@kernel
+def _count(
+    arrivals: Cube,
+    depth: int,
+    rows: Indices,
+    spans: Cube,
+    expected: Cube,
+    ceiling: Vector,
+    sampled: OutMatrix,
+) -> None:
+    for row in rows:
+        for unit in range(expected.shape[1]):
+            seen, before, luck = 0, 0.0, within(unit, arrivals.shape[2])
+            for edge in range(expected.shape[2]):
+                hazard = expected[row, unit, edge] * _JUST_AFTER
+                while seen + 1 < len(arrivals) and arrivals[seen + 1, row, luck] <= hazard:
+                    seen += 1
+                count = max(float(seen), np.rint(hazard)) if seen == depth else float(seen)
+                if edge and count != before:
+                    time = spans[row, unit, edge] - spans[row, unit, edge - 1]
+                    most = np.ceil(ceiling[within(unit, len(ceiling))] * time) + 3
+                    sampled[row, edge - 1] += at_most(count - before, most)
+                before = count
 
 
 def _reached(grid: FloatArray, hazard: FloatArray, level: FloatArray) -> FloatArray:
@@ -199,10 +199,6 @@ def _reached(grid: FloatArray, hazard: FloatArray, level: FloatArray) -> FloatAr
     low, high = (np.take_along_axis(hazard, at, -1) for at in (node, after))
     span = grid[node] + (grid[after] - grid[node]) * (level - low) / (high - low)
     return np.where(after > node, span, np.inf)
-
-
-def sum_over_units(values: FloatArray) -> FloatArray:
-    return np.asarray(np.ones(values.shape[1]) @ values)  # much quicker than a sum along that axis
 
 
 def spread_grid(shortest: float, step: float) -> FloatArray:

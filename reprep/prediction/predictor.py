@@ -2,7 +2,6 @@
 
 import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -16,9 +15,10 @@ from reprep.models.process import CountingProcess, GapProcess, Process, Units
 from reprep.models.registry import MODELS
 from reprep.pooling.candidates import SHARE, Observations
 from reprep.pooling.posterior import Draws, Posterior
+from reprep.prediction.curves import Curves
+from reprep.prediction.imperfect import Imperfect
 
 _LOG_AGES = np.arange(-14.0, 9.0, 0.1)  # about the typical age
-_NONE = -600.0  # the log of an expected count that stands for 0
 _NEIGHBOURS = 20
 _GOLDEN = (5**0.5 - 1) / 2
 _CERTAIN = 1e12  # the shape of a frailty that is known
@@ -58,47 +58,14 @@ class States:
         )
 
 
-class Curves:
-    """Expected failures by age, for each draw: straight lines on log-log paper, as a Weibull's."""
-
-    def __init__(self, typical_age: float, size: int) -> None:
-        self.ages = typical_age * np.exp(_LOG_AGES)
-        self.logs = np.full((size, len(_LOG_AGES)), _NONE)
-
-    def set(self, rows: slice, expected: FloatArray) -> None:
-        logs = np.nan_to_num(np.log(expected), nan=-_NONE / 2)
-        self.logs[rows] = np.maximum.accumulate(np.clip(logs, _NONE, -_NONE / 2), axis=-1)
-
-    @cached_property
-    def _slopes(self) -> FloatArray:
-        return np.diff(self.logs, append=0.0)
-
-    def __call__(self, age: FloatArray, rows: IntArray | None = None) -> FloatArray:
-        """At ages of the shape (rows or 1, units, times)."""
-        place = np.log(np.maximum(age / self.ages[0], 1e-30)) / (_LOG_AGES[1] - _LOG_AGES[0])
-        below = np.minimum(np.maximum(place.astype(np.int64), 0), len(_LOG_AGES) - 2)
-        rows = np.arange(len(self.logs)) if rows is None else rows
-        cells = below + len(_LOG_AGES) * rows[:, None, None]
-        logs: FloatArray = self._slopes.take(cells)
-        logs *= place - below
-        logs += self.logs.take(cells)
-        np.exp(np.clip(logs, _NONE, -_NONE / 2, out=logs), out=logs)
-        return logs
-
-    def inverse(self, expected: FloatArray, rows: IntArray | None = None) -> FloatArray:
-        """The ages at which the curves reach ``expected``; infinite beyond their ends."""
-        pairs = zip(np.log(expected), self.logs if rows is None else self.logs[rows], strict=True)
-        places = [np.interp(levels, logs, _LOG_AGES, right=np.inf) for levels, logs in pairs]
-        return np.asarray(self.ages[0] * np.exp(np.array(places) - _LOG_AGES[0]))
-
-
 class _Stream:
     """The draws of one stream, in rows. A factor has a last column for the average asset."""
 
     def __init__(self, seen: Observations, draws: Draws, size: int, sample: Sample) -> None:
         lives, assets = sample.asset_lives[1:] - 1, len(sample.asset_lives) - 1
-        self.curves, self.present = Curves(seen.family.typical_age, size), bool(draws)
-        self.imperfect: list[tuple[slice, GapProcess]] = []
+        self.curves = Curves.none(np.log(seen.family.typical_age) + _LOG_AGES, size)
+        self.present = bool(draws)
+        self.imperfect: list[Imperfect] = []
         self.odds, self.theta = np.zeros((2, size, 1))
         self.factor, self.location, self.own = np.ones((3, size, assets + 1))
         self.shape, self.own_shape = np.full((2, size, assets + 1), _CERTAIN)
@@ -113,7 +80,7 @@ class _Stream:
                 self.odds[rows] = np.exp(points.T)
             elif candidate.model in MODELS:
                 self._add(rows, seen.model_at(candidate, points[..., None]), sample, lives)
-        self.counting = np.flatnonzero(self.curves.logs[:, -1] > _NONE)  # the rows with a curve
+        self.counting = self.curves.drawn
 
     def _add(self, rows: slice, model: Regression, sample: Sample, lives: IntArray) -> None:
         """Condition each asset, and its present life, on its own history."""
@@ -139,12 +106,12 @@ class _Stream:
             self.own[rows, :-1] = own[:, lives]
         last = sample.life_windows[lives + 1] - 1
         if isinstance(process, CountingProcess):
-            self.curves.set(rows, process.mean_failures(self.curves.ages))
+            self.curves.set(rows, process.mean_failures)
             whole = process.mean_failures(sample.exit[last]) * self.factor[rows, :-1]
             self.unseen[rows] = self.own[rows, :-1] * np.maximum(whole - expected, 0.0)
             return
         assert isinstance(process, GapProcess)
-        self.imperfect.append((rows, process))
+        self.imperfect.append(Imperfect(rows, process))
         sample = process.in_spells(sample)
         spell = np.searchsorted(sample.spells.window, last, "right") - 1
         by_window = known[..., sample.asset] if np.ndim(known) else known
@@ -220,7 +187,8 @@ class Predictor:
         self.major = major = _Stream(seen, posterior.major, self.draws, seen.streams["major"])
         # The streams are independent, but each lists its draws by model.
         self._major_order = order = np.random.default_rng(seed).permutation(self.draws)
-        major.curves.logs = major.curves.logs[order]
+        major.curves.logs[:] = major.curves.logs[order]
+        major.counting = major.curves.drawn
         major.odds, major.factor, major.shape = (
             x[order] for x in (major.odds, major.factor, major.shape)
         )
@@ -240,7 +208,7 @@ class Predictor:
     @property
     def history_matters(self) -> float:
         """The probability that a unit's past failures say something of its next."""
-        imperfect = sum(rows.stop - rows.start for rows, _ in self.repairs.imperfect)
+        imperfect = sum(len(law.terms) for law in self.repairs.imperfect)
         return float(imperfect + np.count_nonzero(self.repairs.theta)) / self.draws
 
     def expected_between(self, ages: FloatArray) -> FloatArray:
@@ -311,13 +279,14 @@ class Predictor:
 
     def failure_probability(self, states: States, spans: FloatArray) -> FloatArray:
         """That each unit fails at least once within its ``spans``, of the shape (units, times)."""
-        age = states.age[..., None]
+        age, plain = states.age[..., None], np.ones(states.repairs.shape)
 
         def gained(stream: _Stream) -> FloatArray:
-            return stream.curves(age + spans) - stream.curves(age)
+            return stream.curves.gained(stream.counting, age, spans, plain)
 
         hazard = gained(self.repairs)
-        for rows, process in self.repairs.imperfect:
+        for law in self.repairs.imperfect:
+            rows, process = law.rows, law.process
             units = map_arrays(states.memory, lambda state, rows=rows: state[rows, :, None])  # type: ignore[misc]
             hazard[rows] = map_arrays(process, lambda p: p[..., None]).hazard_ahead(units, spans)
         variance = (1 + 1 / states.repairs_shape) * (1 + 1 / states.own_shape) - 1

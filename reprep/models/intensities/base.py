@@ -16,6 +16,8 @@ from reprep.models.problem import Range
 class Hazard(ABC):
     """A failure rate ``r(t)`` by age, with its integral ``H(t)``."""
 
+    is_power_law: ClassVar[bool] = False
+
     @abstractmethod
     def rate(self, age: Real) -> Real:
         """``r(t)``."""

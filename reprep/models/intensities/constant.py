@@ -19,6 +19,7 @@ class Constant(Intensity):
     level: Real
 
     family = "constant"
+    is_power_law = True
     domains: ClassVar[dict[str, Domain]] = {"rate": POSITIVE}
     ranges = (LEVEL,)
 

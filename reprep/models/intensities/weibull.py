@@ -22,6 +22,7 @@ class Weibull(Intensity):
     scale: Real
 
     family = "weibull"
+    is_power_law = True
     domains: ClassVar[dict[str, Domain]] = {"shape": POSITIVE, "scale": POSITIVE}
     ranges = (LEVEL, LOG_SHAPE)
     prior = (LOG_BETA,)

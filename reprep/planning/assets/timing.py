@@ -16,7 +16,6 @@ from reprep.costing.evaluator import (
     LifeCosts,
     needs_failure_times,
     rule_ends,
-    running_sum,
 )
 from reprep.costing.rules import NEVER
 from reprep.costing.search import vertex
@@ -249,7 +248,7 @@ class Timing:
         failed = present.until(present.spans, False).replacements.mean(axis=0, keepdims=True)
         middles = (present.spans[..., 1:] + present.spans[..., :-1]) / 2
         closing = self.renewal.closing_cost(self.time_left - middles)
-        return failed, running_sum(np.diff(failed) * closing)
+        return failed, np.cumsum(np.insert(np.diff(failed) * closing, 0, 0.0, axis=-1), axis=-1)
 
     def value(self, ends: FloatArray) -> FloatArray:
         """Under each draw, if the units go after ``ends``."""

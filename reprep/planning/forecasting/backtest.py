@@ -136,7 +136,7 @@ class Hindsight:
                 major = np.clip(
                     np.diff(paths.major_hazard(spans, repairs) + 0 * repairs), 0.0, most + 1
                 )
-                sampled += paths.sampled_repairs(repairs, gained, most)
+                sampled += paths.sampled_repairs(spans, repairs, predictor.ceiling())
                 sampled += rng.poisson(major.sum(axis=1))
                 expected += (gained + major).sum(axis=1)
                 np.add.at(

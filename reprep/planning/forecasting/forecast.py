@@ -8,14 +8,15 @@ import numpy as np
 from reprep.arrays import FloatArray
 from reprep.config.analysis import ForecastSettings
 from reprep.constants import YEAR
-from reprep.costing.evaluator import ceiling, needs_failure_times, rule_ends
+from reprep.costing.accrual import add_repairs
+from reprep.costing.evaluator import needs_failure_times, priced, rule_ends
 from reprep.costing.unit_prices import UnitPrices
 from reprep.fleet.histories import DAYS_IN, Histories
 from reprep.planning.assets.components import Record, Renewals
 from reprep.planning.assets.practice import Practice
 from reprep.planning.assets.timing import Timing
 from reprep.prediction.luck import Luck
-from reprep.prediction.paths import Paths, sum_over_units
+from reprep.prediction.paths import Paths
 
 MEASURES = ("failures", "replacements", "cost")
 MOST_LIVES = 1000  # of one asset in one future
@@ -104,7 +105,7 @@ def tallies(
         charged, ends = (ends < free) & (elapsed + ends < horizon), np.minimum(ends, free)
         if predictor.repairs.present or prices.running or paths.schedule is not None:
             spans = np.minimum(np.maximum(edges - elapsed, 0.0), ends)
-            totals[[0, 1, 2, 6]] += _while_working(paths, prices, spans)
+            _add_work(totals, paths, prices, spans)
         if charged.any():
             failed = charged & (major < planned)
             resale = prices.resale_at(states.age[..., None] + ends)
@@ -126,23 +127,13 @@ def tallies(
     return np.where(np.any(edges[..., 1:] > elapsed, axis=1), np.nan, totals)
 
 
-def _while_working(paths: Paths, prices: UnitPrices, spans: FloatArray) -> list[FloatArray]:
-    """One life's part in each period, from the spans that it works to each edge.
-
-    That is: repairs as sampled, as expected, and their cost; and running costs and overhauls.
-    """
-    expected, time = paths.repairs(spans), np.diff(spans)
-    most = ceiling(paths, prices) * time
-    gained = np.minimum(np.maximum(np.diff(expected), 0.0), most)
-    age, number = paths.states.age[..., None], paths.states.count[..., None]
-    if prices.repair_by_age.power or prices.standstill_by_number.power:
-        age = age + spans[..., 1:] - time / 2
-        number = number + expected[..., :-1] + (gained + 1) / 2
-    repaired, cost = sum_over_units(gained), sum_over_units(prices.of_repair(age, number) * gained)
-    other = np.zeros(cost.shape)
+def _add_work(totals: FloatArray, paths: Paths, prices: UnitPrices, spans: FloatArray) -> None:
+    """One life's repairs, running costs and overhauls, from the spans it works to each edge."""
+    expected, units = paths.repairs(spans), priced(paths, prices)
+    totals[0] += paths.sampled_repairs(spans, expected, units.prices["ceiling"])
+    add_repairs(units, spans, expected, totals[1:3])
     if prices.running:
         ages = paths.states.age[..., None] + spans
-        other += sum_over_units(np.diff(prices.running.integral(ages, 0.0)))
+        totals[6] += np.diff(prices.running.integral(ages, 0.0)).sum(axis=1)
     if paths.schedule is not None:
-        other += prices.overhaul * sum_over_units(np.diff(paths.overhauls(spans)))
-    return [paths.sampled_repairs(expected, gained, most), repaired, cost, other]
+        totals[6] += prices.overhaul * np.diff(paths.overhauls(spans)).sum(axis=1)

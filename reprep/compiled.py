@@ -1,0 +1,156 @@
+"""Loops that Numba compiles, for work that would take NumPy many small or wasteful passes.
+
+A *kernel* is compiled when it is first called, and kept on disk for later processes. With
+``NUMBA_DISABLE_JIT=1`` kernels run as plain Python, where indices are checked.
+"""
+
+import zlib
+from collections.abc import Callable
+from functools import cache, wraps
+from operator import call
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, ParamSpec, TypeVar, get_args, get_type_hints
+
+import numpy as np
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class Layout(NamedTuple):
+    """An argument is converted to such an array, with axes of length 1 in front if it lacks any.
+
+    One that the kernel writes to must be such an array already.
+    """
+
+    dtype: Any
+    axes: int
+    written: bool = False
+
+    def converted(self, given: Any) -> Any:
+        if self.written:
+            return given
+        array = np.array(given, self.dtype, copy=None, order="C", ndmin=self.axes)
+        return array if array.flags.writeable else array.copy()
+
+
+Vector = Annotated[Any, Layout(np.float64, 1)]
+Matrix = Annotated[Any, Layout(np.float64, 2)]
+Cube = Annotated[Any, Layout(np.float64, 3)]
+Indices = Annotated[Any, Layout(np.int64, 1)]
+Flags = Annotated[Any, Layout(np.bool_, 1)]
+OutVector = Annotated[Any, Layout(np.float64, 1, written=True)]
+OutMatrix = Annotated[Any, Layout(np.float64, 2, written=True)]
+OutCube = Annotated[Any, Layout(np.float64, 3, written=True)]
+
+# Dividing by 0 gives an infinity, as in NumPy. A product and a sum may be fused.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_helpers: list[Callable[..., Any]] = []
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """A function that kernels may call. It makes no array, and so needs to count no references."""
+    _helpers.append(function)
+    return function
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Arguments are positional. Each is a number, has a ``Layout``, or is a named tuple of such."""
+    kinds = _kinds(function)
+    converters = [_converter(kind) for kind in kinds]
+    compiled = cache(lambda: _compile(function, kinds))
+
+    @wraps(function)
+    def converting(*args: P.args, **_: P.kwargs) -> R:
+        return compiled()(*map(call, converters, args))
+
+    return converting
+
+
+def _kinds(annotated: Any) -> list[Any]:
+    hints = get_type_hints(annotated, include_extras=True)
+    return [(get_args(hint) or [hint])[-1] for name, hint in hints.items() if name != "return"]
+
+
+def _converter(kind: Any) -> Callable[[Any], Any]:
+    if isinstance(kind, Layout):
+        return kind.converted
+    if issubclass(kind, tuple):
+        converters = [_converter(own) for own in _kinds(kind)]
+        return lambda fields: tuple.__new__(kind, map(call, converters, fields))
+    return kind  # type: ignore[no-any-return]
+
+
+def _example(kind: Any) -> Any:
+    if isinstance(kind, Layout):
+        return np.zeros((1,) * kind.axes, kind.dtype)
+    return kind(*map(_example, _kinds(kind))) if issubclass(kind, tuple) else kind()
+
+
+@cache
+def _register(function: Callable[..., Any]) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)
+
+
+def _with_helpers(function: Callable[..., Any]) -> set[Callable[..., Any]]:
+    named = [function.__globals__.get(name) for name in function.__code__.co_names]
+    called = [own for own in _helpers if any(own is value for value in named)]
+    return {function}.union(*map(_with_helpers, called))
+
+
+def _compile(function: Callable[..., R], kinds: list[Any]) -> Callable[..., R]:
+    import numba
+
+    used = _with_helpers(function)
+    for own in used - {function}:
+        _register(own)
+    # Numba would not notice a change to a helper in another file, so that changes the stored name.
+    files = sorted({__file__, *(own.__code__.co_filename for own in used)})
+    digest = zlib.crc32(b"".join(Path(file).read_bytes() for file in files))
+    function.__qualname__ = f"{function.__name__}_{digest:x}"
+    signature = tuple(numba.typeof(_example(kind)) for kind in kinds)
+    options = _OPTIONS | {"no_cfunc_wrapper": True}
+    compiled: Callable[..., R]
+    try:
+        compiled = numba.njit(signature, cache=True, **options)(function)
+    except (RuntimeError, OSError):  # no folder can keep it
+        compiled = numba.njit(signature, **options)(function)
+    return compiled
+
+
+@helper
+def within(index: int, length: int) -> int:
+    """``index``, or 0 on an axis of length 1, which is broadcast."""
+    return index if length > 1 else 0
+
+
+@helper
+def cell(values: Cube, at: tuple[int, int, int]) -> float:
+    """``values[at]``, with axes of length 1 broadcast."""
+    first, second, third = values.shape
+    value: float = values[within(at[0], first), within(at[1], second), within(at[2], third)]
+    return value
+
+
+@helper
+def at_least(value: float, bound: float) -> float:
+    """NaN stays NaN, as in ``np.maximum``."""
+    return bound if value < bound else value
+
+
+@helper
+def at_most(value: float, bound: float) -> float:
+    return bound if value > bound else value
+
+
+@helper
+def last_up_to(rising: Vector, count: int, value: float) -> int:
+    """The place of the last of the first ``count`` numbers that is at most ``value``, or 0."""
+    place = 0
+    while count > 1:
+        half = count >> 1
+        place += half * (rising[place + half] <= value)
+        count -= half
+    return place
