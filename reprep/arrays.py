@@ -37,3 +37,9 @@ def members(offsets: IntArray, groups: IntArray) -> tuple[IntArray, IntArray]:
 def by_row(column: Real) -> Real:
     """A column of draws as a plain array, and a number as it is."""
     return column[..., 0] if isinstance(column, np.ndarray) and column.ndim else column
+
+
+def as_lists(rows: FloatArray, wanted: Real = True) -> TextArray:
+    """For a column of lists: each row in single precision, or None where it is not ``wanted``."""
+    single = np.clip(rows, -1e30, 1e30).astype(np.float32, order="C")
+    return np.where(wanted, np.fromiter(single, object, len(rows)), None)  # type: ignore[call-overload,no-any-return]

@@ -9,8 +9,10 @@ import math
 
 import numpy as np
 
-from reprep.compiled import OutVector, at_least, at_most, helper
+from reprep.arrays import Real
+from reprep.compiled import OutMatrix, OutVector, Vector, at_least, at_most, helper, kernel
 
+_WORTH_A_KERNEL = 500  # numbers
 _LN2 = math.log(2)
 _LN2_HEAD = round(_LN2 * 2**32) / 2**32  # so short that its multiples are exact
 _LN2_TAIL = _LN2 - _LN2_HEAD + 2.3190468138462996e-17  # with what the float of ln 2 lacks
@@ -39,14 +41,19 @@ def _series(c: tuple[float, ...], x: float) -> float:
 
 
 @helper
-def exp(value: float) -> float:
-    value = at_most(at_least(value, -750.0), 750.0)
+def _reduced(value: float) -> tuple[int, float]:
+    """``n`` and a small ``x`` such that ``exp(value)`` is ``2^n·(1 + x)``."""
     rounded = value * (1 / _LN2) + _ROUNDER
-    twos, whole = rounded - _ROUNDER, _bits(rounded) - _ROUNDER_BITS
+    twos = rounded - _ROUNDER
     rest = value - twos * _LN2_HEAD - twos * _LN2_TAIL
-    total = 1 + (rest + rest * rest * _series(_EXP_SERIES, rest))
+    return _bits(rounded) - _ROUNDER_BITS, rest + rest * rest * _series(_EXP_SERIES, rest)
+
+
+@helper
+def exp(value: float) -> float:
+    whole, excess = _reduced(at_most(at_least(value, -750.0), 750.0))
     half = whole >> 1  # two factors reach the largest and smallest floats
-    return total * _float((half + 1023) << 52) * _float((whole - half + 1023) << 52)
+    return (1 + excess) * _float((half + 1023) << 52) * _float((whole - half + 1023) << 52)
 
 
 @helper
@@ -70,6 +77,15 @@ def take_exps(values: OutVector) -> None:
 
 
 @helper
+def take_expm1s(values: OutVector) -> None:
+    """``exp(x) - 1``, up to 700."""
+    for at in range(len(values)):
+        whole, excess = _reduced(at_most(at_least(values[at], -700.0), 700.0))
+        twos = _float((whole + 1023) << 52)
+        values[at] = twos * excess + (twos - 1)
+
+
+@helper
 def take_logs(values: OutVector) -> None:
     for at in range(len(values)):
         values[at] = log(values[at])
@@ -82,3 +98,24 @@ def take_log1ps(values: OutVector) -> None:
         whole = 1 + values[at]
         lost = (values[at] - (whole - 1)) / whole
         values[at] = log(whole) + (lost if lost == lost else 0.0)
+
+
+@kernel
+def _raise_rows(values: OutMatrix, exponents: Vector) -> None:
+    for row in range(len(values)):
+        own = values[row]
+        take_logs(own)
+        for at in range(len(own)):
+            own[at] *= exponents[row]
+        take_exps(own)
+
+
+def power(base: Real, exponent: Real) -> Real:
+    """``np.power``, for an ``exponent`` above 0 that is one number, or one for each row."""
+    if getattr(base, "size", 1) < _WORTH_A_KERNEL:
+        return np.power(base, exponent)
+    if np.shape(exponent) not in ((), (len(base), *[1] * (base.ndim - 1))):
+        return np.power(base, exponent)
+    values, exponents = np.array(base, float, order="C"), np.ravel(exponent)
+    _raise_rows(values.reshape(len(exponents), -1), exponents)
+    return values

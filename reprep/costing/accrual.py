@@ -1,6 +1,5 @@
 """How costs accrue along paths, step by step. These are the evaluator's inner loops."""
 
-import math
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,8 @@ from reprep.compiled import (
     Layout,
     Matrix,
     OutCube,
+    OutVector,
+    Vector,
     at_least,
     at_most,
     cell,
@@ -18,6 +19,7 @@ from reprep.compiled import (
     last_up_to,
     within,
 )
+from reprep.elementary import take_expm1s
 
 _TREND = np.dtype([(name, float) for name in ("pivot", "power", "low", "high")])
 AMOUNTS = ("replacement", "surcharge", "repair", "standstill", "discount", "overhaul")
@@ -54,6 +56,25 @@ class Accrued(NamedTuple):
     spent: OutCube
     replacements: OutCube
     length: OutCube
+
+
+class _Steps(NamedTuple):
+    """Stretches of one unit's paths, side by side."""
+
+    span: Vector  # at the start of each
+    so_far: Vector  # the repairs by then
+    time: OutVector
+    gained: OutVector
+    hazard: OutVector
+    overhauls: OutVector
+    cost: OutVector
+    kept: OutVector  # the share of the worth that is left at its end
+
+
+@helper
+def _replacements(discount: float, worth: float, length: float, planned: bool) -> float:
+    """By a major failure, or as planned."""
+    return at_least(1 - worth - discount * length, 0.0) + (worth if planned else 0.0)
 
 
 @helper
@@ -93,56 +114,82 @@ def _repairs(
 
 
 @helper
-def _step(
-    units: Priced,
-    start: Along,
-    since: tuple[int, int, int],
-    end: Along,
-    until: tuple[int, int, int],
-) -> tuple[float, float, float]:
-    """The worth that is left, the cost and the length of one step, for a worth of 1."""
-    unit, span, so_far = since[1], cell(start.spans, since), start.repairs[since]
-    price, age = units.prices[within(unit, len(units.prices))], units.age[0, unit] + span
-    time, gained = cell(end.spans, until) - span, end.repairs[until] - so_far
-    hazard = at_least(cell(end.hazard, until) - cell(start.hazard, since), 0.0)
-    _, cost = _repairs(price, age, units.repairs[0, unit] + so_far, time, gained)
-    cost += hazard * price["surcharge"] + time * price["component_excess"]
-    if price["overhaul"]:
-        cost += price["overhaul"] * (cell(end.overhauls, until) - cell(start.overhauls, since))
-    if units.running.size:
-        cost += time * _by_age(units.running, age + time / 2)
-    if units.component_credit.size:
-        credit = _by_age(units.component_credit, age + time / 2)
-        cost -= hazard * at_most(credit, price["replacement"])
-    decay, lost, share = price["discount"] * time + hazard, 0.0, 1.0
-    if not decay < 1e-100:
-        lost = -math.expm1(-decay)
-        share = lost / decay
-    return 1 - lost, share * cost, share * time
+def _price_steps(units: Priced, unit: int, steps: _Steps) -> None:
+    """Finds ``cost`` and ``kept``, and discounts ``time``, for a worth of 1 at each one's start."""
+    span, so_far, time, gained, hazard, overhauls, cost, kept = steps
+    price, age, size = units.prices[within(unit, len(units.prices))], units.age[0, unit], len(time)
+    if price["repair_by_age"]["power"] or price["standstill_by_number"]["power"]:
+        for at in range(size):
+            count = units.repairs[0, unit] + so_far[at]
+            _, cost[at] = _repairs(price, age + span[at], count, time[at], gained[at])
+    else:
+        each, ceiling = price["repair"] + price["standstill"], price["ceiling"]
+        for at in range(size):
+            cost[at] = each * at_most(at_least(gained[at], 0.0), ceiling * time[at])
+    for at in range(size if units.running.size else 0):
+        cost[at] += time[at] * _by_age(units.running, age + span[at] + time[at] / 2)
+    for at in range(size if units.component_credit.size else 0):
+        credit = _by_age(units.component_credit, age + span[at] + time[at] / 2)
+        cost[at] -= hazard[at] * at_most(credit, price["replacement"])
+    surcharge, excess, overhaul = price["surcharge"], price["component_excess"], price["overhaul"]
+    for at in range(size):
+        cost[at] += hazard[at] * surcharge + time[at] * excess + overhauls[at] * overhaul
+    discount, decays = price["discount"], False
+    for at in range(size):
+        kept[at] = hazard[at] = -discount * time[at] - hazard[at]
+        decays |= kept[at] != 0
+    if decays:
+        take_expm1s(kept)
+        for at in range(size):
+            share = 1.0 if hazard[at] > -1e-100 else kept[at] / hazard[at]
+            cost[at], time[at] = share * cost[at], share * time[at]
+    for at in range(size):
+        kept[at] += 1
 
 
 @helper
-def _replacements(units: Priced, unit: int, worth: float, length: float, planned: bool) -> float:
-    """By a major failure, or as planned."""
-    discount = units.prices[within(unit, len(units.prices))]["discount"]
-    return at_least(1 - worth - discount * length, 0.0) + worth * planned
+def _differences(cube: Cube, draw: int, unit: int, gains: OutVector) -> None:
+    """Along one path."""
+    values = cube[within(draw, cube.shape[0]), within(unit, cube.shape[1])]
+    if len(values) == 1:
+        for at in range(len(gains)):
+            gains[at] = 0.0
+    else:
+        for at in range(len(gains)):
+            gains[at] = values[at + 1] - values[at]
 
 
 @kernel
 def accrue(units: Priced, grid: Along, accrued: Accrued) -> None:
     """Up to each span of ``grid``, where a life is planned to end at any but the last."""
     draws, size, nodes = grid.repairs.shape
+    time, gained, hazard, overhauls, cost, kept = np.empty((6, nodes - 1))
     for draw in range(draws):
         for unit in range(size):
-            worth, spent, length = 1.0, 0.0, 0.0
+            spans, repairs = (
+                grid.spans[0, within(unit, grid.spans.shape[1])],
+                grid.repairs[draw, unit],
+            )
+            _differences(grid.spans, draw, unit, time)
+            _differences(grid.repairs, draw, unit, gained)
+            _differences(grid.hazard, draw, unit, hazard)
+            _differences(grid.overhauls, draw, unit, overhauls)
+            for step in range(nodes - 1):
+                hazard[step] = at_least(hazard[step], 0.0)
+            _price_steps(
+                units, unit, _Steps(spans, repairs, time, gained, hazard, overhauls, cost, kept)
+            )
+            worths, spents = accrued.worth[draw, unit], accrued.spent[draw, unit]
+            lengths, replacements = accrued.length[draw, unit], accrued.replacements[draw, unit]
+            worths[0], spents[0], lengths[0] = worth, spent, length = 1.0, 0.0, 0.0
+            for step in range(nodes - 1):
+                spents[step + 1] = spent = spent + worth * cost[step]
+                lengths[step + 1] = length = length + worth * time[step]
+                worths[step + 1] = worth = worth * kept[step]
+            discount = units.prices[within(unit, len(units.prices))]["discount"]
             for node in range(nodes):
-                at = draw, unit, node
-                if node:
-                    kept, cost, time = _step(units, grid, (draw, unit, node - 1), grid, at)
-                    worth, spent, length = worth * kept, spent + worth * cost, length + worth * time
-                accrued.worth[at], accrued.spent[at], accrued.length[at] = worth, spent, length
-                accrued.replacements[at] = _replacements(
-                    units, unit, worth, length, node < nodes - 1
+                replacements[node] = _replacements(
+                    discount, worths[node], lengths[node], node < nodes - 1
                 )
 
 
@@ -152,18 +199,45 @@ def accrue_until(
 ) -> None:
     """One more step, from the last span of ``grid`` before each of ``ends``."""
     draws, size, choices = ends.repairs.shape
+    time, gained, hazard, overhauls, cost, kept = np.empty((6, draws))
+    span, repairs, worth, spent, length = np.empty((5, draws))
+    steps, nodes = (
+        _Steps(span, repairs, time, gained, hazard, overhauls, cost, kept),
+        np.empty(draws, np.int64),
+    )
     for unit in range(size):
-        spans = grid.spans[0, within(unit, grid.spans.shape[1])]
-        for draw in range(draws):
-            for choice in range(choices):
+        spans, discount = (
+            grid.spans[0, within(unit, grid.spans.shape[1])],
+            units.prices[within(unit, len(units.prices))]["discount"],
+        )
+        for choice in range(choices):
+            for draw in range(draws):
+                end = cell(ends.spans, (draw, unit, choice))
+                nodes[draw] = node = last_up_to(spans, len(spans), end)
+                span[draw], time[draw] = spans[node], end - spans[node]
+            for draw in range(draws):
+                at = draw, unit, nodes[draw]
+                worth[draw], spent[draw], length[draw] = (
+                    so_far.worth[at],
+                    so_far.spent[at],
+                    so_far.length[at],
+                )
+                repairs[draw], hazard[draw] = grid.repairs[at], cell(grid.hazard, at)
+            for draw in range(draws):
                 at = draw, unit, choice
-                node = draw, unit, last_up_to(spans, len(spans), cell(ends.spans, at))
-                kept, cost, time = _step(units, grid, node, ends, at)
-                accrued.worth[at] = worth = so_far.worth[node] * kept
-                accrued.spent[at] = so_far.spent[node] + so_far.worth[node] * cost
-                accrued.length[at] = length = so_far.length[node] + so_far.worth[node] * time
-                goes = cell(planned, at) > 0
-                accrued.replacements[at] = _replacements(units, unit, worth, length, goes)
+                gained[draw] = ends.repairs[at] - repairs[draw]
+                hazard[draw] = at_least(cell(ends.hazard, at) - hazard[draw], 0.0)
+                overhauls[draw] = cell(ends.overhauls, at) - cell(
+                    grid.overhauls, (draw, unit, nodes[draw])
+                )
+            _price_steps(units, unit, steps)
+            for draw in range(draws):
+                at, left = (draw, unit, choice), worth[draw] * kept[draw]
+                accrued.worth[at], accrued.spent[at] = left, spent[draw] + worth[draw] * cost[draw]
+                accrued.length[at] = whole = length[draw] + worth[draw] * time[draw]
+                accrued.replacements[at] = _replacements(
+                    discount, left, whole, cell(planned, at) > 0
+                )
 
 
 @kernel

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reprep.arrays import FloatArray, Real
+from reprep.compiled import Cube, Matrix, OutMatrix, Vector, at_least, at_most, kernel
 from reprep.costing.accrual import Accrued, Along, Priced, accrue, accrue_until
 from reprep.costing.rules import Limits, Rule
 from reprep.costing.unit_prices import UnitPrices
@@ -25,7 +26,7 @@ class LifeCosts(NamedTuple):
     length: FloatArray
 
     def cost(self, replacement: Real) -> FloatArray:
-        return np.asarray(self.spent + replacement * self.replacements)
+        return np.asarray(replacement * self.replacements + self.spent)
 
     def purchase_rate(self, replacement: Real) -> FloatArray:
         """The part of the cost rate that goes on new units."""
@@ -44,16 +45,43 @@ def rule_ends(rule: Rule, paths: Paths) -> FloatArray:
     """The span after which ``rule`` replaces each path's unit, of the shape (draws, units, 1)."""
     age, count, since = paths.states.age, paths.states.count, paths.states.since
     ends = np.maximum(rule.deadline(count, age - since) - age, 0.0)
-    if needs_failure_times(rule):
-        most = min(rule.counts[-1] if isinstance(rule, Limits) else paths.depth, paths.depth)
+    if isinstance(rule, Limits) and rule.counts_failures:
+        ends, most = ends + np.zeros(paths.shape), min(rule.counts[-1], paths.depth)
+        limits = rule.deadline(np.arange(min(count.max() + most, rule.counts[-1]) + 1), None)
         for first in range(0, most, BATCH):
             times = paths.failure_times(first // BATCH)[: most - first]
+            if _cut_short(limits, age, count + first, times, ends):
+                break
+    elif needs_failure_times(rule):
+        for first in range(0, paths.depth, BATCH):
+            times = paths.failure_times(first // BATCH)
             numbers = count + first + np.arange(1, len(times) + 1)[:, None, None]
             later = rule.deadline(numbers, age + times) - age
             ends = np.minimum(ends, np.maximum(later, times).min(axis=0))
             if np.all(ends <= times[-1]):
                 break
     return np.asarray(ends[..., None])
+
+
+@kernel
+def _cut_short(limits: Vector, age: Matrix, count: Matrix, times: Cube, ends: OutMatrix) -> bool:
+    """By the ``limits`` on age that each failure brings. Whether no later one could matter."""
+    (failures, draws, units), settled = times.shape, True
+    later = np.empty(units)
+    for failure in range(failures):
+        for unit in range(units):
+            later[unit] = (
+                limits[min(int(count[0, unit]) + failure + 1, len(limits) - 1)] - age[0, unit]
+            )
+        for draw in range(draws):
+            for unit in range(units):
+                ends[draw, unit] = at_most(
+                    at_least(times[failure, draw, unit], later[unit]), ends[draw, unit]
+                )
+    for draw in range(draws):
+        for unit in range(units):
+            settled &= ends[draw, unit] <= times[-1, draw, unit]
+    return settled
 
 
 def priced(paths: Paths, prices: UnitPrices) -> Priced:
@@ -100,6 +128,11 @@ class Evaluator:
     def worth(self) -> FloatArray:
         """The discounted chance of no major failure by each of ``spans``."""
         return np.asarray(self._accrued.worth)
+
+    @property
+    def repairs(self) -> FloatArray:
+        """Those to be expected by each of ``spans``."""
+        return np.asarray(self._nodes.repairs)
 
     def by_span(self) -> LifeCosts:
         """Under replacement after each of ``spans``; the last stands for keeping the unit."""

@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.fitting.fit import Fit
-from reprep.models.likelihood import asset_frailty
+from reprep.models.frailties import asset_frailty
 from reprep.models.process import CountingProcess
 
 _NODES = np.linspace(-6.0, 4.5, 43)[:, None]  # their sinh is a log frailty, in standard deviations

@@ -100,6 +100,12 @@ class Sample:
         return np.add.reduceat(self.weight_by_life, self.asset_lives[:-1])
 
     @cached_property
+    def weight_by_spell(self) -> FloatArray:
+        weights = np.zeros(len(self.spells.failed))
+        weights[self.spells.failed] = self.ages.weight
+        return weights
+
+    @cached_property
     def life_windows(self) -> IntArray:
         """Offsets into the window arrays."""
         return offsets_from(np.bincount(self.life))

@@ -14,12 +14,12 @@ from reprep.fleet.sample import Sample
 from reprep.models.gpp import Gpp, require_work_after_repair
 from reprep.models.intensities.weibull import Weibull
 from reprep.models.parameters import NON_NEGATIVE, POSITIVE, SHARE, Named, SpecTable
-from reprep.models.power_law import fit_power_laws
 from reprep.models.priors import Law, Normal, failures_where
 from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Maximum, Problem, Range
 from reprep.models.process import GapProcess, Process, RepairLaw, Units
 from reprep.models.series import time_since_repair
 from reprep.models.severities import MixEstimate, SeverityMix
+from reprep.models.virtual_ages import Work, after_repairs, best_shapes, power_law_terms
 
 # The likelihood can have a narrow peak near q = 0, so q is stretched there: q = _FINE·sinh(free).
 _FINE = 0.02
@@ -50,10 +50,6 @@ class Kijima(GapProcess):
     @abstractmethod
     def _typical(self, worked: Real, uptime: Real) -> Real:
         """The virtual age after repairs every ``uptime`` for the time ``worked``."""
-
-    @abstractmethod
-    def _virtual_ages(self, sample: Sample, entered: Real, since: Real) -> Real:
-        """The virtual age at each spell's last repair, from the state at each window's start."""
 
     @classmethod
     def read(cls, table: SpecTable) -> Self:
@@ -104,66 +100,66 @@ class Kijima(GapProcess):
         return Units(units.entry, units.age + wait, units.count, 0 * wait, virtual)
 
     def intensity_terms(self, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:
-        """Rows that differ only in scale, as most of a stencil's do, are worked out once."""
         sample, shape = self.in_spells(sample), self.hazard.shape
-        at_span, rows = self._distinct(sample.span)
-        virtual, spells = _virtual_at_starts(at_span, sample), sample.spells
-        reached = np.log(virtual + sample.working_times)
-        log_rates, hazards = at_span.hazard.at_log_ages(reached, spells.failed)
-        hazards -= at_span.hazard.cumulative(virtual)
-        hazards = np.add.reduceat(hazards, spells.first, axis=-1)[rows]
+        log_ages, hazards = self._at_span(sample)
         log_factor = shape * np.log(sample.span / self.hazard.scale)
-        log_rates = sample.total(log_rates)[rows] + sample.ages.count * by_row(log_factor)
-        return log_rates, hazards * np.exp(log_factor)
+        at_span = sample.ages.count * by_row(np.log(shape / sample.span) + log_factor)
+        return at_span + by_row(shape - 1) * log_ages, hazards * np.exp(log_factor)
 
-    def _distinct(self, scale: float) -> tuple[Self, Any]:
-        """The distinct rows of parameters at this ``scale``, and which of them each row is."""
-        columns = [self.hazard.shape, self.q, *[self.overhaul_q] * self.takes_overhauls]
-        rows: Any = ...
-        if all(np.ndim(column) == 2 for column in columns):
-            seen: dict[tuple[float, ...], int] = {}
-            keys = map(tuple, np.concatenate(columns, axis=1).tolist())
-            rows = [seen.setdefault(key, len(seen)) for key in keys]
-            columns = list(np.array(list(seen)).T[..., None])
-        shape, q, *overhaul_q = columns
-        return type(self)(Weibull(shape, scale), q, self.mix, 0.0, *overhaul_q), rows
+    def _at_span(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
+        """The sum of the failures' log virtual ages, and each window's hazard, with the span as 1.
+
+        Rows that differ only in scale, as most of a stencil's do, are worked out once.
+        """
+        work = self._work(sample)
+        columns = np.broadcast_arrays(self.hazard.shape, self.q, self._left_by_overhaul)
+        order, rows = np.lexsort([own.ravel() for own in columns]), columns[0].shape[:-1]
+        if work.starts.ndim > 1 and len(work.starts) > 1:
+            work = work._replace(starts=work.starts[order])
+        log_ages, hazards = np.empty(len(order)), np.zeros((len(order), len(sample.entry)))
+        power_law_terms(work, columns[0].ravel()[order], sample.spells.window, log_ages, hazards)
+        back = order.argsort().reshape(rows)
+        return log_ages[back], hazards[back]
+
+    def _work(self, sample: Sample) -> Work:
+        starts, since = self._virtual_ages(sample)
+        if sample.any_late:
+            starts[..., sample.spells.first] += since
+        return Work(starts, sample.working_times, sample.weight_by_spell, sample.span)
+
+    @property
+    def _left_by_overhaul(self) -> Real:
+        return self.overhaul_q if self.takes_overhauls else 1.0
 
     def times(self, factor: Real) -> Self:
         return replace(self, hazard=self.hazard.times(factor))
 
     def at_spell_starts(self, sample: Sample, factor: Real = 1.0) -> Units:
-        """A unit that has worked unobserved is taken to have failed at the class's mean rate."""
-        uptime, spells = sample.exposure / (len(sample.age) + 1), sample.spells
-        if self.takes_overhauls and sample.overhaul_age.size:
-            return self._between_overhauls(sample, uptime)
-        since, entered = sample.entry, 0.0
-        if sample.any_late:
-            since = time_since_repair(sample.entry, uptime)
-            entered = self._typical(sample.entry - since, uptime)
-        return replace(
-            super().at_spell_starts(sample),
-            since=since[spells.window] * (spells.count == 0),
-            virtual=self._virtual_ages(sample, entered, since),
-        )
-
-    def _between_overhauls(self, sample: Sample, uptime: float) -> Units:
-        """Each spell's end maps the virtual age linearly, and a prefix scan joins those maps."""
-        spells = sample.spells
-        rank = np.arange(len(spells.start)) - spells.first[spells.window]
-        aged = _age_left_at_entry(sample, self.overhaul_q)
-        since = time_since_repair(aged, uptime)
-        entered = self._typical(aged - since, uptime)
-        since = since[..., spells.window] * (rank == 0)
-        factors = np.where(spells.overhauled, self.overhaul_q, self._after(1.0, 0.0))
-        added = np.where(spells.overhauled, self.overhaul_q, self.q) * (spells.length + since)
-        kept, virtual = (np.roll(x, 1, axis=-1) for x in np.broadcast_arrays(factors, added))
-        kept[..., spells.first], virtual[..., spells.first] = 0.0, entered
-        reach = 1
-        while reach <= rank.max():
-            virtual[..., reach:] += kept[..., reach:] * virtual[..., :-reach]
-            kept[..., reach:] = kept[..., reach:] * kept[..., :-reach]
-            reach *= 2
+        virtual, at_entry = self._virtual_ages(sample)
+        since = np.zeros((*at_entry.shape[:-1], virtual.shape[-1]))
+        since[..., sample.spells.first] = at_entry
         return replace(super().at_spell_starts(sample), since=since, virtual=virtual)
+
+    def _virtual_ages(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
+        """That at each spell's last repair; and the time since one, as each window opens.
+
+        A unit that has worked unobserved is taken to have failed at the class's mean rate.
+        """
+        spells, entered, since = sample.spells, sample.entry, sample.entry
+        if sample.any_late:
+            uptime, aged = sample.exposure / (len(sample.age) + 1), sample.entry
+            if self.takes_overhauls and sample.overhaul_age.size:
+                aged = _age_left_at_entry(sample, self.overhaul_q)
+            since = time_since_repair(aged, uptime)
+            entered = self._typical(aged - since, uptime)
+        terms = self._after(1.0, 0.0), self.q, self._left_by_overhaul
+        virtual = np.empty((*np.broadcast(*terms).shape[:-1], len(spells.length)))
+        after_repairs(
+            *map(np.ravel, terms),
+            *(entered, since, spells.first, spells.length, spells.overhauled),
+            virtual.reshape(-1, len(spells.length)),
+        )
+        return virtual, since
 
     def mean_uptimes(self, number: FloatArray) -> Real | None:
         if np.any(self.q):
@@ -183,10 +179,6 @@ class Kijima1(Kijima):
     def _typical(self, worked: Real, uptime: Real) -> Real:
         return self.q * worked
 
-    def _virtual_ages(self, sample: Sample, entered: Real, since: Real) -> Real:
-        spells = sample.spells
-        return self.q * (spells.start - since[spells.window] * (spells.count == 0))
-
     @property
     def uptime_decay(self) -> Real:
         return np.where(self.q > 0, 1 - 1 / self.hazard.shape, 0.0)
@@ -204,17 +196,6 @@ class Kijima2(Kijima):
     def _typical(self, worked: Real, uptime: Real) -> Real:
         fading = np.log(np.maximum(self.q, 1e-300))
         return self.q * worked * exprel(fading * worked / uptime) / exprel(fading)
-
-    def _virtual_ages(self, sample: Sample, entered: Real, since: Real) -> Real:
-        # A prefix scan: each pass doubles the number of earlier spells that a sum takes in.
-        spells, count = sample.spells, sample.spells.count
-        virtual = self.q * np.roll(spells.length + since[spells.window] * (count == 0), 1)
-        virtual[..., spells.first] = entered
-        reach, fade, longest = 1, self.q, count.max()
-        while reach <= longest:
-            virtual[..., reach:] += fade * ((count[reach:] >= reach) * virtual[..., :-reach])
-            reach, fade = 2 * reach, fade * fade
-        return virtual
 
     @property
     def uptime_decay(self) -> Real:
@@ -241,29 +222,18 @@ def _age_left_at_entry(sample: Sample, overhaul_q: Real) -> FloatArray:
     return left + sample.entry - last
 
 
-def _virtual_at_starts(process: Kijima, sample: Sample) -> Real:
-    units = process.at_spell_starts(sample)
-    return units.virtual + units.since
-
-
 def _hills(kind: type[Kijima], sample: Sample, *overhaul_q: float) -> list[tuple[float, ...]]:
     """A start on each of the two best peaks in q. At a given q the model is a power law."""
     trials = kind(Weibull(1.0, 1.0), _TRIAL_Q[:, None], SeverityMix(), 0.0, *overhaul_q)
-    virtual = _virtual_at_starts(trials, sample)
-    reached = virtual + sample.working_times
-    fits = fit_power_laws(
-        np.full(len(_TRIAL_Q), float(len(sample.age))),
-        np.log(reached[:, sample.spells.failed]).sum(axis=1),
-        virtual.ravel(),
-        reached.ravel(),
-        np.arange(len(_TRIAL_Q) + 1) * len(sample.working_times),
-        tolerance=1e-3,
+    shapes, heights = np.empty((2, len(_TRIAL_Q)))
+    best_shapes(trials._work(sample), len(sample.age), shapes, heights)
+    height = np.concatenate(
+        [[-np.inf], np.where(np.isfinite(heights), heights, -np.inf), [-np.inf]]
     )
-    height = np.pad(np.nan_to_num(fits.log_likelihood, nan=-np.inf), 1, constant_values=-np.inf)
     peaks = np.flatnonzero((height[1:-1] >= height[:-2]) & (height[1:-1] >= height[2:]))
     best = peaks[np.argsort(-height[peaks + 1], kind="stable")][:2]
     best = best[height[best + 1] >= height.max() - 3]
-    return [(math.log(fits.shape[i]), math.asinh(_TRIAL_Q[i] / _FINE), *overhaul_q) for i in best]
+    return [(math.log(shapes[i]), math.asinh(_TRIAL_Q[i] / _FINE), *overhaul_q) for i in best]
 
 
 def kijima_problem(kind: type[Kijima], sample: Sample) -> Problem[Kijima]:
@@ -276,15 +246,13 @@ def kijima_problem(kind: type[Kijima], sample: Sample) -> Problem[Kijima]:
     def at_span(free: FloatArray) -> tuple[Kijima, FloatArray, Real]:
         q = np.where(free[1] >= _Q.high, 1.0, _FINE * np.sinh(free[1]))[()]
         trial = kind(Weibull(np.exp(free[0]), sample.span), q, SeverityMix(), 0.0, *free[2:])
-        virtual = _virtual_at_starts(trial, sample)
-        reached = virtual + sample.working_times
-        hazard = trial.hazard.cumulative(reached) - trial.hazard.cumulative(virtual)
-        return trial, reached, hazard.sum(axis=-1)
+        log_ages, hazards = trial._at_span(sample)
+        return trial, log_ages, hazards.sum(axis=-1)
 
     def profile(free: FloatArray) -> FloatArray:
-        trial, reached, total = at_span(free)
-        rates = trial.hazard.log_rate(reached[:, sample.spells.failed]).sum(axis=-1)
-        return np.asarray(rates - n * np.log(total))
+        trial, log_ages, total = at_span(free)
+        shape = by_row(trial.hazard.shape)
+        return np.asarray((shape - 1) * log_ages + n * np.log(shape / sample.span / total))
 
     def build(free: Sequence[FloatArray]) -> Kijima:
         trial, _, total = at_span(free[1])

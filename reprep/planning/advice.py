@@ -31,6 +31,7 @@ from reprep.prediction.predictor import Predictor
 ASSUMED_DISCOUNT = 0.05
 FORESEEABLE = 3  # times the oldest age in the log
 _COPIES = 16  # lives simulated under each draw
+_SHALLOWEST, _DEEPEST = 32, 1000  # failures through which a life is followed
 _FURTHEST = 100  # times the oldest age: no life is followed further
 _ARTEFACT = 0.8  # the plain average over the discounted one, below which the far future made it
 _HISTORY_MATTERS = 0.1  # the probability from which rules that count failures are tried
@@ -62,9 +63,12 @@ class Question:
     @cached_property
     def depth(self) -> int:
         """Through how many failures a life is simulated: well past any best count."""
+        if not self.predictor.repairs.present:
+            return _SHALLOWEST
         average = self.prices.average()
         worth = (average.replacement / np.maximum(average.repair + average.standstill, 1e-9)).item()
-        return int(np.clip(max(4 * min(worth, 100), 2 * self.predictor.most_failures), 32, 1000))
+        needed = max(4 * min(worth, 100), 2 * self.predictor.most_failures)
+        return int(np.clip(needed, _SHALLOWEST, _DEEPEST))
 
     @property
     def replacement(self) -> float:
@@ -96,7 +100,7 @@ class Advice:
             return max(FORESEEABLE * self.question.oldest, 2 * self.question.horizon)
         return float(self.costs.evaluator.reach.item())
 
-    @property
+    @cached_property
     def life(self) -> float:
         """The mean discounted length of a life."""
         return min(float(self.costs.lives(self.rule).length.mean()), self.reach)
@@ -110,7 +114,7 @@ class Advice:
         cost = lives.cost(self.costs.replacement).sum(axis=1) / lives.length.sum(axis=1)
         return np.asarray(np.maximum(cost[:, 0], 0.0))
 
-    @property
+    @cached_property
     def cost_rate(self) -> float:
         """In the long run, which is the successor's once these units have gone."""
         successor = self.question.successor

@@ -3,8 +3,10 @@
 import numpy as np
 
 from reprep.arrays import FloatArray
+from reprep.compiled import Matrix, OutMatrix, at_most, kernel
 
 TAIL = 0.05
+_TIE = 1e-12  # sums of the same prices in another order
 
 
 def central_interval(draws: FloatArray, needed: float = 0.5) -> tuple[FloatArray, FloatArray]:
@@ -13,19 +15,31 @@ def central_interval(draws: FloatArray, needed: float = 0.5) -> tuple[FloatArray
     Whole numbers tie. A value at an end is kept only if the share ``needed`` of its draws lies
     inside the 90%: keeping every value that reaches into it would cover far more than 90%.
     """
-    ordered = np.sort(draws, axis=0)
-    size = len(ordered)
-    rank = np.arange(size).reshape(-1, *[1] * (draws.ndim - 1))
-    step = ordered[1:] != ordered[:-1]
-    edge = np.ones_like(ordered[:1], dtype=bool)
-    first = np.maximum.accumulate(np.where(np.concatenate([edge, step]), rank, 0))
-    last = np.minimum.accumulate(np.where(np.concatenate([step, edge]), rank, size)[::-1])[::-1]
-    share = needed * (last + 1 - first)
-    inside = (last + 1 - share >= TAIL * size - 1e-9) & (first + share <= (1 - TAIL) * size + 1e-9)
-    unknown = np.isnan(ordered[-1])
-    lower = np.where(inside, ordered, np.inf).min(axis=0)
-    upper = np.where(inside, ordered, -np.inf).max(axis=0)
-    return np.where(unknown, np.nan, lower), np.where(unknown, np.nan, upper)
+    ordered = np.sort(draws.reshape(len(draws), -1).T)
+    ends = np.empty((2, len(ordered)))
+    _ends(ordered, needed, ends)
+    return ends[0].reshape(draws.shape[1:]), ends[1].reshape(draws.shape[1:])
+
+
+@kernel
+def _ends(ordered: Matrix, needed: float, ends: OutMatrix) -> None:
+    size = ordered.shape[1]
+    for row in range(len(ordered)):
+        values, lower, upper, first = ordered[row], np.inf, -np.inf, 0
+        for after in range(1, size + 1):
+            if after == size or values[after] - values[first] > _TIE * at_most(
+                abs(values[first]), 1e300
+            ):
+                share = needed * (after - first)
+                if (
+                    after - share >= TAIL * size - 1e-9
+                    and first + share <= (1 - TAIL) * size + 1e-9
+                ):
+                    lower, upper = at_most(values[first], lower), values[first]
+                first = after
+        ends[0, row], ends[1, row] = (
+            (lower, upper) if values[-1] == values[-1] else (np.nan, np.nan)
+        )
 
 
 def forecast_interval(futures: FloatArray) -> tuple[FloatArray, FloatArray]:

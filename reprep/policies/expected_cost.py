@@ -49,6 +49,7 @@ class RuleCosts:
         self.evaluator, self.options, self.replacement = evaluator, options, replacement
         self.ages: FloatArray = evaluator.spans[0, 0, 1:-1]
         self._successor, self._known = successor, {} if known is None else known
+        self._means: dict[Rule, float] = {}
 
     def at_price(self, factor: float, successor: Successor | None) -> "RuleCosts":
         """With units ``factor`` times as dear, new and used, and the successor at that price."""
@@ -61,7 +62,8 @@ class RuleCosts:
         """Averaged over the copies. ``None`` stands for replacement at each of the spans."""
         if rule not in self._known:
             lives = self.evaluator.under(rule) if rule else self.evaluator.by_span()
-            self._known[rule] = LifeCosts(*(part.mean(axis=1) for part in lives))
+            shares = np.full(lives.length.shape[1], 1 / lives.length.shape[1])
+            self._known[rule] = LifeCosts(*(shares @ part for part in lives))
         return self._known[rule]
 
     def _rates(self, lives: LifeCosts) -> FloatArray:
@@ -93,10 +95,12 @@ class RuleCosts:
     def _expected(self, lives: LifeCosts) -> FloatArray:
         best, yardstick = self.best[:, None], self.yardstick[:, None]
         purchases = lives.purchase_rate(self.replacement)
-        return np.asarray(limited(self._rates(lives), best, yardstick, purchases).mean(axis=0))
+        return np.add.reduce(limited(self._rates(lives), best, yardstick, purchases)) / len(best)  # type: ignore[no-any-return]
 
     def expected(self, rule: Rule) -> float:
-        return float(self._expected(self.lives(rule))[0])
+        if rule not in self._means:
+            self._means[rule] = float(self._expected(self.lives(rule))[0])
+        return self._means[rule]
 
     @cached_property
     def expected_by_age(self) -> FloatArray:
@@ -112,8 +116,8 @@ class RuleCosts:
     @cached_property
     def start(self) -> Setting:
         """The best of ``ages``, and the failures that come by then."""
-        age = float(self.ages[self.expected_by_age.argmin()])
-        failures = np.median(self.evaluator.paths.repairs(np.full((1, 1, 1), age)).mean(axis=1))
+        age = float(self.ages[at := self.expected_by_age.argmin()])
+        failures = np.median(self.evaluator.repairs[..., at + 1].mean(axis=1))
         return Setting(age, int(min(failures + 1.5, self.evaluator.paths.depth)))
 
 
@@ -132,7 +136,7 @@ def _bounds(costs: RuleCosts, policy: Policy, variable: str) -> tuple[float, flo
 def on_scale(costs: RuleCosts, policy: Policy, variable: str, value: Real) -> Real:
     """The nearest value that the variable can take."""
     low, high, step = _bounds(costs, policy, variable)
-    value = np.clip(value, low, high)
+    value = np.minimum(np.maximum(value, low), high)
     return np.maximum(np.floor(value / step + 0.5), 1) * step if step else value
 
 

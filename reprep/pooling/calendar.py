@@ -7,13 +7,15 @@ counts each failure in inverse proportion to it, so that it is not taken for wea
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.fleet.sample import Sample
-from reprep.pooling.normal import Gaussian, Quadratic, diagonal, update
+from reprep.pooling.calendar_sums import Cells, Means, Sums, add_frailties, add_up, expect
+from reprep.pooling.normal import diagonal
 
 FEWEST_FAILURES = 60  # fewer cannot show a factor
 _PERIODS = 24
@@ -40,15 +42,15 @@ def _period_of(clock: FloatArray, edges: FloatArray) -> IntArray:
     return np.clip(np.searchsorted(edges, clock) - 1, 0, len(edges) - 2)
 
 
-def _priors() -> tuple[Gaussian, FloatArray]:
-    """Each pairing of noise and drift, and its log odds."""
+@cache
+def _priors() -> tuple[FloatArray, FloatArray]:
+    """The covariance under each pairing of noise and drift, and its log odds."""
     steps = np.arange(_PERIODS)
     walk = np.minimum.outer(steps, steps) / _PERIODS
     walk = walk - walk.mean(axis=0) - walk.mean(axis=1, keepdims=True) + walk.mean()
     pairs = np.array(list(product(_NOISES, _DRIFTS)))
     noise, drift = pairs.T[:, :, None, None] ** 2
-    law = Gaussian(np.zeros((len(pairs), _PERIODS)), noise * np.eye(_PERIODS) + drift * walk)
-    return law, -_DOUBT * np.count_nonzero(pairs, axis=1)
+    return noise * np.eye(_PERIODS) + drift * walk, -_DOUBT * np.count_nonzero(pairs, axis=1)
 
 
 class _Reference:
@@ -57,59 +59,31 @@ class _Reference:
     def __init__(
         self, sample: Sample, group: IntArray, size: FloatArray, edges: FloatArray, known: Real
     ) -> None:
-        self._group, self._first = group, np.flatnonzero(np.diff(group, prepend=-1))
-        oldest = np.maximum(np.maximum.reduceat(sample.exit, self._first), 1e-300)
-        self._log_ages = np.log(np.maximum(sample.ages_at(edges) / oldest[group, None], 1e-12))
-        self._offset = size[:, None] * known
+        first = np.flatnonzero(np.diff(group, prepend=-1))
+        oldest = np.maximum(np.maximum.reduceat(sample.exit, first), 1e-300)
+        log_ages = np.log(np.maximum(sample.ages_at(edges) / oldest[group, None], 1e-12))
         cell = sample.failure_window * _PERIODS + _period_of(sample.clock, edges)
-        self._seen = np.bincount(cell, minlength=len(group) * _PERIODS).reshape(-1, _PERIODS)
+        seen = np.bincount(cell, minlength=len(group) * _PERIODS).reshape(-1, _PERIODS)
+        self._cells, self._known = (
+            Cells(np.append(first, len(group)), log_ages, size, 1.0 * seen),
+            known,
+        )
+        self._failures = np.add.reduceat(sample.failures_by_window, first)
         self.factor = np.zeros(_PERIODS)  # its log
         self._shapes, self._precisions = _SHAPES, _PRECISIONS
-        self._own = np.tile([0.0, 1.0], (len(self._first), 1))  # each class's log rate and shape
-        crude = self._sums(self._expected()[0].sum(axis=1)) + 1e-300
-        self._own[:, 0] = self._crude = np.log(
-            (self._sums(sample.failures_by_window) + 0.5) / crude
-        )
+        self._own = np.tile([0.0, 1.0], (len(first), 1))  # each class's log rate and shape
+        crude = np.add.reduceat(self._at_frailty_one().expected.sum(axis=1), first) + 1e-300
+        self._own[:, 0] = self._crude = np.log((self._failures + 0.5) / crude)
 
-    def _sums(self, values: Real) -> FloatArray:
-        return np.add.reduceat(values, self._first, axis=0)
+    def _at_frailty_one(self) -> Means:
+        (level, shape), size = self._own.T, self._cells.seen.shape
+        means = Means(np.empty(size), np.empty(size), np.empty(size[0]))
+        expect(self._cells, np.exp(level), shape, np.exp(self.factor) * self._known, means)
+        return means
 
-    def _expected(self) -> tuple[FloatArray, FloatArray]:
-        """In each window and period at frailty 1, and its log's slope in the shape."""
-        level, shape = self._own[self._group].T[:, :, None]
-        powers = np.exp(shape * self._log_ages)
-        gained = np.maximum(np.diff(powers), 0.0)
-        slope = np.diff(powers * self._log_ages) / np.maximum(gained, 1e-100) - 1 / shape
-        expected = np.exp(level + self.factor) * self._offset * gained / shape
-        return expected, np.clip(slope, -30.0, 1.0)
-
-    def fitted(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Those, with the frailties; and the information that each frailty has."""
-        expected, slope = self._expected()
-        seen, total = self._seen.sum(axis=1), expected.sum(axis=1)
-        excess = self._sums((seen - total) ** 2 - seen) / (self._sums(total**2) + 1e-300)
-        prior = 1 / np.clip(excess, 0.1, 5.0)[self._group]
-        return expected * ((prior + seen) / (prior + total))[:, None], slope, prior + seen
-
-    def _dispersion(self, expected: FloatArray) -> FloatArray:
-        """By how much each class's assets stray by themselves, from period to period or in trend.
-
-        Their counts say that much less of a factor that they share.
-        """
-        means = self._sums(expected)
-        shared = (self._sums(self._seen) / (means + 1e-300))[self._group]
-        fitted, time = expected * shared, np.arange(_PERIODS)
-        residual, total = self._seen - fitted, fitted.sum(axis=1, keepdims=True) + 1e-300
-        centred = time - (fitted @ time)[:, None] / total
-        free = fitted * (1 - expected / (means + 1e-300)[self._group])  # not spent on ``shared``
-        ratios = [
-            (self._sums(squares) + 1e-6) / (self._sums(chance) + 1e-6)
-            for squares, chance in (
-                ((residual**2).sum(axis=1), free.sum(axis=1)),
-                ((residual * centred).sum(axis=1) ** 2, (free * centred**2).sum(axis=1)),
-            )
-        ]
-        return np.asarray(np.maximum(np.max(ratios, axis=0), 1.0))
+    def fitted(self) -> Means:
+        add_frailties(self._cells, means := self._at_frailty_one())
+        return means
 
     def fit(self) -> None:
         """First without a factor, then with one.
@@ -119,10 +93,10 @@ class _Reference:
         """
         for _ in range(4):
             self._step(with_factor=False)
-        plain, failures = self._own.copy(), self._sums(self._seen.sum(axis=1))
+        plain = self._own.copy()
         shapes = np.maximum(plain[:, 1], 1.0)
         self._settle()
-        if np.average(self._own[:, 1] - shapes, weights=failures) > _HIDDEN_WEAR:
+        if np.average(self._own[:, 1] - shapes, weights=self._failures) > _HIDDEN_WEAR:
             self._own, self.factor = plain, 0 * self.factor
             self._shapes, self._precisions = np.stack([shapes, 0 * shapes + 1]), _PRECISIONS[[1, 1]]
             self._settle()
@@ -134,44 +108,50 @@ class _Reference:
                 return
 
     def _step(self, with_factor: bool) -> None:
-        expected, slope, frailty = self.fitted()
-        columns = np.stack([np.ones_like(slope), slope], axis=1)  # windows, 2, periods
-        residual, worth = self._seen - expected, 1 / self._dispersion(expected)[self._group]
-        expected, residual, frailty = (
-            expected * worth[:, None],
-            residual * worth[:, None],
-            frailty * worth,
+        means, classes = self.fitted(), len(self._own)
+        sums = Sums(
+            *map(np.zeros, [(classes, 2), (classes, 2, 2), (classes, 2, _PERIODS), _PERIODS])
         )
-        weighted = columns * expected[:, None]
-        lever = weighted.sum(axis=-1) / frailty[:, None]
-        cross = self._sums(weighted - lever[..., None] * expected[:, None])
-        own = weighted @ columns.swapaxes(1, 2) - lever[:, :, None] * weighted.sum(axis=-1)[:, None]
-        shared = np.diag(expected.sum(axis=0)) - (expected / frailty[:, None]).T @ expected
+        add_up(self._cells, means, sums)
 
         # With each class's parameters integrated out, once with ageing and once without.
-        centres = np.stack(np.broadcast_arrays(self._crude, self._shapes), axis=-1)
-        pull = self._precisions[:, None] * (centres - self._own)
-        score = self._sums((columns * residual[:, None]).sum(axis=-1)) + pull
-        information = self._sums(own) + diagonal(self._precisions)[:, None]
-        alone = np.linalg.solve(information, score[..., None])[..., 0]
-        response = np.linalg.solve(information, cross)
-        constant = (
-            score * alone - pull * (centres - self._own) + np.log(self._precisions[:, None])
-        ).sum(axis=(1, 2))
-        constant = (constant - np.linalg.slogdet(information)[1].sum(axis=1)) / 2
-        bend = shared - np.einsum("kit,hkiu->htu", cross, response)
-        rise = residual.sum(axis=0) - np.einsum("kit,hki->ht", cross, alone)
-        at_zero = constant - rise @ self.factor - bend @ self.factor @ self.factor / 2
-
-        ageing, factor = 0, self.factor
+        away = np.empty((2, classes, 2))
+        away[..., 0], away[..., 1] = self._crude, self._shapes
+        away -= self._own
+        pull = self._precisions[:, None] * away
+        information = sums.information + diagonal(self._precisions)[:, None]
+        covariance, score = np.linalg.inv(information), sums.score + pull
+        alone = (covariance @ score[..., None])[..., 0]
+        move = alone[0]
         if with_factor:
-            law, odds = _priors()
-            parts = (at_zero, rise + bend @ self.factor, bend)
-            evidence, posterior = update(law, Quadratic(*(part[:, None] for part in parts)))
-            best = np.unravel_index(np.nanargmax(evidence + odds), evidence.shape)
-            ageing, factor = int(best[0]), np.clip(posterior.mean[best], -1.6, 1.6)
-        self._own += np.clip(alone[ageing] - response[ageing] @ (factor - self.factor), -1.0, 1.0)
-        self._own[:, 1], self.factor = np.clip(self._own[:, 1], 0.2, 8.0), factor
+            constant = (score * alone - pull * away + np.log(self._precisions[:, None])).sum(
+                axis=(1, 2)
+            )
+            constant = (constant - np.linalg.slogdet(information)[1].sum(axis=1)) / 2
+            response, expected = covariance @ sums.cross, means.expected
+            cross = sums.cross.reshape(-1, _PERIODS)
+            shared = np.diag(expected.sum(axis=0)) - (expected.T / means.frailty) @ expected
+            bend = shared - cross.T @ response.reshape(2, -1, _PERIODS)
+            ageing, factor = self._likeliest(
+                constant, sums.rise - alone.reshape(2, -1) @ cross, bend
+            )
+            move, self.factor = alone[ageing] - response[ageing] @ (factor - self.factor), factor
+        self._own += move.clip(-1.0, 1.0)
+        self._own[:, 1] = self._own[:, 1].clip(0.2, 8.0)
+
+    def _likeliest(
+        self, constant: FloatArray, rise: FloatArray, bend: FloatArray
+    ) -> tuple[int, FloatArray]:
+        """With ageing (0) or without (1), and the log factor, from quadratics about this one."""
+        at_zero = constant - rise @ self.factor - bend @ self.factor @ self.factor / 2
+        slope, (covariance, odds) = rise + bend @ self.factor, _priors()
+        narrowing = np.eye(_PERIODS) + covariance @ bend[:, None]
+        modes = np.linalg.solve(narrowing, covariance @ slope[:, None, :, None])
+        gain = (slope[:, None, None] @ modes)[..., 0, 0] - np.linalg.slogdet(narrowing)[1]
+        ageing, prior = np.unravel_index(
+            np.nanargmax(at_zero[:, None] + gain / 2 + odds), gain.shape
+        )
+        return int(ageing), modes[ageing, prior, :, 0].clip(-1.6, 1.6)
 
 
 def calendar_factor(
@@ -185,5 +165,5 @@ def calendar_factor(
     model.fit()
     values = np.exp(model.factor)
     return CalendarFactor(
-        edges, values, model.fitted()[0].sum(axis=0) / values, np.sort(sample.clock)
+        edges, values, model.fitted().expected.sum(axis=0) / values, np.sort(sample.clock)
     )

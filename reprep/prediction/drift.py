@@ -7,12 +7,14 @@ from those before it.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
 from scipy.special import gammaln, softmax
 
 from reprep.arrays import FloatArray, IntArray, Real
+from reprep.compiled import Matrix, OutMatrix, OutVector, Vector, kernel
 from reprep.constants import YEAR
 
 # Values, with their prior weights. Noise is a standard deviation of the log ratio in one period,
@@ -89,6 +91,15 @@ def _gamma(variance: Real, rng: np.random.Generator, size: tuple[int, ...]) -> F
     return rng.gamma(1 / variance, variance, size)
 
 
+@cache
+def _hypotheses(seasonal: bool) -> tuple[FloatArray, FloatArray]:
+    """A column of noise, drift, trust, season and jump for each; and the log of its prior."""
+    seasons = {0.0: 1.0, 1.0: np.exp(-_SEASON_DOUBT)} if seasonal else {0.0: 1.0}
+    choices = (_NOISE, _DRIFT, _TRUST, seasons, _JUMPS)
+    values, priors = np.array(list(product(*(own.items() for own in choices)))).T
+    return values, np.log(priors).sum(axis=0)
+
+
 class Drift:
     """A gamma-Poisson filter for each hypothesis.
 
@@ -98,9 +109,7 @@ class Drift:
 
     def __init__(self, series: PastPeriods, own: float = 0.5, witnesses: float = np.inf) -> None:
         self._series, self._season, size = series, _season(series), len(series.seen)
-        seasons = {0.0: 1.0} if self._season is None else {0.0: 1.0, 1.0: np.exp(-_SEASON_DOUBT)}
-        choices = (_NOISE, _DRIFT, _TRUST, seasons, _JUMPS)
-        values, priors = np.array(list(product(*(own.items() for own in choices)))).T
+        values, log_priors = _hypotheses(self._season is not None)
         self._noise: FloatArray = values[0] ** 2
         self._trust: FloatArray = values[2]
         self._seasonal: FloatArray = values[3]
@@ -112,7 +121,7 @@ class Drift:
         shape = 1 / np.maximum(self._spreads, _TINY)
         fits = gammaln(shape + series.seen) - gammaln(shape) - shape * np.log1p(self._means / shape)
         fits += series.seen * np.log(self._means / (shape + self._means) + 1e-300)
-        before = np.log(priors).sum(axis=0) - _TREND_DOUBT * (2 * own - 1) * self._trust
+        before = log_priors - _TREND_DOUBT * (2 * own - 1) * self._trust
         lag = np.arange(size + 1) - np.arange(1, size + 1)[:, None]
         recency = np.where(lag >= 0, np.exp(-np.abs(lag) / max(_MEMORY, size / 3)), 0.0)
         # Column t holds the weights as period t begins, and the last those of today.
@@ -128,10 +137,8 @@ class Drift:
     def _seasons(self, hypotheses: IntArray, periods: FloatArray) -> Real:
         if self._season is None:
             return 1.0
-        return np.exp(
-            self._seasonal[hypotheses, None]
-            * (_harmonics(periods, self._series.days) @ self._season)
-        )
+        season = np.exp(_harmonics(periods, self._series.days) @ self._season)
+        return np.where(self._seasonal[hypotheses, None] > 0, season, 1.0)
 
     def _base(
         self, hypotheses: IntArray, expected: FloatArray, rows: IntArray
@@ -141,9 +148,9 @@ class Drift:
         That is scaled to as many in all as the model expects, by the second array.
         """
         trusted = np.stack([_damped(trust, expected, self._series.exposure) for trust in _TRUST])
-        base = trusted[np.argmax(self._trust[hypotheses, None] == list(_TRUST), axis=1), rows]
+        base = trusted[np.argmax(self._trust[:, None] == list(_TRUST), axis=1)[hypotheses], rows]
         base *= self._seasons(hypotheses, np.arange(1.0 - base.shape[1], 1))
-        scale = expected.sum(axis=1)[rows] / (base.sum(axis=1) + 1e-300)
+        scale = expected.sum(axis=1)[rows] / (base @ np.ones(base.shape[1]) + 1e-300)
         return base * scale[:, None], scale
 
     def _filter(self, hypotheses: IntArray, base: FloatArray) -> tuple[FloatArray, ...]:
@@ -152,13 +159,7 @@ class Drift:
         # The model was fitted to the average level, from which the first had drifted away.
         level, variance = np.ones(len(step)), step * base.shape[1] / 3 + _TINY
         means, spreads = np.empty((2, *base.shape))
-        for period, seen in enumerate(self._series.seen):
-            variance = variance + step + _JUMP_VARIANCE * (jump_at == period)
-            means[:, period] = level * base[:, period]
-            spreads[:, period] = variance + noise + variance * noise
-            weight = 1 / (1 + noise * means[:, period])
-            shape = 1 / variance + weight * seen
-            level, variance = shape / (1 / (variance * level) + weight * base[:, period]), 1 / shape
+        _filter(self._series.seen, base, noise, step, jump_at, level, variance, means, spreads)
         return level, variance, means, spreads
 
     def fitted(self) -> FloatArray:
@@ -191,6 +192,28 @@ class Drift:
         path *= _gamma(noise, rng, steps) * self._seasons(chosen, np.arange(1.0, steps[1] + 1))
         levels = level[:, None] * path.reshape(size, periods, parts).mean(axis=-1)
         return Ahead(np.where(scale[:, None] > 0, levels, np.nan), self._trust[chosen, None])
+
+
+@kernel
+def _filter(
+    seen: Vector,
+    base: Matrix,
+    noise: Vector,
+    step: Vector,
+    jump_at: Vector,
+    level: OutVector,
+    variance: OutVector,
+    means: OutMatrix,
+    spreads: OutMatrix,
+) -> None:
+    for period in range(len(seen)):
+        for at in range(len(base)):
+            grown = variance[at] + step[at] + (_JUMP_VARIANCE if jump_at[at] == period else 0.0)
+            means[at, period] = mean = level[at] * base[at, period]
+            spreads[at, period] = grown + noise[at] + grown * noise[at]
+            weight = grown / (1 + noise[at] * mean)
+            variance[at] = grown / (1 + weight * seen[period])
+            level[at] *= (1 + weight * seen[period]) / (1 + weight * mean)
 
 
 def recent_rate(seen: FloatArray, exposure: FloatArray) -> tuple[float, float]:

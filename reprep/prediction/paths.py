@@ -43,8 +43,9 @@ class Paths:
         self.schedule = schedule
         self.predictor, self.states, self._luck = predictor, states, luck
         self._factor = states.repairs * states.own
+        self.shape = self._factor.shape
         self._counted, self.depth, self._reach = counted, luck.depth, reach
-        self._arrivals = Arrivals(luck, *self._factor.shape)
+        self._arrivals = Arrivals(luck, *self.shape)
         self._times: list[FloatArray] = []
         if (counted or luck.rng) and (frail := np.flatnonzero(predictor.repairs.theta)).size:
             self._factor[frail] *= luck.frailties(states.own_shape[frail], predictor.draws, frail)
@@ -129,7 +130,7 @@ class Paths:
         major = self.predictor.major
         if not major.present:
             return np.inf
-        luck = rng.standard_exponential((*self._factor.shape, 1))
+        luck = rng.standard_exponential((*self.shape, 1))
         gains = luck / self.states.major[..., None]
         spans = major.curves.spans_to_gain(np.arange(len(gains)), self._age, gains)
         if (rows := np.flatnonzero(major.odds)).size:
@@ -156,7 +157,7 @@ class Paths:
 
     def _failure_times(self, first: int, last: int) -> FloatArray:
         repairs = self.predictor.repairs
-        times = np.full((last - first, *self._factor.shape), np.inf)
+        times = np.full((last - first, *self.shape), np.inf)
         if (rows := repairs.counting).size:
             hazard = self._arrivals.up_to(last)[first + 1 :, rows] / self._factor[rows]
             spans = repairs.curves.spans_to_gain(rows, self._age, hazard.transpose(1, 2, 0))

@@ -9,7 +9,8 @@ from scipy.special import gammaincinv
 from reprep.arrays import FloatArray, IntArray, Real, TextArray
 from reprep.fitting.regression import Regression
 from reprep.fleet.sample import Sample
-from reprep.models.likelihood import Frailty, asset_frailty, expected_by_life
+from reprep.models.frailties import Frailty, asset_frailty
+from reprep.models.likelihood import expected_by_life
 from reprep.models.parameters import map_arrays
 from reprep.models.process import CountingProcess, GapProcess, Process, Units
 from reprep.models.registry import MODELS

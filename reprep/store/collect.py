@@ -47,15 +47,24 @@ def _table(schema: pa.Schema, blocks: list[Block]) -> pa.Table:
         next((len(value) for value in block.values() if isinstance(value, np.ndarray)), 1)
         for block in blocks
     ]
-    columns = [_column(f.type, [block.get(f.name) for block in blocks], sizes) for f in schema]
+    owner = None if set(sizes) == {1} else pa.array(np.repeat(np.arange(len(sizes)), sizes))
+    columns = [
+        _column(f.type, [block.get(f.name) for block in blocks], sizes, owner) for f in schema
+    ]
     return pa.Table.from_arrays(columns, schema=schema)
 
 
-def _column(kind: pa.DataType, values: list[Any], sizes: list[int]) -> pa.Array:
-    """NaN becomes null. Dates and moments arrive as days since 1970."""
+def _column(
+    kind: pa.DataType, values: list[Any], sizes: list[int], blocks: pa.Array | None
+) -> pa.Array:
+    """NaN becomes null. Dates and moments arrive as days since 1970.
+
+    ``blocks`` holds the block of each row, unless each block is one row.
+    """
     if not any(isinstance(value, np.ndarray) for value in values):
         each = pa.array(values, from_pandas=True, type=pa.float64() if kind == pa.int64() else kind)
-        return each.cast(kind).take(np.repeat(np.arange(len(sizes)), sizes))
+        each = each if each.type == kind else each.cast(kind)
+        return each if blocks is None else each.take(blocks)
     dtype = object if kind in (pa.string(), pa.bool_()) or pa.types.is_list(kind) else float
     joined = np.concatenate(
         [

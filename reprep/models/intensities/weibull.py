@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from reprep.arrays import BoolArray, FloatArray, Real, by_row
+from reprep.elementary import power
 from reprep.fleet.ages import Ages
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
@@ -45,10 +46,10 @@ class Weibull(Intensity):
         return log_rate, np.exp(self.shape * (log_age - np.log(self.scale)))
 
     def cumulative(self, age: Real) -> Real:
-        return np.power(age / self.scale, self.shape)
+        return power(age / self.scale, self.shape)
 
     def inverse(self, level: Real) -> Real:
-        return self.scale * np.power(level, 1 / self.shape)
+        return self.scale * power(level, 1 / self.shape)
 
     def age_at_rate(self, rate: FloatArray) -> FloatArray:
         exponent = np.divide(1.0, self.shape - 1)

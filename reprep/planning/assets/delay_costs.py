@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, IntArray, Real, TextArray
+from reprep.arrays import BoolArray, FloatArray, IntArray, Real, as_lists
 from reprep.config.budget import MOST_YEARS
 from reprep.constants import YEAR
 from reprep.costing.evaluator import Evaluator
@@ -25,14 +25,6 @@ _MOST_LIVES = 16  # that are simulated. After them, replacements come at their l
 def last_day_of(today: float) -> int:
     """Day 0, in days since 1970. A clock at midnight is the end of the day before."""
     return math.floor(today - 1e-6)
-
-
-def _lists(rows: FloatArray, wanted: Real = True) -> TextArray:
-    lists = np.full(len(rows), None, dtype=object)
-    single = np.clip(rows, -1e30, 1e30).astype(np.float32)
-    for at in np.flatnonzero(np.broadcast_to(wanted, len(rows))):
-        lists[at] = single[at]
-    return lists
 
 
 def _dates(actions: Columns, age: FloatArray, per_day: FloatArray, calendar: Calendar) -> Columns:
@@ -53,7 +45,7 @@ def _dates(actions: Columns, age: FloatArray, per_day: FloatArray, calendar: Cal
     }
     if calendar.shutdowns.size:
         days = np.round(calendar.shutdowns + now)
-        columns["shutdown_days"] = _lists(np.tile(days[days >= 0], (len(age), 1)))
+        columns["shutdown_days"] = as_lists(np.tile(days[days >= 0], (len(age), 1)))
         listed = ~calendar.beyond_the_list(np.arange(2 * _LAST_DAY) + 1 - now)
         columns["listed_until_day"] = np.full(len(age), listed.sum() - 1.0)
     return columns
@@ -104,12 +96,12 @@ def _present(timing: Timing, due: FloatArray, per_day: Real, rng: np.random.Gene
         curve = curve - by_rule.mean(axis=0)
         major = present.paths.major_failure_after(rng) / per_day[:, None] + np.zeros(days.shape)
         held = _held(present.spans, timing.by_span, timing.ends, by_rule)
-        columns["held_costs"] = _lists(held, waits)
-        columns["rule_chances"] = _lists(_by_year(days, days <= major), waits)
-        columns["failure_chances"] = _lists(_by_year(major, major < days), waits)
+        columns["held_costs"] = as_lists(held, waits)
+        columns["rule_chances"] = as_lists(_by_year(days, days <= major), waits)
+        columns["failure_chances"] = as_lists(_by_year(major, major < days), waits)
     first, last, best = _grid_days(present, per_day, curve)
     return columns | {
-        "costs": _lists(curve),
+        "costs": as_lists(curve),
         "kept_cost": curve[:, -1] if timing.closing else np.full(len(due), np.nan),
         "first_day": first,
         "last_day": last,
@@ -129,14 +121,14 @@ def _successors(timing: Timing, per_day: FloatArray, rng: np.random.Generator) -
     if waits.any():
         by_rule = new.until(ends).value(timing.price, renewal.rates)
         curve = curve - by_rule.mean(axis=0)
-        columns["next_held_costs"] = _lists(_held(new.spans, by_span, ends, by_rule), waits)
+        columns["next_held_costs"] = as_lists(_held(new.spans, by_span, ends, by_rule), waits)
     if (unlisted := waits | (life < SHORTEST_LISTED)).any():
         major = new.paths.major_failure_after(rng) / per_day[:, None]
         renewals = _renewals(np.minimum(days, major), days <= major, rng)
-        columns["next_renewals"] = _lists(renewals, unlisted)
+        columns["next_renewals"] = as_lists(renewals, unlisted)
     first, last, best = _grid_days(new, per_day, curve)
     return columns | {
-        "next_costs": _lists(curve),
+        "next_costs": as_lists(curve),
         "next_first_day": first,
         "next_last_day": last,
         "next_life_days": np.where(waits, best, life),
@@ -180,5 +172,5 @@ def at_the_limit(
     columns |= {"price": price, "best_day": columns["due_day"], "next_min_days": limit * 0}
     columns |= {"next_life_days": limit, "next_max_days": limit}
     renewals = np.diff(np.floor(YEAR * np.arange(MOST_YEARS + 1) / limit[:, None]))
-    columns["next_renewals"] = _lists(renewals, limit < SHORTEST_LISTED)
+    columns["next_renewals"] = as_lists(renewals, limit < SHORTEST_LISTED)
     return _rows(columns, assets, columns["due_day"] <= _LAST_DAY)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reprep.arrays import FloatArray
+from reprep.compiled import Cube, OutCube, cell, kernel
 from reprep.config.analysis import ForecastSettings
 from reprep.constants import YEAR
 from reprep.costing.accrual import add_repairs
@@ -92,7 +93,6 @@ def tallies(
     states, horizon = timing.states.drawn(rng), edges[..., -1:]
     elapsed = np.zeros((advice.question.predictor.draws, edges.shape[1], 1))
     totals = np.zeros((7, len(elapsed), edges.shape[-1] - 1))
-    first_cell = totals.shape[-1] * np.arange(len(elapsed))[:, None, None]
     for life in range(MOST_LIVES):
         predictor, reach = advice.question.predictor, max(float(horizon.max()), 1e-300)
         depth = int(np.clip(2 * predictor.highest_rate * reach, advice.question.depth, 3000))
@@ -107,15 +107,9 @@ def tallies(
             spans = np.minimum(np.maximum(edges - elapsed, 0.0), ends)
             _add_work(totals, paths, prices, spans)
         if charged.any():
-            failed = charged & (major < planned)
-            resale = prices.resale_at(states.age[..., None] + ends)
-            amounts = (1.0, timing.price + prices.surcharge, 1.0, timing.price - resale)
-            cells = first_cell + np.minimum((elapsed + ends) // period, totals.shape[-1] - 1)
-            for total, amount, where in zip(
-                totals[3:], amounts, (failed, failed, *[charged & ~failed] * 2), strict=True
-            ):
-                weights = np.broadcast_to(amount, where.shape)[where]
-                total.flat += np.bincount(cells[where].astype(np.int64), weights, total.size)
+            resale = prices.resale_at(states.age[..., None] + ends) if prices.resale else 0.0
+            amounts = timing.price + prices.surcharge, timing.price - resale
+            _add_replacements(charged, major < planned, (elapsed + ends) / period, *amounts, totals)
         elapsed = np.minimum(elapsed + ends, horizon)
         if np.all(elapsed >= horizon):
             return totals
@@ -137,3 +131,18 @@ def _add_work(totals: FloatArray, paths: Paths, prices: UnitPrices, spans: Float
         totals[6] += np.diff(prices.running.integral(ages, 0.0)).sum(axis=1)
     if paths.schedule is not None:
         totals[6] += prices.overhaul * np.diff(paths.overhauls(spans)).sum(axis=1)
+
+
+@kernel
+def _add_replacements(
+    charged: Cube, failed: Cube, periods: Cube, dear: Cube, usual: Cube, totals: OutCube
+) -> None:
+    """Those that are ``charged``, after so many ``periods``. One that ``failed`` is ``dear``."""
+    for draw in range(charged.shape[0]):
+        for unit in range(charged.shape[1]):
+            at = draw, unit, 0
+            if charged[at]:
+                period = min(int(periods[at]), totals.shape[2] - 1)
+                row, price = (3, cell(dear, at)) if cell(failed, at) else (5, cell(usual, at))
+                totals[row, draw, period] += 1
+                totals[row + 1, draw, period] += price

@@ -49,9 +49,11 @@ def rescaled(
 
     A count of NaN is left to chance, and each future draws its own.
     """
-    by_chance, factor = np.isnan(counts), np.nan_to_num(factor, nan=1.0)
+    if not (counts.any() or np.any(expected)):
+        return counts
+    by_chance, factor = np.isnan(counts), np.where(np.isnan(factor), 1.0, factor)
     whole = np.where(by_chance, 0, counts).astype(np.int64)
-    added = rng.poisson(np.clip(np.nan_to_num((factor - ~by_chance) * expected), 0.0, 1e15))
+    added = rng.poisson(np.minimum(np.fmax((factor - ~by_chance) * expected, 0.0), 1e15))
     kept = rng.binomial(whole, np.clip(factor, 0.0, 1.0)) if whole.any() else 0.0
     return np.where(by_chance & np.isnan(expected), np.nan, kept + added)
 

@@ -37,9 +37,8 @@ def count_interval(mean: Real, variance: Real) -> FloatArray:
     """The 90% bounds of a negative binomial count."""
     mean = np.maximum(mean, 1e-12)
     excess = np.maximum(variance - mean, 1e-6 * mean)
-    return np.array(
-        [nbinom.ppf(p, mean**2 / excess, mean / (mean + excess)) for p in (TAIL, 1 - TAIL)]
-    )
+    tails = np.reshape([TAIL, 1 - TAIL], (2, *[1] * np.ndim(excess)))
+    return np.asarray(nbinom.ppf(tails, mean**2 / excess, mean / (mean + excess)))
 
 
 def _past_edges(length: float, period: float) -> tuple[FloatArray, int]:
@@ -199,5 +198,7 @@ class Outlook:
             recent_rate(seen[:at], time[:at] / time[at])
             for at in range(len(seen) - size, len(seen))
         ]
-        bounds = count_interval(mean, variance), count_interval(*np.array(plain).T)
+        bounds = count_interval(*np.stack([[mean, variance], np.array(plain).T], axis=1)).swapaxes(
+            0, 1
+        )
         return Checks(self._edges[-size - 1 :], seen[-size:], mean, *bounds)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import FloatArray, Real
+from reprep.arrays import FloatArray, Real, as_lists
 from reprep.fleet.histories import DAYS_IN
 from reprep.planning.case import ClassPlan
 from reprep.planning.forecasting.forecast import MEASURES
@@ -54,9 +54,8 @@ def forecast_rows(plan: ClassPlan) -> Rows:
     for name, (mean, sampled) in named.items():
         block |= _figures(name, mean, sampled)
     yield "forecast", block
-    for period in range(size):
-        kept = {name: own[1][:_STORED_FUTURES, period].tolist() for name, own in named.items()}
-        yield "futures", kept | {"period": period + 1}
+    kept = {name: as_lists(own[1][:_STORED_FUTURES].T) for name, own in named.items()}
+    yield "futures", kept | {"period": block["period"]}
     if checks := plan.checks:
         scale = DAYS_IN[plan.histories.time_unit] if plan.histories.dated else 1.0
         block = _periods(plan, checks.edges / scale) | {"failures": checks.seen}

@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from reprep.arrays import FloatArray, IntArray
 from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
@@ -101,9 +102,12 @@ class RecountBatch(Batch):
         return Done(self.classes, collector.tables())
 
 
+_thread_pools = cache(ThreadpoolController)
+
+
 def analyse(batch: Batch) -> Done:
     # Threaded BLAS would fight the other workers, and its sums depend on the number of threads.
-    with threadpool_limits(1):
+    with _thread_pools().limit(limits=1):
         return batch.run()
 
 
