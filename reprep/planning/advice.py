@@ -278,9 +278,13 @@ def _gains_too_late(advice: Advice, discounted: RuleCosts) -> bool:
     return bool(far and gain < NEAR_EQUAL * discounted.yardstick.mean())
 
 
-def with_assumed_discount(question: Question, incumbent: Incumbent | None = None) -> Advice:
+def assuming_a_discount(question: Question) -> Question:
     prices, predictor = question.prices.discounted_at(ASSUMED_DISCOUNT), question.predictor
-    assumed = replace(question, prices=prices, predictor=predictor.overhauled_every(math.inf))
+    return replace(question, prices=prices, predictor=predictor.overhauled_every(math.inf))
+
+
+def with_assumed_discount(question: Question, incumbent: Incumbent | None = None) -> Advice:
+    assumed = assuming_a_discount(question)
     return replace(
         choose(assumed, rule_costs(assumed), policies_to_try(assumed), incumbent),
         discount_assumed=True,

@@ -1,11 +1,11 @@
 """What follows from a class's rule: each asset's action, the saving and the forecast."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from reprep.arrays import FloatArray
+from reprep.arrays import FloatArray, IntArray
 from reprep.constants import YEAR
 from reprep.fleet.in_service import knows_the_year
 from reprep.planning.advice import Advice
@@ -19,40 +19,47 @@ from reprep.planning.forecasting.futures import Futures, futures_of
 _MOST_PATH_FAILURES = 400_000  # simulated at one time
 
 
-def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
-    """Fills in ``plan``, a few hundred assets at a time."""
-    fleet, prices, rng = plan.fleet, advice.question.prices, np.random.default_rng(seed)
-    practice = plan.practice = present_practice(plan.histories)
-    differ = prices.own or advice.question.predictor.assets_differ
-    block = max(_MOST_PATH_FAILURES // (advice.question.depth * plan.case.draws), 8)
-    columns, lost, time, yearly = [], np.zeros(plan.case.draws), 0.0, np.zeros(plan.case.draws)
-    tallies: dict[str, FloatArray] = {}
-    ages, incumbent, worth_of_new = [], plan.case.incumbent, 0.0
+def timed_blocks(
+    plan: ClassPlan, advice: Advice, seed: int
+) -> Iterator[tuple[IntArray, Timing, dict[str, components.Renewals]]]:
+    """A few hundred assets at a time, with their machines' renewals if they are components.
+
+    By the end, ``plan`` has their actions and delay costs.
+    """
+    fleet, question, incumbent = plan.fleet, advice.question, plan.case.incumbent
+    differ, columns = question.prices.own or question.predictor.assets_differ, []
+    size = max(_MOST_PATH_FAILURES // (question.depth * plan.case.draws), 8)
     orders = incumbent.orders if incumbent else {}
     ordered_at = np.array([orders.get(name, np.inf) for name in plan.histories.asset])
-    has_components = prices.by_asset.components is not None
-    lives: dict[str, list[components.Record]] = {"advised": [], "unchanged": []}
-    for start in range(0, len(fleet.asset), block):
-        assets, per_day = (
-            fleet.asset[start : start + block],
-            fleet.age_per_day[start : start + block],
-        )
-        timing = Timing(advice, assets, per_day, plan.calendar, differ)
+    for start in range(0, len(fleet.asset), size):
+        assets = fleet.asset[block := slice(start, start + size)]
+        timing = Timing(advice, assets, fleet.age_per_day[block], plan.calendar, differ)
         timing.uphold(ordered_at[assets])
         overhaul_dates.replace_in_place_of_an_overhaul(timing)
-        advised, machines = components.advised_on(
-            plan.machines, slice(start, start + block), timing, assets
-        )
+        advised, machines = components.advised_on(plan.machines, block, timing, assets)
         columns.append(overhaul_dates.with_next_overhaul(timing, advised))
         if knows_the_year(plan.histories):
             plan.delay_costs.append(delay_costs.tabulate(timing, assets, advised, seed))
+        yield assets, timing, machines
+    plan.assets = {key: np.concatenate([part[key] for part in columns]) for key in columns[0]}
+
+
+def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
+    """Fills in ``plan``."""
+    fleet, prices, rng = plan.fleet, advice.question.prices, np.random.default_rng(seed)
+    practice = plan.practice = present_practice(plan.histories)
+    lost, time, yearly = np.zeros(plan.case.draws), 0.0, np.zeros(plan.case.draws)
+    tallies: dict[str, FloatArray] = {}
+    ages, worth_of_new, has_components = [], 0.0, prices.by_asset.components is not None
+    lives: dict[str, list[components.Record]] = {"advised": [], "unchanged": []}
+    for assets, timing, machines in timed_blocks(plan, advice, seed):
         edges = duty_of(plan)[assets, None] * plan.period * np.arange(periods + 1)
         losses = saving.losses(timing, practice, edges[:, -1], rng, machines.get("advised"))
         worked = timing.present.prices.annuity(
             np.minimum(edges[None, :, -1:], timing.time_left)
         ).ravel()
         lost, time = lost + losses.sum(axis=1), time + worked.sum()
-        yearly += losses @ (YEAR * per_day / worked)
+        yearly += losses @ (YEAR * timing.per_day.ravel() / worked)
         worth_of_new += float(np.broadcast_to(timing.price, (1, len(assets), 1)).sum())
         schedules = {
             "advised": forecast.as_advised(timing, machines.get("advised")),
@@ -67,7 +74,6 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
             found = forecast.tallies(own, schedule, edges, luck, machines.get(name), record)
             tallies[name] = found + tallies.get(name, 0)
         ages.append(np.diff(np.minimum(edges, timing.time_left[0])))
-    plan.assets = {key: np.concatenate([part[key] for part in columns]) for key in columns[0]}
     plan.futures, plan.checks = futures_of(
         plan.histories,
         plan.sample,

@@ -64,7 +64,8 @@ def _sold_on(question: Question, compared: Compared) -> Question | str:
     )
 
 
-def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
+def question_of(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> Question:
+    """Also gives ``plan`` its posterior and its period."""
     case, prices, settings = plan.case, plan.prices, plan.settings
     assert prices is not None
     seen = observations_of(case, plan.sample)
@@ -73,7 +74,7 @@ def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
     if case.assembly and (parts := case.assembly.components(horizon, seed)):
         prices = replace(prices, by_asset=replace(prices.by_asset, components=parts))
     oldest = float(plan.sample.exit.max())
-    question = Question(
+    return Question(
         Predictor(seen, plan.posterior, seed),
         prices,
         plan.calendar.options,
@@ -82,7 +83,11 @@ def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
         _age_gained_within(plan, horizon),
         seed,
     )
-    rate_is_set = settings.costs.discount_rate is not None
+
+
+def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
+    case, question = plan.case, question_of(plan, horizon, seed)
+    rate_is_set = plan.settings.costs.discount_rate is not None
     if case.successor is not None:
         after = plan_class(case.successor, horizon, seed, whole=False)
         if after.advice is None:

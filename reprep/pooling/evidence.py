@@ -14,6 +14,7 @@ from reprep.arrays import FloatArray
 from reprep.fitting.fit import Fit, NoFit
 from reprep.fitting.newton import NoMaximumError, maximise, principal_axes
 from reprep.fitting.regression import Regression
+from reprep.fleet.events import Severity
 from reprep.models.nhpp import Nhpp
 from reprep.models.problem import Factor, Maximum, Range
 from reprep.models.registry import MODELS
@@ -132,16 +133,28 @@ def _stream(
     return found
 
 
+def _with_share_offset(seen: Observations, found: Mapping[Candidate, Quadratic]) -> Observations:
+    """At the mode of the likeliest model of repairs, if major failures may be a share of them."""
+    rivals = [own for own in found if own.stream == "repairs" and own.model in MODELS]
+    if not (rivals and seen.sample.exposure > 0 and seen.family.by_severity[Severity.MAJOR]):
+        return seen
+    fitted = {c: update(field_prior(seen, c), found[c]) for c in rivals}
+    best = max(fitted, key=lambda candidate: round(float(fitted[candidate][0]), 4))
+    return seen.with_share_offset(best, fitted[best][1].mean)
+
+
 def evidence_of(
     seen: Observations, models: Sequence[str], own_fits: Sequence[Fit | NoFit] = ()
 ) -> Evidence:
     """The class's ``own_fits`` of these models only shorten the search."""
     fits = {fit.model: fit for fit in own_fits if isinstance(fit, Fit)}
     repairs = _stream(seen, "repairs", models, fits)
-    rivals = [candidate for candidate in repairs if candidate.model in MODELS]
-    if rivals and seen.sample.exposure > 0 and seen.candidates("major", models):
-        fitted = {c: update(field_prior(seen, c), repairs[c]) for c in rivals}
-        best = max(fitted, key=lambda candidate: round(float(fitted[candidate][0]), 4))
-        seen = seen.with_share_offset(best, fitted[best][1].mean)
+    seen = _with_share_offset(seen, repairs)
     major = _stream(seen, "major", models, fits)
     return Evidence(repairs | major, seen.share_offset, seen.sample.weight)
+
+
+def reread(earlier: Evidence, seen: Observations) -> Evidence:
+    """For a log that has hardly grown. The quadratics stand, as they only propose the draws."""
+    seen = _with_share_offset(seen, earlier.likelihoods)
+    return Evidence(earlier.likelihoods, seen.share_offset, seen.sample.weight)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -13,11 +14,13 @@ from reprep.fleet.sample import sample_of
 from reprep.planning.case import Case, blank_plan
 from reprep.planning.own_fit import Fitted, fit_class, models_of
 from reprep.planning.plan import plan_class, priced_plan
+from reprep.planning.retiming import Standing, retimed
 from reprep.pooling.candidates import Observations
-from reprep.pooling.evidence import Evidence, evidence_of
+from reprep.pooling.evidence import Evidence, evidence_of, reread
 from reprep.pooling.families import Family, failure_weights
 from reprep.pooling.hierarchy import Belief, pool
-from reprep.running.rows.advice_rows import counted_rows, plan_rows
+from reprep.running.rows.advice_rows import asset_rows, counted_rows, plan_rows
+from reprep.running.rows.delay_rows import delay_rows
 from reprep.running.rows.fit_rows import event_rows, fit_rows, observed_rows
 from reprep.running.settings_check import class_settings
 from reprep.store.collect import Block, Collector
@@ -80,6 +83,22 @@ def advise_one(case: Case, horizon: ForecastSettings, seed: int) -> list[tuple[s
         except Exception as error:
             reason = _why(case.histories.classes[0], error)
     return list(plan_rows(blank_plan(case).stop("failed", reason)))
+
+
+@by_value
+def retime_one(
+    case: Case, standing: Standing, horizon: ForecastSettings, seed: int
+) -> list[tuple[str, Block]]:
+    """``case`` has the evidence of its last analysis. A class that raises has no rows."""
+    one, family = case.histories, case.family
+    try:
+        seen = Observations.of(one, sample_of(one), family, failure_weights(one, family))
+        case = replace(case, fitted=Fitted(reread(case.fitted.evidence, seen)))
+        plan = retimed(case, standing, horizon, seed)
+        return [*asset_rows(plan), *delay_rows(plan)]
+    except Exception:
+        _log.debug("class %r could not be retimed", one.classes[0], exc_info=True)
+        return []
 
 
 @by_value

@@ -1,6 +1,7 @@
 """The classes of a plant on their way through fitting, pooling and advice."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from reprep.fleet.histories import Histories
 from reprep.planning.advice import Incumbent
 from reprep.planning.case import Case
 from reprep.planning.own_fit import Fitted
+from reprep.planning.retiming import Standing
 from reprep.pooling.evidence import Evidence
 from reprep.pooling.families import Family, families_of
 from reprep.pooling.hierarchy import Belief
@@ -21,8 +23,15 @@ from reprep.pooling.posterior import DRAWS, draws_for
 from reprep.running.analysis import beliefs_of, pooled_classes
 from reprep.running.assemblies import OnMachine, WithComponents
 from reprep.running.settings_check import class_settings, components_of, successors
-from reprep.running.workers.batches import AdviceBatch, Batch, FitBatch, RecountBatch, cut
-from reprep.running.workers.processes import analyse_locally
+from reprep.running.workers.batches import (
+    AdviceBatch,
+    Batch,
+    FitBatch,
+    RecountBatch,
+    RetimeBatch,
+    cut,
+)
+from reprep.running.workers.processes import Processes
 
 
 class Plant:
@@ -88,8 +97,9 @@ class Plant:
 
     def fit_here(self, chosen: BoolArray) -> None:
         """On this machine, outside a run."""
-        for done in analyse_locally(self.fit_batches(chosen), self._config.execution.workers):
-            self.learn(done.fitted)
+        with closing(Processes(self._config.execution.workers)) as processes:
+            for done in processes.analyse(self.fit_batches(chosen)):
+                self.learn(done.fitted)
 
     def pool(self) -> None:
         evidence = {self._position[name]: own for name, own in self.evidence.items()}
@@ -119,7 +129,7 @@ class Plant:
             self.histories.one(position),
             self.settings[position],
             self.families[position],
-            self.fitted[name],
+            self.fitted.get(name) or Fitted(self.evidence[name]),
             self.beliefs[position],
             incumbents.get(name),
             None if successor is None else self._case(successor, incumbents),
@@ -143,6 +153,15 @@ class Plant:
         return [
             AdviceBatch([self.case(at, incumbents) for at in group], horizon, seed, stamps)
             for group in cut(self.histories, np.flatnonzero(chosen))
+        ]
+
+    def retime_batches(
+        self, news: Mapping[int, Standing], incumbents: Mapping[str, Incumbent]
+    ) -> list[Batch]:
+        horizon, seed = self._config.forecast, self._config.seed
+        return [
+            RetimeBatch([(self.case(at, incumbents), news[at]) for at in group], horizon, seed)
+            for group in cut(self.histories, np.array(list(news), dtype=np.int64))
         ]
 
 

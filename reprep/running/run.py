@@ -27,7 +27,7 @@ from reprep.running.manifest import build_manifest
 from reprep.running.notify import webhook
 from reprep.running.plant import Plant
 from reprep.running.progress import Progress, silent
-from reprep.running.reuse.carrying import carried
+from reprep.running.reuse.carrying import carried, with_retimed
 from reprep.running.reuse.memory import write_memory
 from reprep.running.reuse.staleness import Staleness
 from reprep.running.rows.component_rows import component_table
@@ -36,7 +36,7 @@ from reprep.running.settings_check import check_settings
 from reprep.running.workers import cluster
 from reprep.running.workers.batches import Batch, Done, Tables
 from reprep.running.workers.code import code_digest
-from reprep.running.workers.processes import analyse_locally
+from reprep.running.workers.processes import Processes
 from reprep.store import publishing
 from reprep.store.runs import list_runs
 from reprep.store.schemas import SCHEMAS, build_table
@@ -72,6 +72,7 @@ class Stages:
         self._runs_when_read: list[Path] | None = None
         self._previous: Previous | None = None
         self._parts: list[Tables] = []
+        self._processes = Processes(config.execution.workers)
 
     def read(self) -> None:
         """Read the log and check the settings against it.
@@ -101,7 +102,7 @@ class Stages:
     def turn(self) -> Iterator[bool]:
         """Have the output folder to ourselves. Says whether the log must be read again."""
         waiting = "Waiting for another run on the same output folder"
-        with publishing.locked(self.out, lambda: self.progress(waiting)):
+        with publishing.locked(self.out, lambda: self.progress(waiting)), closing(self._processes):
             yield list_runs(self.out)[-1:] != self._runs_when_read
 
     def find_changed(self) -> None:
@@ -133,32 +134,42 @@ class Stages:
         So has one that now borrows something else.
         """
         plant, staleness, previous = self._plant, self._staleness, self._previous
+        standing, retimed = incumbents(previous, self.config), {}
         if not staleness.same_plant:
-            self._fit(staleness.after_pooling(), on_cluster)
+            moved = staleness.after_pooling()
+            retimed = self._joined(
+                "Updating assets", plant.retime_batches(staleness.news, standing), on_cluster
+            )
+            self._fit(moved | staleness.not_retimed(retimed), on_cluster)
         stale = staleness.stale
-        batches = plant.advice_batches(
-            stale, incumbents(previous, self.config), staleness.fingerprints
-        )
+        batches = plant.advice_batches(stale, standing, staleness.fingerprints)
         self._parts += [done.tables for done in self._work("Advising classes", batches, on_cluster)]
+        aged = ~stale & (staleness.days_since("carried") > 0)
+        recounted = self._joined("Ageing classes", plant.recount_batches(aged), on_cluster)
+        self._processes.close()
         if previous:
-            self._keep(previous, on_cluster)
+            self._keep(previous, aged, recounted, retimed)
             assembling.let_go(previous)
         self._counts = {"analysed": int(stale.sum()), "reused": int(np.sum(~stale))}
         self._memories = staleness.memories()
         del self._plant, self._staleness
 
-    def _keep(self, previous: Previous, on_cluster: dict[str, Any]) -> None:
-        """Take over the rows of the other classes, and bring them up to today."""
+    def _joined(self, title: str, batches: list[Batch], on_cluster: dict[str, Any]) -> Tables:
+        """Empty without any batch."""
+        parts = [done.tables for done in self._work(title, batches, on_cluster)]
+        return {name: pa.concat_tables(own[name] for own in parts) for name in (parts and parts[0])}
+
+    def _keep(
+        self, previous: Previous, aged: BoolArray, recounted: Tables, retimed: Tables
+    ) -> None:
+        """Take over the rows of the other classes, and bring the ``aged`` ones up to today."""
         histories, passed = self.reading.histories, self._staleness.days_since("carried")
-        aged, same = (~self._staleness.stale & own for own in (passed > 0, passed == 0))
+        same = ~self._staleness.stale & ~aged
         self._parts.append(assembling.kept_rows(previous, list(histories.classes[same])))
         if aged.any():
-            batches = self._plant.recount_batches(aged)
-            parts = [done.tables for done in self._work("Ageing classes", batches, on_cluster)]
-            recounted = {name: pa.concat_tables(own[name] for own in parts) for name in parts[0]}
             days = dict(zip(histories.classes[aged], passed[aged], strict=True))
-            stored = assembling.kept_rows(previous, list(days))
-            self._parts.append(carried(stored, recounted, days, histories))
+            tables = carried(assembling.kept_rows(previous, list(days)), recounted, days, histories)
+            self._parts.append(with_retimed(tables, retimed) if retimed else tables)
 
     def plan(self) -> None:
         """Choose the dates of all the plant's replacements, within the budget."""
@@ -178,7 +189,7 @@ class Stages:
             address = execution.dask_address
             results = cluster.analyse_on_cluster(batches, address, self.progress, **on_cluster)
         else:
-            results = analyse_locally(batches, execution.workers)
+            results = self._processes.analyse(batches)
         finished, total = 0, sum(batch.classes for batch in batches)
         self.progress(title, finished, total)
         with closing(results):

@@ -17,7 +17,15 @@ from reprep.running.workers.batches import Tables
 
 _RECOUNTED = ("events", "class_reliability", "asset_reliability")
 _RECOUNTED_COLUMNS = {
-    "classes": ("exposure", "oldest_age"),
+    "classes": (
+        "lives",
+        "failures",
+        "major_failures",
+        "replacements",
+        "overhauls",
+        "exposure",
+        "oldest_age",
+    ),
     "recommendations": ("logged_cost_rate",),
     "assets": ("age",),
 }
@@ -44,6 +52,24 @@ def carried(stored: Tables, recounted: Tables, days: Mapping[str, float], log: H
         "delay_costs": _delay_costs(stored["delay_costs"], passed("delay_costs"), today),
         "forecast": _with(stored["forecast"], start_date=start, end_date=end - 1),
     }
+
+
+def with_retimed(tables: Tables, retimed: Tables) -> Tables:
+    """With the ``retimed`` assets' new rows in place of their old ones."""
+    fresh = _keys(retimed["assets"])
+    was = tables["assets"]["bad_actor"].take(pc.index_in(fresh, _keys(tables["assets"])))
+    rows = {
+        "assets": _with(retimed["assets"], bad_actor=was),
+        "delay_costs": retimed["delay_costs"],
+    }
+    for name, own in rows.items():
+        others = tables[name].filter(pc.invert(pc.is_in(_keys(tables[name]), fresh)))
+        rows[name] = pa.concat_tables([others, own])
+    return tables | rows
+
+
+def _keys(table: pa.Table) -> pa.ChunkedArray:
+    return pc.binary_join_element_wise(table["asset_class"], table["asset"], "\0")
 
 
 def _sorted(table: pa.Table) -> pa.Table:

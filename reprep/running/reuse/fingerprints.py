@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprep.arrays import owners
+from reprep.arrays import IntArray, owners
 from reprep.config.plant import Config
 from reprep.fleet.histories import Histories
+from reprep.fleet.past import until
 from reprep.planning.plan import FEWEST_TO_LEARN_FROM
 from reprep.pooling.families import Family
 from reprep.running.plant import Plant
@@ -16,7 +17,7 @@ from reprep.running.workers.code import code_digest
 _STEPS_A_DAY = 1e4 * 2**0.5  # irrational, so that no whole second lies on the edge of one
 
 
-def _timeless(h: Histories) -> Histories:
+def timeless(h: Histories) -> Histories:
     """The same on every day on which the units in service do nothing but age."""
     asset = owners(h.asset_lives)
     pace = np.maximum(h.age_per_clock[asset], 1e-12)
@@ -41,12 +42,27 @@ def _kind_of(family: Family) -> tuple[object, ...]:
     )
 
 
-def fingerprints(plant: Plant, config: Config) -> dict[str, str]:
-    histories, found = _timeless(plant.histories), {}
+def _fingerprint(plant: Plant, config: Config, at: int, log: Histories) -> str:
     shared = config.forecast.model_dump_json(), config.seed, code_digest()
-    for at, name in enumerate(histories.classes):
-        own = histories.one(at).digest(), plant.settings[at].model_dump_json()
-        tied = histories.classes[plant.tied_to(at)].tolist()
-        parts = own, _kind_of(plant.families[at]), tied, shared
-        found[name] = hashlib.sha256(repr(parts).encode()).hexdigest()
-    return found
+    tied = plant.histories.classes[plant.tied_to(at)].tolist()
+    own = log.digest(), plant.settings[at].model_dump_json()
+    parts = own, _kind_of(plant.families[at]), tied, shared
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def fingerprints(plant: Plant, config: Config) -> dict[str, str]:
+    logs = timeless(plant.histories)
+    return {
+        name: _fingerprint(plant, config, at, logs.one(at)) for at, name in enumerate(logs.classes)
+    }
+
+
+def fingerprints_until(
+    plant: Plant, config: Config, positions: IntArray, clock: float
+) -> dict[int, str]:
+    """Of these classes, without what their logs hold after ``clock``."""
+    logs = until(plant.histories.select(positions), clock)
+    return {
+        at: _fingerprint(plant, config, at, logs.one(own))
+        for own, at in enumerate(positions.tolist())
+    }

@@ -19,6 +19,7 @@ from reprep.models.priors import Normal
 from reprep.pooling.candidates import Candidate
 from reprep.pooling.evidence import Evidence
 from reprep.pooling.normal import Quadratic
+from reprep.running.reuse.news import Totals
 
 _FILE = "memory.arrow"
 
@@ -28,9 +29,14 @@ Leanings = dict[tuple[Candidate, bool], FloatArray]
 
 @dataclass(frozen=True)
 class Memory:
+    # As of the last run, to which its rows have been brought.
+    carried: float  # the clock at the end of the log; NaN in a numeric log
     fingerprint: str
-    analysed: float  # the clock at the end of the log then; NaN in a numeric log
-    carried: float  # and that to which its rows have been brought since
+    marks: FloatArray  # of its assets
+    # As of its last analysis.
+    analysed: float
+    settled: str  # the fingerprint without the last days; "" where no news can be slight
+    totals: Totals
     frame: FloatArray  # what its family was measured against
     evidence: Evidence
     leanings: Leanings
@@ -53,6 +59,9 @@ def _row(name: str, memory: Memory) -> dict[str, Any]:
         "asset_class": name,
         "fingerprint": memory.fingerprint,
         "clocks": [memory.analysed, memory.carried],
+        "marks": memory.marks,
+        "settled": memory.settled,
+        "totals": list(memory.totals),
         "frame": memory.frame,
         "candidates": list(map(_name, likelihoods)),
         "sizes": [len(own.slope) for own in likelihoods.values()],
@@ -74,9 +83,12 @@ def _memory(row: Mapping[str, Any], numbers: FloatArray) -> Memory:
         )
     keys = zip(map(_candidate, row["believed"]), row["from_family"], strict=True)
     return Memory(
-        row["fingerprint"],
-        row["clocks"][0],
         row["clocks"][1],
+        row["fingerprint"],
+        np.array(row["marks"]),
+        row["clocks"][0],
+        row["settled"],
+        Totals(*map(np.array, row["totals"])),
         np.array(row["frame"]),
         Evidence(likelihoods, 0.0),
         dict(zip(keys, map(np.array, row["leanings"]), strict=True)),

@@ -13,22 +13,36 @@ from reprep.config.plant import Config
 from reprep.constants import YEAR
 from reprep.fleet.histories import DAYS_IN
 from reprep.planning.assets.calendar import clock_of
+from reprep.planning.retiming import Standing
+from reprep.policies.registry import POLICIES
 from reprep.pooling.families import Family
 from reprep.pooling.hierarchy import Belief
 from reprep.running.changes.previous import Previous
 from reprep.running.manifest import package_versions
 from reprep.running.plant import Plant
-from reprep.running.reuse.fingerprints import fingerprints
+from reprep.running.reuse.fingerprints import fingerprints, fingerprints_until
 from reprep.running.reuse.memory import Leanings, Memory, read_memory
+from reprep.running.reuse.news import (
+    OPEN_DAYS,
+    SHIFT,
+    SLIGHT,
+    Totals,
+    is_slight,
+    marks_of,
+    totals_of,
+    touched,
+)
+from reprep.running.workers.batches import Tables
 
-_SLIGHT = 0.02  # of a span of time, or of what a family is measured against
-_SHIFT = 0.1  # of the posterior, in standard deviations
 _OVERLAP_LOST = 0.4  # by a normal law, for each standard deviation of a small shift
 _FEW_CLASSES, _FEW_ASSETS = 30, 3000  # such a plant is soon analysed, and so is allowed no slack
 
 
 class Staleness:
-    """``stale`` marks the classes whose rows in ``previous`` no longer hold."""
+    """``stale`` marks the classes whose rows in ``previous`` no longer hold.
+
+    In the others, only the rows of single assets may be out of date: see ``news``.
+    """
 
     def __init__(self, plant: Plant, config: Config, previous: Previous | None) -> None:
         self._plant, self._config, self._names = plant, config, plant.histories.classes
@@ -37,6 +51,9 @@ class Staleness:
         usable = previous and previous.manifest["versions"] == package_versions()
         self._old = read_memory(previous.folder) if previous and usable else {}
         self.stale: BoolArray = np.ones(len(self._names), dtype=bool)
+        self._marks = np.split(marks_of(plant.histories), plant.histories.class_assets[1:-1])
+        self._totals = [Totals(*own) for own in zip(*totals_of(plant.histories), strict=True)]
+        self._slight: dict[int, Standing] = {}
         if previous and self._old and config.execution.reuse:
             self.stale = plant.with_ties(~self._holding(previous))
         for name in self._names[~self.stale]:
@@ -44,8 +61,15 @@ class Staleness:
 
     @property
     def same_plant(self) -> bool:
-        """Whether pooling would find what it found before."""
-        return not self.stale.any() and self._old.keys() == set(self._names)
+        """Whether no class has news, so that nothing needs to be pooled."""
+        return not (self.stale.any() or self.news) and self._old.keys() == set(self._names)
+
+    @property
+    def news(self) -> dict[int, Standing]:
+        """The classes whose advice stands, though some of their assets have had an event."""
+        return {
+            at: own for at, own in self._slight.items() if own.assets.size and not self.stale[at]
+        }
 
     def days_since(self, moment: str) -> FloatArray:
         """For each class, since it was ``analysed`` or ``carried``. 0 in a numeric log."""
@@ -56,18 +80,47 @@ class Staleness:
     def _holding(self, previous: Previous) -> BoolArray:
         advice, families = previous.tables["recommendations"], self._plant.families
         failed = set(advice.filter(pc.field("status") == "failed")["asset_class"].to_pylist())
-        same = [
-            (old := self._old.get(name)) is not None
-            and old.fingerprint == self.fingerprints[name]
-            and name not in failed
-            and _frames_differ_by(old.frame, frame_of(family)) <= self._slack * _SLIGHT
-            for name, family in zip(self._names, families, strict=True)
-        ]
+        holding = np.array(
+            [
+                (old := self._old.get(name)) is not None
+                and name not in failed
+                and _frames_differ_by(old.frame, frame_of(family)) <= self._slack * SLIGHT
+                for name, family in zip(self._names, families, strict=True)
+            ]
+        )
+        same = np.array(
+            [
+                self.fingerprints[name] == getattr(self._old.get(name), "fingerprint", None)
+                for name in self._names
+            ]
+        )
         waited, passed = self.days_since("analysed"), self.days_since("carried")
-        if not (waited.any() or passed.any()):
-            return np.array(same)
-        soon = (passed == 0) | ((passed > 0) & (passed < self._days_until_due(previous)))
-        return np.asarray(same & soon & (waited <= self._slack * self._patience()))
+        if waited.any() or passed.any():
+            holding &= (passed == 0) | ((passed > 0) & (passed < self._days_until_due(previous)))
+            holding &= waited <= self._slack * self._patience()
+            self._slight = self._with_slight_news(previous, holding & ~same & (passed > 0))
+            same[list(self._slight)] = True
+        return np.asarray(holding & same)
+
+    def _with_slight_news(self, previous: Previous, changed: BoolArray) -> dict[int, Standing]:
+        """Those of the ``changed`` classes that have had only a few events, and those of late."""
+        plant, h, rules, found = self._plant, self._plant.histories, _rules(previous), {}
+        waited, (worked, pace) = self.days_since("analysed"), self._work()
+        for days in np.unique(waited[changed]):
+            positions = np.flatnonzero(changed & (waited == days))
+            clock = self._old[self._names[positions[0]]].analysed - OPEN_DAYS
+            for at, settled in fingerprints_until(plant, self._config, positions, clock).items():
+                old, rule = self._old[self._names[at]], rules.get(self._names[at])
+                if not rule or settled != old.settled or len(plant.tied_to(at)) > 1:
+                    continue
+                since = days * pace[at] / (worked[at] + 1e-300)
+                if is_slight(old.totals, self._totals[at], since, len(old.marks)):
+                    in_service = h.in_service[h.class_assets[at] : h.class_assets[at + 1]]
+                    policy, limits, discounted = rule
+                    assumed = discounted and plant.settings[at].costs.discount_rate is None
+                    assets = np.flatnonzero(touched(old.marks, self._marks[at], in_service))
+                    found[at] = Standing(policy, limits, assumed, assets)
+        return dict(sorted(found.items()))
 
     def _days_until_due(self, previous: Previous) -> FloatArray:
         """Until the first of each class's dates that still lay ahead."""
@@ -78,22 +131,29 @@ class Staleness:
         days = dict(zip(first["asset_class"], first["days_until_due_min"], strict=True))
         return np.array([days.get(name, math.inf) for name in self._names])
 
+    def _work(self) -> tuple[FloatArray, FloatArray]:
+        """The time that each class has been seen to work, and that which it adds in a day."""
+        h, of_asset = self._plant.histories, owners(self._plant.histories.class_assets)
+        worked = np.bincount(of_asset[owners(h.asset_lives)], h.exit - h.entry)
+        return worked, np.bincount(of_asset, h.age_per_clock * h.in_service)
+
     def _patience(self) -> FloatArray:
-        """The days without an event after which each class is analysed all the same."""
-        h, size = self._plant.histories, len(self._names)
-        of_asset = owners(h.class_assets)
-        of_life, pace = of_asset[owners(h.asset_lives)], h.age_per_clock * h.in_service
-        worked = np.bincount(of_life, h.exit - h.entry, size)
+        """The days after which each class is analysed, however little has happened."""
+        h, size, (worked, daily) = self._plant.histories, len(self._names), self._work()
+        of_life, pace = (
+            owners(h.class_assets)[owners(h.asset_lives)],
+            h.age_per_clock * h.in_service,
+        )
         typical_age = np.bincount(of_life, (h.exit - h.entry) * h.exit, size) / (worked + 1e-300)
         failures = np.bincount(of_life, np.diff(h.life_failures), size)
         period = self._config.forecast.period
         ends = [own.policy.end_date for own in self._plant.settings]
         limits = (
             # Time without failures is evidence too.
-            _SHIFT * worked / np.sqrt(failures + 1) / (np.bincount(of_asset, pace, size) + 1e-9),
-            _SLIGHT * typical_age / (np.maximum.reduceat(pace, h.class_assets[:-1]) + 1e-9),
-            _SLIGHT * np.full(size, period * DAYS_IN[h.time_unit] if period else YEAR),
-            _SLIGHT * np.array([abs(clock_of(end) - h.today) if end else np.inf for end in ends]),
+            SHIFT * worked / np.sqrt(failures + 1) / (daily + 1e-9),
+            SLIGHT * typical_age / (np.maximum.reduceat(pace, h.class_assets[:-1]) + 1e-9),
+            SLIGHT * np.full(size, period * DAYS_IN[h.time_unit] if period else YEAR),
+            SLIGHT * np.array([abs(clock_of(end) - h.today) if end else np.inf for end in ends]),
         )
         return np.asarray(np.min(limits, axis=0))
 
@@ -102,23 +162,51 @@ class Staleness:
         moved = np.zeros(len(self._names), dtype=bool)
         for at in np.flatnonzero(~self.stale).tolist():
             distance = _distance(self._old[self._names[at]].leanings, self._plant.beliefs[at])
-            moved[at] = distance > self._slack * _OVERLAP_LOST * _SHIFT
+            moved[at] = distance > self._slack * _OVERLAP_LOST * SHIFT
         moved = self._plant.with_ties(moved)
         self.stale |= moved
         return moved
 
+    def not_retimed(self, retimed: Tables) -> BoolArray:
+        """Mark, and return, the classes with news that have no rows in ``retimed``."""
+        done = set(retimed["assets"]["asset_class"].to_pylist()) if retimed else set()
+        lost = np.zeros(len(self._names), dtype=bool)
+        lost[[at for at in self.news if self._names[at] not in done]] = True
+        self.stale |= lost
+        return lost
+
     def memories(self) -> dict[str, Memory]:
         """What this run hands on."""
         plant, today, found = self._plant, self._plant.histories.today, {}
+        settled: dict[int, str] = {}
+        if self._slack and plant.histories.dated and self.stale.any():
+            analysed = np.flatnonzero(self.stale)
+            settled = fingerprints_until(plant, self._config, analysed, today - OPEN_DAYS)
         for at, name in enumerate(self._names):
+            fingerprint, marks = self.fingerprints[name], self._marks[at]
             if not self.stale[at]:
-                found[name] = replace(self._old[name], carried=today)
+                found[name] = replace(
+                    self._old[name], carried=today, fingerprint=fingerprint, marks=marks
+                )
                 continue
-            frame, leanings = frame_of(plant.families[at]), _leanings(plant.beliefs[at])
             found[name] = Memory(
-                self.fingerprints[name], today, today, frame, plant.evidence[name], leanings
+                *(today, fingerprint, marks),
+                *(today, settled.get(at, ""), self._totals[at], frame_of(plant.families[at])),
+                *(plant.evidence[name], _leanings(plant.beliefs[at])),
             )
         return found
+
+
+def _rules(previous: Previous) -> dict[str, tuple[str, list[float], bool]]:
+    """The policy, its limits on age and whether costs were discounted, where those say it all."""
+    rates = previous.tables["classes"].filter(pc.field("discount_rate") > 0)
+    discounted = set(rates["asset_class"].to_pylist())
+    rules = previous.tables["recommendations"].select(["asset_class", "policy", "age_limits"])
+    return {
+        name: (policy, limits, name in discounted)
+        for name, policy, limits in zip(*rules.to_pydict().values(), strict=True)
+        if limits and policy != "overhaul" and POLICIES[policy].comparable
+    }
 
 
 def frame_of(family: Family) -> FloatArray:

@@ -171,7 +171,7 @@ def _advice_rows(plan: ClassPlan) -> Rows:
     yield "recommendations", row | {"warnings": [code for code, _ in found]}
 
 
-def _asset_rows(plan: ClassPlan) -> Rows:
+def asset_rows(plan: ClassPlan) -> Rows:
     fleet, histories, age = plan.fleet, plan.histories, plan.present_ages
     if not fleet.asset.size:
         return
@@ -198,7 +198,7 @@ def plan_rows(plan: ClassPlan) -> Rows:
         _policy_rows,
         _posterior_rows,
         _advice_rows,
-        _asset_rows,
+        asset_rows,
         forecast_rows,
         delay_rows,
         reliability_rows,

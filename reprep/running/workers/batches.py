@@ -14,8 +14,9 @@ from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
 from reprep.fleet.histories import Histories
 from reprep.planning.case import Case
 from reprep.planning.own_fit import Fitted
+from reprep.planning.retiming import Standing
 from reprep.pooling.families import Family
-from reprep.running.analysis import advise_one, fit_one, recount_one
+from reprep.running.analysis import advise_one, fit_one, recount_one, retime_one
 from reprep.running.workers.code import code_digest
 from reprep.store.collect import Collector
 
@@ -23,9 +24,9 @@ Tables = dict[str, pa.Table]
 
 # Rough costs of fitting on one core. They size the batches, and no result depends on them.
 _SECONDS_A_CLASS, _SECONDS_AN_ASSET, _SECONDS_A_FAILURE = 0.03, 5e-4, 2e-5
-_ADVISING, _RECOUNTING = 2.5, 0.03  # times that
-_SECONDS_A_BATCH = 1.0
-_FEWEST_BATCHES = 8
+_ADVISING, _RETIMING, _RECOUNTING = 1.5, 0.3, 0.05  # times that
+_SHORTEST_BATCH, _LONGEST_BATCH = 0.3, 5.0
+_FEWEST_BATCHES, _OF_THE_REST = 8, 1 / 32
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,21 @@ class AdviceBatch(Batch):
         return Done(len(self.cases), collector.tables())
 
 
+class RetimeBatch(Batch):
+    def __init__(
+        self, cases: Sequence[tuple[Case, Standing]], horizon: ForecastSettings, seed: int
+    ) -> None:
+        self.cases, self.horizon, self.seed, self.classes = cases, horizon, seed, len(cases)
+        self.seconds = _RETIMING * sum(float(_seconds(case.histories).sum()) for case, _ in cases)
+
+    def run(self) -> Done:
+        collector = Collector()
+        for case, standing in self.cases:
+            rows = retime_one(case, standing, self.horizon, self.seed)
+            collector.add(case.histories.classes[0], rows)
+        return Done(self.classes, collector.tables())
+
+
 class RecountBatch(Batch):
     def __init__(
         self, histories: Histories, settings: Sequence[ClassSettings], families: Sequence[Family]
@@ -112,13 +128,17 @@ def analyse(batch: Batch) -> Done:
 
 
 def cut(histories: Histories, classes: IntArray) -> list[IntArray]:
-    """The classes at these positions in groups of about equal work, the longest first."""
-    if not len(classes):
-        return []
-    seconds = _seconds(histories)
-    size = min(_SECONDS_A_BATCH, seconds[classes].sum() / _FEWEST_BATCHES)
-    slots = (np.cumsum(seconds[classes]) - seconds[classes]) // size
-    groups = np.split(classes, np.flatnonzero(np.diff(slots)) + 1)
+    """The classes at these positions in groups, the longest first.
+
+    Long ones share their overheads, and short ones at the end let the workers finish together.
+    """
+    seconds, groups, first = _seconds(histories), [], 0
+    done = np.append(0.0, np.cumsum(seconds[classes]))
+    shortest = min(_SHORTEST_BATCH, done[-1] / _FEWEST_BATCHES)
+    while first < len(classes):
+        size = np.clip(_OF_THE_REST * (done[-1] - done[first]), shortest, _LONGEST_BATCH)
+        last = max(int(np.searchsorted(done, done[first] + size)), first + 1)
+        groups.append(classes[first : (first := last)])
     return sorted(groups, key=lambda group: -seconds[group].sum())
 
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import suppress
+from typing import Any
 
 from reprep.errors import ReprepError
 from reprep.running.workers.batches import Batch, Done, analyse
@@ -15,14 +16,42 @@ _SECONDS_WORTH_A_POOL = 4.0
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Or glibc would hand each large array back to the system, and fault its pages in again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
-def analyse_locally(batches: Sequence[Batch], workers: int | None) -> Generator[Done, None, None]:
-    """The tables of each batch as it finishes. By default, all cores that are worth starting."""
-    if workers is None:
-        workers = _workers_worth_starting(sum(batch.seconds for batch in batches))
-    workers = min(workers, len(batches))
-    yield from _in_pool(batches, workers) if workers > 1 else map(analyse, batches)
+class Processes:
+    """Workers that start when they are worth it, and serve until ``close``.
+
+    Without a number of ``workers``, they are as many as the cores and the work justify.
+    """
+
+    def __init__(self, workers: int | None) -> None:
+        self._workers, self._running = workers, 1
+        self._pool: Any = None
+
+    def analyse(self, batches: Sequence[Batch]) -> Generator[Done, None, None]:
+        """The tables of each batch as it finishes."""
+        wanted = self._workers or _workers_worth_starting(sum(batch.seconds for batch in batches))
+        if (wanted := min(wanted, len(batches))) > self._running:
+            self.close()
+            self._pool, self._running = _pool_of(wanted), wanted
+        if self._pool is None:
+            yield from map(analyse, batches)
+            return
+        try:
+            for future in as_completed([self._pool.submit(analyse, batch) for batch in batches]):
+                yield future.result()
+        except BrokenExecutor as error:
+            raise ReprepError(
+                "A worker process was killed, most often for lack of memory. Nothing was written. "
+                "Lower workers under [execution], and run again."
+            ) from error
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+        self._pool, self._running = None, 1
 
 
 def _workers_worth_starting(seconds: float) -> int:
@@ -33,23 +62,12 @@ def _workers_worth_starting(seconds: float) -> int:
     return min(int(cpu_count()), int(2 * seconds / _SECONDS_WORTH_A_POOL))
 
 
-def _in_pool(batches: Sequence[Batch], workers: int) -> Generator[Done, None, None]:
+def _pool_of(workers: int) -> Any:
     # Unlike multiprocessing, loky neither forks nor runs the caller's script again in each worker.
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(
-        workers, initializer=_die_with, initargs=(os.getpid(),), env=_ONE_THREAD
-    )
-    try:
-        for future in as_completed([pool.submit(analyse, batch) for batch in batches]):
-            yield future.result()
-    except BrokenExecutor as error:
-        raise ReprepError(
-            "A worker process was killed, most often for lack of memory. Nothing was written. "
-            "Lower workers under [execution], and run again."
-        ) from error
-    finally:
-        pool.shutdown(kill_workers=True)
+    settings = _ONE_THREAD | _KEEP_MEMORY
+    return ProcessPoolExecutor(workers, initializer=_die_with, initargs=(os.getpid(),), env=settings)
 
 
 def _die_with(parent_id: int) -> None:

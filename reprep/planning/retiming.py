@@ -1,0 +1,43 @@
+"""New dates for a few assets, under a rule that was found earlier and still stands."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reprep.arrays import IntArray
+from reprep.config.analysis import ForecastSettings
+from reprep.costing.rules import Limits
+from reprep.costing.terms import Decision
+from reprep.fleet.in_service import InService
+from reprep.planning.advice import Advice, assuming_a_discount, rule_costs
+from reprep.planning.case import Case, ClassPlan
+from reprep.planning.following import timed_blocks
+from reprep.planning.plan import priced_plan, question_of
+from reprep.policies.base import Setting
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """A class's rule, and the positions of the assets that have had an event since."""
+
+    policy: str
+    age_limits: list[float]
+    discount_assumed: bool
+    assets: IntArray
+
+
+def retimed(case: Case, standing: Standing, horizon: ForecastSettings, seed: int) -> ClassPlan:
+    """A plan whose fleet is those assets alone, with their actions and delay costs."""
+    plan = priced_plan(case)
+    question = question_of(plan, horizon, seed)
+    if standing.discount_assumed:
+        question = assuming_a_discount(question)
+    rule = Limits.from_list(np.array(standing.age_limits))
+    decision, unsearched = Decision(standing.policy, "optimum", rule=rule), Setting(math.nan, 0)
+    plan.advice = Advice(question, rule_costs(question), decision, unsearched, None)
+    chosen = np.isin(plan.fleet.asset, standing.assets)
+    plan.fleet = InService(*(values[chosen] for values in vars(plan.fleet).values()))
+    for _ in timed_blocks(plan, plan.advice, seed):
+        pass
+    return plan
