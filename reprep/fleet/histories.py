@@ -1,7 +1,9 @@
 """The histories of a batch of classes, in contiguous arrays."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,12 @@ _GAP_FIELDS = ("gap_start", "gap_end", "gap_start_clock", "gap_end_clock")
 _OVERHAUL_FIELDS = ("overhaul_age", "overhaul_clock")
 _LIFE_FIELDS = ("entry", "exit", "ending", "entry_clock", "exit_clock")
 _FAILURE_FIELDS = ("age", "severity", "clock", "repair_time", "cost", "component")
+
+
+def _stretch(offsets: IntArray, groups: slice) -> tuple[slice, IntArray]:
+    """``members``, for groups that stand together."""
+    own = offsets[groups.start : groups.stop + 1]
+    return slice(own[0], own[-1]), own - own[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +99,11 @@ class Histories:
 
     def select(self, classes: IntArray) -> "Histories":
         """The classes at these positions, as a batch of their own."""
+        return self._part(classes, members)
+
+    def _part(
+        self, classes: Any, members: Callable[[IntArray, Any], tuple[Any, IntArray]]
+    ) -> "Histories":
         assets, class_assets = members(self.class_assets, classes)
         lives, asset_lives = members(self.asset_lives, assets)
         failures, life_failures = members(self.life_failures, lives)
@@ -116,8 +129,8 @@ class Histories:
         )
 
     def one(self, position: int) -> "Histories":
-        """The class at this position."""
-        return self.select(np.array([position]))
+        """The class at this position. Its arrays are views of these."""
+        return self._part(slice(position, position + 1), _stretch)
 
     def digest(self) -> str:
         """A hash that changes whenever anything in the histories does."""

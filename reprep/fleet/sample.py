@@ -276,6 +276,10 @@ class _CutAtOverhauls(Sample):
         return self
 
 
+def _with(values: FloatArray, places: IntArray, more: FloatArray) -> FloatArray:
+    return np.insert(values, places, more) if more.size else values
+
+
 def sample_of(histories: Histories) -> Sample:
     """All the lives of ``histories``, cut into windows at the periods that were not observed."""
     h = histories
@@ -284,10 +288,10 @@ def sample_of(histories: Histories) -> Sample:
     # Complex numbers sort by their real part and then their imaginary one: by life, then age.
     gaps_before = np.searchsorted(gap_life + 1j * h.gap_start, failure_life + 1j * h.age)
     return Sample(
-        entry=np.insert(h.entry, gap_life + 1, h.gap_end),
-        exit=np.insert(h.exit, gap_life, h.gap_start),
-        entry_clock=np.insert(h.entry_clock, gap_life + 1, h.gap_end_clock),
-        exit_clock=np.insert(h.exit_clock, gap_life, h.gap_start_clock),
+        entry=_with(h.entry, gap_life + 1, h.gap_end),
+        exit=_with(h.exit, gap_life, h.gap_start),
+        entry_clock=_with(h.entry_clock, gap_life + 1, h.gap_end_clock),
+        exit_clock=_with(h.exit_clock, gap_life, h.gap_start_clock),
         life=life,
         asset=owners(h.asset_lives)[life],
         window_failures=offsets_from(np.bincount(failure_life + gaps_before, minlength=len(life))),

@@ -48,7 +48,7 @@ class Prices:
 
 
 def _estimates(
-    histories: Histories, settings: CostSettings, family: Family, grades: IntArray
+    histories: Histories, settings: CostSettings, borrowed: FloatArray, grades: IntArray
 ) -> dict[Severity, Estimated]:
     estimated = {}
     for severity in REPAIR_KEYS:
@@ -57,8 +57,8 @@ def _estimates(
             if known.size and known.mean() > 0:
                 free = int(np.sum(known <= 0))
                 estimated[severity] = Estimated(float(np.sort(known).mean()), known.size, free)
-            elif not known.size and family.mean_cost[severity] > 0:
-                estimated[severity] = Estimated(float(family.mean_cost[severity]))
+            elif not known.size and borrowed[severity] > 0:
+                estimated[severity] = Estimated(float(borrowed[severity]))
     return estimated
 
 
@@ -85,31 +85,51 @@ def _own_or(given: FloatArray, otherwise: FloatArray | float) -> FloatArray:
     return np.append(prices, prices.mean())[None, :, None]
 
 
-def _with_register_prices(settings: CostSettings, own: dict[str, FloatArray]) -> CostSettings:
+def _with_register_prices(settings: CostSettings, histories: Histories) -> CostSettings:
     """Where the class has no price, the mean of those in the register stands in."""
+    own = dict(zip(OWN_PRICES, histories.own_prices.T, strict=True))
     missing = [key for key in ("replacement", "repair") if getattr(settings, key) is None]
     known = {key: own[key][~np.isnan(own[key])] for key in missing}
     return settings.model_copy(update={k: float(v.mean()) for k, v in known.items() if v.size})
 
 
-def price_class(
-    histories: Histories, sample: Sample, settings: CostSettings, family: Family, place: str = ""
-) -> Prices:
+def _listed(
+    sample: Sample,
+    settings: CostSettings,
+    estimated: dict[Severity, Estimated],
+    for_size: float,
+    place: str = "",
+) -> Costs:
+    means = {severity: estimate.price for severity, estimate in estimated.items()}
+    present = [severity for severity in REPAIR_KEYS if sample.by_severity[severity]]
+    return resolve_costs(settings, present, place, means, bool(sample.mean_repair), for_size)
+
+
+def _sizes(histories: Histories, usual: float) -> FloatArray:
+    known = histories.size[~np.isnan(histories.size)]
+    usual = np.exp(np.log(known).mean()) if known.size else usual
+    return np.where(np.isnan(histories.size), usual, histories.size)
+
+
+def check_prices(histories: Histories, sample: Sample, settings: CostSettings, place: str) -> None:
     """Raises ``InputError``, naming the key, where a price is neither given nor in the log."""
+    settings = _with_register_prices(settings, histories)
+    estimated = _estimates(histories, settings, np.zeros(len(Severity)), sample.by_severity)
+    for_size = settings.replacement_per_size * _sizes(histories, 1.0).mean()
+    _listed(sample, settings, estimated, for_size, place)
+
+
+def price_class(
+    histories: Histories, sample: Sample, settings: CostSettings, family: Family
+) -> Prices:
+    """Raises ``InputError`` likewise, where the class's family cannot give it either."""
     own = dict(zip(OWN_PRICES, histories.own_prices.T, strict=True))
-    settings = _with_register_prices(settings, own)
+    settings = _with_register_prices(settings, histories)
     grades = sample.by_severity[: Severity.MAJOR]
     grades = grades if grades.any() else family.by_severity[: Severity.MAJOR]
-    estimated = _estimates(histories, settings, family, grades)
-    means = {severity: estimate.price for severity, estimate in estimated.items()}
-    size = np.where(np.isnan(histories.size), np.exp(family.centre[0]), histories.size)
-    if (sized := ~np.isnan(histories.size)).any():
-        size[~sized] = np.exp(np.log(size[sized]).mean())
-    for_size = settings.replacement_per_size * size
-    present = [severity for severity in REPAIR_KEYS if sample.by_severity[severity]]
-    listed = resolve_costs(
-        settings, present, place, means, bool(sample.mean_repair), for_size.mean()
-    )
+    estimated = _estimates(histories, settings, family.mean_cost, grades)
+    for_size = settings.replacement_per_size * _sizes(histories, np.exp(family.centre[0]))
+    listed = _listed(sample, settings, estimated, for_size.mean())
 
     by_grade = listed.prices()[: Severity.MAJOR]
     replacement = _own_or(own["replacement"], listed.replacement + for_size - for_size.mean())

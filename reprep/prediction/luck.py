@@ -29,7 +29,7 @@ class Luck:
         return np.asarray(factors / factors.mean(axis=int(self.copies > 1), keepdims=True))
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=32)
 def _stratified(draws: int, numbers: int, copies: int, seed: int) -> FloatArray:
     """Unit exponentials of the shape (numbers, draws, copies), even over each of the last two.
 
@@ -41,7 +41,7 @@ def _stratified(draws: int, numbers: int, copies: int, seed: int) -> FloatArray:
     return np.ascontiguousarray(np.moveaxis(-np.log((strata + within) / copies), -1, 0))
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=32)
 def _stratified_arrivals(draws: int, numbers: int, copies: int, seed: int) -> FloatArray:
     """The first of the numbers is kept for the frailty."""
     hazards = _stratified(draws, numbers, copies, seed)

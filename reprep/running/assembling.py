@@ -49,11 +49,14 @@ def kept_rows(previous: Previous, classes: Sequence[str]) -> Tables:
 
 
 @releasing_memory
-def let_go(previous: Previous, but: Sequence[str] = ()) -> None:
-    """Drop the rows of the large tables that no comparison needs, but for these classes."""
-    names = pa.array(but, pa.string())
+def let_go(previous: Previous, but: Sequence[str] = (), aged: Sequence[str] = ()) -> None:
+    """Drop the rows of the large tables that no comparison needs, but for these classes.
+
+    Those among them that have ``aged`` get their events afresh.
+    """
     for name in ("events", "futures", "delay_costs", "curves"):
-        previous.tables.update(rows_of({name: previous.tables[name]}, names))
+        names = sorted(set(but) - set(aged)) if name == "events" else but
+        previous.tables.update(rows_of({name: previous.tables[name]}, pa.array(names, pa.string())))
 
 
 def rows_of(tables: Tables, names: pa.Array) -> Tables:

@@ -111,8 +111,10 @@ class Stages:
         self._previous = find_previous(self.out, self.as_of, self.reading.observed_to)
         self._staleness = Staleness(self._plant, self.config, self._previous)
         if self._previous:
-            holding = self.reading.histories.classes[~self._staleness.stale]
-            assembling.let_go(self._previous, but=list(holding))
+            names, aged = self.reading.histories.classes, self._staleness.days_since("carried") > 0
+            assembling.let_go(
+                self._previous, list(names[~self._staleness.stale]), list(names[aged])
+            )
 
     def fit(self, **on_cluster: Any) -> None:
         """Fit the changed classes. ``on_cluster`` goes to ``cluster.analyse_on_cluster``."""

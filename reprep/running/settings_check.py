@@ -12,9 +12,8 @@ from reprep.fleet.in_service import knows_the_year
 from reprep.fleet.sample import sample_of
 from reprep.models.registry import MODELS
 from reprep.planning.case import options_for
-from reprep.planning.prices import price_class
+from reprep.planning.prices import check_prices
 from reprep.policies.registry import POLICIES
-from reprep.pooling.families import families_of
 
 
 def class_settings(config: Config, histories: Histories) -> list[ClassSettings]:
@@ -75,7 +74,8 @@ def check_settings(config: Config, histories: Histories, *, priced: bool = True)
         return
     successors(config, histories)
     unit = None if knows_the_year(histories) else histories.time_unit
-    currencies = [settings.costs.currency for settings in class_settings(config, histories)]
+    settings = class_settings(config, histories)
+    currencies = [own.costs.currency for own in settings]
     check_plannable(config.budget, unit, currencies, f"{config.source}, budget")
     overridden = {name.casefold() for name in config.classes}
     own_settings = np.array([name.casefold() in overridden for name in histories.classes])
@@ -84,8 +84,7 @@ def check_settings(config: Config, histories: Histories, *, priced: bool = True)
         if group.size:
             name = histories.classes[group[0]]
             place = f"{config.source}, " + f'class "{name}", ' * bool(overridden)
-            settings = config.for_class(name, histories.machine[group[0]])
-            _check_priced(settings, histories.select(group), place)
+            _check_priced(settings[group[0]], histories.select(group), place)
 
 
 def _check_names(settings: ClassSettings, place: str) -> None:
@@ -112,9 +111,7 @@ def _check_priced(settings: ClassSettings, histories: Histories, place: str) -> 
         )
     if settings.policy.end_date and not histories.dated:
         raise InputError(f"{place}policy.end_date: a date needs a dated log. Remove it.")
-    # These classes are priced as one, so a family could tell nothing that their own log does not.
-    (family,) = families_of(histories.one(0), [False])
-    price_class(histories, sample_of(histories), settings.costs, family, place)
+    check_prices(histories, sample_of(histories), settings.costs, place)
     options = options_for(settings.policy, settings.costs.replacement)
     if options.min_age > options.max_age:
         raise InputError(f"{place}policy: min_age is above max_age. Change one of them.")

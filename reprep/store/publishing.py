@@ -10,8 +10,10 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -66,9 +68,8 @@ def publish(
     staged, stored = out / _STAGING / run_id, out / "runs" / run_id
     try:
         staged.mkdir(parents=True)
-        for name, table in tables.items():
-            stamped = table.set_column(0, table.field(0), pa.repeat(run_id, len(table)))
-            pq.write_table(stamped, staged / f"{name}.parquet")
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(partial(_write, staged), tables, tables.values()))
         sizes = {name: len(table) for name, table in tables.items()}
         text = json.dumps({**manifest, "tables": sizes}, indent=2)
         (staged / MANIFEST).write_text(text + "\n", encoding="utf-8")
@@ -87,6 +88,13 @@ def publish(
             "Free some space or close programs that hold its files, and run again."
         ) from None
     return stored
+
+
+def _write(folder: Path, name: str, table: pa.Table) -> None:
+    stamped = table.set_column(0, table.field(0), pa.repeat(folder.name, len(table)))
+    # Real numbers seldom repeat, and finding that out takes longer than writing them.
+    coded = [own.name for own in table.schema if not pa.types.is_floating(own.type)]
+    pq.write_table(stamped, folder / f"{name}.parquet", use_dictionary=coded)
 
 
 def prune(out: Path, keep: int, spare: Path | None) -> None:

@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import suppress
 from typing import Any
@@ -16,8 +16,6 @@ _SECONDS_WORTH_A_POOL = 4.0
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-# Or glibc would hand each large array back to the system, and fault its pages in again.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
 class Processes:
@@ -30,17 +28,18 @@ class Processes:
         self._workers, self._running = workers, 1
         self._pool: Any = None
 
-    def analyse(self, batches: Sequence[Batch]) -> Generator[Done, None, None]:
-        """The tables of each batch as it finishes."""
+    def analyse(self, batches: list[Batch]) -> Generator[Done, None, None]:
+        """The tables of each batch as it finishes. The list is emptied, to free what is done."""
         wanted = self._workers or _workers_worth_starting(sum(batch.seconds for batch in batches))
         if (wanted := min(wanted, len(batches))) > self._running:
             self.close()
             self._pool, self._running = _pool_of(wanted), wanted
+        waiting = (batches.pop(0) for _ in range(len(batches)))
         if self._pool is None:
-            yield from map(analyse, batches)
+            yield from map(analyse, waiting)
             return
         try:
-            for future in as_completed([self._pool.submit(analyse, batch) for batch in batches]):
+            for future in as_completed([self._pool.submit(analyse, batch) for batch in waiting]):
                 yield future.result()
         except BrokenExecutor as error:
             raise ReprepError(
@@ -66,8 +65,9 @@ def _pool_of(workers: int) -> Any:
     # Unlike multiprocessing, loky neither forks nor runs the caller's script again in each worker.
     from loky import ProcessPoolExecutor
 
-    settings = _ONE_THREAD | _KEEP_MEMORY
-    return ProcessPoolExecutor(workers, initializer=_die_with, initargs=(os.getpid(),), env=settings)
+    return ProcessPoolExecutor(
+        workers, initializer=_die_with, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
 
 
 def _die_with(parent_id: int) -> None:
