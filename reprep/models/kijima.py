@@ -154,10 +154,10 @@ class Kijima(GapProcess):
             entered = self._typical(aged - since, uptime)
         terms = self._after(1.0, 0.0), self.q, self._left_by_overhaul
         virtual = np.empty((*np.broadcast(*terms).shape[:-1], len(spells.length)))
+        kept, added, left = map(np.ravel, terms)
+        rows = virtual.reshape(-1, len(spells.length))
         after_repairs(
-            *map(np.ravel, terms),
-            *(entered, since, spells.first, spells.length, spells.overhauled),
-            virtual.reshape(-1, len(spells.length)),
+            kept, added, left, entered, since, spells.first, spells.length, spells.overhauled, rows
         )
         return virtual, since
 

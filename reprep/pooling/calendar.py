@@ -109,9 +109,13 @@ class _Reference:
 
     def _step(self, with_factor: bool) -> None:
         means, classes = self.fitted(), len(self._own)
-        sums = Sums(
-            *map(np.zeros, [(classes, 2), (classes, 2, 2), (classes, 2, _PERIODS), _PERIODS])
-        )
+        sizes: list[tuple[int, ...]] = [
+            (classes, 2),
+            (classes, 2, 2),
+            (classes, 2, _PERIODS),
+            (_PERIODS,),
+        ]
+        sums = Sums(*map(np.zeros, sizes))
         add_up(self._cells, means, sums)
 
         # With each class's parameters integrated out, once with ageing and once without.

@@ -14,7 +14,7 @@ from reprep.logs.reading import Reading
 from reprep.store.runs import RUN_ID_FORMAT, Manifest
 from reprep.store.schemas import FORMAT_VERSION
 
-_PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "lifelines", "prefect")
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "lifelines", "prefect")
 # The user and password of an address, and its query, where drivers also take passwords.
 _CREDENTIALS = re.compile(r"(?<=://).*@|\?.*", re.DOTALL)
 

@@ -159,7 +159,11 @@ class Stages:
     def _joined(self, title: str, batches: list[Batch], on_cluster: dict[str, Any]) -> Tables:
         """Empty without any batch."""
         parts = [done.tables for done in self._work(title, batches, on_cluster)]
-        return {name: pa.concat_tables(own[name] for own in parts) for name in (parts and parts[0])}
+        return {
+            name: pa.concat_tables(own[name] for own in parts)
+            for first in parts[:1]
+            for name in first
+        }
 
     def _keep(
         self, previous: Previous, aged: BoolArray, recounted: Tables, retimed: Tables

@@ -20,8 +20,9 @@ def plant(tmp_path, monkeypatch):
     return plant
 
 
-def fail(plant, days, asset="pumps-1"):
-    plant.append((asset, asset.partition("-")[0], END + timedelta(days), "failure"))
+def fail(plant, days):
+    """More pumps fail than their class's advice could stand."""
+    plant.append(*((f"pumps-{n}", "pumps", END + timedelta(days), "failure") for n in range(4)))
 
 
 def table(run, name):

@@ -61,7 +61,7 @@ def fingerprints_until(
     plant: Plant, config: Config, positions: IntArray, clock: float
 ) -> dict[int, str]:
     """Of these classes, without what their logs hold after ``clock``."""
-    logs = until(plant.histories.select(positions), clock)
+    logs = until(plant.histories.select(positions), float(clock))
     return {
         at: _fingerprint(plant, config, at, logs.one(own))
         for own, at in enumerate(positions.tolist())

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +19,6 @@ from reprep.models.priors import Normal
 from reprep.pooling.candidates import Candidate
 from reprep.pooling.evidence import Evidence
 from reprep.pooling.normal import Quadratic
-from reprep.running.reuse.news import Totals
 
 _FILE = "memory.arrow"
 
@@ -27,19 +26,35 @@ _FILE = "memory.arrow"
 Leanings = dict[tuple[Candidate, bool], FloatArray]
 
 
-@dataclass(frozen=True)
-class Memory:
-    # As of the last run, to which its rows have been brought.
-    carried: float  # the clock at the end of the log; NaN in a numeric log
+class Seen(NamedTuple):
+    """A class's log in the last run, to which its rows have been brought."""
+
+    today: float  # the clock at its end; NaN in a numeric log
     fingerprint: str
     marks: FloatArray  # of its assets
-    # As of its last analysis.
-    analysed: float
+
+
+class Totals(NamedTuple):
+    failures: FloatArray  # by severity
+    replacements: FloatArray  # planned
+    means: FloatArray  # of the logged costs, and of the repair times; 0 without any
+
+
+@dataclass(frozen=True)
+class Memory:
+    """All but ``seen`` is as of the class's last analysis."""
+
+    seen: Seen
+    analysed: float  # the clock then
     settled: str  # the fingerprint without the last days; "" where no news can be slight
     totals: Totals
     frame: FloatArray  # what its family was measured against
     evidence: Evidence
     leanings: Leanings
+
+    @property
+    def carried(self) -> float:
+        return self.seen.today
 
 
 @cache
@@ -57,9 +72,9 @@ def _row(name: str, memory: Memory) -> dict[str, Any]:
     likelihoods = memory.evidence.likelihoods
     return {
         "asset_class": name,
-        "fingerprint": memory.fingerprint,
+        "fingerprint": memory.seen.fingerprint,
         "clocks": [memory.analysed, memory.carried],
-        "marks": memory.marks,
+        "marks": memory.seen.marks,
         "settled": memory.settled,
         "totals": list(memory.totals),
         "frame": memory.frame,
@@ -83,9 +98,7 @@ def _memory(row: Mapping[str, Any], numbers: FloatArray) -> Memory:
         )
     keys = zip(map(_candidate, row["believed"]), row["from_family"], strict=True)
     return Memory(
-        row["clocks"][1],
-        row["fingerprint"],
-        np.array(row["marks"]),
+        Seen(row["clocks"][1], row["fingerprint"], np.array(row["marks"])),
         row["clocks"][0],
         row["settled"],
         Totals(*map(np.array, row["totals"])),

@@ -14,24 +14,14 @@ from reprep.constants import YEAR
 from reprep.fleet.histories import DAYS_IN
 from reprep.planning.assets.calendar import clock_of
 from reprep.planning.retiming import Standing
-from reprep.policies.registry import POLICIES
 from reprep.pooling.families import Family
 from reprep.pooling.hierarchy import Belief
 from reprep.running.changes.previous import Previous
 from reprep.running.manifest import package_versions
 from reprep.running.plant import Plant
-from reprep.running.reuse.fingerprints import fingerprints, fingerprints_until
-from reprep.running.reuse.memory import Leanings, Memory, read_memory
-from reprep.running.reuse.news import (
-    OPEN_DAYS,
-    SHIFT,
-    SLIGHT,
-    Totals,
-    is_slight,
-    marks_of,
-    totals_of,
-    touched,
-)
+from reprep.running.reuse.fingerprints import fingerprints
+from reprep.running.reuse.memory import Leanings, Memory, Seen, read_memory
+from reprep.running.reuse.news import SHIFT, SLIGHT, News, work_of
 from reprep.running.workers.batches import Tables
 
 _OVERLAP_LOST = 0.4  # by a normal law, for each standard deviation of a small shift
@@ -51,8 +41,7 @@ class Staleness:
         usable = previous and previous.manifest["versions"] == package_versions()
         self._old = read_memory(previous.folder) if previous and usable else {}
         self.stale: BoolArray = np.ones(len(self._names), dtype=bool)
-        self._marks = np.split(marks_of(plant.histories), plant.histories.class_assets[1:-1])
-        self._totals = [Totals(*own) for own in zip(*totals_of(plant.histories), strict=True)]
+        self._news = News(plant, config)
         self._slight: dict[int, Standing] = {}
         if previous and self._old and config.execution.reuse:
             self.stale = plant.with_ties(~self._holding(previous))
@@ -88,39 +77,15 @@ class Staleness:
                 for name, family in zip(self._names, families, strict=True)
             ]
         )
-        same = np.array(
-            [
-                self.fingerprints[name] == getattr(self._old.get(name), "fingerprint", None)
-                for name in self._names
-            ]
-        )
+        known = {name: old.seen.fingerprint for name, old in self._old.items()}
+        same = np.array([known.get(name) == self.fingerprints[name] for name in self._names])
         waited, passed = self.days_since("analysed"), self.days_since("carried")
         if waited.any() or passed.any():
             holding &= (passed == 0) | ((passed > 0) & (passed < self._days_until_due(previous)))
             holding &= waited <= self._slack * self._patience()
-            self._slight = self._with_slight_news(previous, holding & ~same & (passed > 0))
+            self._slight = self._news.slight(holding & ~same & (passed > 0), previous, self._old)
             same[list(self._slight)] = True
         return np.asarray(holding & same)
-
-    def _with_slight_news(self, previous: Previous, changed: BoolArray) -> dict[int, Standing]:
-        """Those of the ``changed`` classes that have had only a few events, and those of late."""
-        plant, h, rules, found = self._plant, self._plant.histories, _rules(previous), {}
-        waited, (worked, pace) = self.days_since("analysed"), self._work()
-        for days in np.unique(waited[changed]):
-            positions = np.flatnonzero(changed & (waited == days))
-            clock = self._old[self._names[positions[0]]].analysed - OPEN_DAYS
-            for at, settled in fingerprints_until(plant, self._config, positions, clock).items():
-                old, rule = self._old[self._names[at]], rules.get(self._names[at])
-                if not rule or settled != old.settled or len(plant.tied_to(at)) > 1:
-                    continue
-                since = days * pace[at] / (worked[at] + 1e-300)
-                if is_slight(old.totals, self._totals[at], since, len(old.marks)):
-                    in_service = h.in_service[h.class_assets[at] : h.class_assets[at + 1]]
-                    policy, limits, discounted = rule
-                    assumed = discounted and plant.settings[at].costs.discount_rate is None
-                    assets = np.flatnonzero(touched(old.marks, self._marks[at], in_service))
-                    found[at] = Standing(policy, limits, assumed, assets)
-        return dict(sorted(found.items()))
 
     def _days_until_due(self, previous: Previous) -> FloatArray:
         """Until the first of each class's dates that still lay ahead."""
@@ -131,19 +96,11 @@ class Staleness:
         days = dict(zip(first["asset_class"], first["days_until_due_min"], strict=True))
         return np.array([days.get(name, math.inf) for name in self._names])
 
-    def _work(self) -> tuple[FloatArray, FloatArray]:
-        """The time that each class has been seen to work, and that which it adds in a day."""
-        h, of_asset = self._plant.histories, owners(self._plant.histories.class_assets)
-        worked = np.bincount(of_asset[owners(h.asset_lives)], h.exit - h.entry)
-        return worked, np.bincount(of_asset, h.age_per_clock * h.in_service)
-
     def _patience(self) -> FloatArray:
         """The days after which each class is analysed, however little has happened."""
-        h, size, (worked, daily) = self._plant.histories, len(self._names), self._work()
-        of_life, pace = (
-            owners(h.class_assets)[owners(h.asset_lives)],
-            h.age_per_clock * h.in_service,
-        )
+        h, size = self._plant.histories, len(self._names)
+        of_life, (worked, daily) = owners(h.class_assets)[owners(h.asset_lives)], work_of(h)
+        pace = h.age_per_clock * h.in_service
         typical_age = np.bincount(of_life, (h.exit - h.entry) * h.exit, size) / (worked + 1e-300)
         failures = np.bincount(of_life, np.diff(h.life_failures), size)
         period = self._config.forecast.period
@@ -178,35 +135,17 @@ class Staleness:
     def memories(self) -> dict[str, Memory]:
         """What this run hands on."""
         plant, today, found = self._plant, self._plant.histories.today, {}
-        settled: dict[int, str] = {}
-        if self._slack and plant.histories.dated and self.stale.any():
-            analysed = np.flatnonzero(self.stale)
-            settled = fingerprints_until(plant, self._config, analysed, today - OPEN_DAYS)
+        may_stand = self._slack and plant.histories.dated and self.stale.any()
+        settled = self._news.settled(self.stale, today) if may_stand else {}
         for at, name in enumerate(self._names):
-            fingerprint, marks = self.fingerprints[name], self._marks[at]
+            seen = Seen(today, self.fingerprints[name], self._news.marks[at])
             if not self.stale[at]:
-                found[name] = replace(
-                    self._old[name], carried=today, fingerprint=fingerprint, marks=marks
-                )
+                found[name] = replace(self._old[name], seen=seen)
                 continue
-            found[name] = Memory(
-                *(today, fingerprint, marks),
-                *(today, settled.get(at, ""), self._totals[at], frame_of(plant.families[at])),
-                *(plant.evidence[name], _leanings(plant.beliefs[at])),
-            )
+            frame, leanings = frame_of(plant.families[at]), _leanings(plant.beliefs[at])
+            log = settled.get(at, ""), self._news.totals[at]
+            found[name] = Memory(seen, today, *log, frame, plant.evidence[name], leanings)
         return found
-
-
-def _rules(previous: Previous) -> dict[str, tuple[str, list[float], bool]]:
-    """The policy, its limits on age and whether costs were discounted, where those say it all."""
-    rates = previous.tables["classes"].filter(pc.field("discount_rate") > 0)
-    discounted = set(rates["asset_class"].to_pylist())
-    rules = previous.tables["recommendations"].select(["asset_class", "policy", "age_limits"])
-    return {
-        name: (policy, limits, name in discounted)
-        for name, policy, limits in zip(*rules.to_pydict().values(), strict=True)
-        if limits and policy != "overhaul" and POLICIES[policy].comparable
-    }
 
 
 def frame_of(family: Family) -> FloatArray:
