@@ -13,6 +13,7 @@ import platform
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -37,6 +38,15 @@ def startup(folder: Path) -> None:
     heavy = [name for name in ("pandas", "scipy", "prefect") if name in loaded]
     figure = f"{seconds:.2f} s; heavy imports: {heavy or 'none'}"
     show("reprep --help", figure, not heavy)
+    demo, times = Path(__file__).parents[1] / "data" / "demo" / "reprep.toml", []
+    uncompiled = os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
+    for out in ("first", "second"):
+        command = [*REPREP, "run", demo, "--direct", "--out", folder / out]
+        run = partial(subprocess.run, command, check=True, capture_output=True, env=uncompiled)
+        times.append(best_of(1, run)[0])
+    print(
+        "       the demo: {1:.0f} s, and {0:.0f} s the first time, when it compiles".format(*times)
+    )
 
 
 def main() -> None:
@@ -44,9 +54,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), metavar="|".join(parts))
     names = parser.parse_args().parts
-    packages = ("numpy", "scipy", "pandas", "surpyval", "repyability", "relife")
+    packages = ("numpy", "scipy", "numba", "pandas", "surpyval", "repyability", "relife")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     print(", ".join(f"{name} {version(name)}" for name in packages), flush=True)
+    with tempfile.TemporaryDirectory() as folder:  # so that no timing includes compiling
+        reprep.run(reprep.simulate(folder, classes=8, force=True), direct=True)
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))

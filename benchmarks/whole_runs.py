@@ -19,7 +19,7 @@ import reprep
 LAST_RELEASE = "289fb80"
 LAST_DAY = pd.Timestamp("2025-12-31")  # of a simulated plant's log
 BUDGET = 100_000  # for each class and year: less than falls due
-NIGHTS = 14
+NIGHTS, WEEK = 14, 8  # by the eighth night every class has been analysed again
 
 
 def run_plant(config: Path, out: str = "out", source: Path | None = None) -> tuple[float, float]:
@@ -86,19 +86,28 @@ def show_growth(name: str, small: tuple[float, float], large: tuple[float, float
     show(f"ten times the {name}", figure, longer <= 12 * seconds and more <= 12 * memory)
 
 
+def _show_nights(plant: Plant, count: int, first_seconds: float) -> None:
+    shares, memory, analysed = [], 0.0, []
+    for days_left in reversed(range(count)):
+        seconds, peak = run_plant(config := plant.on(days_left))
+        analysed.append(reprep.open_run(config.with_name("out")).manifest["classes"]["analysed"])
+        shares, memory = [*shares, seconds / first_seconds], max(memory, peak)
+    print(f"       classes analysed, night by night: {analysed}; in at most {memory:.2f} GB")
+    print(f"       shares of a first run's time: {np.round(shares, 2).tolist()}")
+    show("the next night", f"{shares[0]:.2f} of a first run", shares[0] <= 1 / 3)
+    show(f"{count} nights", f"{np.mean(shares):.2f} on average", np.mean(shares) <= 1 / 3)
+
+
 def fleet(folder: Path) -> None:
     plant = Plant(folder, 2000)
-    config = plant.on(days_left=1)
+    config = plant.on(days_left=WEEK)
     seconds, memory = first = run_plant(config)
     before, needed = run_plant(plant.unlimited, "released", last_release(folder))
     figure = f"{seconds:.0f} s against the release's {before:.0f} s: {seconds / before:.1f} times"
     show("a million rows in 2,000 classes", figure, seconds <= before)
     show("its memory", f"{memory:.2f} GB against {needed:.2f} GB", memory <= 2)
 
-    again, memory = run_plant(plant.on())
-    analysed = reprep.open_run(config.with_name("out")).manifest["classes"]["analysed"]
-    figure = f"{again:.0f} s in {memory:.2f} GB, with {analysed} classes analysed"
-    show("the next night", f"{figure}: {again / seconds:.2f} of it", again <= seconds / 3)
+    _show_nights(plant, WEEK, seconds)
 
     small = run_plant(Plant(folder, 200).on())
     show_growth("classes", small, first)
@@ -144,14 +153,9 @@ def _show_agreement(night: reprep.Run, fresh: reprep.Run) -> None:
 
 
 def nights(folder: Path) -> None:
-    plant, times, analysed = Plant(folder, 200), [], []
-    for days_left in range(NIGHTS, -1, -1):
-        times.append(run_plant(config := plant.on(days_left))[0])
-        run = reprep.open_run(config.with_name("out"))
-        analysed.append(run.manifest["classes"]["analysed"])
-    share = np.mean(times[1:]) / times[0]
-    figure = f"{np.mean(analysed[1:]):.0f} classes analysed a night, in {share:.2f} of a first run"
-    show(f"{NIGHTS} nights of 200 classes", figure, share <= 1 / 3)
-    _show_flicker(config.with_name("out"))
-    run_plant(config, "fresh")
-    _show_agreement(run, reprep.open_run(config.with_name("fresh")))
+    plant = Plant(folder, 200)
+    _show_nights(plant, NIGHTS, run_plant(plant.on(NIGHTS))[0])
+    out = plant.unlimited.with_name("out")
+    _show_flicker(out)
+    run_plant(plant.on(), "fresh")
+    _show_agreement(reprep.open_run(out), reprep.open_run(out.with_name("fresh")))

@@ -115,9 +115,14 @@ def _compile(function: Callable[..., R], kinds: list[Any]) -> Callable[..., R]:
     compiled: Callable[..., R]
     try:
         compiled = numba.njit(signature, cache=True, **options)(function)
-    except (RuntimeError, OSError):  # no folder can keep it
+    except Exception:  # no folder can keep it, or what was kept is damaged
         compiled = numba.njit(signature, **options)(function)
     return compiled
+
+
+@kernel
+def load_compiler() -> None:
+    """The first kernel that a process calls takes most of a second to load. This can be it."""
 
 
 @helper

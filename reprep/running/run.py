@@ -34,7 +34,7 @@ from reprep.running.rows.component_rows import component_table
 from reprep.running.rows.forecast_rows import plant_forecast
 from reprep.running.settings_check import check_settings
 from reprep.running.workers import cluster
-from reprep.running.workers.batches import Batch, Done, Tables
+from reprep.running.workers.batches import Batch, Done, Tables, seconds_for
 from reprep.running.workers.code import code_digest
 from reprep.running.workers.processes import Processes
 from reprep.store import publishing
@@ -107,14 +107,20 @@ class Stages:
 
     def find_changed(self) -> None:
         """Find the classes whose results in the previous run no longer hold."""
+        self._expect(analysed=not self._runs_when_read)
         self._plant = Plant(self.reading.histories, self.config)
         self._previous = find_previous(self.out, self.as_of, self.reading.observed_to)
         self._staleness = Staleness(self._plant, self.config, self._previous)
+        self._expect(self._staleness.stale)
         if self._previous:
             names, aged = self.reading.histories.classes, self._staleness.days_since("carried") > 0
             assembling.let_go(
                 self._previous, list(names[~self._staleness.stale]), list(names[aged])
             )
+
+    def _expect(self, analysed: BoolArray | bool) -> None:
+        if not self.config.execution.dask_address:
+            self._processes.expect(seconds_for(self.reading.histories, analysed))
 
     def fit(self, **on_cluster: Any) -> None:
         """Fit the changed classes. ``on_cluster`` goes to ``cluster.analyse_on_cluster``."""

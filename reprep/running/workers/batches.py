@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
-from reprep.arrays import FloatArray, IntArray
+from reprep.arrays import FloatArray, IntArray, Real
 from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
 from reprep.fleet.histories import Histories
 from reprep.planning.case import Case
@@ -108,7 +108,10 @@ class RecountBatch(Batch):
         self, histories: Histories, settings: Sequence[ClassSettings], families: Sequence[Family]
     ) -> None:
         self.histories, self.settings, self.families = histories, settings, families
-        self.classes, self.seconds = len(settings), _RECOUNTING * float(_seconds(histories).sum())
+        self.classes, self.seconds = (
+            len(settings),
+            _RECOUNTING * float(_seconds(histories).sum()),
+        )
 
     def run(self) -> Done:
         collector = Collector()
@@ -140,6 +143,12 @@ def cut(histories: Histories, classes: IntArray) -> list[IntArray]:
         last = max(int(np.searchsorted(done, done[first] + size)), first + 1)
         groups.append(classes[first : (first := last)])
     return sorted(groups, key=lambda group: -seconds[group].sum())
+
+
+def seconds_for(histories: Histories, analysed: Real) -> float:
+    """A whole run's work, if these are ``analysed`` and a quarter of the others have news."""
+    shares = np.where(analysed, 1 + _ADVISING, _RECOUNTING + _RETIMING / 4)
+    return float(np.sum(shares * _seconds(histories)))
 
 
 def _seconds(histories: Histories) -> FloatArray:

@@ -1,6 +1,7 @@
 """Analysing batches on the cores of this machine."""
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Generator
@@ -8,11 +9,12 @@ from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import suppress
 from typing import Any
 
+from reprep.compiled import load_compiler
 from reprep.errors import ReprepError
 from reprep.running.workers.batches import Batch, Done, analyse
 
-# Each worker must import scipy before it helps, so less work than this is done sooner without.
-_SECONDS_WORTH_A_POOL = 4.0
+# Each worker must load scipy and the kernels first, so less work than this is done sooner without.
+_SECONDS_WORTH_A_POOL = 8.0
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -28,12 +30,21 @@ class Processes:
         self._workers, self._running = workers, 1
         self._pool: Any = None
 
+    def expect(self, seconds: float) -> None:
+        """Let the workers for that much work get ready, while this process is still busy."""
+        self._have(min(_workers_worth_starting(seconds), self._workers or sys.maxsize))
+        if self._pool is not None:
+            self._pool.submit(int)  # loky starts them with the first task
+
+    def _have(self, workers: int) -> None:
+        if workers > self._running:
+            self.close()
+            self._pool, self._running = _pool_of(workers), workers
+
     def analyse(self, batches: list[Batch]) -> Generator[Done, None, None]:
         """The tables of each batch as it finishes. The list is emptied, to free what is done."""
         wanted = self._workers or _workers_worth_starting(sum(batch.seconds for batch in batches))
-        if (wanted := min(wanted, len(batches))) > self._running:
-            self.close()
-            self._pool, self._running = _pool_of(wanted), wanted
+        self._have(min(wanted, len(batches)))
         waiting = (batches.pop(0) for _ in range(len(batches)))
         if self._pool is None:
             yield from map(analyse, waiting)
@@ -66,8 +77,13 @@ def _pool_of(workers: int) -> Any:
     from loky import ProcessPoolExecutor
 
     return ProcessPoolExecutor(
-        workers, initializer=_die_with, initargs=(os.getpid(),), env=_ONE_THREAD
+        workers, initializer=_get_ready, initargs=(os.getpid(),), env=_ONE_THREAD
     )
+
+
+def _get_ready(parent_id: int) -> None:
+    _die_with(parent_id)
+    load_compiler()
 
 
 def _die_with(parent_id: int) -> None:
