@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that ``--help`` is quick."""
 
+import gc
 import os
 import sys
 from contextlib import nullcontext
@@ -281,10 +282,10 @@ def main() -> None:
     """Exit status: 0 done, 2 bad input or configuration, 1 anything else."""
     # Matrices here are tiny: threads would cost start-up time and fight the worker processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(700, 10, 300)  # a run's objects mostly live to its end, so seldom walk all
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(
-            stream, "reconfigure"
-        ):  # a name that the console cannot show is no reason to fail
+        # A name that the console cannot show is no reason to fail.
+        if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="reprep")

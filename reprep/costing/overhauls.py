@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats.qmc import LatinHypercube
+import scipy
 
 from reprep.arrays import FloatArray
 from reprep.costing.rules import Limits
@@ -65,7 +65,9 @@ class OverhauledLives:
         self._most = _MOST_CELLS // lives
         self._luck = np.full((1, 1, 1), np.inf)
         if not self.exact:
-            self._luck = -np.log(LatinHypercube(512, seed=seed).random(lives))[:, None]
+            self._luck = -np.log(scipy.stats.qmc.LatinHypercube(512, seed=seed).random(lives))[
+                :, None
+            ]
 
     def rates(self, interval: float) -> tuple[FloatArray, FloatArray]:
         """The cost rates after 0, 1, 2... overhauls and, last, for ever; and their standard errors.

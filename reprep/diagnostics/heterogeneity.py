@@ -1,7 +1,7 @@
 """Do a class's assets fail alike, and which are bad actors?"""
 
 import numpy as np
-from scipy import stats
+import scipy
 from scipy.special import betainc, chdtrc
 
 from reprep.arrays import FloatArray
@@ -60,7 +60,7 @@ def heterogeneity(fit: Fit, histories: Histories) -> Diagnostic:
 
     chance = np.where(seen > 0, betainc(np.maximum(seen, 1e-9), total - seen + 1, share), 1.0)
     order = np.argsort(chance, kind="stable")
-    named = order[stats.false_discovery_control(chance[order]) <= _LEVEL]
+    named = order[scipy.stats.false_discovery_control(chance[order]) <= _LEVEL]
     actors = tuple(histories.asset[compared][named])
     allowed = "age" if fit.regression.design.alike else "age and attributes"
     if p_value >= _LEVEL and not actors:

@@ -19,7 +19,7 @@ from reprep.policies.base import Setting
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    """A class's rule, and the positions of the assets that have had an event since."""
+    """A class's rule, and the positions of the assets that have had an event or fallen due."""
 
     policy: str
     age_limits: list[float]

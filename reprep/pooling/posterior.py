@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
+import scipy
 from scipy.special import ndtri, softmax
-from scipy.stats.qmc import Sobol
 
 from reprep.arrays import FloatArray
 from reprep.fitting.covariates import Term
@@ -61,7 +61,7 @@ class Posterior:
 @cache
 def _normals(size: int, seed: int) -> FloatArray:
     """Quasi-random standard normal columns, in pairs of opposite sign."""
-    half = ndtri(Sobol(size, seed=seed).random(_PROPOSALS // 2))
+    half = ndtri(scipy.stats.qmc.Sobol(size, seed=seed).random(_PROPOSALS // 2))
     return np.stack([half, -half], axis=1).reshape(_PROPOSALS, size).T
 
 

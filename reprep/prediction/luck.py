@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from scipy.special import gammaincinv
-from scipy.stats.qmc import LatinHypercube
 
 from reprep.arrays import FloatArray, IntArray
 
@@ -36,7 +36,11 @@ def _stratified(draws: int, numbers: int, copies: int, seed: int) -> FloatArray:
     Units that are priced with one copy all share them, so their differences are free of luck.
     """
     rng = np.random.default_rng([seed, numbers, copies])
-    within = LatinHypercube(numbers * copies, seed=rng).random(draws).reshape(draws, copies, -1)
+    within = (
+        scipy.stats.qmc.LatinHypercube(numbers * copies, seed=rng)
+        .random(draws)
+        .reshape(draws, copies, -1)
+    )
     strata = rng.permuted(np.broadcast_to(np.arange(copies)[:, None], within.shape), axis=1)
     return np.ascontiguousarray(np.moveaxis(-np.log((strata + within) / copies), -1, 0))
 

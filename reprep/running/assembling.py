@@ -10,12 +10,14 @@ import pyarrow.compute as pc
 from reprep.memory import releasing_memory
 from reprep.running.changes.previous import Previous
 from reprep.running.workers.batches import Tables
+from reprep.store.runs import read_table
 from reprep.store.schemas import CLASS_SCHEMAS
 
 # The manifest's count of the leading rows of `warnings` that are about the log. They are made
 # afresh in each run, and the rest come from the analysis.
 LOG_WARNINGS = "log_warnings"
 
+_LARGE = ("events", "futures", "delay_costs", "curves")
 _URGENCY = (
     ("later", "ascending"),
     ("loss", "descending"),
@@ -29,9 +31,9 @@ _URGENCY = (
 )
 
 
-def kept_rows(previous: Previous, classes: Sequence[str]) -> Tables:
-    """The stored rows of these classes, as the analysis first gave them."""
-    tables = dict(previous.tables)
+def kept_rows(previous: Previous, classes: Sequence[str], but: Sequence[str] = ()) -> Tables:
+    """The stored rows of these classes, as the analysis gave them, ``but`` for some tables."""
+    tables = {name: rows for name, rows in previous.tables.items() if name not in but}
     stored, count = tables["warnings"], previous.manifest.get(LOG_WARNINGS, 0)
     tables["warnings"] = stored.slice(count)
     of_log, own = _codes(stored.slice(0, count)), _codes(tables["warnings"])
@@ -45,22 +47,18 @@ def kept_rows(previous: Previous, classes: Sequence[str]) -> Tables:
         ],
     )
     tables["recommendations"] = _explained(tables["recommendations"], stored[:count], _without)
-    return rows_of(tables, pa.array(classes, pa.string()))
+    names = pa.array(classes, pa.string())
+    for name, rows in tables.items():
+        rows = read_table(previous.folder, name) if name in _LARGE and classes else rows
+        tables[name] = rows.filter(pc.is_in(rows["asset_class"], names))
+    return tables
 
 
 @releasing_memory
-def let_go(previous: Previous, but: Sequence[str] = (), aged: Sequence[str] = ()) -> None:
-    """Drop the rows of the large tables that no comparison needs, but for these classes.
-
-    Those among them that have ``aged`` get their events afresh.
-    """
-    for name in ("events", "futures", "delay_costs", "curves"):
-        names = sorted(set(but) - set(aged)) if name == "events" else but
-        previous.tables.update(rows_of({name: previous.tables[name]}, pa.array(names, pa.string())))
-
-
-def rows_of(tables: Tables, names: pa.Array) -> Tables:
-    return {key: rows.filter(pc.is_in(rows["asset_class"], names)) for key, rows in tables.items()}
+def let_go(previous: Previous) -> None:
+    """Drop the rows of the large tables, which no comparison needs, to leave the workers room."""
+    for name in _LARGE:
+        previous.tables[name] = previous.tables[name].schema.empty_table()
 
 
 def join(parts: Sequence[Tables], classes: Sequence[str], log_warnings: pa.Table) -> Tables:

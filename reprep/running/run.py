@@ -27,7 +27,7 @@ from reprep.running.manifest import build_manifest
 from reprep.running.notify import webhook
 from reprep.running.plant import Plant
 from reprep.running.progress import Progress, silent
-from reprep.running.reuse.carrying import carried, with_retimed
+from reprep.running.reuse.carrying import RECOUNTED, carried, with_retimed
 from reprep.running.reuse.memory import write_memory
 from reprep.running.reuse.staleness import Staleness
 from reprep.running.rows.component_rows import component_table
@@ -110,13 +110,10 @@ class Stages:
         self._expect(analysed=not self._runs_when_read)
         self._plant = Plant(self.reading.histories, self.config)
         self._previous = find_previous(self.out, self.as_of, self.reading.observed_to)
+        if self._previous:
+            assembling.let_go(self._previous)
         self._staleness = Staleness(self._plant, self.config, self._previous)
         self._expect(self._staleness.stale)
-        if self._previous:
-            names, aged = self.reading.histories.classes, self._staleness.days_since("carried") > 0
-            assembling.let_go(
-                self._previous, list(names[~self._staleness.stale]), list(names[aged])
-            )
 
     def _expect(self, analysed: BoolArray | bool) -> None:
         if not self.config.execution.dask_address:
@@ -157,7 +154,6 @@ class Stages:
         self._processes.close()
         if previous:
             self._keep(previous, aged, recounted, retimed)
-            assembling.let_go(previous)
         self._counts = {"analysed": int(stale.sum()), "reused": int(np.sum(~stale))}
         self._memories = staleness.memories()
         del self._plant, self._staleness
@@ -180,7 +176,8 @@ class Stages:
         self._parts.append(assembling.kept_rows(previous, list(histories.classes[same])))
         if aged.any():
             days = dict(zip(histories.classes[aged], passed[aged], strict=True))
-            tables = carried(assembling.kept_rows(previous, list(days)), recounted, days, histories)
+            stored = assembling.kept_rows(previous, list(days), but=RECOUNTED)
+            tables = carried(stored, recounted, days, histories)
             self._parts.append(with_retimed(tables, retimed) if retimed else tables)
 
     def plan(self) -> None:

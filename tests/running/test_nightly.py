@@ -70,7 +70,7 @@ def test_quiet_classes_are_aged_and_agree_with_a_fresh_run(plant, tmp_path):
     assert list(before.days_until_due[~due] - after.days_until_due[~due]) == pytest.approx([3, 3])
 
 
-def test_a_class_is_analysed_on_the_day_that_an_asset_falls_due(plant, tmp_path):
+def test_an_asset_is_ordered_on_the_day_that_it_falls_due(plant, tmp_path):
     others, [asset] = plant.rows, rows(plant.run(), "assets", asset="fans-new")
     for _ in range(2):  # its own clean record moves the age at which it is due
         installed = END - timedelta(int(asset["due_age"]) - 4)
@@ -81,11 +81,12 @@ def test_a_class_is_analysed_on_the_day_that_an_asset_falls_due(plant, tmp_path)
     assert "fans" in reused(plant.run())
     fail(plant, 7)
     night = plant.run()
-    assert reused(night) == ["mills"]
-    fresh = plant.run(out=tmp_path / "fresh")
-    one, other = (table(run, "assets").query("asset_class == 'fans'") for run in (night, fresh))
-    columns = ["asset", "action", "days_until_due"]
-    pd.testing.assert_frame_equal(one[columns], other[columns], atol=0.5)
+    assert reused(night) == QUIET
+    assert rows(night, "changes", asset="fans-next", change="became_due")
+    [one] = rows(night, "assets", asset="fans-next")
+    assert (one["days_until_due"], one["due_date"]) == (0, END + timedelta(7))
+    [fresh] = rows(plant.run(out=tmp_path / "fresh"), "assets", asset="fans-next")
+    assert one["due_age"] == pytest.approx(fresh["due_age"], rel=0.01)
 
 
 def test_a_unit_that_misses_its_shutdown_waits_for_the_next(plant):

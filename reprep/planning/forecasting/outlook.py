@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.stats import nbinom
+import scipy
 
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.fleet.histories import DAYS_IN, Histories
@@ -38,7 +38,7 @@ def count_interval(mean: Real, variance: Real) -> FloatArray:
     mean = np.maximum(mean, 1e-12)
     excess = np.maximum(variance - mean, 1e-6 * mean)
     tails = np.reshape([TAIL, 1 - TAIL], (2, *[1] * np.ndim(excess)))
-    return np.asarray(nbinom.ppf(tails, mean**2 / excess, mean / (mean + excess)))
+    return np.asarray(scipy.stats.nbinom.ppf(tails, mean**2 / excess, mean / (mean + excess)))
 
 
 def _past_edges(length: float, period: float) -> tuple[FloatArray, int]:

@@ -1,7 +1,7 @@
 """The stored rows of classes that are not analysed again, as of a later day.
 
-Their advice and due dates stand. What the log itself says, such as ages and working time, is
-counted afresh.
+Their advice stands, and so do the due dates of the assets without news. What the log itself says,
+such as ages and working time, is counted afresh.
 """
 
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from reprep.fleet.histories import DAYS_IN, Histories
 from reprep.planning.assets.delay_costs import last_day_of
 from reprep.running.workers.batches import Tables
 
-_RECOUNTED = ("events", "class_reliability", "asset_reliability")
+RECOUNTED = ("events", "class_reliability", "asset_reliability")
 _RECOUNTED_COLUMNS = {
     "classes": (
         "lives",
@@ -38,11 +38,12 @@ def carried(stored: Tables, recounted: Tables, days: Mapping[str, float], log: H
     def passed(name: str) -> FloatArray:
         return np.asarray(behind[pc.index_in(tables[name]["asset_class"], names).to_numpy()])
 
-    tables = stored | {name: recounted[name] for name in _RECOUNTED}
+    tables = stored | {name: recounted[name] for name in RECOUNTED}
+    ordered = {name: _sorted(stored[name]) for name in _RECOUNTED_COLUMNS}
     for name, columns in _RECOUNTED_COLUMNS.items():
         fresh = _sorted(recounted[name])
-        tables[name] = _with(_sorted(stored[name]), **{key: fresh[key] for key in columns})
-    ages, today = _numbers(_sorted(stored["assets"]), "age"), log.today
+        tables[name] = _with(ordered[name], **{key: fresh[key] for key in columns})
+    ages, today = _numbers(ordered["assets"], "age"), log.today
     start, end = (
         np.round(today + _numbers(stored["forecast"], key) * DAYS_IN[log.time_unit])
         for key in ("start", "end")
@@ -78,7 +79,7 @@ def _sorted(table: pa.Table) -> pa.Table:
 
 
 def _assets(assets: pa.Table, old_ages: FloatArray, passed: FloatArray, today: float) -> pa.Table:
-    """No date has come meanwhile, or the class would have been analysed."""
+    """An asset whose date has come meanwhile gets a new row in place of this one."""
     days, due_age = _numbers(assets, "days_until_due"), _numbers(assets, "due_age")
     due_now = days == 0
     return _with(

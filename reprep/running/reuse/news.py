@@ -36,9 +36,16 @@ class News:
         return fingerprints_until(self._plant, self._config, positions, today - _OPEN_DAYS)
 
     def slight(
-        self, changed: BoolArray, previous: Previous, memories: Mapping[str, Memory]
+        self,
+        changed: BoolArray,
+        due: Mapping[str, list[str]],
+        previous: Previous,
+        memories: Mapping[str, Memory],
     ) -> dict[int, Standing]:
-        """Those of the ``changed`` classes that have had only a few events, and those of late."""
+        """Those of the ``changed`` classes that have had only a few events, and those of late.
+
+        Their assets that have fallen ``due`` count among those with news.
+        """
         plant, h, rules, found = self._plant, self._plant.histories, _rules(previous), {}
         analysed = np.array([getattr(memories.get(name), "analysed", 0.0) for name in h.classes])
         worked, daily = work_of(h)
@@ -52,7 +59,9 @@ class News:
                     policy, limits, discounted = rule
                     assumed = discounted and plant.settings[at].costs.discount_rate is None
                     touched = np.abs(self.marks[at] - old.seen.marks) > 1e-4
-                    touched &= h.in_service[h.class_assets[at] : h.class_assets[at + 1]]
+                    assets = slice(*h.class_assets[at : at + 2])
+                    touched |= np.isin(h.asset[assets], due.get(h.classes[at], []))
+                    touched &= h.in_service[assets]
                     found[at] = Standing(policy, limits, assumed, np.flatnonzero(touched))
         return dict(sorted(found.items()))
 

@@ -1,7 +1,7 @@
 """Which classes must be analysed again. docs/operations.md states these bounds for users."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -55,7 +55,7 @@ class Staleness:
 
     @property
     def news(self) -> dict[int, Standing]:
-        """The classes whose advice stands, though some of their assets have had an event."""
+        """The classes whose advice stands, though some assets have had an event or fallen due."""
         return {
             at: own for at, own in self._slight.items() if own.assets.size and not self.stale[at]
         }
@@ -81,20 +81,13 @@ class Staleness:
         same = np.array([known.get(name) == self.fingerprints[name] for name in self._names])
         waited, passed = self.days_since("analysed"), self.days_since("carried")
         if waited.any() or passed.any():
-            holding &= (passed == 0) | ((passed > 0) & (passed < self._days_until_due(previous)))
-            holding &= waited <= self._slack * self._patience()
-            self._slight = self._news.slight(holding & ~same & (passed > 0), previous, self._old)
+            due = _fallen_due(previous, dict(zip(self._names, passed, strict=True)))
+            holding &= (passed >= 0) & (waited <= self._slack * self._patience())
+            same &= [name not in due for name in self._names]
+            changed = holding & ~same & (passed > 0)
+            self._slight = self._news.slight(changed, due, previous, self._old)
             same[list(self._slight)] = True
         return np.asarray(holding & same)
-
-    def _days_until_due(self, previous: Previous) -> FloatArray:
-        """Until the first of each class's dates that still lay ahead."""
-        last_day = date.fromisoformat(previous.manifest["observed_to"])
-        later = (pc.field("days_until_due") > 0) | (pc.field("due_date") > last_day)
-        ahead = previous.tables["assets"].filter(later)
-        first = ahead.group_by("asset_class").aggregate([("days_until_due", "min")]).to_pydict()
-        days = dict(zip(first["asset_class"], first["days_until_due_min"], strict=True))
-        return np.array([days.get(name, math.inf) for name in self._names])
 
     def _patience(self) -> FloatArray:
         """The days after which each class is analysed, however little has happened."""
@@ -146,6 +139,19 @@ class Staleness:
             log = settled.get(at, ""), self._news.totals[at]
             found[name] = Memory(seen, today, *log, frame, plant.evidence[name], leanings)
         return found
+
+
+def _fallen_due(previous: Previous, passed: Mapping[str, float]) -> dict[str, list[str]]:
+    """By class, the assets whose dates lay ahead, and have come in the days ``passed`` since."""
+    last_day = date.fromisoformat(previous.manifest["observed_to"])
+    ahead = (pc.field("days_until_due") > 0) | (pc.field("due_date") > last_day)
+    near = pc.field("days_until_due") <= max(passed.values())
+    rows = previous.tables["assets"].select(["asset_class", "asset", "days_until_due", "due_date"])
+    due: dict[str, list[str]] = {}
+    for name, asset, days, _ in zip(*rows.filter(ahead & near).to_pydict().values(), strict=True):
+        if passed.get(name, 0) > 0 and days <= passed[name]:
+            due.setdefault(name, []).append(asset)
+    return due
 
 
 def frame_of(family: Family) -> FloatArray:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Generator
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 from reprep.compiled import load_compiler
@@ -83,6 +84,7 @@ def _pool_of(workers: int) -> Any:
 
 def _get_ready(parent_id: int) -> None:
     _die_with(parent_id)
+    import_module("scipy.stats")  # the parent, which needs none of it, is spared that second
     load_compiler()
 
 
