@@ -33,19 +33,21 @@ def answer_quote(
     config: Config, reading: Reading, asset: str, amount: float, out: Path, as_of: date | None
 ) -> Quote:
     """Raises ``InputError`` where the asset has no repair limit. Nothing is stored."""
-    if not isinstance(amount, Real) or not 0 <= amount < math.inf:
+    if not isinstance(amount, float | Real) or not 0 <= amount < math.inf:
         raise InputError(f"AMOUNT: {amount!r} is no price. Give the quotation as 0 or more.")
     check_settings(config, reading.histories)
     asset, position = _find(reading.histories, str(asset))
     name = reading.histories.classes[position]
     tables, run_id = _tables(config, reading, position, out, as_of)
-    tables = assembling.rows_of(tables, pa.array([name]))
-    [advice], [prices] = (tables[key].to_pylist() for key in ("recommendations", "classes"))
+    own = pc.field("asset_class") == name
+    [advice], [prices] = (
+        tables[key].filter(own).to_pylist() for key in ("recommendations", "classes")
+    )
     if advice["status"] != "ok":
         raise InputError(
             f'{asset}: its class "{name}" has no advice, and so no repair limit. {advice["reason"]}'
         )
-    row: dict[str, Any] = tables["assets"].filter(pc.field("asset") == asset).to_pylist()[0]
+    row: dict[str, Any] = tables["assets"].filter(own & (pc.field("asset") == asset)).to_pylist()[0]
     limit, price = row["repair_limit"], row["replacement_price"]
     if amount > _ABSURD * max(price, prices["replacement"]):
         raise InputError(
@@ -89,7 +91,7 @@ def _find(histories: Histories, asset: str) -> tuple[str, int]:
 def _tables(
     config: Config, reading: Reading, position: int, out: Path, as_of: date | None
 ) -> tuple[Tables, str | None]:
-    """Tables that hold the class's rows, as a run would give them now, and their run if stored."""
+    """Tables that hold the class's rows as of now, and their run if they are stored ones."""
     histories = reading.histories
     plant, previous = Plant(histories, config), find_previous(out, as_of, reading.observed_to)
     staleness = Staleness(plant, config, previous)
@@ -98,7 +100,7 @@ def _tables(
         plant.fit_here(staleness.stale)
         plant.pool()
         staleness.after_pooling()
-    if previous and not staleness.stale[position]:
+    if previous and not staleness.stale[position] and position not in staleness.news:
         return previous.tables, previous.manifest["run_id"]
     plant.fit_here(plant.with_ties(wanted) & ~np.isin(histories.classes, list(plant.fitted)))
     [batch] = plant.advice_batches(wanted, incumbents(previous, config), staleness.fingerprints)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from running.plant import END, START, Plant, assert_same_tables, rows
 
+import reprep
 from reprep.store.runs import read_manifest, read_table
 
 NIGHT = END + timedelta(1)
@@ -89,6 +90,14 @@ def test_a_unit_that_is_replaced_leaves_the_list_and_the_plan(plant, tmp_path, c
     for column in ("age", "due_age", "repair_limit", "expected_failures_365d"):
         assert new[column] == pytest.approx(truth[column], rel=0.02)
     assert rows(night, "plan", asset=asset, sequence=1)[0]["due_date"] == new["due_date"]
+
+
+def test_a_quote_knows_of_a_failure_that_came_after_the_last_run(plant):
+    before = fans(plant.run(), "assets")
+    asset = before.index[before.failures_left == 1][0]
+    assert reprep.quote(plant.path, asset, 1).decision == "repair"
+    plant.append(event(asset))
+    assert reprep.quote(plant.path, asset, 1).decision == "replace"
 
 
 def test_a_row_that_is_taken_back_is_forgotten(plant):
