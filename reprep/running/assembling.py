@@ -17,7 +17,7 @@ from reprep.store.schemas import CLASS_SCHEMAS
 # afresh in each run, and the rest come from the analysis.
 LOG_WARNINGS = "log_warnings"
 
-_LARGE = ("events", "futures", "delay_costs", "curves")
+_LARGE = ("events", "futures", "delay_costs", "curves", "asset_reliability", "parameters", "fits")
 _URGENCY = (
     ("later", "ascending"),
     ("loss", "descending"),

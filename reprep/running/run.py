@@ -16,6 +16,7 @@ from reprep.config.plant import Config
 from reprep.diagnostics.quiet import with_quiet_periods
 from reprep.errors import ReprepError
 from reprep.logs.reading import Reading, read_log
+from reprep.memory import releasing_memory
 from reprep.reports.page.html import write_report
 from reprep.running import assembling
 from reprep.running.changes import alerts
@@ -133,6 +134,7 @@ class Stages:
         if not self._staleness.same_plant:
             self._plant.pool()
 
+    @releasing_memory
     def advise(self, **on_cluster: Any) -> None:
         """Find the rule, the assets' actions and the forecast of each class that has changed.
 
