@@ -99,7 +99,7 @@ class Histories:
 
     def select(self, classes: IntArray) -> "Histories":
         """The classes at these positions, as a batch of their own."""
-        return self._part(classes, members)
+        return self.one(int(classes[0])) if len(classes) == 1 else self._part(classes, members)
 
     def _part(
         self, classes: Any, members: Callable[[IntArray, Any], tuple[Any, IntArray]]

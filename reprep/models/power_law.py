@@ -13,7 +13,8 @@ import numpy as np
 from reprep.arrays import BoolArray, FloatArray, IntArray
 from reprep.models.problem import LOG_SHAPE
 
-_LOWEST, _HIGHEST = math.exp(LOG_SHAPE.low), math.exp(LOG_SHAPE.high)
+LOWEST_SHAPE, HIGHEST_SHAPE = math.exp(LOG_SHAPE.low), math.exp(LOG_SHAPE.high)
+_TOLERANCE = 1e-10  # of a shape
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,6 @@ def fit_power_laws(
     entry: FloatArray,
     exit: FloatArray,
     offsets: IntArray,
-    tolerance: float = 1e-10,
 ) -> PowerLaws:
     """Fit each group of observed intervals ``(entry, exit]``, which ``offsets`` delimits."""
     first, sizes = offsets[:-1], np.diff(offsets)
@@ -75,7 +75,7 @@ def fit_power_laws(
         mean = sums[1] / sums[0]
         return sums[0], mean, sums[2] / sums[0] - mean**2 + 1 / shape**2
 
-    low, high = np.full(len(first), _LOWEST), np.full(len(first), _HIGHEST)
+    low, high = np.full(len(first), LOWEST_SHAPE), np.full(len(first), HIGHEST_SHAPE)
     shape = np.clip(-1 / np.minimum(mean_log_age, -1e-9), 0.2, 5.0)
     for _ in range(80):
         total, pivot, curvature = moments(shape)
@@ -86,7 +86,7 @@ def fit_power_laws(
         # Going no further than the bracket's middle keeps it from bouncing between the two ends.
         middle = np.sqrt(low * high)
         target = np.where((target - shape) * (middle - target) >= 0, target, middle)
-        moving = np.abs(target - shape) > tolerance * shape
+        moving = np.abs(target - shape) > _TOLERANCE * shape
         if not moving.any():
             break
         shape = np.where(moving, target, shape)
@@ -94,7 +94,9 @@ def fit_power_laws(
     log_likelihood = failures * (
         level + np.log(shape) + (shape - 1) * mean_log_age - log_oldest - 1
     )
-    found = (shape > _LOWEST * 1.001) & (shape < _HIGHEST / 1.001) & (curvature > 0) & ~moving
+    found = (
+        (shape > LOWEST_SHAPE * 1.001) & (shape < HIGHEST_SHAPE / 1.001) & (curvature > 0) & ~moving
+    )
     return PowerLaws(
         shape, level, oldest, log_likelihood, found, failures, pivot, failures * curvature
     )

@@ -19,9 +19,7 @@ from reprep.compiled import (
     within,
 )
 from reprep.elementary import take_exps, take_logs
-from reprep.models.problem import LOG_SHAPE
-
-_LOWEST, _HIGHEST = math.exp(LOG_SHAPE.low), math.exp(LOG_SHAPE.high)
+from reprep.models.power_law import HIGHEST_SHAPE, LOWEST_SHAPE
 
 
 class Work(NamedTuple):
@@ -114,7 +112,8 @@ def best_shapes(work: Work, failures: float, shapes: OutVector, heights: OutVect
     size, shape = len(work.lengths), 1.0
     logs, powers = np.empty(2 * size), np.empty(2 * size)
     for row in range(len(shapes)):
-        mean_log_age, low, high = _log_ends(work, row, logs) / failures, _LOWEST, _HIGHEST
+        mean_log_age = _log_ends(work, row, logs) / failures
+        low, high = LOWEST_SHAPE, HIGHEST_SHAPE
         for _ in range(40):
             _raise(logs, shape, powers)
             total, pivot, square = 0.0, 0.0, 0.0

@@ -71,10 +71,7 @@ def _pool_of(histories: Histories, positions: Sequence[int]) -> dict[int, Family
     terms, members = terms_of(plant), defaultdict(list)
     for position in positions:
         members[histories.family[position] or position].append(position)
-    parts = {
-        key: histories.select(np.array(own)) if len(own) > 1 else histories.one(own[0])
-        for key, own in members.items()
-    }
+    parts = {key: histories.select(np.array(own)) for key, own in members.items()}
     samples = {key: sample_of(part) for key, part in parts.items()}
     rates = [rate for sample in samples.values() if (rate := _rate(sample))]
     plant_rate = float(np.exp(np.median(np.log(rates)))) if rates else 1.0

@@ -92,10 +92,7 @@ class StoredRun:
 
     def rows_in(self, table: pa.Table, wanted: pa.Table) -> IntArray:
         """The first row of ``table`` with the class and asset of each wanted row, or -1."""
-        keys = (
-            pc.binary_join_element_wise(rows["asset_class"], rows["asset"], "\0")
-            for rows in (wanted, table)
-        )
+        keys = map(runs.asset_keys, (wanted, table))
         return np.asarray(pc.index_in(*keys).fill_null(-1).to_numpy(), dtype=np.int64)
 
     @cached_property

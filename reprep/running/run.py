@@ -141,15 +141,15 @@ class Stages:
         So has one that now borrows something else.
         """
         plant, staleness, previous = self._plant, self._staleness, self._previous
-        standing, retimed = incumbents(previous, self.config), {}
+        last_advice, retimed = incumbents(previous, self.config), {}
         if not staleness.same_plant:
             moved = staleness.after_pooling()
             retimed = self._joined(
-                "Updating assets", plant.retime_batches(staleness.news, standing), on_cluster
+                "Updating assets", plant.retime_batches(staleness.news, last_advice), on_cluster
             )
             self._fit(moved | staleness.not_retimed(retimed), on_cluster)
         stale = staleness.stale
-        batches = plant.advice_batches(stale, standing, staleness.fingerprints)
+        batches = plant.advice_batches(stale, last_advice, staleness.fingerprints)
         self._parts += [done.tables for done in self._work("Advising classes", batches, on_cluster)]
         aged = ~stale & (staleness.days_since("carried") > 0)
         recounted = self._joined("Ageing classes", plant.recount_batches(aged), on_cluster)
@@ -163,11 +163,8 @@ class Stages:
     def _joined(self, title: str, batches: list[Batch], on_cluster: dict[str, Any]) -> Tables:
         """Empty without any batch."""
         parts = [done.tables for done in self._work(title, batches, on_cluster)]
-        return {
-            name: pa.concat_tables(own[name] for own in parts)
-            for first in parts[:1]
-            for name in first
-        }
+        names = parts[0] if parts else ()
+        return {name: pa.concat_tables(own[name] for own in parts) for name in names}
 
     def _keep(
         self, previous: Previous, aged: BoolArray, recounted: Tables, retimed: Tables

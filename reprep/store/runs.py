@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from reprep.errors import InputError, suggest
@@ -106,3 +107,8 @@ def _check_format(path: Path, version: int) -> None:
 def _damaged(path: Path, error: Exception) -> DamagedRunError:
     cause = "is missing" if isinstance(error, FileNotFoundError) else f"cannot be read ({error})"
     return DamagedRunError(f"{path}: {cause}. Restore it from a backup, or run again.")
+
+
+def asset_keys(table: pa.Table) -> pa.ChunkedArray:
+    """One text for each row's class and asset together, by which tables can be matched."""
+    return pc.binary_join_element_wise(table["asset_class"], table["asset"], "\0")

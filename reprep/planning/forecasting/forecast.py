@@ -107,7 +107,7 @@ def tallies(
             spans = np.minimum(np.maximum(edges - elapsed, 0.0), ends)
             _add_work(totals, paths, prices, spans)
         if charged.any():
-            resale = prices.resale_at(states.age[..., None] + ends) if prices.resale else 0.0
+            resale = prices.resale_at(states.age[..., None] + ends)
             amounts = timing.price + prices.surcharge, timing.price - resale
             _add_replacements(charged, major < planned, (elapsed + ends) / period, *amounts, totals)
         elapsed = np.minimum(elapsed + ends, horizon)

@@ -14,6 +14,7 @@ from reprep.arrays import FloatArray, Real
 from reprep.fleet.histories import DAYS_IN, Histories
 from reprep.planning.assets.delay_costs import last_day_of
 from reprep.running.workers.batches import Tables
+from reprep.store.runs import asset_keys
 
 RECOUNTED = ("events", "class_reliability", "asset_reliability")
 _RECOUNTED_COLUMNS = {
@@ -57,20 +58,16 @@ def carried(stored: Tables, recounted: Tables, days: Mapping[str, float], log: H
 
 def with_retimed(tables: Tables, retimed: Tables) -> Tables:
     """With the ``retimed`` assets' new rows in place of their old ones."""
-    fresh = _keys(retimed["assets"])
-    was = tables["assets"]["bad_actor"].take(pc.index_in(fresh, _keys(tables["assets"])))
+    fresh = asset_keys(retimed["assets"])
+    was = tables["assets"]["bad_actor"].take(pc.index_in(fresh, asset_keys(tables["assets"])))
     rows = {
         "assets": _with(retimed["assets"], bad_actor=was),
         "delay_costs": retimed["delay_costs"],
     }
     for name, own in rows.items():
-        others = tables[name].filter(pc.invert(pc.is_in(_keys(tables[name]), fresh)))
+        others = tables[name].filter(pc.invert(pc.is_in(asset_keys(tables[name]), fresh)))
         rows[name] = pa.concat_tables([others, own])
     return tables | rows
-
-
-def _keys(table: pa.Table) -> pa.ChunkedArray:
-    return pc.binary_join_element_wise(table["asset_class"], table["asset"], "\0")
 
 
 def _sorted(table: pa.Table) -> pa.Table:

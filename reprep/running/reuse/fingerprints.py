@@ -1,6 +1,7 @@
 """Hashes of what a class's results depend on, but for the passing of time and what it borrows."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -42,27 +43,25 @@ def _kind_of(family: Family) -> tuple[object, ...]:
     )
 
 
-def _fingerprint(plant: Plant, config: Config, at: int, log: Histories) -> str:
+def _hashes(plant: Plant, config: Config, positions: list[int], logs: Histories) -> Iterator[str]:
+    """``logs`` holds the classes at these ``positions`` of the plant."""
     shared = config.forecast.model_dump_json(), config.seed, code_digest()
-    tied = plant.histories.classes[plant.tied_to(at)].tolist()
-    own = log.digest(), plant.settings[at].model_dump_json()
-    parts = own, _kind_of(plant.families[at]), tied, shared
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+    for number, at in enumerate(positions):
+        own = logs.one(number).digest(), plant.settings[at].model_dump_json()
+        tied = plant.histories.classes[plant.tied_to(at)].tolist()
+        parts = own, _kind_of(plant.families[at]), tied, shared
+        yield hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
 def fingerprints(plant: Plant, config: Config) -> dict[str, str]:
-    logs = timeless(plant.histories)
-    return {
-        name: _fingerprint(plant, config, at, logs.one(at)) for at, name in enumerate(logs.classes)
-    }
+    names = plant.histories.classes
+    hashes = _hashes(plant, config, list(range(len(names))), timeless(plant.histories))
+    return dict(zip(names, hashes, strict=True))
 
 
 def fingerprints_until(
     plant: Plant, config: Config, positions: IntArray, clock: float
 ) -> dict[int, str]:
     """Of these classes, without what their logs hold after ``clock``."""
-    logs = until(plant.histories.select(positions), float(clock))
-    return {
-        at: _fingerprint(plant, config, at, logs.one(own))
-        for own, at in enumerate(positions.tolist())
-    }
+    logs, chosen = until(plant.histories.select(positions), float(clock)), positions.tolist()
+    return dict(zip(chosen, _hashes(plant, config, chosen, logs), strict=True))

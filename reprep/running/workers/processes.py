@@ -34,13 +34,12 @@ class Processes:
     def expect(self, seconds: float) -> None:
         """Let the workers for that much work get ready, while this process is still busy."""
         self._have(min(_workers_worth_starting(seconds), self._workers or sys.maxsize))
-        if self._pool is not None:
-            self._pool.submit(int)  # loky starts them with the first task
 
     def _have(self, workers: int) -> None:
         if workers > self._running:
             self.close()
             self._pool, self._running = _pool_of(workers), workers
+            self._pool.submit(int)  # loky starts them with the first task
 
     def analyse(self, batches: list[Batch]) -> Generator[Done, None, None]:
         """The tables of each batch as it finishes. The list is emptied, to free what is done."""
