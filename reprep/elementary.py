@@ -10,9 +10,19 @@ import math
 import numpy as np
 
 from reprep.arrays import Real
-from reprep.compiled import OutMatrix, OutVector, Vector, at_least, at_most, helper, kernel
+from reprep.compiled import (
+    Matrix,
+    OutMatrix,
+    OutVector,
+    Vector,
+    at_least,
+    at_most,
+    helper,
+    kernel,
+    within,
+)
 
-_WORTH_A_KERNEL = 500  # numbers
+_WORTH_A_KERNEL = 400  # numbers
 _LN2 = math.log(2)
 _LN2_HEAD = round(_LN2 * 2**32) / 2**32  # so short that its multiples are exact
 _LN2_TAIL = _LN2 - _LN2_HEAD + 2.3190468138462996e-17  # with what the float of ln 2 lacks
@@ -101,21 +111,37 @@ def take_log1ps(values: OutVector) -> None:
 
 
 @kernel
-def _raise_rows(values: OutMatrix, exponents: Vector) -> None:
+def _raise_rows(
+    bases: Matrix, logged: bool, units: Vector, exponents: Vector, values: OutMatrix
+) -> None:
+    logs = np.empty(values.shape[1])
     for row in range(len(values)):
-        own = values[row]
-        take_logs(own)
+        if row < len(bases):
+            for at in range(len(logs)):
+                logs[at] = bases[row, at]
+            if not logged:
+                take_logs(logs)
+        own, exponent = values[row], exponents[within(row, len(exponents))]
+        shift = log(units[within(row, len(units))])
         for at in range(len(own)):
-            own[at] *= exponents[row]
+            own[at] = exponent * (logs[at] - shift)
         take_exps(own)
 
 
-def power(base: Real, exponent: Real) -> Real:
-    """``np.power``, for an ``exponent`` above 0 that is one number, or one for each row."""
-    if getattr(base, "size", 1) < _WORTH_A_KERNEL:
-        return np.power(base, exponent)
-    if np.shape(exponent) not in ((), (len(base), *[1] * (base.ndim - 1))):
-        return np.power(base, exponent)
-    values, exponents = np.array(base, float, order="C"), np.ravel(exponent)
-    _raise_rows(values.reshape(len(exponents), -1), exponents)
-    return values
+def power(base: Real, exponent: Real, unit: Real = 1.0, logged: bool = False) -> Real:
+    """``(base / unit) ** exponent``, for an exponent above 0. The base may be given ``logged``.
+
+    It is quickest where the other two are single numbers, or one for each row.
+    """
+    whole = np.broadcast(base, exponent, unit)
+    if whole.size >= _WORTH_A_KERNEL:
+        terms = np.broadcast(exponent, unit)
+        if terms.size == 1 or terms.shape == (whole.shape[0], *[1] * (whole.ndim - 1)):
+            values, width = np.empty(whole.shape), whole.size // terms.size
+            columns = np.asarray(unit).ravel(), np.asarray(exponent).ravel()
+            bases = np.asarray(base).reshape(-1, width)
+            _raise_rows(bases, logged, *columns, values.reshape(-1, width))
+            return values
+    if logged:
+        return np.exp(exponent * (base - np.log(unit)))
+    return np.power(base / unit, exponent)

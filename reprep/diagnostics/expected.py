@@ -15,7 +15,6 @@ from reprep.models.nhpp import Nhpp
 from reprep.models.process import MixedProcess
 
 _EVEN_CUTS = 20  # so that the number of units changes little within a band of age
-_MOST_CELLS = 200_000
 
 
 def _major_share(fit: Fit, cuts: FloatArray) -> FloatArray:
@@ -42,15 +41,9 @@ def _time_observed(fit: Fit, cuts: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 def fitted_curves(fit: Fit, ages: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The mean cumulative repairs, and the chance of no major failure, at ``ages``."""
-    spells, expected = fit.sample.spells, Compensator(fit)
     cuts = np.union1d(ages, np.linspace(fit.sample.entry.min(), ages.max(), _EVEN_CUTS))
-    rows = max(1, _MOST_CELLS // len(spells.start))
-    due = [
-        expected(np.clip(cuts[at : at + rows, None] - spells.start, 0.0, spells.length)).sum(axis=1)
-        for at in range(0, len(cuts), rows)
-    ]
     together, covered = _time_observed(fit, cuts)
-    each = np.diff(np.concatenate(due)) * covered / np.maximum(together, 1e-300)
+    each = np.diff(Compensator(fit).by_age(cuts)) * covered / np.maximum(together, 1e-300)
     majors = each * _major_share(fit, cuts)
     repairs, hazard = (
         np.interp(ages, cuts, np.append(0.0, np.cumsum(part))) for part in (each - majors, majors)

@@ -2,33 +2,36 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dsyev
 
 from reprep.arrays import FloatArray
+from reprep.fitting.stencil import GRADIENT, INFORMATION, STEP, TARGET, newton_step, surround
 from reprep.models.problem import Factor, Maximum
 
-_STEP = 1e-4  # free coordinates have no unit, so one step suits them all
 _FRACTIONS = 0.4 ** np.arange(1, 13)
 _MOST_CELLS = 75_000  # of one array, so that a likelihood's arrays stay in the processor's cache
+
+LogLikelihood = Callable[[FloatArray], FloatArray]
 
 
 class NoMaximumError(Exception):
     """The likelihood has no peak that the search could settle on."""
 
 
-def evaluate(
-    log_likelihood: Callable[[FloatArray], FloatArray], points: FloatArray, size: int
-) -> FloatArray:
-    """The log-likelihood at each column of ``points``, in bounded memory for ``size`` spells."""
+def _values(log_likelihood: LogLikelihood, points: FloatArray, size: int) -> FloatArray:
     width = max(1, _MOST_CELLS // size)
     if points.shape[1] <= width:
-        values = log_likelihood(points[:, :, None])
-    else:
-        chunks = [points[:, at : at + width, None] for at in range(0, points.shape[1], width)]
-        values = np.concatenate([log_likelihood(chunk) for chunk in chunks])
+        return log_likelihood(points[:, :, None])
+    chunks = [points[:, at : at + width, None] for at in range(0, points.shape[1], width)]
+    return np.concatenate([log_likelihood(chunk) for chunk in chunks])
+
+
+def evaluate(log_likelihood: LogLikelihood, points: FloatArray, size: int) -> FloatArray:
+    """The log-likelihood at each column of ``points``, in bounded memory for ``size`` spells."""
+    values = _values(log_likelihood, points, size)
     return np.where(np.isfinite(values), values, -np.inf)
 
 
@@ -38,105 +41,68 @@ def principal_axes(information: FloatArray) -> tuple[FloatArray, FloatArray]:
     return bends, axes
 
 
-@cache
-def _stencil(size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Offsets, and the weights that turn values there into a gradient and a Hessian."""
-    axes = np.eye(size)
-    pairs = [(i, j) for i in range(size) for j in range(i)]
-    ahead = np.array([*axes, *(axes[i] + axes[j] for i, j in pairs)])
-    offsets = np.vstack([ahead, -ahead, np.zeros(size)])
-    pick = np.eye(len(offsets))
-    forward, backward = pick[: len(ahead)], pick[len(ahead) : -1]
-    bend = forward + backward - 2 * pick[-1]
-    hessian = np.zeros((size, size, len(offsets)))
-    hessian[range(size), range(size)] = bend[:size]
-    for row, (i, j) in enumerate(pairs, size):
-        hessian[i, j] = hessian[j, i] = (bend[row] - bend[i] - bend[j]) / 2
-    return offsets.T * _STEP, (forward - backward)[:size] / (2 * _STEP), hessian / _STEP**2
+class _Probe(NamedTuple):
+    """A point, with what ``newton_step`` finds there."""
 
-
-def _newton_step(gradient: FloatArray, information: FloatArray) -> FloatArray:
-    """Taking curvatures by their size makes the step climb on a saddle too."""
-    bends, axes = principal_axes(information)
-    return axes @ (gradient @ axes / np.maximum(np.abs(bends), 1e-6))
+    at: FloatArray
+    value: float
+    found: FloatArray
+    gain: float
+    reach: float
+    concave: bool
 
 
 def _climb(
-    value_at: Callable[[FloatArray], FloatArray],
-    at: FloatArray,
-    low: FloatArray,
-    high: FloatArray,
-    tolerance: float,
+    part: Factor, size: int, start: FloatArray, bounds: FloatArray, tolerance: float, rival: float
 ) -> Maximum:
-    offsets, to_gradient, to_hessian = _stencil(len(at))
-    inner_low, inner_high = low + _STEP, high - _STEP
+    axes = len(start)
 
-    def probe(point: FloatArray) -> tuple[FloatArray | None, FloatArray]:
-        """The values on the stencil, and last that at the point.
+    def probe(point: FloatArray) -> _Probe:
+        points, found = np.empty((axes, axes * (axes + 1) + 2)), np.empty((3 + axes, axes))
+        values = _values(part.log_likelihood, points[:, : surround(point, bounds, points)], size)
+        return _Probe(point, float(values[-1]), found, *newton_step(points, values, bounds, found))
 
-        On a bound the stencil stands just inside it, and its shift from the point comes first.
-        """
-        centre = np.minimum(np.maximum(point, inner_low), inner_high)
-        if not np.count_nonzero(shift := centre - point):
-            return None, value_at(point[:, None] + offsets)
-        return shift, value_at(np.column_stack([centre[:, None] + offsets, point]))
-
-    shift, values = probe(at)
+    here = probe(start)
     for _ in range(100):
-        if values.min() == -np.inf:
+        at, value, found, gain, reach, concave = here
+        if math.isnan(gain):
             break
-        value, around = float(values[-1]), values[: offsets.shape[1]] - values[-1]
-        gradient, information = to_gradient @ around, -(to_hessian @ around)
-        if shift is None:
-            step = _newton_step(gradient, information)
-        else:
-            gradient += information @ shift
-            gradient[((at <= low) & (gradient <= 0)) | ((at >= high) & (gradient >= 0))] = 0.0
-            step = np.zeros(len(at))
-            if (free := np.flatnonzero(gradient)).size:
-                step[free] = _newton_step(gradient[free], information[free][:, free])
-        gain, reach = float(gradient @ step), max(map(abs, step.tolist()))
-        target = np.minimum(np.maximum(at + step * (2 / max(reach, 2.0)), low), high)
-        if gain < tolerance:
-            last = target if reach < max(1e-2, 10 * tolerance) else at
+        gradient, target, information = found[GRADIENT], found[TARGET], found[INFORMATION:]
+        outdone = concave and gain < (rival - value) / 2
+        if gain < tolerance or outdone:
+            last = target if outdone or reach < max(1e-2, 10 * tolerance) else at
             return Maximum(last, value + float(gradient @ (last - at)) / 2, information)
-        shift, values = probe(target)
-        if values[-1] <= value or values.min() == -np.inf:
-            step *= 2 / max(reach, 2.0)
-            uphill = gradient / (np.abs(np.diag(information)) + 1)
-            moves = np.hstack([np.outer(step, _FRACTIONS), np.outer(uphill, _FRACTIONS / 0.4)])
-            trials = np.clip(at[:, None] + moves, low[:, None], high[:, None])
-            heights = value_at(trials)
+        here = probe(target)
+        if math.isnan(here.gain) or here.value <= value:
+            uphill = gradient / (np.abs(np.diag(information)) + 1) / 0.4
+            moves = np.hstack([np.outer(way, _FRACTIONS) for way in (found[STEP], uphill)])
+            trials = np.clip(at[:, None] + moves, *bounds[..., None])
+            heights = evaluate(part.log_likelihood, trials, size)
             if heights.max() <= value:
-                if gain < 1e-3 or np.any((at <= low) | (at >= high)):
+                if gain < 1e-3 or np.any((at <= bounds[0]) | (at >= bounds[1])):
                     return Maximum(at, value, information)  # a cusp, or the floor of rounding
                 break
-            target = trials[:, heights.argmax()]
-            shift, values = probe(target)
-        at = target
+            here = probe(trials[:, heights.argmax()])
     raise NoMaximumError
 
 
-def maximise(part: Factor, size: int, tolerance: float = 1e-7) -> Maximum:
+def maximise(part: Factor, size: int, tolerance: float = 1e-7, rival: float = -math.inf) -> Maximum:
     """The peak of ``part``, whose likelihood has about ``size`` terms.
 
-    The search ends with a step that is expected to gain less than ``tolerance``.
+    The search ends with a step that is expected to gain less than ``tolerance``. A peak that is
+    clearly going to stay below ``rival`` is only estimated from its slopes.
     """
     best = part.maximum
     if best is None:
-        low, high = np.array([(span.low, span.high) for span in part.ranges]).T
-        starts = np.minimum(np.maximum(np.array(part.starts).reshape(-1, len(low)), low), high)
+        bounds = np.array([[own.low for own in part.ranges], [own.high for own in part.ranges]])
+        starts = np.minimum(
+            np.maximum(np.reshape(part.starts, (-1, len(part.ranges))), bounds[0]), bounds[1]
+        )
         if len(starts) > 1 and not part.climb_all:
             starts = starts[[evaluate(part.log_likelihood, starts.T, size).argmax()]]
         for start in starts:
             try:
-                peak = _climb(
-                    lambda points: evaluate(part.log_likelihood, points, size),
-                    start,
-                    low,
-                    high,
-                    tolerance,
-                )
+                peak = _climb(part, size, start, bounds, tolerance, rival)
             except NoMaximumError:
                 continue
             if best is None or peak.log_likelihood > best.log_likelihood + 1e-9:

@@ -73,10 +73,6 @@ class Sample:
         share = np.clip((clocks - self.entry_clock[:, None]) / span, 0.0, 1.0)
         return np.asarray(self.entry[:, None] + share * (self.exit - self.entry)[:, None])
 
-    def total(self, by_failure: FloatArray) -> Real:
-        """The weighted sum along the last axis."""
-        return by_failure.sum(axis=-1) if self.weight is None else by_failure @ self.weight
-
     @cached_property
     def ages(self) -> Ages:
         return Ages(self.age, np.ones(len(self.age)) if self.weight is None else self.weight)

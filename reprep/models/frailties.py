@@ -188,7 +188,7 @@ def under_gamma(variance: Real, seen: Real, expected: FloatArray, survived: Real
     if survived is not None:
         expected = expected + survived
         value += (np.log1p(variance * survived) / variance).sum(axis=-1)
-    _under_gamma(np.ravel(variance), seen, seen.dtype.kind == "i", expected, value.reshape(-1))
+    _under_gamma(variance.ravel(), seen, seen.dtype.kind == "i", expected, value.reshape(-1))
     return value
 
 
@@ -211,7 +211,7 @@ def _under_gamma(
     groups, most = len(seen), 0
     for group in range(groups * whole):
         most = max(most, int(seen[group]))
-    logs, with_more = np.empty(groups + most), np.empty(most + 1)
+    logs, with_more, repeats = np.empty(groups + most), np.empty(most + 1), np.empty(len(value))
     for earlier in range(most + 1):
         with_more[earlier] = 0.0
     for group in range(groups * whole):
@@ -224,7 +224,12 @@ def _under_gamma(
         for earlier in range(most):
             logs[groups + earlier] = variance * earlier
         take_log1ps(logs)
-        total = 0.0 if whole else _weighted_repeats(seen, variance)
+        same = 0
+        while same < row and variances[within(same, len(variances))] != variance:
+            same += 1
+        if same == row:  # most rows of a stencil share their variance with an earlier one
+            repeats[row] = 0.0 if whole else _weighted_repeats(seen, variance)
+        repeats[row] = total = repeats[same]
         for group in range(groups):
             total -= (1 / variance + seen[group]) * logs[group]
         for earlier in range(most):

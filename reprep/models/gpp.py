@@ -7,7 +7,7 @@ over ``Z``, kept in logarithms because ``E`` overflows early.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -275,6 +275,6 @@ def gpp_law(family: type[Intensity]) -> Law[Gpp]:
         shapes = process.intensity.shapes_at(age)
         return (process.mean_failures(age), *shapes, np.log(process.theta))
 
-    baseline = [replace(shape, name=f"gpp_{shape.name}") for shape in family.prior]
+    baseline = [shape._replace(name=f"gpp_{shape.name}") for shape in family.prior]
     # Each repair adds a twentieth to twice the intensity of a unit that has never failed.
     return Law((*baseline, Normal("theta", math.log(0.3), 1.2)), build, locate)

@@ -19,7 +19,7 @@ from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Maximum, Problem, Ra
 from reprep.models.process import GapProcess, Process, RepairLaw, Units
 from reprep.models.series import time_since_repair
 from reprep.models.severities import MixEstimate, SeverityMix
-from reprep.models.virtual_ages import Work, after_repairs, best_shapes, power_law_terms
+from reprep.models.virtual_ages import Failures, Work, after_repairs, best_shapes, power_law_terms
 
 # The likelihood can have a narrow peak near q = 0, so q is stretched there: q = _FINE·sinh(free).
 _FINE = 0.02
@@ -107,44 +107,32 @@ class Kijima(GapProcess):
         return at_span + by_row(shape - 1) * log_ages, hazards * np.exp(log_factor)
 
     def _at_span(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
-        """The sum of the failures' log virtual ages, and each window's hazard, with the span as 1.
-
-        Rows that differ only in scale, as most of a stencil's do, are worked out once.
-        """
-        work = self._work(sample)
-        columns = np.broadcast_arrays(self.hazard.shape, self.q, self._left_by_overhaul)
-        order, rows = np.lexsort([own.ravel() for own in columns]), columns[0].shape[:-1]
-        if work.starts.ndim > 1 and len(work.starts) > 1:
-            work = work._replace(starts=work.starts[order])
-        log_ages, hazards = np.empty(len(order)), np.zeros((len(order), len(sample.entry)))
-        power_law_terms(work, columns[0].ravel()[order], sample.spells.window, log_ages, hazards)
-        back = order.argsort().reshape(rows)
-        return log_ages[back], hazards[back]
-
-    def _work(self, sample: Sample) -> Work:
-        starts, since = self._virtual_ages(sample)
-        if sample.any_late:
-            starts[..., sample.spells.first] += since
-        return Work(starts, sample.working_times, sample.weight_by_spell, sample.span)
+        """The sum of the failures' log virtual ages, and each window's hazard, at a span of 1."""
+        shapes = np.asarray(self.hazard.shape)
+        log_ages = np.empty(np.broadcast(shapes, self.q, self._left_by_overhaul).shape[:-1])
+        hazards = np.empty((*log_ages.shape, len(sample.entry)))
+        found = log_ages.reshape(-1), hazards.reshape(log_ages.size, -1)
+        power_law_terms(self._work(sample), _failures_of(sample), shapes.ravel(), *found)
+        return log_ages, hazards
 
     @property
     def _left_by_overhaul(self) -> Real:
         return self.overhaul_q if self.takes_overhauls else 1.0
 
     def times(self, factor: Real) -> Self:
-        return replace(self, hazard=self.hazard.times(factor))
+        hazard = self.hazard.times(factor)
+        return type(self)(hazard, self.q, self.mix, self.mean_repair, self.overhaul_q)
 
     def at_spell_starts(self, sample: Sample, factor: Real = 1.0) -> Units:
-        virtual, at_entry = self._virtual_ages(sample)
-        since = np.zeros((*at_entry.shape[:-1], virtual.shape[-1]))
-        since[..., sample.spells.first] = at_entry
+        work, spells = self._work(sample), len(sample.spells.length)
+        virtual = np.empty((*np.broadcast(self.q, self._left_by_overhaul).shape[:-1], spells))
+        after_repairs(work, virtual.reshape(-1, spells))
+        since = np.zeros((*work.since.shape[:-1], spells))
+        since[..., work.first] = work.since
         return replace(super().at_spell_starts(sample), since=since, virtual=virtual)
 
-    def _virtual_ages(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
-        """That at each spell's last repair; and the time since one, as each window opens.
-
-        A unit that has worked unobserved is taken to have failed at the class's mean rate.
-        """
+    def _work(self, sample: Sample) -> Work:
+        """A unit that has worked unobserved is taken to have failed at the class's mean rate."""
         spells, entered, since = sample.spells, sample.entry, sample.entry
         if sample.any_late:
             uptime, aged = sample.exposure / (len(sample.age) + 1), sample.entry
@@ -153,13 +141,10 @@ class Kijima(GapProcess):
             since = time_since_repair(aged, uptime)
             entered = self._typical(aged - since, uptime)
         terms = self._after(1.0, 0.0), self.q, self._left_by_overhaul
-        virtual = np.empty((*np.broadcast(*terms).shape[:-1], len(spells.length)))
-        kept, added, left = map(np.ravel, terms)
-        rows = virtual.reshape(-1, len(spells.length))
-        after_repairs(
-            kept, added, left, entered, since, spells.first, spells.length, spells.overhauled, rows
+        kept, added, left = (np.asarray(term).ravel() for term in terms)
+        return Work(
+            kept, added, left, entered, since, spells.first, spells.length, spells.overhauled
         )
-        return virtual, since
 
     def mean_uptimes(self, number: FloatArray) -> Real | None:
         if np.any(self.q):
@@ -209,6 +194,10 @@ class Kijima2(Kijima):
         return 4 / max(1 - float(self.q), 1e-6)
 
 
+def _failures_of(sample: Sample) -> Failures:
+    return Failures(sample.working_times, sample.weight_by_spell, sample.span)
+
+
 def _age_left_at_entry(sample: Sample, overhaul_q: Real) -> FloatArray:
     """Each window's first age, less what the overhauls before it have undone."""
     life, age = sample.overhaul_life, sample.overhaul_age
@@ -226,7 +215,7 @@ def _hills(kind: type[Kijima], sample: Sample, *overhaul_q: float) -> list[tuple
     """A start on each of the two best peaks in q. At a given q the model is a power law."""
     trials = kind(Weibull(1.0, 1.0), _TRIAL_Q[:, None], SeverityMix(), 0.0, *overhaul_q)
     shapes, heights = np.empty((2, len(_TRIAL_Q)))
-    best_shapes(trials._work(sample), len(sample.age), shapes, heights)
+    best_shapes(trials._work(sample), _failures_of(sample), len(sample.age), shapes, heights)
     height = np.concatenate(
         [[-np.inf], np.where(np.isfinite(heights), heights, -np.inf), [-np.inf]]
     )

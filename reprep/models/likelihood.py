@@ -23,7 +23,7 @@ def expected_by_life(process: Process, sample: Sample, factor: Real) -> tuple[Re
 
     ``factor`` is the known one: a number, or one for each asset along its last axis.
     """
-    if not np.ndim(factor):
+    if isinstance(factor, float):
         log_rates, hazards = process.intensity_terms(sample, 1.0)
         return log_rates, sum_by(hazards, sample.life_windows)
     by_window = factor.take(sample.asset, axis=-1)
@@ -48,7 +48,7 @@ def log_likelihood(
         value = value + by_asset
     # A unit that came through unobserved time without a major failure is likelier to be a good one.
     survived = None
-    if np.ndim(unseen := process.unseen_major_hazard(sample)):
+    if isinstance(unseen := process.unseen_major_hazard(sample), np.ndarray):
         survived = unseen * (factor[..., sample.life_asset] if np.ndim(factor) else 1.0)
     theta = np.maximum(theta, TINY_THETA)
     return np.asarray(value + under_gamma(theta, sample.weight_by_life, expected, survived))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -84,8 +85,11 @@ def map_arrays(model: T, change: Callable[[FloatArray], Real]) -> T:
     """``model`` with ``change`` applied to each array in it, at any depth."""
     if isinstance(model, np.ndarray):
         return change(model)  # type: ignore[no-any-return]
-    if not is_dataclass(model) or isinstance(model, type):
+    if not (names := _field_names(kind := type(model))):  # type: ignore[arg-type]
         return model
-    return replace(
-        model, **{f.name: map_arrays(getattr(model, f.name), change) for f in fields(model)}
-    )
+    return kind(**{name: map_arrays(getattr(model, name), change) for name in names})
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(own.name for own in fields(kind)) if is_dataclass(kind) else ()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from reprep.arrays import FloatArray, Real
 P = TypeVar("P", covariant=True)
 
 
-@dataclass(frozen=True)
-class Normal:
+class Normal(NamedTuple):
     """The prior of one coordinate. Models that use the same ``name`` learn about it together."""
 
     name: str

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import exprel
 
 from reprep.arrays import FloatArray, Real
+from reprep.elementary import power
 from reprep.fleet.events import Severity
 from reprep.fleet.sample import Sample
 from reprep.models import likelihood
@@ -95,14 +96,13 @@ class Series(GapProcess):
         return spec | {"major_probability": float(self.mix.major_probability)}
 
     def mean_uptimes(self, number: Real) -> Real:
-        return self.mean_uptime * np.exp(
-            np.clip(-self.uptime_trend * self.index(number), -400, 400)
-        )
+        return self.mean_uptime * self._shrunk(self.uptime_trend, number)
 
     def repair_time(self, number: Real) -> Real:
-        return self.mean_repair * np.exp(
-            np.clip(-self.repair_trend * self.index(number), -400, 400)
-        )
+        return self.mean_repair * self._shrunk(self.repair_trend, number)
+
+    def _shrunk(self, trend: Real, number: Real) -> Real:
+        return np.exp(np.minimum(np.maximum(-trend * self.index(number), -400), 400))
 
     @property
     def uptime_decay(self) -> Real:
@@ -146,13 +146,13 @@ class Series(GapProcess):
         # Each working time is the standard one, shrunk by this log factor.
         shrink = self.uptime_trend * self.index(units.count + 1.0)
         shrink = shrink + np.log(uptime.mean(self.shape) / self.mean_uptime)
-        reached = np.log(units.since + sample.working_times) + shrink
-        log_rates, hazards = hazard.at_log_ages(reached, spells.failed)
+        reached = np.log(units.since + (sample.working_times + 1e-300)) + shrink
+        log_rates, hazards = hazard.at_log_ages(reached, sample.weight_by_spell)
         hazards = np.add.reduceat(hazards, spells.first, axis=-1)
         if sample.any_late:
             since = units.since.take(spells.first, -1) * np.exp(shrink.take(spells.first, -1))
             hazards -= hazard.cumulative(since)
-        return sample.total(log_rates + shrink.compress(spells.failed, axis=-1)), hazards
+        return log_rates + shrink @ sample.weight_by_spell, hazards
 
     def hazard_ahead(self, units: Units, span: Real) -> Real:
         hazard, scale = UPTIMES[self.distribution].hazard(self.shape), self._scale(units.count + 1)
@@ -278,17 +278,22 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
     def build(free: Sequence[FloatArray]) -> Series:
         return process(free[0], free[-1] if repair else None, mix.build(free[1:]))
 
-    def start(decay: float) -> tuple[float, ...]:
-        stretched = float(
-            np.sum(sample.working_times * np.exp(np.minimum(decay * index / stride, 50)))
+    def starts_at(decays: FloatArray) -> list[tuple[float, ...]]:
+        """A Weibull's shape is about 1 over the relative scatter of its working times."""
+        times = sample.working_times * np.exp(np.minimum(np.outer(decays, index / stride), 50))
+        shapes, whole = np.ones(len(decays)), times[:, sample.spells.failed]
+        if distribution == "weibull":
+            shapes = np.clip(np.nan_to_num(whole.mean(axis=1) / whole.std(axis=1), nan=1), 0.5, 4)
+        levels = np.log(power(times, shapes[:, None], mean_gap).sum(axis=1) / len(sample.age))
+        return list(
+            zip(*[levels / shapes, decays, np.log(shapes)][: 2 + uptime.has_shape], strict=True)
         )
-        return (math.log(stretched / sample.exposure), decay, 0.0)[: 2 + uptime.has_shape]
 
     def start_from_age(trend: float) -> tuple[float, ...]:
         first = sample.span / kind.time_for(math.exp(rough_power_law(sample)[0]), trend)
         return (float(np.log(first / mean_gap)), trend * stride, 0.0)[: 2 + uptime.has_shape]
 
-    starts = [start(decay) for decay in (-0.3, 0.0, 0.2, 0.4, 0.7)]
+    starts = starts_at(np.array([-0.3, 0.0, 0.2, 0.4, 0.7]))
     if sample.any_late:  # the counts seen then say little of the true ones
         starts += [start_from_age(share * kind.trend_prior.mean) for share in (0.1, 0.5, 1, 2)]
     timing = Factor(

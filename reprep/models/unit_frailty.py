@@ -3,7 +3,7 @@
 This is a generalized Polya process too, on a baseline that flattens, so it shares those formulas.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -123,4 +123,4 @@ def unit_frailty_law(family: type[Intensity]) -> Law[UnitFrailty]:
         shapes = process.intensity.average.shapes_at(age)
         return (process.mean_failures(age), *shapes, np.log(process.theta))
 
-    return Law((*family.prior, replace(LOG_VARIANCE, name="unit_variance")), build, locate)
+    return Law((*family.prior, LOG_VARIANCE._replace(name="unit_variance")), build, locate)

@@ -23,53 +23,65 @@ from reprep.models.power_law import HIGHEST_SHAPE, LOWEST_SHAPE
 
 
 class Work(NamedTuple):
-    """Spells, and the virtual ages at which they start."""
+    """Spells, and what repairs and overhauls do. The first five have one row, or one for each."""
 
-    starts: Matrix
+    kept: Vector
+    added: Vector
+    overhaul_q: Vector
+    entered: Matrix  # the virtual age at the last repair before each window opens
+    since: Matrix  # the time since that repair
+    first: Indices  # each window's first spell
     lengths: Vector
-    failures: Vector  # what the failure that ends each counts for, or 0
+    overhauled: Flags
+
+
+class Failures(NamedTuple):
+    lengths: Vector  # of the spells, with ties broken
+    weights: Vector  # what the failure that ends each counts for, or 0
     span: float  # the age that counts as 1
 
 
+@helper
+def _walk(work: Work, row: int, virtual: OutVector) -> None:
+    keeps, adds = work.kept[within(row, len(work.kept))], work.added[within(row, len(work.added))]
+    left, window, age = work.overhaul_q[within(row, len(work.overhaul_q))], 0, 0.0
+    for spell in range(len(work.lengths)):
+        worked = work.lengths[spell]
+        if window < len(work.first) and spell == work.first[window]:
+            age = work.entered[within(row, len(work.entered)), window]
+            worked += work.since[within(row, len(work.since)), window]
+            window += 1
+        virtual[spell] = age
+        age = left * (age + worked) if work.overhauled[spell] else keeps * age + adds * worked
+
+
 @kernel
-def after_repairs(
-    kept: Vector,
-    added: Vector,
-    overhaul_q: Vector,
-    entered: Matrix,
-    since: Matrix,
-    first: Indices,
-    lengths: Vector,
-    overhauled: Flags,
-    virtual: OutMatrix,
-) -> None:
-    """The virtual age at each spell's last repair, from the state as each window opens."""
+def after_repairs(work: Work, virtual: OutMatrix) -> None:
+    """The virtual age at each spell's last repair."""
     for row in range(len(virtual)):
-        keeps, adds = kept[within(row, len(kept))], added[within(row, len(added))]
-        left = overhaul_q[within(row, len(overhaul_q))]
-        window, age = 0, 0.0
-        for spell in range(len(lengths)):
-            worked = lengths[spell]
-            if window < len(first) and spell == first[window]:
-                age = entered[within(row, len(entered)), window]
-                worked += since[within(row, len(since)), window]
-                window += 1
-            virtual[row, spell] = age
-            age = left * (age + worked) if overhauled[spell] else keeps * age + adds * worked
+        _walk(work, row, virtual[row])
 
 
 @helper
-def _log_ends(work: Work, row: int, logs: OutVector) -> float:
+def _log_ends(work: Work, failures: Failures, row: int, logs: OutVector) -> float:
     """The spells' last log ages, and then their first. Returns the sum over the failures."""
-    starts, size, total = work.starts[within(row, len(work.starts))], len(work.lengths), 0.0
+    size, total = len(work.lengths), 0.0
+    ends, starts = logs[:size], logs[size:]
+    _walk(work, row, starts)
+    for window in range(len(work.first)):
+        starts[work.first[window]] += work.since[within(row, len(work.since)), window]
     for spell in range(size):
-        logs[spell] = (starts[spell] + work.lengths[spell]) * (1 / work.span)
-    for spell in range(size):
-        logs[size + spell] = starts[spell] * (1 / work.span)
+        ends[spell] = (starts[spell] + failures.lengths[spell]) * (1 / failures.span)
+        starts[spell] *= 1 / failures.span
     take_logs(logs)
     for spell in range(size):
-        total += work.failures[spell] * logs[spell] if work.failures[spell] else 0.0
+        total += failures.weights[spell] * logs[spell] if failures.weights[spell] else 0.0
     return total
+
+
+@helper
+def _alike(values: Vector, row: int, other: int) -> bool:
+    return len(values) == 1 or row == other or values[row] == values[other]
 
 
 @helper
@@ -81,30 +93,45 @@ def _raise(logs: Vector, shape: float, powers: OutVector) -> None:
 
 @kernel
 def power_law_terms(
-    work: Work, shapes: Vector, windows: Indices, log_ages: OutVector, hazards: OutMatrix
+    work: Work, failures: Failures, shapes: Vector, log_ages: OutVector, hazards: OutMatrix
 ) -> None:
     """The sum of the failures' log ages, and each window's hazard, at scale 1.
 
-    Rows come with equal starts side by side, and among those with equal shapes side by side.
+    What rows have in common, as most of a stencil's do, is worked out once.
     """
-    size = len(work.lengths)
-    logs, powers, total = np.empty(2 * size), np.empty(2 * size), 0.0
-    for row in range(len(hazards)):
-        now, then = within(row, len(work.starts)), within(max(row - 1, 0), len(work.starts))
-        same = row > 0
-        for spell in range(size):
-            same &= work.starts[now, spell] == work.starts[then, spell]
-        if not same:
-            total = _log_ends(work, row, logs)
-        if not (same and shapes[row] == shapes[row - 1]):
-            _raise(logs, shapes[row], powers)
-        log_ages[row] = total
-        for spell in range(size):
-            hazards[row, windows[spell]] += powers[spell] - powers[size + spell]
+    size, (rows, windows) = len(work.lengths), hazards.shape
+    logs, powers, leaders = np.empty(2 * size), np.empty(2 * size), np.empty(rows, np.int64)
+    for row in range(rows):
+        leader = 0
+        while not (_alike(work.added, row, leader) and _alike(work.overhaul_q, row, leader)):
+            leader += 1
+        leaders[row] = leader
+    for leader in range(rows):
+        if leaders[leader] != leader:
+            continue
+        total = _log_ends(work, failures, leader, logs)
+        for row in range(leader, rows):
+            if leaders[row] != leader:
+                continue
+            log_ages[row], twin = total, leader
+            while not (leaders[twin] == leader and _alike(shapes, row, twin)):
+                twin += 1
+            if twin < row:
+                for window in range(windows):
+                    hazards[row, window] = hazards[twin, window]
+                continue
+            _raise(logs, shapes[within(row, len(shapes))], powers)
+            for window in range(windows):
+                hazard, end = 0.0, work.first[window + 1] if window + 1 < windows else size
+                for spell in range(work.first[window], end):
+                    hazard += powers[spell] - powers[size + spell]
+                hazards[row, window] = hazard
 
 
 @kernel
-def best_shapes(work: Work, failures: float, shapes: OutVector, heights: OutVector) -> None:
+def best_shapes(
+    work: Work, failures: Failures, count: float, shapes: OutVector, heights: OutVector
+) -> None:
     """Roughly the likeliest shape in each row, and its log-likelihood up to a constant.
 
     The steps are those of ``fit_power_laws``, and each row starts from the last one's answer.
@@ -112,7 +139,7 @@ def best_shapes(work: Work, failures: float, shapes: OutVector, heights: OutVect
     size, shape = len(work.lengths), 1.0
     logs, powers = np.empty(2 * size), np.empty(2 * size)
     for row in range(len(shapes)):
-        mean_log_age = _log_ends(work, row, logs) / failures
+        mean_log_age = _log_ends(work, failures, row, logs) / count
         low, high = LOWEST_SHAPE, HIGHEST_SHAPE
         for _ in range(40):
             _raise(logs, shape, powers)
@@ -128,7 +155,7 @@ def best_shapes(work: Work, failures: float, shapes: OutVector, heights: OutVect
             if not low <= target <= high:
                 target = math.sqrt(low * high)
             target = at_most(at_least(target, shape / 3), 3 * shape)
-            heights[row] = failures * (math.log(shape / total) + (shape - 1) * mean_log_age)
+            heights[row] = count * (math.log(shape / total) + (shape - 1) * mean_log_age)
             if abs(target - shape) < 1e-3 * shape:
                 break
             shape = target

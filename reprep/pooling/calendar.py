@@ -24,6 +24,7 @@ _DRIFTS = (0.0, 0.3, 0.6, 1.2)  # and of its random walk over the whole log
 _DOUBT = 4.0  # the log odds against each of the two, beforehand
 # The priors of a class's log rate, about its crude one, and of its shape: with ageing, and without.
 _SHAPES, _PRECISIONS = np.array([[1.5], [1.0]]), np.array([[0.1, 1.5], [0.1, 1e4]])
+_SETTLED = 0.02  # Newton's next step is about the square of this
 _HIDDEN_WEAR = 0.3  # the most that the factor may add to the shapes
 
 
@@ -92,7 +93,8 @@ class _Reference:
         other and fit any misfit. The factor may explain wear away, but may hardly invent it.
         """
         for _ in range(4):
-            self._step(with_factor=False)
+            if self._step(with_factor=False) < _SETTLED:
+                break
         plain = self._own.copy()
         shapes = np.maximum(plain[:, 1], 1.0)
         self._settle()
@@ -107,7 +109,8 @@ class _Reference:
             if not self.factor.any():
                 return
 
-    def _step(self, with_factor: bool) -> None:
+    def _step(self, with_factor: bool) -> float:
+        """Returns the largest move of a class's log rate or shape."""
         means, classes = self.fitted(), len(self._own)
         sizes: list[tuple[int, ...]] = [
             (classes, 2),
@@ -142,6 +145,7 @@ class _Reference:
             move, self.factor = alone[ageing] - response[ageing] @ (factor - self.factor), factor
         self._own += move.clip(-1.0, 1.0)
         self._own[:, 1] = self._own[:, 1].clip(0.2, 8.0)
+        return float(np.abs(move).max())
 
     def _likeliest(
         self, constant: FloatArray, rise: FloatArray, bend: FloatArray

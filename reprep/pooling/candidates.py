@@ -10,12 +10,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from reprep.arrays import FloatArray
-from reprep.fitting.covariates import Design
+from reprep.fitting.covariates import Design, Term
 from reprep.fitting.regression import Regression
 from reprep.fleet.events import Severity
 from reprep.fleet.histories import Histories
@@ -39,8 +39,7 @@ _EFFECT_DEVIATION = 0.5
 _SLIGHT_VARIANCE = Normal("slight_variance", math.log(0.05), 1.5)
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Candidate(NamedTuple):
     stream: Stream
     model: str
     frailty: Normal | None = None
@@ -52,13 +51,13 @@ class Candidate:
             return MODELS[self.model].driver
         return "repairs" if self.model == SHARE else ABSENT
 
-    def priors(self, family: Family) -> list[Normal]:
+    def priors(self, terms: Sequence[Term], overhauls: bool) -> list[Normal]:
         """One for each coordinate."""
         if self.model not in MODELS:
             return [_MAJOR_ODDS if self.model == SHARE else Normal(ABSENT, 0.0, 1.0)]
-        effects = [Normal(f"effect_{term.name}", 0.0, _EFFECT_DEVIATION) for term in family.terms]
+        effects = [Normal(f"effect_{term.name}", 0.0, _EFFECT_DEVIATION) for term in terms]
         frailty = [self.frailty] if self.frailty else []
-        shapes = MODELS[self.model].law.shapes_for(family.plant_overhauls)
+        shapes = MODELS[self.model].law.shapes_for(overhauls)
         return [_LEVEL, *shapes, *frailty, *effects]
 
 

@@ -5,12 +5,15 @@ the field's prior. That mode exists even for a class that has never failed.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reprep.arrays import FloatArray
+from reprep.fitting.covariates import Term
 from reprep.fitting.fit import Fit, NoFit
 from reprep.fitting.newton import NoMaximumError, maximise, principal_axes
 from reprep.fitting.regression import Regression
@@ -23,6 +26,7 @@ from reprep.pooling.normal import Gaussian, Quadratic, diagonal, update
 
 _REACH = 12.0  # of the search, in the prior's standard deviations
 _CLOSE_ENOUGH = 0.02  # in log-likelihood, as the quadratic covers the rest of the way
+_OUTDONE = 12.0  # so far below another's log-likelihood, a candidate has no weight to speak of
 _MANY_FAILURES = 8  # with fewer, the class's own fit may be far from the mode
 _END, _FARTHEST = 1.5, 4.0  # where a search starts, in the prior's standard deviations
 
@@ -33,11 +37,53 @@ class Evidence:
     share_offset: float
     failure_weights: FloatArray | None = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """One array travels between processes much faster than dozens."""
+        rest = self.share_offset, self.failure_weights
+        return unpacked, (tuple(self.likelihoods), *self.packed(), *rest)
+
+    def packed(self) -> tuple[list[int], FloatArray]:
+        """Each candidate's number of coordinates, and all the quadratics end to end."""
+        quadratics = self.likelihoods.values()
+        numbers = np.concatenate([[], *(part for own in quadratics for part in own)], axis=None)
+        return [len(own.slope) for own in quadratics], numbers
+
+
+def unpacked(
+    candidates: Iterable[Candidate],
+    sizes: Sequence[int],
+    numbers: FloatArray,
+    share_offset: float = 0.0,
+    failure_weights: FloatArray | None = None,
+) -> Evidence:
+    likelihoods, at = {}, 0
+    for candidate, size in zip(candidates, sizes, strict=True):
+        own = numbers[at : (at := at + 1 + size + size**2)]
+        likelihoods[candidate] = Quadratic(
+            own[0], own[1 : 1 + size], own[1 + size :].reshape(size, size)
+        )
+    return Evidence(likelihoods, share_offset, failure_weights)
+
+
+class _Field(NamedTuple):
+    """A candidate's prior before any log is read, and the ranges that it leaves to a search."""
+
+    prior: Gaussian
+    precision: FloatArray
+    ranges: tuple[Range, ...]
+
+
+@lru_cache(maxsize=256)  # the classes of a plant come one after another
+def _field(candidate: Candidate, terms: tuple[Term, ...], overhauls: bool) -> _Field:
+    priors = candidate.priors(terms, overhauls)
+    mean, deviation = np.array([(own.mean, own.deviation) for own in priors]).T
+    limits = np.array([mean - _REACH * deviation, mean + _REACH * deviation]).T.tolist()
+    ranges = tuple(Range(low, high, True, True) for low, high in limits)
+    return _Field(Gaussian(mean, diagonal(deviation**2)), deviation**-2, ranges)
+
 
 def field_prior(seen: Observations, candidate: Candidate) -> Gaussian:
-    priors = candidate.priors(seen.family)
-    deviations = np.array([prior.deviation for prior in priors])
-    return Gaussian(np.array([prior.mean for prior in priors]), diagonal(deviations**2))
+    return _field(candidate, seen.family.terms, seen.family.plant_overhauls).prior
 
 
 def _starts(seen: Observations, candidate: Candidate, mean: FloatArray) -> list[tuple[float, ...]]:
@@ -51,7 +97,9 @@ def _starts(seen: Observations, candidate: Candidate, mean: FloatArray) -> list[
     return [(level + shift, *shapes[1:]) for shapes in (mean, flat) for shift in (-0.5, 0.0, 0.5)]
 
 
-def _near(seen: Observations, candidate: Candidate, own: Regression, prior: Gaussian) -> FloatArray:
+def _near(
+    seen: Observations, candidate: Candidate, own: Regression, prior: Gaussian
+) -> tuple[float, ...]:
     """The coordinates of the class's ``own`` fit, drawn in from where the prior rules them out."""
     process, design, family = own.process, seen.design, seen.family
     if isinstance(process, Nhpp) and process.major:
@@ -67,53 +115,60 @@ def _near(seen: Observations, candidate: Candidate, own: Regression, prior: Gaus
         effects = np.array([known.get(term.name, 0.0) * term.unit for term in design.terms])
         level += np.mean(np.log(own.factor / design.factor(effects[:, None, None])))
     shapes = shapes[: len(law.shapes_for(family.plant_overhauls))]
-    variance = [np.log(own.variance or 0.0)] if candidate.frailty else []
-    start = [level]
-    deviations = np.sqrt(prior.covariance.diagonal())
+    variance = []
+    if frailty := candidate.frailty:  # where the own fit has none, the log seldom shows one
+        slight = frailty.mean - frailty.deviation / 2
+        variance = [slight if own.variance is None else np.log(own.variance)]
+    start, deviations = [level], np.sqrt(prior.covariance.diagonal()[1:]).tolist()
     for value, mean, deviation in zip(
-        [*shapes, *variance, *effects], prior.mean[1:], deviations[1:], strict=True
+        [*shapes, *variance, *effects], prior.mean[1:].tolist(), deviations, strict=True
     ):
-        away = (value - mean) / deviation
+        away = (float(value) - mean) / deviation
         # An estimate at the end of its range is infinitely far out, where the posterior is not.
         limit = _FARTHEST if math.isfinite(away) else _END
         start.append(mean + deviation * (min(away, limit) if away > -limit else -limit))
-    return np.array(start)
+    return tuple(start)
 
 
-def _quadratic(seen: Observations, candidate: Candidate, own: Fit | None) -> Quadratic:
-    mean, covariance = prior = field_prior(seen, candidate)
-    precision, reach = 1 / covariance.diagonal(), _REACH * np.sqrt(covariance.diagonal())
-    limits = zip((mean - reach).tolist(), (mean + reach).tolist(), strict=True)
-    ranges = tuple(Range(low, high, True, True) for low, high in limits)
+def _peak(seen: Observations, candidate: Candidate, own: Fit | None, rival: float) -> Maximum:
+    """Of the likelihood times the field's prior."""
+    prior, precision, ranges = _field(candidate, seen.family.terms, seen.family.plant_overhauls)
+    mean, halves = prior.mean[:, None], precision / 2
 
     def log_posterior(points: FloatArray) -> FloatArray:
-        penalty = precision @ (points[..., 0] - mean[:, None]) ** 2 / 2
-        return np.asarray(seen.log_likelihood(candidate, points) - penalty)
+        away = points[..., 0] - mean
+        return np.asarray(seen.log_likelihood(candidate, points) - halves @ (away * away))
 
     def climb(starts: list[tuple[float, ...]]) -> list[Maximum]:
         terms = len(seen.sample.age) + len(seen.sample.exit)
         try:
-            return [maximise(Factor(log_posterior, ranges, starts), terms, _CLOSE_ENOUGH)]
+            return [maximise(Factor(log_posterior, ranges, starts), terms, _CLOSE_ENOUGH, rival)]
         except NoMaximumError:
             return []
 
     peaks, trusted = [], False
     if own and len(seen.streams[candidate.stream].age) >= _MANY_FAILURES:
         start = _near(seen, candidate, own.regression, prior)
-        peaks = climb([tuple(start)]) if np.isfinite(start[0]) else []
+        peaks = climb([start]) if math.isfinite(start[0]) else []
         # A marked frailty that the own fit lacks may move the highest peak to another hill.
         lacks, axis = (
             candidate.frailty and own.regression.variance is None,
             -len(seen.design.centre),
         )
-        trusted = bool(peaks) and not (lacks and peaks[0].free[axis] > mean[axis])
+        marked = lacks and peaks and peaks[0].free[axis] > prior.mean[axis]
+        trusted = bool(peaks) and not (marked and peaks[0].log_likelihood > rival)
     if not trusted:
-        peaks += climb(_starts(seen, candidate, mean))
+        peaks += climb(_starts(seen, candidate, prior.mean))
     if not peaks:
         raise NoMaximumError
-    peak = max(peaks, key=lambda found: found.log_likelihood)
-    mode, gradient = peak.free, precision * (peak.free - mean)
-    value = peak.log_likelihood + gradient @ (mode - mean) / 2
+    return max(peaks, key=lambda found: found.log_likelihood)
+
+
+def _quadratic(seen: Observations, candidate: Candidate, peak: Maximum) -> Quadratic:
+    prior, precision, _ = _field(candidate, seen.family.terms, seen.family.plant_overhauls)
+    mode, away = peak.free, peak.free - prior.mean
+    gradient = precision * away
+    value = peak.log_likelihood + gradient @ away / 2
     bends, axes = principal_axes(peak.information - np.diag(precision))
     # Where the likelihood is nearly straight, it is bent so as to promise a gain of at most 2.
     information = axes * np.maximum(bends, (gradient @ axes) ** 2 / 4) @ axes.T
@@ -124,13 +179,17 @@ def _quadratic(seen: Observations, candidate: Candidate, own: Fit | None) -> Qua
 def _stream(
     seen: Observations, name: Stream, models: Sequence[str], fits: Mapping[str, Fit]
 ) -> dict[Candidate, Quadratic]:
-    found = {}
-    for candidate in seen.candidates(name, models):
+    """The likeliest go first, so that no time is spent on the exact peaks of the hopeless."""
+    candidates, found, highest = seen.candidates(name, models), {}, -math.inf
+    heights = {model: fit.log_likelihood for model, fit in fits.items()}
+    for candidate in sorted(candidates, key=lambda own: -heights.get(own.model, -math.inf)):
         try:
-            found[candidate] = _quadratic(seen, candidate, fits.get(candidate.model))
+            peak = _peak(seen, candidate, fits.get(candidate.model), highest - _OUTDONE)
         except NoMaximumError:
             continue  # it is so far from the data that its likelihood overflows
-    return found
+        found[candidate] = _quadratic(seen, candidate, peak)
+        highest = max(highest, peak.log_likelihood)
+    return {candidate: found[candidate] for candidate in candidates if candidate in found}
 
 
 def _with_share_offset(seen: Observations, found: Mapping[Candidate, Quadratic]) -> Observations:

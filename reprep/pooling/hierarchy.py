@@ -46,7 +46,7 @@ class _Model:
     """One candidate across the classes. Where a class lacks it, its likelihood is 0."""
 
     def __init__(self, candidate: Candidate, family: Family, logs: Sequence[Evidence]) -> None:
-        priors = candidate.priors(family)
+        priors = candidate.priors(family.terms, family.plant_overhauls)
         self.candidate, self.names = candidate, [prior.name for prior in priors]
         # How far failure rates scatter in a family depends on how steeply they rise with age.
         self.scatter_names = [f"{candidate.driver}_{self.names[0]}", *self.names[1:]]

@@ -3,6 +3,7 @@
 Every array may have leading axes, so that one call serves all the classes of a plant.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,10 @@ def blurred(data: Quadratic, scatter: FloatArray) -> Quadratic:
 def log_density(law: Gaussian, points: FloatArray) -> FloatArray:
     """At each column of ``points``."""
     root = np.linalg.cholesky(law.covariance)
-    standard = np.linalg.solve(root, points - law.mean[:, None])
-    spread = np.log(np.diag(root)).sum() + len(root) * np.log(2 * np.pi) / 2
+    return standard_log_density(root, np.linalg.solve(root, points - law.mean[:, None]))
+
+
+def standard_log_density(root: Real, standard: Real) -> FloatArray:
+    """At ``mean + root @ standard``, where ``root`` is the covariance's Cholesky factor."""
+    spread = np.log(root.diagonal()).sum() + len(root) * math.log(2 * math.pi) / 2
     return np.asarray(-(standard**2).sum(axis=0) / 2 - spread)

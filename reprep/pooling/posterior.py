@@ -18,7 +18,7 @@ from reprep.fitting.newton import evaluate
 from reprep.models.registry import MODELS
 from reprep.pooling.candidates import Candidate, Observations, Stream
 from reprep.pooling.hierarchy import Belief
-from reprep.pooling.normal import Gaussian, log_density
+from reprep.pooling.normal import log_density, standard_log_density
 
 DRAWS = 200
 _FEWEST_DRAWS = 50
@@ -72,11 +72,11 @@ def _weighed(
     proposals, log_weights = [], []
     for belief in beliefs:
         size = int(_PROPOSALS * 2 ** np.ceil(np.log2(share * max(belief.weight, 1 / 16)) - 1e-6))
-        law = Gaussian(belief.posterior.mean, _WIDER * belief.posterior.covariance)
-        normals = _normals(len(law.mean), seed)[:, :size]
-        proposals.append(points := law.mean[:, None] + np.linalg.cholesky(law.covariance) @ normals)
-        prior = belief.log_weight + log_density(belief.prior, points)
-        log_weights.append(prior - log_density(law, points) - np.log(size))
+        mean, covariance = belief.posterior
+        normals, root = _normals(len(mean), seed)[:, :size], np.linalg.cholesky(_WIDER * covariance)
+        proposals.append(points := mean[:, None] + root @ normals)
+        prior: FloatArray = belief.log_weight + log_density(belief.prior, points)
+        log_weights.append(prior - standard_log_density(root, normals) - np.log(size))
     points, terms = np.hstack(proposals), len(seen.sample.age) + len(seen.sample.exit)
     likelihood = evaluate(partial(seen.log_likelihood, beliefs[0].candidate), points, terms)
     return points, np.concatenate(log_weights) + likelihood

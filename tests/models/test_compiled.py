@@ -44,3 +44,8 @@ def test_a_power_broadcasts_as_numpy_does_and_leaves_its_base_alone(base, expone
     base.flat[:2] = 0.0, np.inf
     base.flags.writeable = False
     np.testing.assert_allclose(power(base, exponent), base**exponent, rtol=1e-13)
+    unit = random.uniform(0.1, 9, np.shape(exponent))
+    np.testing.assert_allclose(power(base, exponent, unit), (base / unit) ** exponent, rtol=1e-13)
+    with np.errstate(divide="ignore"):
+        found = power(np.log(base), exponent, unit, logged=True)
+    np.testing.assert_allclose(found, (base / unit) ** exponent, rtol=1e-13)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, Real
+from reprep.arrays import FloatArray, Real
 from reprep.fleet.ages import Ages
 from reprep.models.parameters import Domain, Named
 from reprep.models.priors import Normal
@@ -29,10 +29,10 @@ class Hazard(ABC):
         """The sum of ``ln r`` over these failures, for each row of parameters."""
         return ages.total(self.log_rate)
 
-    def at_log_ages(self, log_age: FloatArray, failed: BoolArray) -> tuple[Real, FloatArray]:
-        """``ln r`` at the ages where something ``failed``, and ``H`` at all of them."""
-        age = np.exp(log_age)
-        return self.log_rate(age[..., failed]), self.cumulative(age)
+    def at_log_ages(self, log_age: FloatArray, failures: FloatArray) -> tuple[Real, FloatArray]:
+        """The sum of ``ln r`` over the ``failures`` that came at each age, and ``H`` at each."""
+        age, failed = np.exp(log_age), failures > 0
+        return self.log_rate(age[..., failed]) @ failures[failed], self.cumulative(age)
 
     @abstractmethod
     def cumulative(self, age: Real) -> Real:

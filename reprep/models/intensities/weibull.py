@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, Real, by_row
+from reprep.arrays import FloatArray, Real, by_row
 from reprep.elementary import power
 from reprep.fleet.ages import Ages
 from reprep.models.intensities.base import Intensity
@@ -41,12 +41,13 @@ class Weibull(Intensity):
     def total_log_rate(self, ages: Ages) -> Real:
         return by_row(ages.count * self._log_rate_at_one + (self.shape - 1) * ages.sum_of_logs)
 
-    def at_log_ages(self, log_age: FloatArray, failed: BoolArray) -> tuple[Real, FloatArray]:
-        log_rate = self._log_rate_at_one + (self.shape - 1) * log_age.compress(failed, axis=-1)
-        return log_rate, np.exp(self.shape * (log_age - np.log(self.scale)))
+    def at_log_ages(self, log_age: FloatArray, failures: FloatArray) -> tuple[Real, FloatArray]:
+        total = by_row(self._log_rate_at_one) * failures.sum()
+        total = total + by_row(self.shape - 1) * (log_age @ failures)
+        return total, power(log_age, self.shape, self.scale, logged=True)
 
     def cumulative(self, age: Real) -> Real:
-        return power(age / self.scale, self.shape)
+        return power(age, self.shape, self.scale)
 
     def inverse(self, level: Real) -> Real:
         return self.scale * power(level, 1 / self.shape)

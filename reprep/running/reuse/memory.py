@@ -5,7 +5,7 @@ Only the code that wrote the file makes use of it, so its format is no promise.
 
 import json
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,8 +17,7 @@ from pyarrow import feather
 from reprep.arrays import FloatArray
 from reprep.models.priors import Normal
 from reprep.pooling.candidates import Candidate
-from reprep.pooling.evidence import Evidence
-from reprep.pooling.normal import Quadratic
+from reprep.pooling.evidence import Evidence, unpacked
 
 _FILE = "memory.arrow"
 
@@ -59,7 +58,7 @@ class Memory:
 
 @cache
 def _name(candidate: Candidate) -> str:
-    return json.dumps(astuple(candidate))
+    return json.dumps(candidate)
 
 
 @cache
@@ -69,7 +68,7 @@ def _candidate(name: str) -> Candidate:
 
 
 def _row(name: str, memory: Memory) -> dict[str, Any]:
-    likelihoods = memory.evidence.likelihoods
+    sizes, numbers = memory.evidence.packed()
     return {
         "asset_class": name,
         "fingerprint": memory.seen.fingerprint,
@@ -78,11 +77,9 @@ def _row(name: str, memory: Memory) -> dict[str, Any]:
         "settled": memory.settled,
         "totals": list(memory.totals),
         "frame": memory.frame,
-        "candidates": list(map(_name, likelihoods)),
-        "sizes": [len(own.slope) for own in likelihoods.values()],
-        "likelihoods": np.concatenate(
-            [[], *(part for own in likelihoods.values() for part in own)], axis=None
-        ),
+        "candidates": list(map(_name, memory.evidence.likelihoods)),
+        "sizes": sizes,
+        "likelihoods": numbers,
         "believed": [_name(candidate) for candidate, _ in memory.leanings],
         "from_family": [from_family for _, from_family in memory.leanings],
         "leanings": list(memory.leanings.values()),
@@ -90,12 +87,6 @@ def _row(name: str, memory: Memory) -> dict[str, Any]:
 
 
 def _memory(row: Mapping[str, Any], numbers: FloatArray) -> Memory:
-    likelihoods, at = {}, 0
-    for name, size in zip(row["candidates"], row["sizes"], strict=True):
-        own = numbers[at : (at := at + 1 + size + size**2)]
-        likelihoods[_candidate(name)] = Quadratic(
-            own[0], own[1 : 1 + size], own[1 + size :].reshape(size, size)
-        )
     keys = zip(map(_candidate, row["believed"]), row["from_family"], strict=True)
     return Memory(
         Seen(row["clocks"][1], row["fingerprint"], np.array(row["marks"])),
@@ -103,7 +94,7 @@ def _memory(row: Mapping[str, Any], numbers: FloatArray) -> Memory:
         row["settled"],
         Totals(*map(np.array, row["totals"])),
         np.array(row["frame"]),
-        Evidence(likelihoods, 0.0),
+        unpacked(map(_candidate, row["candidates"]), row["sizes"], numbers),
         dict(zip(keys, map(np.array, row["leanings"]), strict=True)),
     )
 

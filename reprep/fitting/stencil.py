@@ -1,0 +1,119 @@
+"""One of Newton's steps, from a log-likelihood's values on a stencil of points.
+
+The stencil's columns are a small move along each axis and each pair of axes, the opposite moves,
+and the centre. On a bound it stands just inside, and the point itself is one more column.
+"""
+
+import math
+
+import numpy as np
+
+from reprep.compiled import Matrix, OutMatrix, Vector, at_least, at_most, helper, kernel
+
+_STEP = 1e-4  # free coordinates have no unit, so one step suits them all
+_LONGEST = 2.0  # of Newton's steps, along any axis
+GRADIENT, STEP, TARGET, INFORMATION = 0, 1, 2, 3  # the rows that ``newton_step`` fills
+
+
+@kernel
+def surround(point: Vector, bounds: Matrix, points: OutMatrix) -> int:
+    """Lays out the stencil, and returns how many columns it has."""
+    size, shifted = len(point), False
+    half = size * (size + 1) // 2
+    for axis in range(size):
+        centre = at_most(at_least(point[axis], bounds[0, axis] + _STEP), bounds[1, axis] - _STEP)
+        shifted |= centre != point[axis]
+        for column in range(2 * half + 1):
+            points[axis, column] = centre
+        points[axis, 2 * half + 1] = point[axis]
+    for one in range(size):
+        for other in range(one + 1):
+            move = one * (one + 1) // 2 + other
+            for axis in (one, other):
+                points[axis, move] = points[axis, 2 * half] + _STEP
+                points[axis, half + move] = points[axis, 2 * half] - _STEP
+    return 2 * half + 1 + shifted
+
+
+@helper
+def _bend(values: Vector, half: int, one: int, other: int) -> float:
+    move, centre = one * (one + 1) // 2 + other, values[2 * half]
+    bend: float = (centre - values[move]) + (centre - values[half + move])
+    return bend / _STEP**2
+
+
+@helper
+def _diagonalise(matrix: OutMatrix, axes: OutMatrix) -> None:
+    """Jacobi's rotations of a symmetric matrix, which also turn the columns of ``axes``."""
+    for _ in range(30):
+        turned = False
+        for p in range(len(matrix)):
+            for q in range(p):
+                if not matrix[p, q] ** 2 > 1e-26 * abs(matrix[p, p] * matrix[q, q]):
+                    continue
+                turned, ratio = True, (matrix[q, q] - matrix[p, p]) / (2 * matrix[p, q])
+                tan = math.copysign(1.0, ratio) / (abs(ratio) + math.sqrt(1 + ratio * ratio))
+                cos = 1 / math.sqrt(1 + tan * tan)
+                for at in range(len(matrix)):
+                    one, other = axes[at, p], axes[at, q]
+                    axes[at, p], axes[at, q] = cos * (one - tan * other), cos * (other + tan * one)
+                    if at != p and at != q:
+                        one, other = matrix[at, p], matrix[at, q]
+                        matrix[at, p] = matrix[p, at] = cos * (one - tan * other)
+                        matrix[at, q] = matrix[q, at] = cos * (other + tan * one)
+                matrix[p, p] -= tan * matrix[p, q]
+                matrix[q, q] += tan * matrix[p, q]
+                matrix[p, q] = matrix[q, p] = 0.0
+        if not turned:
+            return
+
+
+@kernel
+def newton_step(
+    points: Matrix, values: Vector, bounds: Matrix, found: OutMatrix
+) -> tuple[float, float, bool]:
+    """Twice the gain to be expected, the step's greatest length, and whether the hill is concave.
+
+    The gain is NaN if a value is not finite. Taking curvatures by their size makes the step climb
+    on a saddle too. A coordinate that presses against its bound stays there.
+    """
+    size, gradient, step = len(points), found[GRADIENT], found[STEP]
+    half, information = size * (size + 1) // 2, found[INFORMATION:]
+    for value in values:
+        if not math.isfinite(value):
+            return math.nan, math.nan, False
+    for one in range(size):
+        information[one, one] = _bend(values, half, one, one)
+        for other in range(one):
+            both = _bend(values, half, one, other) - information[one, one]
+            information[one, other] = (both - information[other, other]) / 2
+            information[other, one] = information[one, other]
+    bends, axes, held = np.empty((size, size)), np.empty((size, size)), np.empty(size)
+    for one in range(size):
+        move, at = one * (one + 3) // 2, points[one, -1]
+        slope = (values[move] - values[half + move]) / (2 * _STEP)
+        for other in range(size):
+            slope += information[one, other] * (points[other, 2 * half] - points[other, -1])
+        held[one] = (at <= bounds[0, one] and slope <= 0) or (at >= bounds[1, one] and slope >= 0)
+        gradient[one], step[one] = 0.0 if held[one] else slope, 0.0
+    for one in range(size):
+        for other in range(size):
+            axes[one, other] = one == other
+            free = not (held[one] or held[other])
+            bends[one, other] = information[one, other] if free else axes[one, other]
+    _diagonalise(bends, axes)
+    gain, reach, concave = 0.0, 0.0, True
+    for axis in range(size):
+        slope, bend = 0.0, at_least(abs(bends[axis, axis]), 1e-6)
+        for one in range(size):
+            slope += gradient[one] * axes[one, axis]
+        for one in range(size):
+            step[one] += axes[one, axis] * slope / bend
+        gain, concave = gain + slope * slope / bend, concave and bends[axis, axis] > 0
+    for one in range(size):
+        reach = at_least(abs(step[one]), reach)
+    for one in range(size):
+        step[one] *= _LONGEST / at_least(reach, _LONGEST)
+        target = points[one, -1] + step[one]
+        found[TARGET, one] = at_most(at_least(target, bounds[0, one]), bounds[1, one])
+    return gain, reach, concave
