@@ -50,7 +50,10 @@ class Along(NamedTuple):
 
 
 class Accrued(NamedTuple):
-    """The parts of ``LifeCosts``, before anything is resold."""
+    """The parts of ``LifeCosts``, before anything is resold.
+
+    Along a grid, all but ``spent`` may have one row for all draws, if only their repairs differ.
+    """
 
     worth: OutCube  # the chance of no major failure, discounted
     spent: OutCube
@@ -62,13 +65,12 @@ class _Steps(NamedTuple):
     """Stretches of one unit's paths, side by side."""
 
     span: Vector  # at the start of each
-    so_far: Vector  # the repairs by then
-    time: OutVector
-    gained: OutVector
+    time: Vector
     hazard: OutVector
-    overhauls: OutVector
-    cost: OutVector
-    kept: OutVector  # the share of the worth that is left at its end
+    overhauls: Vector
+    cost: OutVector  # of all but repairs
+    share: OutVector  # the mean over it of the share of the worth that is left
+    kept: OutVector  # the share that is left at its end
 
 
 @helper
@@ -114,36 +116,43 @@ def _repairs(
 
 
 @helper
-def _price_steps(units: Priced, unit: int, steps: _Steps) -> None:
-    """Finds ``cost`` and ``kept``, and discounts ``time``, for a worth of 1 at each one's start."""
-    span, so_far, time, gained, hazard, overhauls, cost, kept = steps
-    price, age, size = units.prices[within(unit, len(units.prices))], units.age[0, unit], len(time)
+def _price_repairs(
+    units: Priced, unit: int, span: Vector, time: Vector, so_far: Vector, gained: OutVector
+) -> None:
+    """Turns the repairs that are ``gained`` in each step into their cost."""
+    price = units.prices[within(unit, len(units.prices))]
     if price["repair_by_age"]["power"] or price["standstill_by_number"]["power"]:
-        for at in range(size):
-            count = units.repairs[0, unit] + so_far[at]
-            _, cost[at] = _repairs(price, age + span[at], count, time[at], gained[at])
+        for at in range(len(time)):
+            age, count = units.age[0, unit] + span[at], units.repairs[0, unit] + so_far[at]
+            _, gained[at] = _repairs(price, age, count, time[at], gained[at])
     else:
         each, ceiling = price["repair"] + price["standstill"], price["ceiling"]
-        for at in range(size):
-            cost[at] = each * at_most(at_least(gained[at], 0.0), ceiling * time[at])
+        for at in range(len(time)):
+            gained[at] = each * at_most(at_least(gained[at], 0.0), ceiling * time[at])
+
+
+@helper
+def _price_steps(units: Priced, unit: int, steps: _Steps) -> None:
+    """Finds the last three fields of ``steps``."""
+    span, time, hazard, overhauls, cost, share, kept = steps
+    price, age, size = units.prices[within(unit, len(units.prices))], units.age[0, unit], len(time)
+    surcharge, excess, overhaul = price["surcharge"], price["component_excess"], price["overhaul"]
+    for at in range(size):
+        hazard[at] = at_least(hazard[at], 0.0)
+        cost[at] = hazard[at] * surcharge + time[at] * excess + overhauls[at] * overhaul
     for at in range(size if units.running.size else 0):
         cost[at] += time[at] * _by_age(units.running, age + span[at] + time[at] / 2)
     for at in range(size if units.component_credit.size else 0):
         credit = _by_age(units.component_credit, age + span[at] + time[at] / 2)
         cost[at] -= hazard[at] * at_most(credit, price["replacement"])
-    surcharge, excess, overhaul = price["surcharge"], price["component_excess"], price["overhaul"]
-    for at in range(size):
-        cost[at] += hazard[at] * surcharge + time[at] * excess + overhauls[at] * overhaul
     discount, decays = price["discount"], False
     for at in range(size):
-        kept[at] = hazard[at] = -discount * time[at] - hazard[at]
+        kept[at] = share[at] = -discount * time[at] - hazard[at]
         decays |= kept[at] != 0
     if decays:
         take_expm1s(kept)
-        for at in range(size):
-            share = 1.0 if hazard[at] > -1e-100 else kept[at] / hazard[at]
-            cost[at], time[at] = share * cost[at], share * time[at]
     for at in range(size):
+        share[at] = 1.0 if share[at] > -1e-100 else kept[at] / share[at]
         kept[at] += 1
 
 
@@ -163,34 +172,36 @@ def _differences(cube: Cube, draw: int, unit: int, gains: OutVector) -> None:
 def accrue(units: Priced, grid: Along, accrued: Accrued) -> None:
     """Up to each span of ``grid``, where a life is planned to end at any but the last."""
     draws, size, nodes = grid.repairs.shape
-    time, gained, hazard, overhauls, cost, kept = np.empty((6, nodes - 1))
+    gained, hazard, overhauls, kept = np.empty((4, nodes - 1))
+    times, costs, weights = np.empty((3, size, nodes - 1))
     for draw in range(draws):
         for unit in range(size):
-            spans, repairs = (
-                grid.spans[0, within(unit, grid.spans.shape[1])],
-                grid.repairs[draw, unit],
-            )
-            _differences(grid.spans, draw, unit, time)
-            _differences(grid.repairs, draw, unit, gained)
-            _differences(grid.hazard, draw, unit, hazard)
-            _differences(grid.overhauls, draw, unit, overhauls)
-            for step in range(nodes - 1):
-                hazard[step] = at_least(hazard[step], 0.0)
-            _price_steps(
-                units, unit, _Steps(spans, repairs, time, gained, hazard, overhauls, cost, kept)
-            )
-            worths, spents = accrued.worth[draw, unit], accrued.spent[draw, unit]
-            lengths, replacements = accrued.length[draw, unit], accrued.replacements[draw, unit]
-            worths[0], spents[0], lengths[0] = worth, spent, length = 1.0, 0.0, 0.0
-            for step in range(nodes - 1):
-                spents[step + 1] = spent = spent + worth * cost[step]
-                lengths[step + 1] = length = length + worth * time[step]
-                worths[step + 1] = worth = worth * kept[step]
-            discount = units.prices[within(unit, len(units.prices))]["discount"]
-            for node in range(nodes):
-                replacements[node] = _replacements(
-                    discount, worths[node], lengths[node], node < nodes - 1
+            spans = grid.spans[0, within(unit, grid.spans.shape[1])]
+            time, cost, weight = times[unit], costs[unit], weights[unit]
+            if draw < len(accrued.worth):
+                _differences(grid.spans, draw, unit, time)
+                _differences(grid.hazard, draw, unit, hazard)
+                _differences(grid.overhauls, draw, unit, overhauls)
+                _price_steps(
+                    units, unit, _Steps(spans, time, hazard, overhauls, cost, weight, kept)
                 )
+                worths, lengths = accrued.worth[draw, unit], accrued.length[draw, unit]
+                worths[0], lengths[0] = worth, length = 1.0, 0.0
+                for step in range(nodes - 1):
+                    weight[step] *= worth
+                    lengths[step + 1] = length = length + weight[step] * time[step]
+                    worths[step + 1] = worth = worth * kept[step]
+                discount = units.prices[within(unit, len(units.prices))]["discount"]
+                for node in range(nodes):
+                    accrued.replacements[draw, unit, node] = _replacements(
+                        discount, worths[node], lengths[node], node < nodes - 1
+                    )
+            _differences(grid.repairs, draw, unit, gained)
+            _price_repairs(units, unit, spans, time, grid.repairs[draw, unit], gained)
+            spents = accrued.spent[draw, unit]
+            spents[0] = spent = 0.0
+            for step in range(nodes - 1):
+                spents[step + 1] = spent = spent + weight[step] * (cost[step] + gained[step])
 
 
 @kernel
@@ -199,44 +210,34 @@ def accrue_until(
 ) -> None:
     """One more step, from the last span of ``grid`` before each of ``ends``."""
     draws, size, choices = ends.repairs.shape
-    time, gained, hazard, overhauls, cost, kept = np.empty((6, draws))
-    span, repairs, worth, spent, length = np.empty((5, draws))
-    steps, nodes = (
-        _Steps(span, repairs, time, gained, hazard, overhauls, cost, kept),
-        np.empty(draws, np.int64),
-    )
+    span, time, hazard, overhauls, cost, share, kept = np.empty((7, draws))
+    repairs, gained, worth, spent, length = np.empty((5, draws))
+    steps = _Steps(span, time, hazard, overhauls, cost, share, kept)
+    nodes = np.empty(draws, np.int64)
     for unit in range(size):
-        spans, discount = (
-            grid.spans[0, within(unit, grid.spans.shape[1])],
-            units.prices[within(unit, len(units.prices))]["discount"],
-        )
+        spans = grid.spans[0, within(unit, grid.spans.shape[1])]
+        discount = units.prices[within(unit, len(units.prices))]["discount"]
         for choice in range(choices):
+            for draw in range(len(ends.spans)):
+                nodes[draw] = last_up_to(spans, len(spans), cell(ends.spans, (draw, unit, choice)))
             for draw in range(draws):
-                end = cell(ends.spans, (draw, unit, choice))
-                nodes[draw] = node = last_up_to(spans, len(spans), end)
-                span[draw], time[draw] = spans[node], end - spans[node]
-            for draw in range(draws):
-                at = draw, unit, nodes[draw]
-                worth[draw], spent[draw], length[draw] = (
-                    so_far.worth[at],
-                    so_far.spent[at],
-                    so_far.length[at],
-                )
-                repairs[draw], hazard[draw] = grid.repairs[at], cell(grid.hazard, at)
-            for draw in range(draws):
-                at = draw, unit, choice
-                gained[draw] = ends.repairs[at] - repairs[draw]
-                hazard[draw] = at_least(cell(ends.hazard, at) - hazard[draw], 0.0)
-                overhauls[draw] = cell(ends.overhauls, at) - cell(
-                    grid.overhauls, (draw, unit, nodes[draw])
-                )
+                node = nodes[within(draw, len(ends.spans))]
+                at, end = (draw, unit, node), (draw, unit, choice)
+                span[draw], time[draw] = spans[node], cell(ends.spans, end) - spans[node]
+                repairs[draw], spent[draw] = grid.repairs[at], so_far.spent[at]
+                gained[draw] = ends.repairs[end] - repairs[draw]
+                worth[draw], length[draw] = cell(so_far.worth, at), cell(so_far.length, at)
+                hazard[draw] = cell(ends.hazard, end) - cell(grid.hazard, at)
+                overhauls[draw] = cell(ends.overhauls, end) - cell(grid.overhauls, at)
             _price_steps(units, unit, steps)
+            _price_repairs(units, unit, span, time, repairs, gained)
             for draw in range(draws):
-                at, left = (draw, unit, choice), worth[draw] * kept[draw]
-                accrued.worth[at], accrued.spent[at] = left, spent[draw] + worth[draw] * cost[draw]
-                accrued.length[at] = whole = length[draw] + worth[draw] * time[draw]
-                accrued.replacements[at] = _replacements(
-                    discount, left, whole, cell(planned, at) > 0
+                end, weight = (draw, unit, choice), worth[draw] * share[draw]
+                accrued.spent[end] = spent[draw] + weight * (cost[draw] + gained[draw])
+                accrued.worth[end] = left = worth[draw] * kept[draw]
+                accrued.length[end] = whole = length[draw] + weight * time[draw]
+                accrued.replacements[end] = _replacements(
+                    discount, left, whole, cell(planned, end) > 0
                 )
 
 

@@ -34,7 +34,9 @@ class LifeCosts(NamedTuple):
 
     def value(self, replacement: Real, rate: Real) -> FloatArray:
         """The cost beyond what the same time costs at ``rate``, that of the units to come."""
-        return np.asarray(self.cost(replacement) - rate * self.length)
+        value = self.cost(replacement)
+        value -= rate * self.length
+        return value
 
 
 def needs_failure_times(rule: Rule) -> bool:
@@ -47,7 +49,7 @@ def rule_ends(rule: Rule, paths: Paths) -> FloatArray:
     ends = np.maximum(rule.deadline(count, age - since) - age, 0.0)
     if isinstance(rule, Limits) and rule.counts_failures:
         ends, most = ends + np.zeros(paths.shape), min(rule.counts[-1], paths.depth)
-        limits = rule.deadline(np.arange(min(count.max() + most, rule.counts[-1]) + 1), None)
+        limits = rule.deadline(np.arange(min(int(count.max()) + most, rule.counts[-1]) + 1), None)
         for first in range(0, most, BATCH):
             times = paths.failure_times(first // BATCH)[: most - first]
             if _cut_short(limits, age, count + first, times, ends):
@@ -103,7 +105,10 @@ class Evaluator:
         self._grid, self.reach = grid, np.reshape(reach, (1, -1, 1))
         self.spans: FloatArray = self.reach * grid
         self._units, self._nodes = priced(paths, prices), self._along(self.spans)
-        self._accrued = Accrued(*np.empty((4, *self._nodes.repairs.shape)))
+        shape = self._nodes.repairs.shape
+        rows = np.broadcast(self.spans, self._nodes.hazard, self._nodes.overhauls).shape[0]
+        worth, replacements, length = np.empty((3, rows, *shape[1:]))
+        self._accrued = Accrued(worth, np.empty(shape), replacements, length)
         accrue(self._units, self._nodes, self._accrued)
 
     def _along(self, spans: FloatArray) -> Along:
@@ -135,7 +140,10 @@ class Evaluator:
         return np.asarray(self._nodes.repairs)
 
     def by_span(self) -> LifeCosts:
-        """Under replacement after each of ``spans``; the last stands for keeping the unit."""
+        """Under replacement after each of ``spans``; the last stands for keeping the unit.
+
+        A part that is the same under every draw has one row.
+        """
         return self._lives(self._accrued, self.spans, self._grid < 1)
 
     def until(self, ends: Real, planned: Real = True) -> LifeCosts:
@@ -145,5 +153,7 @@ class Evaluator:
         accrue_until(self._units, self._nodes, self._accrued, last, planned, accrued)
         return self._lives(accrued, last.spans, planned)
 
-    def under(self, rule: Rule) -> LifeCosts:
-        return self.until(rule_ends(rule, self.paths))
+    def under(self, *rules: Rule) -> LifeCosts:
+        """With a choice for each rule."""
+        ends = [rule_ends(rule, self.paths) for rule in rules]
+        return self.until(np.concatenate(np.broadcast_arrays(*ends), -1) if rules[1:] else ends[0])

@@ -1,6 +1,7 @@
 """The prices of several units side by side."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -50,17 +51,23 @@ class UnitPrices:
 
     def of_units(self, age: FloatArray, repairs: FloatArray, ceiling: Real) -> Priced:
         """``ceiling`` is the highest rate of repairs that is followed."""
+        table, running, credit = self._tabled
+        (table := table.copy())["ceiling"] = ceiling
+        return Priced(age, repairs, table.ravel(), running, credit)
+
+    @cached_property
+    def _tabled(self) -> tuple[Real, FloatArray, FloatArray]:
         table = np.zeros(self.replacement.shape, PRICES)
         for name in AMOUNTS:
             table[name] = getattr(self, name)
         for name in TRENDS:
             table[name] = tuple(vars(getattr(self, name)).values())
         parts = self.components or ComponentCosts(ByAge(), 0.0)
-        table["component_excess"], table["ceiling"] = parts.excess, ceiling
+        table["component_excess"] = parts.excess
         running, credit = (
             np.array([own.ages, own.amounts]) for own in (self.running, parts.credit)
         )
-        return Priced(age, repairs, table.ravel(), running, credit)
+        return table, running, credit
 
     def resale_at(self, age: Real) -> Real:
         return self.resale_share * self.resale(age) if self.resale else 0.0

@@ -99,6 +99,6 @@ def _within_the_forecast(saved: float, futures: Mapping[str, Futures], units: fl
     No more can be saved than the difference in spending, and the price of all the ``units``.
     """
     cost = forecast.MEASURES.index("cost")
-    spent = {name: own.expected[cost].sum(axis=1) for name, own in futures.items()}
-    most = max(float(np.mean(spent["unchanged"] - spent["advised"])) + units, 0.0)
+    spent = {name: own.mean[cost].sum() for name, own in futures.items()}
+    most = max(float(spent["unchanged"] - spent["advised"]) + units, 0.0)
     return most / saved if most < saved else 1.0

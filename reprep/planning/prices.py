@@ -68,9 +68,13 @@ def _trend(x: FloatArray, y: FloatArray, low: float, high: float) -> Trend:
         return Trend()
     logs, shares, power = np.log(x) - np.log(x).mean(), y / y.sum(), 0.0
     for _ in range(8):  # Newton's method on the quasi-likelihood of a log-linear mean
-        fitted = np.exp(power * logs) / np.exp(power * logs).sum()
+        fitted = np.exp(power * logs)
+        fitted /= fitted.sum()
         centred = logs - fitted @ logs
-        power += float(np.clip(shares @ centred / (fitted @ centred**2), -0.5, 0.5))
+        step = float(shares @ centred / (fitted @ centred**2))
+        power += min(max(step, -0.5), 0.5)
+        if abs(step) < 1e-5:
+            break
     error = np.linalg.norm((shares - fitted) * centred) / (fitted @ centred**2)
     if abs(power) <= 2 * error:
         return Trend()

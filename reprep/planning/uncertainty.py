@@ -51,6 +51,7 @@ def _curve(costs: RuleCosts, policy: Policy, setting: Setting, variable: str) ->
         values = np.append(values, np.arange(1, min(2 * setting.count + 3, 17)))
     values = np.unique(on_scale(costs, policy, variable, values))
     rules = [policy.at(setting.moved(variable, x), costs.options).rule or NEVER for x in values]
+    costs.follow(rules)
     draws = np.column_stack([costs.rates(rule) for rule in rules])
     rates = np.array([costs.expected(rule) for rule in rules])
     if policy.name == "adaptive":

@@ -14,7 +14,7 @@ class Age(Policy):
     decides = ("age",)
     any_time = True
     searches = ("age",)
-    strides = (0.06, 0.02, 0.006)
+    strides = (0.006,)  # the search starts close to the best age
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
         if options.age is not None:

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 
 from reprep.arrays import FloatArray, Real
 from reprep.costing.evaluator import Evaluator, LifeCosts
 from reprep.costing.rules import NEVER, Rule
+from reprep.costing.search import vertex
 from reprep.costing.terms import Decision, Options
 from reprep.policies.base import AT_MIN_AGE, Policy, Setting, waiting
 
@@ -30,6 +32,12 @@ def limited(rates: FloatArray, best: Real, yardstick: Real, purchases: Real = 0.
     Replacing too early shows in no log, so the rate of ``purchases`` always counts in full.
     """
     return np.asarray(np.minimum(rates, best + np.maximum(yardstick, purchases)))
+
+
+def _over_copies(lives: LifeCosts) -> LifeCosts:
+    if (copies := lives.spent.shape[1]) == 1:
+        return LifeCosts(*[part[:, 0] for part in lives])
+    return LifeCosts(*[np.einsum("dcr->dr", part) / copies for part in lives])
 
 
 class RuleCosts:
@@ -60,11 +68,19 @@ class RuleCosts:
 
     def lives(self, rule: Rule | None) -> LifeCosts:
         """Averaged over the copies. ``None`` stands for replacement at each of the spans."""
-        if rule not in self._known:
-            lives = self.evaluator.under(rule) if rule else self.evaluator.by_span()
-            shares = np.full(lives.length.shape[1], 1 / lives.length.shape[1])
-            self._known[rule] = LifeCosts(*(shares @ part for part in lives))
+        if rule is None and rule not in self._known:
+            self._known[None] = _over_copies(self.evaluator.by_span())
+        elif rule is not None:
+            self.follow([rule])
         return self._known[rule]
+
+    def follow(self, rules: Sequence[Rule]) -> None:
+        """Find the ``lives`` under these in one pass, which is quicker than one by one."""
+        if new := [rule for rule in rules if rule not in self._known]:
+            spent, replacements, length = _over_copies(self.evaluator.under(*new))
+            for at, rule in enumerate(new):
+                own = slice(None), slice(at, at + 1)
+                self._known[rule] = LifeCosts(spent[own], replacements[own], length[own])
 
     def _rates(self, lives: LifeCosts) -> FloatArray:
         if (successor := self._successor) is None:
@@ -115,8 +131,11 @@ class RuleCosts:
 
     @cached_property
     def start(self) -> Setting:
-        """The best of ``ages``, and the failures that come by then."""
+        """The best age between ``ages``, and the failures that come by then."""
         age = float(self.ages[at := self.expected_by_age.argmin()])
+        if 0 < at < len(self.ages) - 1:
+            near = slice(at - 1, at + 2)
+            age = math.exp(vertex(np.log(self.ages[near]), self.expected_by_age[near]))
         failures = np.median(self.evaluator.repairs[..., at + 1].mean(axis=1))
         return Setting(age, int(min(failures + 1.5, self.evaluator.paths.depth)))
 
@@ -152,17 +171,23 @@ def _descend(costs: RuleCosts, policy: Policy) -> tuple[Setting, Decision]:
         setting = setting.moved(variable, value)
     best = decision_at(costs, policy, setting)
     for stride in policy.strides:
-        moved = True
-        while moved:
-            moved = False
-            for variable, sign in ((v, s) for v in policy.searches for s in (1, -1)):
-                value, step = getattr(setting, variable), _bounds(costs, policy, variable)[2]
-                change = sign * max(abs(value * math.expm1(sign * stride)), step)
-                new = float(on_scale(costs, policy, variable, value + change))
-                trial = setting.moved(variable, new)
-                found = decision_at(costs, policy, trial)
-                if found.cost_rate < best.cost_rate - 1e-7 * abs(best.cost_rate):
-                    setting, best, moved = trial, found, True
+        variables, settled = cycle(policy.searches), 0
+        while settled < len(policy.searches):
+            variable, start = next(variables), setting
+            step = _bounds(costs, policy, variable)[2]
+            for sign in (1, -1):
+                while True:
+                    value = getattr(setting, variable)
+                    value += sign * max(abs(value * math.expm1(sign * stride)), step)
+                    trial = setting.moved(variable, on_scale(costs, policy, variable, value))
+                    found = decision_at(costs, policy, trial)
+                    if not found.cost_rate < best.cost_rate - 1e-7 * abs(best.cost_rate):
+                        break
+                    setting, best = trial, found
+                if setting is not start:
+                    settled = 0
+                    break
+            settled += 1
     return setting, best
 
 

@@ -33,14 +33,19 @@ class Curves(NamedTuple):
 
     log_ages: OutVector
     logs: OutMatrix
+    bent: OutVector  # 0 in a row that is one straight line, along which many values can go at once
 
     @classmethod
     def none(cls, log_ages: FloatArray, draws: int) -> Self:
-        return cls(log_ages, np.full((draws, len(log_ages)), _NONE))
+        return cls(log_ages, np.full((draws, len(log_ages)), _NONE), np.ones(draws))
 
     def set(self, rows: slice, expected: Callable[[FloatArray], FloatArray]) -> None:
         logs = np.maximum(np.fmin(np.log(expected(np.exp(self.log_ages))), _MOST), _NONE)
-        self.logs[rows] = np.maximum.accumulate(logs, axis=-1)
+        self.logs[rows] = logs = np.maximum.accumulate(logs, axis=-1)
+        self.bent[rows] = np.ptp(logs[..., 1:] - logs[..., :-1], axis=-1) > 1e-11
+
+    def reordered(self, rows: IntArray) -> "Curves":
+        return Curves(self.log_ages, self.logs[rows], self.bent[rows])
 
     @property
     def drawn(self) -> IntArray:
@@ -69,8 +74,8 @@ def to_log_expected(curves: Curves, row: int, values: OutVector) -> None:
     """From log ages."""
     log_ages, logs = curves.log_ages, curves.logs[row]
     first, per_step, last = log_ages[0], 1 / (log_ages[1] - log_ages[0]), len(log_ages) - 2
-    if not last:  # one straight line, along which many values can go at once
-        low, rise = logs[0], (logs[1] - logs[0]) * per_step
+    if not curves.bent[row]:
+        low, rise = logs[0], (logs[-1] - logs[0]) / (log_ages[-1] - first)
         for at in range(len(values)):
             values[at] = at_most(at_least(low + rise * (values[at] - first), _NONE), _MOST)
         return
@@ -94,8 +99,8 @@ def to_ages(curves: Curves, row: int, values: OutVector) -> None:
     log_ages, logs = curves.log_ages, curves.logs[row]
     first, step = log_ages[0], log_ages[1] - log_ages[0]
     take_logs(values)
-    if len(logs) == 2:
-        low, run = logs[0], step / (logs[1] - logs[0])
+    if not curves.bent[row]:
+        low, run = logs[0], (log_ages[-1] - first) / (logs[-1] - logs[0])
         for at in range(len(values)):
             values[at] = first + run * (values[at] - low)
     else:

@@ -7,7 +7,7 @@ from those before it.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
@@ -44,8 +44,9 @@ class PastPeriods:
     days: float  # in a period; NaN where the log has no dates
 
 
-def _damped(trust: Real, expected: FloatArray, exposure: Real) -> FloatArray:
-    return np.asarray(expected**trust * exposure ** (1 - trust))
+def _damped(expected: FloatArray, exposure: Real) -> FloatArray:
+    """Under each ``_TRUST``, along a first axis."""
+    return np.array([expected**trust * exposure ** (1 - trust) for trust in _TRUST])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +54,15 @@ class Ahead:
     """Futures of the calendar, with a row for each and a column for each period."""
 
     levels: FloatArray  # NaN where the past says nothing
-    trust: FloatArray
+    trust: IntArray  # its place in ``_TRUST``
+    draws: IntArray
 
     def factors(self, expected: FloatArray, exposure: Real) -> FloatArray:
-        """On the failures that the model expects."""
-        damping = _damped(self.trust, expected, exposure) / np.maximum(expected, 1e-300)
-        return np.where((expected > 0) & ~np.isnan(self.levels), self.levels * damping, 1.0)
+        """On the failures that the model expects, which have a row for each of its draws."""
+        damping = _damped(expected, exposure) / np.where(expected > 0, expected, np.nan)
+        factors = self.levels * damping[self.trust, self.draws]
+        factors[np.isnan(factors)] = 1.0
+        return np.asarray(factors)
 
 
 def _harmonics(periods: FloatArray, days: float) -> FloatArray:
@@ -86,9 +90,11 @@ def _season(series: PastPeriods) -> FloatArray | None:
     return found[:4]
 
 
-def _gamma(variance: Real, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray:
-    variance = np.maximum(variance, _TINY)
-    return rng.gamma(1 / variance, variance, size)
+def _gamma(variance: FloatArray, periods: int, rng: np.random.Generator) -> FloatArray:
+    """Factors of mean 1, in a row for each variance."""
+    factors, own = np.ones((len(variance), periods)), variance[varies := variance > 0, None]
+    factors[varies] = own * rng.standard_gamma(1 / own, (len(own), periods))
+    return factors
 
 
 @cache
@@ -112,6 +118,7 @@ class Drift:
         values, log_priors = _hypotheses(self._season is not None)
         self._noise: FloatArray = values[0] ** 2
         self._trust: FloatArray = values[2]
+        self._trust_place = np.argmax(self._trust[:, None] == list(_TRUST), axis=1)
         self._seasonal: FloatArray = values[3]
         self._jump_at: FloatArray = size - values[4]
         self._step: FloatArray = values[1] ** 2 / size
@@ -147,8 +154,7 @@ class Drift:
 
         That is scaled to as many in all as the model expects, by the second array.
         """
-        trusted = np.stack([_damped(trust, expected, self._series.exposure) for trust in _TRUST])
-        base = trusted[np.argmax(self._trust[:, None] == list(_TRUST), axis=1)[hypotheses], rows]
+        base = _damped(expected, self._series.exposure)[self._trust_place[hypotheses], rows]
         base *= self._seasons(hypotheses, np.arange(1.0 - base.shape[1], 1))
         scale = expected.sum(axis=1)[rows] / (base @ np.ones(base.shape[1]) + 1e-300)
         return base * scale[:, None], scale
@@ -162,6 +168,7 @@ class Drift:
         _filter(self._series.seen, base, noise, step, jump_at, level, variance, means, spreads)
         return level, variance, means, spreads
 
+    @cached_property
     def fitted(self) -> FloatArray:
         """The mean of each past period, given its own failures too."""
         shape = 1 / np.maximum(self._spreads, _TINY)
@@ -170,12 +177,13 @@ class Drift:
             @ (self._means * (shape + self._series.seen) / (shape + self._means))
         )
 
-    def hindcasts(self, periods: int) -> tuple[FloatArray, FloatArray]:
-        """The mean and variance of the last periods' failures, each from the periods before it."""
+    @cached_property
+    def hindcasts(self) -> FloatArray:
+        """The mean and the variance of each period's failures, from the periods before it."""
         weights, means, spreads = self._weights[:, :-1], self._means, self._spreads
         mean = (weights * means).sum(axis=0)
         variance = mean + (weights * means**2 * (1 + spreads)).sum(axis=0) - mean**2
-        return mean[-periods:], variance[-periods:]
+        return np.array([mean, variance])
 
     def ahead(self, draws: IntArray, periods: int, parts: int, rng: np.random.Generator) -> Ahead:
         """A future under each of the model's ``draws``. Each period is ``parts`` of the past's."""
@@ -184,14 +192,16 @@ class Drift:
         chosen = np.searchsorted(np.cumsum(self._weights[:, -1]), strata * (1 - 1e-9))
         base, scale = self._base(chosen, past, draws)
         level, variance, _, _ = self._filter(chosen, base)
-        noise, steps = self._noise[chosen, None], (size, periods * parts)
+        noise, steps = self._noise[chosen], periods * parts
         # Noise also blurs the level and the trend, which the model fitted as if there were none.
-        blur = noise[:, 0] * (1 + 3 * self._trust[chosen]) / past.shape[1]
-        level = scale * level * _gamma(variance + blur, rng, (size,))
-        path = np.cumprod(_gamma(self._step[chosen, None], rng, steps), axis=1)
-        path *= _gamma(noise, rng, steps) * self._seasons(chosen, np.arange(1.0, steps[1] + 1))
-        levels = level[:, None] * path.reshape(size, periods, parts).mean(axis=-1)
-        return Ahead(np.where(scale[:, None] > 0, levels, np.nan), self._trust[chosen, None])
+        blur = noise * (1 + 3 * self._trust[chosen]) / past.shape[1]
+        level = np.where(scale > 0, scale * level, np.nan)[:, None] * _gamma(
+            variance + blur, 1, rng
+        )
+        path = np.cumprod(_gamma(self._step[chosen], steps, rng), axis=1)
+        path *= _gamma(noise, steps, rng) * self._seasons(chosen, np.arange(1.0, steps + 1))
+        levels = level * np.einsum("fpk->fp", path.reshape(size, periods, parts)) / parts
+        return Ahead(levels, self._trust_place[chosen], draws)
 
 
 @kernel

@@ -54,9 +54,16 @@ class States:
         """With each asset's frailty drawn, and so known from then on."""
         return replace(
             self,
-            repairs=self.repairs * rng.gamma(self.repairs_shape, 1 / self.repairs_shape),
-            major=self.major * rng.gamma(self.major_shape, 1 / self.major_shape),
+            repairs=self.repairs * _frailties(self.repairs_shape, rng),
+            major=self.major * _frailties(self.major_shape, rng),
         )
+
+
+def _frailties(shape: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Gamma factors of mean 1."""
+    factors, unsure = np.ones(shape.shape), shape < _CERTAIN
+    factors[unsure] = rng.standard_gamma(own := shape[unsure]) / own
+    return factors
 
 
 class _Stream:
@@ -188,7 +195,7 @@ class Predictor:
         self.major = major = _Stream(seen, posterior.major, self.draws, seen.streams["major"])
         # The streams are independent, but each lists its draws by model.
         self._major_order = order = np.random.default_rng(seed).permutation(self.draws)
-        major.curves.logs[:] = major.curves.logs[order]
+        major.curves = major.curves.reordered(order)
         major.counting = major.curves.drawn
         major.odds, major.factor, major.shape = (
             x[order] for x in (major.odds, major.factor, major.shape)
@@ -293,8 +300,9 @@ class Predictor:
         variance = (1 + 1 / states.repairs_shape) * (1 + 1 / states.own_shape) - 1
         factor = states.repairs * states.own * (1 + self.major.odds)
         total = _mixed(hazard, factor, variance)
-        total += _mixed(gained(self.major), states.major, 1 / states.major_shape)
-        return np.asarray(np.mean(-np.expm1(-np.nan_to_num(total, nan=np.inf)), axis=0))
+        if self.major.counting.size:
+            total += _mixed(gained(self.major), states.major, 1 / states.major_shape)
+        return np.asarray(-np.expm1(-np.fmin(total, np.inf)).mean(axis=0))
 
 
 def _mixed(hazard: FloatArray, mean: FloatArray, variance: Real) -> FloatArray:

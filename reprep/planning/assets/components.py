@@ -114,7 +114,7 @@ def _keep_for_machines(timing: Timing, due_after: FloatArray) -> tuple[BoolArray
     def with_new_unit(span: Real) -> FloatArray:
         lives, left = present.until(span), np.maximum(last - span, 0.0)
         unfailed = lives.replacements - present.until(span, False).replacements
-        ends = new.ends(new.evaluator.paths)
+        ends = new.planned
         later = new.evaluator.until(np.minimum(ends, left), ends < left / 2).value(price, new.rates)
         return np.asarray((lives.value(price, new.rates) + unfailed * later).mean(axis=0)[:, 0])
 

@@ -92,7 +92,7 @@ def _present(timing: Timing, due: FloatArray, per_day: Real, rng: np.random.Gene
     waits = ~(keeps_date.mean(axis=0) >= _SURE) & ~never
     columns: Columns = {"wanted": waits | (due <= _LAST_DAY)}
     if waits.any():
-        by_rule = timing.value(timing.ends)
+        by_rule = timing.value_as_advised
         curve = curve - by_rule.mean(axis=0)
         major = present.paths.major_failure_after(rng) / per_day[:, None] + np.zeros(days.shape)
         held = _held(present.spans, timing.by_span, timing.ends, by_rule)
@@ -113,13 +113,13 @@ def _successors(timing: Timing, per_day: FloatArray, rng: np.random.Generator) -
     renewal = timing.renewal
     new, options = renewal.evaluator, renewal.advice.question.options
     by_span = new.by_span().value(timing.price, renewal.rates)
-    ends = renewal.ends(new.paths) + np.zeros(renewal.rates.shape)
+    ends = renewal.planned + np.zeros(renewal.rates.shape)
     days = np.maximum(ends / per_day[:, None], 1e-6)
-    life = np.quantile(days[..., 0], 0.5, axis=0, method="lower")
+    life = np.sort(days[..., 0], axis=0)[(len(days) - 1) // 2]
     waits = np.mean(days[..., 0] == life, axis=0) < _SURE
     curve, columns = by_span.mean(axis=0), {}
     if waits.any():
-        by_rule = new.until(ends).value(timing.price, renewal.rates)
+        by_rule = renewal.lives.value(timing.price, renewal.rates)
         curve = curve - by_rule.mean(axis=0)
         columns["next_held_costs"] = as_lists(_held(new.spans, by_span, ends, by_rule), waits)
     if (unlisted := waits | (life < SHORTEST_LISTED)).any():

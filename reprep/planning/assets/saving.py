@@ -32,11 +32,11 @@ def losses(
         return renewal.evaluator.until(ends).value(timing.price, renewal.rates)
 
     evaluator, value, age, advised = timing.present, timing.value, timing.age, timing.ends
-    elapsed, total, by_advice = np.zeros(shape), np.zeros(shape), timing.value(timing.ends)
+    elapsed, total, by_advice = np.zeros(shape), np.zeros(shape), timing.value_as_advised
     overhauls = np.isfinite(practice.overhaul_interval) or evaluator.paths.schedule is not None
     for life in range(_MOST_LIVES):
         left = horizon - elapsed
-        span = practice.span(age, _spread_evenly(rng, shape))
+        span = _spans(practice, age, shape, rng)
         # What is still in place at the horizon follows the advice from then on.
         ends = np.where(span < left, span, np.maximum(left, advised))
         worth = (left > 0) * np.exp(-evaluator.prices.discount * np.minimum(elapsed, horizon))
@@ -52,13 +52,15 @@ def losses(
         if np.all(elapsed >= horizon):
             break
         if not life:
-            evaluator, value, age = renewal.evaluator, new_value, 0 * age
-            advised = renewal.ends(evaluator.paths)
-            by_advice = value(advised)
+            evaluator, value, age = renewal.evaluator, new_value, np.zeros((1, 1, 1))
+            advised, by_advice = renewal.planned, renewal.lives.value(timing.price, renewal.rates)
     return np.where(np.abs(total) < _ROUND_OFF * timing.price, 0.0, total)[..., 0]
 
 
-def _spread_evenly(rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
-    """Unit exponential numbers, stratified over the draws."""
-    ranges = rng.permuted(np.broadcast_to(np.arange(shape[0])[:, None, None], shape), axis=0)
-    return np.asarray(-np.log((ranges + 0.5) / shape[0]))
+def _spans(
+    practice: Practice, age: FloatArray, shape: tuple[int, ...], rng: np.random.Generator
+) -> FloatArray:
+    """How much longer each unit is kept, stratified over the draws."""
+    luck = -np.log((np.arange(shape[0]) + 0.5) / shape[0])
+    spans = np.broadcast_to(practice.span(age, luck[:, None, None]), shape)
+    return np.asarray(rng.permuted(spans, axis=0) if practice.ages.size else spans)

@@ -48,6 +48,11 @@ def _column(values: Real) -> FloatArray:
     return np.reshape(values, (1, -1, 1))
 
 
+def _own_or(own_age: FloatArray, paths: Paths, by_rule: FloatArray) -> FloatArray:
+    own = _column(own_age) - paths.states.age[..., None]
+    return np.where(np.isnan(own), by_rule, np.maximum(own, 0.0))
+
+
 @dataclass(frozen=True, eq=False)
 class Renewal:
     """The units that will come after the present ones, asset by asset."""
@@ -55,11 +60,12 @@ class Renewal:
     advice: Advice  # their class's
     evaluator: Evaluator
     own_age: FloatArray  # at which they go; NaN where they follow the class's rule
+    planned: FloatArray  # their ``ends`` on the evaluator's paths
+    lives: LifeCosts  # up to those
     rates: FloatArray  # their cost rate, of the shape (draws, assets, 1)
 
     def ends(self, paths: Paths) -> FloatArray:
-        own = _column(self.own_age) - paths.states.age[..., None]
-        return np.where(np.isnan(own), rule_ends(self.advice.rule, paths), np.maximum(own, 0.0))
+        return _own_or(self.own_age, paths, rule_ends(self.advice.rule, paths))
 
     def closing_cost(self, time_left: FloatArray) -> FloatArray:
         """What a new unit adds to ``rates`` if only ``time_left`` remains.
@@ -119,10 +125,12 @@ def may_set_dates(advice: Advice) -> bool:
     )
 
 
-def _own_ages(advice: Advice, new: Evaluator, by_rule: FloatArray, differ: bool) -> FloatArray:
+def _own_ages(ruled: Renewal, differ: bool) -> FloatArray:
     """The class's search for the best age, made for each asset. NaN where it gains too little."""
+    advice, new, by_rule = ruled.advice, ruled.evaluator, ruled.rates[..., 0]
     options, lives = advice.question.options, new.by_span()
-    spans, rates = new.spans[0], lives.cost(new.prices.replacement) / lives.length
+    spans, rates = new.spans[0], lives.cost(new.prices.replacement)
+    rates /= lives.length
     never = rates[..., -1].copy()
     barred = (spans[0] < options.min_age) | (spans[0] > options.max_age) | (spans[0] == 0)
     rates[..., barred] = np.inf
@@ -133,7 +141,7 @@ def _own_ages(advice: Advice, new: Evaluator, by_rule: FloatArray, differ: bool)
     expected = limited(rates, best[..., None], best[..., None], purchases).mean(axis=0)
     expected[np.isinf(rates[0])] = np.inf
     ages = np.clip(_lowest(spans, expected), options.min_age, options.max_age)
-    purchases = new.under(advice.rule).purchase_rate(new.prices.replacement)[..., 0]
+    purchases = ruled.lives.purchase_rate(new.prices.replacement)[..., 0]
     gain = 1 - expected.min(axis=-1) / limited(by_rule, best, best, purchases).mean(axis=0)
     if advice.rule == NEVER:
         pays = np.mean(best < (1 - NEAR_EQUAL) * never, axis=0) >= 0.5
@@ -155,23 +163,23 @@ def renewal_of(advice: Advice, states: States, prices: UnitPrices, differ: bool)
         states = advice.question.predictor.renewed(states)
     new, class_rates = _evaluator(advice, states, prices), advice.rates[:, None, None]
 
-    def rates_of(ends: FloatArray) -> FloatArray:
-        lives = new.until(ends)
+    by_rule = rule_ends(advice.rule, new.paths)
+
+    def going_at(own_age: FloatArray) -> Renewal:
+        lives = new.until(ends := _own_or(own_age, new.paths, by_rule))
+        cost = lives.cost(prices.replacement)
         if not needs_failure_times(advice.rule):
-            return np.asarray(lives.cost(prices.replacement) / lives.length)
+            return Renewal(advice, new, own_age, ends, lives, cost / lives.length)
         # One life of random length is too few for a draw's own ratio: scale the class's rates.
         weights = class_rates + 1e-6 * class_rates.mean() + 1e-300
-        scale = lives.cost(prices.replacement).sum(axis=0) / (weights * lives.length).sum(axis=0)
-        return np.asarray(weights * scale)
+        scale = cost.sum(axis=0) / (weights * lives.length).sum(axis=0)
+        return Renewal(advice, new, own_age, ends, lives, weights * scale)
 
-    renewal = Renewal(
-        advice, new, np.full(assets, np.nan), rates_of(rule_ends(advice.rule, new.paths))
-    )
+    ruled = going_at(np.full(assets, np.nan))
     if successor is None and may_set_dates(advice):
-        renewal = replace(renewal, own_age=_own_ages(advice, new, renewal.rates[..., 0], differ))
-        if not np.isnan(renewal.own_age).all():
-            renewal = replace(renewal, rates=rates_of(renewal.ends(new.paths)))
-    return renewal
+        own_age = _own_ages(ruled, differ)
+        return ruled if np.isnan(own_age).all() else going_at(own_age)
+    return ruled
 
 
 class Timing:
@@ -206,6 +214,14 @@ class Timing:
         self._wanted = np.where(np.isnan(own), by_rule, own)
         self.ends = calendar.move(self._wanted, self.age, self.per_day)
         self.order_stands = np.zeros(len(assets), dtype=bool)
+        self._valued: tuple[FloatArray, FloatArray] | None = None
+
+    @property
+    def value_as_advised(self) -> FloatArray:
+        """That of ``ends``, as they now stand."""
+        if self._valued is None or self._valued[0] is not self.ends:
+            self._valued = self.ends, self.value(self.ends)
+        return self._valued[1]
 
     def uphold(self, ordered_at: FloatArray) -> None:
         """Units that were due at these ages stay so, unless keeping them is worth an exception."""
@@ -215,7 +231,7 @@ class Timing:
         if not ordered.any() or advice.rule == NEVER or not may_set_dates(advice):
             return
         now = self.calendar.move(0 * self.age, self.age, self.per_day)
-        gain = (self.value(now) - self.value(self.ends)).mean(axis=0)[:, 0]
+        gain = (self.value(now) - self.value_as_advised).mean(axis=0)[:, 0]
         self.order_stands = ordered & (gain <= WORTH_AN_EXCEPTION * self.price.ravel())
         self.own_span = np.where(self.order_stands, 0.0, self.own_span)
         self.ends = np.where(_column(self.order_stands), now, self.ends)
@@ -282,7 +298,7 @@ class Timing:
 
     def repair_limit(self) -> FloatArray:
         """The most that keeping each unit is worth, against replacing it now."""
-        limit = self.curve[:, 0] - self.value(self.ends).mean(axis=0)[:, 0]
+        limit = self.curve[:, 0] - self.value_as_advised.mean(axis=0)[:, 0]
         return np.asarray(np.maximum(limit, 0.0))
 
     def delay_cost_rate(self) -> FloatArray:

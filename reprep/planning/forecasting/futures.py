@@ -7,6 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
+from reprep.compiled import (
+    Cube,
+    Indices,
+    Matrix,
+    OutCube,
+    OutMatrix,
+    Vector,
+    at_least,
+    helper,
+    kernel,
+)
 from reprep.fleet.histories import Histories
 from reprep.fleet.sample import Sample
 from reprep.planning.forecasting.outlook import Checks, Outlook
@@ -16,10 +27,10 @@ from reprep.prediction.predictor import Predictor
 
 @dataclass(frozen=True)
 class Futures:
-    """Arrays of the shape (measures, futures, periods). NaN from where a future has no end."""
+    """NaN from the period in which a future has no end."""
 
-    sampled: FloatArray
-    expected: FloatArray  # with the repairs that were to be expected, and so less noisy
+    sampled: FloatArray  # (measures, futures, periods)
+    mean: FloatArray  # (measures, periods), from the failures to be expected and so less noisy
 
 
 def with_factor(
@@ -29,17 +40,48 @@ def with_factor(
 
     The factor does not act back on the rule: planned replacements stay as they were.
     """
-    repairs, expected, repair_cost, majors, major_cost, planned, other_cost = tallies[:, draws]
-    repair_price = repair_cost / np.maximum(expected, 1e-300)
-    usual_majors = majors.mean(axis=0)
-    major_price = major_cost.mean(axis=0) / np.maximum(usual_majors, 1e-300)
+    (repairs, expected, _, majors, major_cost, _, _), (futures, periods) = tallies, factor.shape
+    weights = np.bincount(draws, minlength=len(majors)) / futures
+    usual_majors = weights @ majors
+    major_price = weights @ major_cost / np.maximum(usual_majors, 1e-300)
+    repaired = rescaled(repairs[draws], expected[draws], factor, rng)
+    failed = rescaled(majors[draws], usual_majors, factor, rng)
+    sampled, mean = np.empty((3, periods, futures)), np.zeros((3, periods))
+    _measure(tallies, draws, factor, repaired, failed, major_price, sampled, mean)
+    return Futures(sampled.transpose(0, 2, 1), mean / futures)
 
-    def measures(repaired: FloatArray, failed: FloatArray) -> FloatArray:
-        cost = other_cost + repair_price * repaired + major_cost + major_price * (failed - majors)
-        return np.stack([repaired + failed, planned + failed, np.maximum(cost, other_cost)])
 
-    sampled = rescaled(repairs, expected, factor, rng), rescaled(majors, usual_majors, factor, rng)
-    return Futures(measures(*sampled), measures(factor * expected, factor * majors))
+@helper
+def _measures(
+    tallies: Cube, draw: int, period: int, repaired: float, failed: float, major_price: float
+) -> tuple[float, float, float]:
+    """Those of a draw, had it so many repairs and major failures."""
+    own = tallies[:, draw, period]
+    repair_price, other_cost = own[2] / at_least(own[1], 1e-300), own[6]
+    cost = other_cost + repair_price * repaired + own[4] + major_price * (failed - own[3])
+    return repaired + failed, own[5] + failed, at_least(cost, other_cost)
+
+
+@kernel
+def _measure(
+    tallies: Cube,
+    draws: Indices,
+    factor: Matrix,
+    repaired: Matrix,
+    failed: Matrix,
+    major_prices: Vector,
+    sampled: OutCube,
+    total: OutMatrix,
+) -> None:
+    for future, draw in enumerate(draws):
+        for period, price in enumerate(major_prices):
+            at, times = (future, period), factor[future, period]
+            came = _measures(tallies, draw, period, repaired[at], failed[at], price)
+            repairs, majors = times * tallies[1, draw, period], times * tallies[3, draw, period]
+            due = _measures(tallies, draw, period, repairs, majors, price)
+            for measure in range(3):
+                sampled[measure, period, future] = came[measure]
+                total[measure, period] += due[measure]
 
 
 def rescaled(
@@ -80,7 +122,8 @@ def futures_of(
     luck = [seed, zlib.crc32(histories.classes[0].encode(errors="replace"))]
     unchanged, level = failures_of(tallies["unchanged"]), outlook.without_trend(worked, assets)
     # Only the part of the trend that a practice lets happen is damped, not what it saves.
-    trends = [np.median([level, failures_of(own), unchanged], axis=0) for own in tallies.values()]
+    low, high = np.minimum(level, unchanged), np.maximum(level, unchanged)
+    trends = [np.minimum(np.maximum(failures_of(own), low), high) for own in tallies.values()]
     draws, factors = outlook.factors(trends, worked, assets, np.random.default_rng(luck))
     futures = {
         practice: with_factor(own, draws, factor, np.random.default_rng([*luck, 1]))

@@ -104,13 +104,13 @@ def _plant_drift(plant: CalendarFactor, today: float, period: float) -> tuple[Dr
     seen = _counts(plant.clocks, today + edges)
     usual *= seen.sum() / max(usual.sum(), 1e-300)
     drift = Drift(PastPeriods(seen, usual[None], usual, period / parts))
-    return drift, np.where(usual > 0, drift.fitted() / np.maximum(usual, 1e-300), 1.0)
+    return drift, np.where(usual > 0, drift.fitted / np.maximum(usual, 1e-300), 1.0)
 
 
 @lru_cache(maxsize=1)
 def _plant_factors(drift: Drift, periods: int, parts: int, seed: int) -> FloatArray:
     ahead = drift.ahead(np.zeros(FUTURES, np.int64), periods, parts, np.random.default_rng(seed))
-    return ahead.factors(np.ones((FUTURES, periods)), 1.0)
+    return ahead.factors(np.ones((1, periods)), 1.0)
 
 
 class Outlook:
@@ -169,15 +169,14 @@ class Outlook:
         same future, so that their futures can be added up.
         """
         (size, periods), exposure = expected[0].shape, self._weight[assets] @ worked
-        draws = np.concatenate([rng.permutation(size) for _ in range(FUTURES // size + 1)])[
-            :FUTURES
-        ]
+        rounds = np.tile(np.arange(size), (FUTURES // size + 1, 1))
+        draws = rng.permuted(rounds, axis=1).ravel()[:FUTURES]
         ahead, shared = self._own.ahead(draws, periods, self._parts, rng), np.ones(1)
         if self._plant is not None:
             shared = (
                 _plant_factors(self._plant, periods, self._parts, self._seed) / self._plant_mean
             )
-        return draws, [ahead.factors(own[draws], exposure) * shared for own in expected]
+        return draws, [ahead.factors(own, exposure) * shared for own in expected]
 
     def checks(self) -> Checks | None:
         """The fit of ageing is today's, so these are kinder than a backtest, which fits again."""
@@ -185,10 +184,10 @@ class Outlook:
         size = min(_CHECKED, len(seen) // 2)
         if not (size and self._timed and seen.any() and time[-size:].all()):
             return None
-        mean, variance = self._own.hindcasts(size)
+        mean, variance = self._own.hindcasts[:, -size:]
         if self._plant is not None:  # as far as the plant's factor was foreseen
-            plant_mean, plant_variance = self._plant.hindcasts(size)
-            foreseen = plant_mean / self._plant.fitted()[-size:]
+            plant_mean, plant_variance = self._plant.hindcasts[:, -size:]
+            foreseen = plant_mean / self._plant.fitted[-size:]
             excess = (1 + (variance - mean) / mean**2) * (
                 1 + (plant_variance - plant_mean) / plant_mean**2
             )

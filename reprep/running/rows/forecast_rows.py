@@ -30,9 +30,9 @@ def _figures(name: str, mean: FloatArray, sampled: FloatArray) -> Block:
 
 def _by_name(futures: Mapping[str, Futures]) -> dict[str, tuple[FloatArray, FloatArray]]:
     return {
-        _PREFIXES[practice] + measure: (expected.mean(axis=0), sampled)
+        _PREFIXES[practice] + measure: (mean, sampled)
         for practice, own in futures.items()
-        for measure, sampled, expected in zip(MEASURES, own.sampled, own.expected, strict=True)
+        for measure, sampled, mean in zip(MEASURES, own.sampled, own.mean, strict=True)
     }
 
 
