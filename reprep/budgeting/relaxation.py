@@ -131,9 +131,9 @@ class Relaxation:
 
     def _arcs_of(self, columns: IntArray) -> IntArray:
         numbers, groups = np.divmod(columns, self._groups)
-        arcs = []
+        used = np.zeros(len(self._network.cost), dtype=bool)
         for number in np.unique(numbers):
-            plan = self._plans[number]
-            group = self._group[self._network.asset[plan]]
-            arcs.append(plan[np.isin(group, groups[numbers == number])])
-        return np.unique(np.concatenate(arcs))
+            plan, chosen = self._plans[number], np.zeros(self._groups, dtype=bool)
+            chosen[groups[numbers == number]] = True
+            used[plan[chosen[self._group][self._network.asset[plan]]]] = True
+        return np.flatnonzero(used)

@@ -94,7 +94,7 @@ def _reduced(
     relaxed = relaxation.solve(program, start, effort.gap / 2)
     fixed, free = _split(program, relaxed.arcs)
     flow = program.solve(fixed, free, None)[0] if free.size else None
-    mixed = np.union1d(fixed, free if flow is None else free[flow > 1e-9])
+    mixed = np.sort(np.append(fixed, free if flow is None else free[flow > 1e-9]))
     divided = network.asset[_split(program, mixed)[1]]
     regret = network.regrets(network.charged(relaxed.charges))
     regret[mixed] = np.inf

@@ -282,7 +282,7 @@ def main() -> None:
     """Exit status: 0 done, 2 bad input or configuration, 1 anything else."""
     # Matrices here are tiny: threads would cost start-up time and fight the worker processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(700, 10, 300)  # a run's objects mostly live to its end, so seldom walk all
+    gc.set_threshold(10_000, 10, 50)  # a run's objects mostly live to its end, so seldom walk all
     for stream in (sys.stdout, sys.stderr):
         # A name that the console cannot show is no reason to fail.
         if hasattr(stream, "reconfigure"):

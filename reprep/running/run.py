@@ -88,14 +88,13 @@ class Stages:
             cluster.check_installed()
         self.progress("Reading the log")
         config = self.config
-        reading = read_log(
+        self.reading = read_log(
             config.log,
             config.assets,
             priced=config.priced_classes,
             as_of=self.as_of,
             **self._frames,
         )
-        self.reading = with_quiet_periods(reading)
         check_settings(config, self.reading.histories)
         self._runs_when_read = runs
 
@@ -109,6 +108,7 @@ class Stages:
     def find_changed(self) -> None:
         """Find the classes whose results in the previous run no longer hold."""
         self._expect(analysed=not self._runs_when_read)
+        self.reading = with_quiet_periods(self.reading)  # while the workers start
         self._plant = Plant(self.reading.histories, self.config)
         self._previous = find_previous(self.out, self.as_of, self.reading.observed_to)
         if self._previous:

@@ -14,6 +14,11 @@ from reprep.store.schemas import CLASS_SCHEMAS
 Block = dict[str, Any]
 Rows = Iterator[tuple[str, Block]]  # each with the name of its table
 
+NO_ROWS = {
+    name: pa.Table.from_arrays([pa.nulls(0, field.type) for field in schema], schema=schema)
+    for name, schema in CLASS_SCHEMAS.items()
+}
+
 
 def finite(value: Real) -> Real:
     """NaN, which is stored as null, in place of an infinity."""
@@ -31,16 +36,14 @@ class Collector:
             self._blocks[table].append(block | {"asset_class": asset_class})
 
     def tables(self) -> dict[str, pa.Table]:
-        return {name: _table(CLASS_SCHEMAS[name], blocks) for name, blocks in self._blocks.items()}
-
-
-def _empty(schema: pa.Schema) -> pa.Table:
-    return pa.Table.from_arrays([pa.nulls(0, field.type) for field in schema], schema=schema)
+        return NO_ROWS | {
+            name: _table(CLASS_SCHEMAS[name], blocks)
+            for name, blocks in self._blocks.items()
+            if blocks
+        }
 
 
 def _table(schema: pa.Schema, blocks: list[Block]) -> pa.Table:
-    if not blocks:
-        return _empty(schema)
     if unknown := {key for block in blocks for key in block} - set(schema.names):
         raise KeyError(f"no such columns: {sorted(unknown)}")
     sizes = [

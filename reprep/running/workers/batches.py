@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +19,8 @@ from reprep.planning.retiming import Standing
 from reprep.pooling.families import Family
 from reprep.running.analysis import advise_one, fit_one, recount_one, retime_one
 from reprep.running.workers.code import code_digest
-from reprep.store.collect import Collector
+from reprep.store.collect import NO_ROWS, Collector
+from reprep.store.schemas import CLASS_SCHEMAS
 
 Tables = dict[str, pa.Table]
 
@@ -37,6 +39,27 @@ class Done:
     tables: Tables
     fitted: dict[str, Fitted] = field(default_factory=dict)
     code: str = field(default_factory=code_digest)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle would take each table column by column, though most have no rows."""
+        packed = {
+            name: rows.combine_chunks().to_batches()[0].serialize()
+            for name, rows in self.tables.items()
+            if len(rows)
+        }
+        return _received, (self.classes, packed, self.fitted, self.code)
+
+
+def _received(
+    classes: int, packed: Mapping[str, pa.Buffer], fitted: dict[str, Fitted], code: str
+) -> Done:
+    """Rows from other code than this may have other columns, and are left unread."""
+    tables = dict(NO_ROWS)
+    for name, content in packed.items() if code == code_digest() else ():
+        tables[name] = pa.Table.from_batches(
+            [pa.ipc.read_record_batch(content, CLASS_SCHEMAS[name])]
+        )
+    return Done(classes, tables, fitted, code)
 
 
 class Batch(ABC):

@@ -1,5 +1,6 @@
 """Analysing batches on the cores of this machine."""
 
+import gc
 import os
 import sys
 import threading
@@ -19,6 +20,8 @@ _SECONDS_WORTH_A_POOL = 8.0
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# By default glibc hands each large array back at once, and the next pays to be mapped again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(96 << 20)}
 
 
 class Processes:
@@ -77,7 +80,7 @@ def _pool_of(workers: int) -> Any:
     from loky import ProcessPoolExecutor
 
     return ProcessPoolExecutor(
-        workers, initializer=_get_ready, initargs=(os.getpid(),), env=_ONE_THREAD
+        workers, initializer=_get_ready, initargs=(os.getpid(),), env=_ONE_THREAD | _KEEP_MEMORY
     )
 
 
@@ -85,6 +88,8 @@ def _get_ready(parent_id: int) -> None:
     _die_with(parent_id)
     import_module("scipy.stats")  # the parent, which needs none of it, is spared that second
     load_compiler()
+    gc.freeze()  # all of that stays to the end, so no search for garbage need walk it
+    gc.set_threshold(10_000)
 
 
 def _die_with(parent_id: int) -> None:
