@@ -95,9 +95,8 @@ def maximise(part: Factor, size: int, tolerance: float = 1e-7, rival: float = -m
     best = part.maximum
     if best is None:
         bounds = np.array([[own.low for own in part.ranges], [own.high for own in part.ranges]])
-        starts = np.minimum(
-            np.maximum(np.reshape(part.starts, (-1, len(part.ranges))), bounds[0]), bounds[1]
-        )
+        starts = np.array(part.starts, dtype=float).reshape(-1, len(part.ranges))
+        starts = np.minimum(np.maximum(starts, bounds[0]), bounds[1])
         if len(starts) > 1 and not part.climb_all:
             starts = starts[[evaluate(part.log_likelihood, starts.T, size).argmax()]]
         for start in starts:

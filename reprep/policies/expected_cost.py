@@ -68,10 +68,10 @@ class RuleCosts:
 
     def lives(self, rule: Rule | None) -> LifeCosts:
         """Averaged over the copies. ``None`` stands for replacement at each of the spans."""
-        if rule is None and rule not in self._known:
-            self._known[None] = _over_copies(self.evaluator.by_span())
-        elif rule is not None:
+        if rule is not None:
             self.follow([rule])
+        elif None not in self._known:
+            self._known[None] = _over_copies(self.evaluator.by_span())
         return self._known[rule]
 
     def follow(self, rules: Sequence[Rule]) -> None:
@@ -163,32 +163,39 @@ def decision_at(costs: RuleCosts, policy: Policy, setting: Setting) -> Decision:
     return costs.priced(policy.at(setting, costs.options))
 
 
+def _along(
+    costs: RuleCosts, policy: Policy, setting: Setting, lowest: float, variable: str, stride: float
+) -> tuple[Setting, float]:
+    """The setting and its cost, after as many strides in one variable as lower that cost."""
+
+    start, step = setting, _bounds(costs, policy, variable)[2]
+    for sign in (1, -1):
+        while True:
+            value = getattr(setting, variable)
+            value += sign * max(abs(value * math.expm1(sign * stride)), step)
+            trial = setting.moved(variable, on_scale(costs, policy, variable, value))
+            found = costs.expected(policy.at(trial, costs.options).rule or NEVER)
+            if not found < lowest - 1e-7 * abs(lowest):
+                break
+            setting, lowest = trial, found
+        if setting is not start:
+            break
+    return setting, lowest
+
+
 def _descend(costs: RuleCosts, policy: Policy) -> tuple[Setting, Decision]:
-    """Each variable moves by a factor while that helps, and the factor then shrinks."""
+    """The variables move in turn until none gains, and the stride then shrinks."""
     setting = costs.start
     for variable in policy.searches:
         value = on_scale(costs, policy, variable, getattr(setting, variable))
         setting = setting.moved(variable, value)
-    best = decision_at(costs, policy, setting)
+    lowest = decision_at(costs, policy, setting).cost_rate
     for stride in policy.strides:
         variables, settled = cycle(policy.searches), 0
         while settled < len(policy.searches):
-            variable, start = next(variables), setting
-            step = _bounds(costs, policy, variable)[2]
-            for sign in (1, -1):
-                while True:
-                    value = getattr(setting, variable)
-                    value += sign * max(abs(value * math.expm1(sign * stride)), step)
-                    trial = setting.moved(variable, on_scale(costs, policy, variable, value))
-                    found = decision_at(costs, policy, trial)
-                    if not found.cost_rate < best.cost_rate - 1e-7 * abs(best.cost_rate):
-                        break
-                    setting, best = trial, found
-                if setting is not start:
-                    settled = 0
-                    break
-            settled += 1
-    return setting, best
+            moved, lowest = _along(costs, policy, setting, lowest, next(variables), stride)
+            setting, settled = moved, settled + 1 if moved is setting else 1
+    return setting, decision_at(costs, policy, setting)
 
 
 def best_rule(costs: RuleCosts, policy: Policy) -> tuple[Setting, Decision]:

@@ -51,9 +51,11 @@ def _damped(expected: FloatArray, exposure: Real) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class Ahead:
-    """Futures of the calendar, with a row for each and a column for each period."""
+    """Futures of the calendar."""
 
-    levels: FloatArray  # NaN where the past says nothing
+    # (2, futures, periods): as they come, and as they were to be expected before chance had its
+    # say. NaN where the past says nothing.
+    levels: FloatArray
     trust: IntArray  # its place in ``_TRUST``
     draws: IntArray
 
@@ -195,12 +197,12 @@ class Drift:
         noise, steps = self._noise[chosen], periods * parts
         # Noise also blurs the level and the trend, which the model fitted as if there were none.
         blur = noise * (1 + 3 * self._trust[chosen]) / past.shape[1]
-        level = np.where(scale > 0, scale * level, np.nan)[:, None] * _gamma(
-            variance + blur, 1, rng
-        )
-        path = np.cumprod(_gamma(self._step[chosen], steps, rng), axis=1)
-        path *= _gamma(noise, steps, rng) * self._seasons(chosen, np.arange(1.0, steps + 1))
-        levels = level * np.einsum("fpk->fp", path.reshape(size, periods, parts)) / parts
+        usual = np.where(scale > 0, scale * level, np.nan)[:, None]
+        path = np.ones((2, size, steps)) * self._seasons(chosen, np.arange(1.0, steps + 1))
+        path[0] *= _gamma(variance + blur, 1, rng)
+        path[0] *= np.cumprod(_gamma(self._step[chosen], steps, rng), axis=1)
+        path[0] *= _gamma(noise, steps, rng)
+        levels = usual / parts * np.einsum("...k->...", path.reshape(2, size, periods, parts))
         return Ahead(levels, self._trust_place[chosen], draws)
 
 

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -240,9 +241,11 @@ class Predictor:
 
     def unseen_failures(self, assets: IntArray) -> FloatArray:
         """The median estimate of each present life's repairs while it was not observed."""
-        return np.asarray(
-            np.minimum(np.median(self.repairs.unseen[:, assets], axis=0), 1e9).round()
-        )
+        return np.asarray(self._unseen[assets])
+
+    @cached_property
+    def _unseen(self) -> FloatArray:
+        return np.asarray(np.minimum(np.median(self.repairs.unseen, axis=0), 1e9).round())
 
     def in_service(self, assets: IntArray) -> States:
         """The present units of these assets, as they were last observed."""

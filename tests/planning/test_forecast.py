@@ -48,6 +48,15 @@ def test_wear_is_found_and_forecast_to_rise_through_noisy_years(run):
     assert not forecast.unchanged_replacements.any()
 
 
+def test_the_forecast_of_a_restless_log_hardly_depends_on_the_seed(run):
+    level = np.array([0.3, 2.5, 0.6, 3.0, 0.2, 1.5, 4.0, 0.5])[YEAR]
+    settings = {"models": ["nhpp_constant"], "allowed": ["run_to_failure"]}
+    forecasts = [run(fleet(level), seed=seed, **settings).forecast for seed in range(4)]
+    assert forecasts[0].failures_upper.gt(2 * forecasts[0].failures).all()
+    means = np.array([forecast.failures for forecast in forecasts])
+    assert (np.ptp(means, axis=0) < 0.015 * means.mean(axis=0)).all()
+
+
 def test_a_run_of_failures_may_end_on_one_machine_but_hardly_on_a_whole_fleet(analyse):
     def forecast(machines):
         """Each has had 30 (t / 100) ** 5 failures by age t."""

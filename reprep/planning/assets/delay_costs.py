@@ -92,7 +92,7 @@ def _present(timing: Timing, due: FloatArray, per_day: Real, rng: np.random.Gene
     waits = ~(keeps_date.mean(axis=0) >= _SURE) & ~never
     columns: Columns = {"wanted": waits | (due <= _LAST_DAY)}
     if waits.any():
-        by_rule = timing.value_as_advised
+        by_rule = timing.value(timing.ends)
         curve = curve - by_rule.mean(axis=0)
         major = present.paths.major_failure_after(rng) / per_day[:, None] + np.zeros(days.shape)
         held = _held(present.spans, timing.by_span, timing.ends, by_rule)

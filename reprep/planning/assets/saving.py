@@ -32,7 +32,7 @@ def losses(
         return renewal.evaluator.until(ends).value(timing.price, renewal.rates)
 
     evaluator, value, age, advised = timing.present, timing.value, timing.age, timing.ends
-    elapsed, total, by_advice = np.zeros(shape), np.zeros(shape), timing.value_as_advised
+    elapsed, total, by_advice = np.zeros(shape), np.zeros(shape), timing.value(timing.ends)
     overhauls = np.isfinite(practice.overhaul_interval) or evaluator.paths.schedule is not None
     for life in range(_MOST_LIVES):
         left = horizon - elapsed

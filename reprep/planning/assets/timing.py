@@ -205,6 +205,7 @@ class Timing:
         self.present = _evaluator(advice, self.states, prices, until)
         self.by_span = self._value(self.present.by_span(), self.present.spans)  # under each draw
         self.curve = self.by_span.mean(axis=0)
+        self._last_asked, self._last_value = np.empty((2, 0))
 
         by_rule = self.renewal.ends(self.present.paths)
         if question.successor is not None:
@@ -214,14 +215,6 @@ class Timing:
         self._wanted = np.where(np.isnan(own), by_rule, own)
         self.ends = calendar.move(self._wanted, self.age, self.per_day)
         self.order_stands = np.zeros(len(assets), dtype=bool)
-        self._valued: tuple[FloatArray, FloatArray] | None = None
-
-    @property
-    def value_as_advised(self) -> FloatArray:
-        """That of ``ends``, as they now stand."""
-        if self._valued is None or self._valued[0] is not self.ends:
-            self._valued = self.ends, self.value(self.ends)
-        return self._valued[1]
 
     def uphold(self, ordered_at: FloatArray) -> None:
         """Units that were due at these ages stay so, unless keeping them is worth an exception."""
@@ -231,7 +224,7 @@ class Timing:
         if not ordered.any() or advice.rule == NEVER or not may_set_dates(advice):
             return
         now = self.calendar.move(0 * self.age, self.age, self.per_day)
-        gain = (self.value(now) - self.value_as_advised).mean(axis=0)[:, 0]
+        gain = (self.value(now) - self.value(self.ends)).mean(axis=0)[:, 0]
         self.order_stands = ordered & (gain <= WORTH_AN_EXCEPTION * self.price.ravel())
         self.own_span = np.where(self.order_stands, 0.0, self.own_span)
         self.ends = np.where(_column(self.order_stands), now, self.ends)
@@ -268,7 +261,9 @@ class Timing:
 
     def value(self, ends: FloatArray) -> FloatArray:
         """Under each draw, if the units go after ``ends``."""
-        return self._value(self.present.until(ends), ends)
+        if not np.array_equal(ends, self._last_asked):  # mostly the advised ones, again and again
+            self._last_asked, self._last_value = ends, self._value(self.present.until(ends), ends)
+        return self._last_value
 
     def _exceptions(self, by_rule: FloatArray) -> FloatArray:
         """The span to a unit's own date, where its history or the end date makes that better."""
@@ -278,7 +273,7 @@ class Timing:
         if not free and not self.closing:
             return np.full(len(longest), np.nan)
         best = self._best_spans(longest) if free else longest
-        gain = (self.value(by_rule) - self.value(_column(best))).mean(axis=0)[:, 0]
+        gain = -(self.value(_column(best)) - self.value(by_rule)).mean(axis=0)[:, 0]
         if self.closing:  # no rule may plan what would come after the end
             return np.where((gain >= 0) | free, best, np.nan)
         first: FloatArray = np.minimum(best, np.median(by_rule, axis=0)[:, 0])
@@ -298,7 +293,7 @@ class Timing:
 
     def repair_limit(self) -> FloatArray:
         """The most that keeping each unit is worth, against replacing it now."""
-        limit = self.curve[:, 0] - self.value_as_advised.mean(axis=0)[:, 0]
+        limit = self.curve[:, 0] - self.value(self.ends).mean(axis=0)[:, 0]
         return np.asarray(np.maximum(limit, 0.0))
 
     def delay_cost_rate(self) -> FloatArray:

@@ -151,7 +151,7 @@ class Hindsight:
             period / unit,
             self._seed,
         )
-        draws, [factor] = outlook.factors([expected], np.diff(ages[later]), asset, rng)
+        draws, [(factor, _)] = outlook.factors([expected], np.diff(ages[later]), asset, rng)
         return rescaled(sampled[draws], expected[draws], factor, rng).sum(axis=1), by_asset
 
     def to_the_end(self, period: float) -> Backtest:

@@ -34,20 +34,23 @@ class Futures:
 
 
 def with_factor(
-    tallies: FloatArray, draws: IntArray, factor: FloatArray, rng: np.random.Generator
+    tallies: FloatArray, draws: IntArray, factors: FloatArray, rng: np.random.Generator
 ) -> Futures:
-    """The measures of ``tallies``, with the failures of each future ``factor`` times as frequent.
+    """The measures of ``tallies``, with the failures of each future made more or less frequent.
 
-    The factor does not act back on the rule: planned replacements stay as they were.
+    ``factors`` are as they come, and as they were to be expected. The first have long tails, which
+    would make the mean depend on the seed. Neither acts back on the rule: planned replacements
+    stay as they were.
     """
-    (repairs, expected, _, majors, major_cost, _, _), (futures, periods) = tallies, factor.shape
+    (repairs, expected, _, majors, major_cost, _, _), (factor, usual) = tallies, factors
+    futures, periods = factor.shape
     weights = np.bincount(draws, minlength=len(majors)) / futures
     usual_majors = weights @ majors
     major_price = weights @ major_cost / np.maximum(usual_majors, 1e-300)
     repaired = rescaled(repairs[draws], expected[draws], factor, rng)
     failed = rescaled(majors[draws], usual_majors, factor, rng)
     sampled, mean = np.empty((3, periods, futures)), np.zeros((3, periods))
-    _measure(tallies, draws, factor, repaired, failed, major_price, sampled, mean)
+    _measure(tallies, draws, usual, repaired, failed, major_price, sampled, mean)
     return Futures(sampled.transpose(0, 2, 1), mean / futures)
 
 

@@ -164,6 +164,7 @@ class Outlook:
     ) -> tuple[IntArray, list[FloatArray]]:
         """The draw behind each of ``FUTURES`` futures, and the factors on its failures by period.
 
+        Each array of factors holds those that come, and then those that were to be expected.
         ``expected`` are each draw's failures under each practice, where ``assets`` gain the ages
         ``worked`` in each period. Every class of a plant gets the same factor of the plant's in the
         same future, so that their futures can be added up.
