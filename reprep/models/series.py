@@ -146,7 +146,8 @@ class Series(GapProcess):
         # Each working time is the standard one, shrunk by this log factor.
         shrink = self.uptime_trend * self.index(units.count + 1.0)
         shrink = shrink + np.log(uptime.mean(self.shape) / self.mean_uptime)
-        reached = np.log(units.since + (sample.working_times + 1e-300)) + shrink
+        worked = units.since + (sample.working_times + 1e-300)  # an empty spell has a log too
+        reached = np.log(worked) + shrink
         log_rates, hazards = hazard.at_log_ages(reached, sample.weight_by_spell)
         hazards = np.add.reduceat(hazards, spells.first, axis=-1)
         if sample.any_late:
@@ -285,9 +286,8 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
         if distribution == "weibull":
             shapes = np.clip(np.nan_to_num(whole.mean(axis=1) / whole.std(axis=1), nan=1), 0.5, 4)
         levels = np.log(power(times, shapes[:, None], mean_gap).sum(axis=1) / len(sample.age))
-        return list(
-            zip(*[levels / shapes, decays, np.log(shapes)][: 2 + uptime.has_shape], strict=True)
-        )
+        coordinates = [levels / shapes, decays, np.log(shapes)][: 2 + uptime.has_shape]
+        return list(zip(*coordinates, strict=True))
 
     def start_from_age(trend: float) -> tuple[float, ...]:
         first = sample.span / kind.time_for(math.exp(rough_power_law(sample)[0]), trend)

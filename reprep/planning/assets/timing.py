@@ -273,7 +273,8 @@ class Timing:
         if not free and not self.closing:
             return np.full(len(longest), np.nan)
         best = self._best_spans(longest) if free else longest
-        gain = -(self.value(_column(best)) - self.value(by_rule)).mean(axis=0)[:, 0]
+        at_best = self.value(_column(best))
+        gain = (self.value(by_rule) - at_best).mean(axis=0)[:, 0]
         if self.closing:  # no rule may plan what would come after the end
             return np.where((gain >= 0) | free, best, np.nan)
         first: FloatArray = np.minimum(best, np.median(by_rule, axis=0)[:, 0])

@@ -43,7 +43,7 @@ class Done:
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle would take each table column by column, though most have no rows."""
         packed = {
-            name: rows.combine_chunks().to_batches()[0].serialize()
+            name: [part.serialize() for part in rows.to_batches()]
             for name, rows in self.tables.items()
             if len(rows)
         }
@@ -51,14 +51,13 @@ class Done:
 
 
 def _received(
-    classes: int, packed: Mapping[str, pa.Buffer], fitted: dict[str, Fitted], code: str
+    classes: int, packed: Mapping[str, list[pa.Buffer]], fitted: dict[str, Fitted], code: str
 ) -> Done:
     """Rows from other code than this may have other columns, and are left unread."""
     tables = dict(NO_ROWS)
-    for name, content in packed.items() if code == code_digest() else ():
-        tables[name] = pa.Table.from_batches(
-            [pa.ipc.read_record_batch(content, CLASS_SCHEMAS[name])]
-        )
+    for name, parts in packed.items() if code == code_digest() else ():
+        schema = CLASS_SCHEMAS[name]
+        tables[name] = pa.Table.from_batches(pa.ipc.read_record_batch(own, schema) for own in parts)
     return Done(classes, tables, fitted, code)
 
 
