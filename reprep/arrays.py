@@ -18,13 +18,13 @@ Real = Any
 def offsets_from(sizes: IntArray) -> IntArray:
     """Offsets such that group ``i`` is the slice ``offsets[i]:offsets[i + 1]``."""
     offsets = np.zeros(len(sizes) + 1, dtype=np.int64)
-    np.cumsum(sizes, out=offsets[1:])
+    np.add.accumulate(sizes, out=offsets[1:], dtype=np.int64)
     return offsets
 
 
 def owners(offsets: IntArray) -> IntArray:
     """The group of each member."""
-    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    return np.arange(len(offsets) - 1).repeat(offsets[1:] - offsets[:-1])
 
 
 def members(offsets: IntArray, groups: IntArray) -> tuple[IntArray, IntArray]:

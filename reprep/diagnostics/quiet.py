@@ -99,12 +99,13 @@ def _candidates(days: IntArray, rates: FloatArray) -> list[_Stretch]:
     """The quietest stretches after a failure that do not overlap, some with stray rows in them."""
     size, clock = len(days), np.append(0.0, np.cumsum(rates))
     strays = [0, *(2**power for power in range(int(np.log2(size / 8)) + 1))]
-    starts = [np.arange(size - k - 1, 0, -max(k // 8, 1)) for k in strays]
+    ends, starts = np.append(days, len(rates)), []
+    shortest = max(_SHORTEST_DAYS, _SHORTEST_SHARE * (days[-1] - days[0]))
+    for stray in strays:
+        latest, step = size - stray - 1, max(stray // 8, 1)
+        lengths = ends[size : stray + 1 : -step] - days[latest:0:-step] - 1
+        starts.append(latest - step * np.flatnonzero(lengths >= shortest))
     before, seen = np.concatenate(starts), np.repeat(strays, [len(own) for own in starts])
-    ends = np.append(days, len(rates))
-    length = ends[before + seen + 1] - days[before] - 1
-    long = length >= max(_SHORTEST_DAYS, _SHORTEST_SHARE * (days[-1] - days[0]))
-    before, seen = before[long], seen[long]
     after, at = before + seen + 1, (clock[days] + clock[days + 1]) / 2
     first, end = days[before] + 1, ends[after]
     span = clock[end] - clock[first]

@@ -107,7 +107,8 @@ def _grid(advice: Advice) -> tuple[FloatArray, float]:
     if advice.rule == NEVER and not question.prices.costs.discount:
         # Over endless time the least gain would pay for a replacement.
         reach = min(reach, max(question.prices.year[-1] / ASSUMED_DISCOUNT, 2 * question.horizon))
-    reach = max(reach, 1.5 * np.nan_to_num(question.options.max_age, posinf=0.0))
+    if question.options.max_age < np.inf:
+        reach = max(reach, 1.5 * question.options.max_age)
     return spread_grid(min(life / reach, 0.3) / 100, _STEP), reach
 
 

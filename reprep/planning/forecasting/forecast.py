@@ -95,7 +95,7 @@ def tallies(
     totals = np.zeros((7, len(elapsed), edges.shape[-1] - 1))
     for life in range(MOST_LIVES):
         predictor, reach = advice.question.predictor, max(float(horizon.max()), 1e-300)
-        depth = int(np.clip(2 * predictor.highest_rate * reach, advice.question.depth, 3000))
+        depth = int(min(max(2 * predictor.highest_rate * reach, advice.question.depth), 3000))
         paths = Paths(predictor, states, Luck(depth, rng=rng), reach, schedule.counts_failures)
         planned, major = schedule.ends(paths, life, elapsed), paths.major_failure_after(rng)
         ends = np.minimum(planned, major) + 0 * elapsed
