@@ -6,6 +6,7 @@ import numpy as np
 
 from reprep.compiled import (
     Cube,
+    Indices,
     Layout,
     Matrix,
     OutCube,
@@ -16,7 +17,6 @@ from reprep.compiled import (
     cell,
     helper,
     kernel,
-    last_up_to,
     within,
 )
 from reprep.elementary import take_expm1s
@@ -204,6 +204,17 @@ def accrue(units: Priced, grid: Along, accrued: Accrued) -> None:
                 spents[step + 1] = spent = spent + weight[step] * (cost[step] + gained[step])
 
 
+@helper
+def _find_nodes(spans: Vector, ends: Vector, nodes: Indices) -> None:
+    """The last of ``spans`` up to each end. The searches go in step, so none waits for another."""
+    nodes[:], count = 0, len(spans)
+    while count > 1:
+        half = count >> 1
+        for at in range(len(ends)):
+            nodes[at] += half * (spans[np.uint64(nodes[at] + half)] <= ends[at])
+        count -= half
+
+
 @kernel
 def accrue_until(
     units: Priced, grid: Along, so_far: Accrued, ends: Along, planned: Cube, accrued: Accrued
@@ -218,12 +229,12 @@ def accrue_until(
         spans = grid.spans[0, within(unit, grid.spans.shape[1])]
         discount = units.prices[within(unit, len(units.prices))]["discount"]
         for choice in range(choices):
-            for draw in range(len(ends.spans)):
-                nodes[draw] = last_up_to(spans, len(spans), cell(ends.spans, (draw, unit, choice)))
             for draw in range(draws):
-                node = nodes[within(draw, len(ends.spans))]
+                time[draw] = cell(ends.spans, (draw, unit, choice))
+            _find_nodes(spans, time, nodes)
+            for draw, node in enumerate(nodes):
                 at, end = (draw, unit, node), (draw, unit, choice)
-                span[draw], time[draw] = spans[node], cell(ends.spans, end) - spans[node]
+                span[draw], time[draw] = spans[node], time[draw] - spans[node]
                 repairs[draw], spent[draw] = grid.repairs[at], so_far.spent[at]
                 gained[draw] = ends.repairs[end] - repairs[draw]
                 worth[draw], length[draw] = cell(so_far.worth, at), cell(so_far.length, at)
