@@ -25,3 +25,10 @@ def count_covered(row, best: float) -> float:
         return math.nan
     upper = math.inf if pd.isna(row.count_upper) else row.count_upper
     return float(row.count_lower <= best <= upper)
+
+
+def cost_covered(row, rate: float) -> float:
+    """The same for the rule's true, undiscounted cost rate. NaN where reprep's is discounted."""
+    if pd.isna(row.cost_rate_lower) or "discount_assumed" in row.warnings:
+        return math.nan
+    return float(row.cost_rate_lower <= rate <= row.cost_rate_upper)

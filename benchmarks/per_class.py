@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from advice import age_covered, count_covered, limits_of
+from advice import age_covered, cost_covered, count_covered, limits_of
 from truth.laws import GammaLaw, Law, alpha_series
 from truth.lives import EVENT_NAMES, Units, at_count, by_limits, failure_times, simulate
 from truth.money import Prices
@@ -28,7 +28,7 @@ TRUTHS = {
 }
 FAILURES_AN_ASSET = 6
 GIVE_UP = by_limits([at_count(60)])  # the only planned replacement in the log
-SHARES = ["planned", "age_covered", "count_covered", "forecast_covered"]
+SHARES = ["planned", "age_covered", "count_covered", "cost_covered", "forecast_covered"]
 
 
 @dataclass(frozen=True)
@@ -86,14 +86,14 @@ def forecast_covered(truth: SimulatedClass, limits: np.ndarray, forecast: pd.Dat
 
 def judge(truth: SimulatedClass, row, forecast: pd.DataFrame) -> dict:
     pricing, limits = Pricing(truth.law, truth.prices), limits_of(row)
-    repaired = math.isfinite(truth.law.scale)
+    repaired, rate = math.isfinite(truth.law.scale), pricing.rate(limits)
     return {
         "asset_class": row.asset_class,
         "kind": truth.kind,
         "status": row.status,
         "model": row.model,
         "policy": row.policy,
-        "regret": regret(pricing.rate(limits), pricing.best.rate),
+        "regret": regret(rate, pricing.best.rate),
         "baseline": regret(
             pricing.rate([usual_age(truth.spells, truth.prices)]), pricing.best.rate
         ),
@@ -103,6 +103,7 @@ def judge(truth: SimulatedClass, row, forecast: pd.DataFrame) -> dict:
         "age_upper": row.age_upper,
         "age_covered": age_covered(row, pricing.best_age.setting),
         "count_covered": count_covered(row, pricing.best_count.setting) if repaired else math.nan,
+        "cost_covered": cost_covered(row, rate),
         "forecast_covered": forecast_covered(truth, limits, forecast),
     }
 

@@ -11,6 +11,7 @@ from reprep.arrays import FloatArray
 from reprep.costing.evaluator import Evaluator, rule_ends
 from reprep.costing.rules import NEVER, Rule
 from reprep.costing.terms import Decision, Options
+from reprep.planning.intervals import interval_around
 from reprep.planning.prices import Prices
 from reprep.policies.base import Policy, Setting
 from reprep.policies.expected_cost import (
@@ -115,17 +116,23 @@ class Advice:
         return np.asarray(np.maximum(cost[:, 0], 0.0))
 
     @cached_property
-    def cost_rate(self) -> float:
-        """In the long run, which is the successor's once these units have gone."""
+    def _long_run_rates(self) -> FloatArray:
+        """They are the successor's once these units have gone."""
         successor = self.question.successor
         if successor and (self.rule != NEVER or self.question.predictor.major.present):
-            return successor.cost_rate
+            return successor._long_run_rates
         rates = self.rates
         if self.rule == NEVER:
-            return float(rates.mean())
-        return float(
-            limited(rates, self.costs.best, np.maximum(self.costs.best, np.median(rates))).mean()
-        )
+            return rates
+        return limited(rates, self.costs.best, np.maximum(self.costs.best, np.median(rates)))
+
+    @cached_property
+    def cost_rate(self) -> float:
+        return float(self._long_run_rates.mean())
+
+    @cached_property
+    def cost_rate_interval(self) -> tuple[float, float]:
+        return interval_around(self.cost_rate, self._long_run_rates)
 
     @property
     def equivalent_cost_rate(self) -> float:

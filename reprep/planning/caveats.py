@@ -21,6 +21,7 @@ Caveat = tuple[str, str]  # code and message
 _FEW_FAILURES, _FEW_MAJOR = 20, 5
 _FEW_TIMES = 30  # at which all failures fall, three or more at each: they are probably rounded
 _DOUBTFUL = 0.8  # probability that planned replacement pays
+_VAGUE = 10  # the upper end of the cost rate's interval over the lower
 _WEIGHTY, _DISPUTED = 0.15, 0.05  # a model's probability, and the share it would lose by the advice
 
 
@@ -204,6 +205,14 @@ def _of_the_advice(plan: ClassPlan, advice: Advice, posterior: Posterior) -> Ite
         yield (
             "weak_evidence",
             f"The chance that {work} pays at all is only {pays:.0%}.",
+        )
+    least, most = advice.cost_rate_interval
+    if most > _VAGUE * least:
+        yield (
+            "cost_uncertain",
+            f"The log hardly fixes the cost rate, whose 90% interval is {figure(least, 2)} to "
+            f"{figure(most, 2)}. Its mean hangs on a few dear futures, and can move far between "
+            "runs. Budget from the forecast.",
         )
     trend = next((check for check in plan.case.fitted.checks if check.check == "laplace"), None)
     if rule != NEVER and trend and trend.assets:

@@ -42,6 +42,12 @@ def _ends(ordered: Matrix, needed: float, ends: OutMatrix) -> None:
         )
 
 
+def interval_around(mean: float, draws: FloatArray) -> tuple[float, float]:
+    """The central one, widened to hold a mean that a few far draws have carried outside it."""
+    lower, upper = central_interval(draws)
+    return min(float(lower), mean), max(float(upper), mean)
+
+
 def forecast_interval(futures: FloatArray) -> tuple[FloatArray, FloatArray]:
     """A miss costs more here. Needing half would add up to 5% to a small count's interval score."""
     return central_interval(futures, needed=0.25)

@@ -133,6 +133,7 @@ WARNINGS = {
     "overhaul_effect_unknown": "The effect of an overhaul is not known",
     "overhauls_without_effect": "Overhauls are taken to do nothing",
     "models_disagree": "Plausible models disagree",
+    "cost_uncertain": "The cost is hardly known",
     "few_failures": "Few failures to go on",
     "coarse_times": "Failure times look rounded",
     "rests_on_one_asset": "The rise in failures is one asset's",

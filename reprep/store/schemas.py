@@ -107,6 +107,7 @@ CLASS_SCHEMAS: dict[str, pa.Schema] = {
         _columns(_REAL, "saving_rate_lower saving_rate_upper"),
         _columns(_REAL, "yearly_saving_lower yearly_saving_upper yearly_saving_std"),
         _columns(_TEXT, "current_practice"),
+        _columns(_REAL, "cost_rate_lower cost_rate_upper"),
     ),
     "sensitivity": _schema(
         _columns(_TEXT, "asset_class"),

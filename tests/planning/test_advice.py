@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from logs_by_hand import WEIBULL, events, frame_of, nhpp
+from scipy import stats
 
 import reprep
 
@@ -70,6 +71,21 @@ def test_a_constant_rate_is_never_replaced_and_says_why(analyse):
     assert "no clear wear-out" in row.reason
     assert row.cost_rate == pytest.approx(100 * run.classes.failures[0] / 900, rel=width(run) / 2)
     assert (row.saving_rate, set(run.assets.action)) == (0, {"keep"})
+
+
+@pytest.mark.parametrize("failures", [1, 8, 200])
+def test_the_interval_for_a_constant_cost_rate_is_the_poisson_one(analyse, failures):
+    rows = [("x", time, "failure") for time in np.linspace(1, 99, failures)]
+    log = events(*rows, ("x", 100, "end")).assign(asset_class="own")
+    other = CONSTANT_RATE.assign(asset_class="other")
+    run = analyse(pd.concat([log, other]), ["nhpp_constant"])
+    row = run.recommendations.set_index("asset_class").loc["own"]
+    assert row.cost_rate_lower < row.cost_rate < row.cost_rate_upper
+    assert ("cost_uncertain" in row.warnings) == (failures == 1)
+    if failures > 1:  # or else the prior has a say
+        ends = stats.gamma(failures).ppf([0.05, 0.95])  # at 100 a repair, in a time of 100
+        found = [row.cost_rate_lower, row.cost_rate_upper]
+        assert found == pytest.approx(ends, abs=math.sqrt(failures) / 3)
 
 
 def test_every_class_gets_a_row_whatever_it_shows(analyse):

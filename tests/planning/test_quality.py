@@ -99,7 +99,7 @@ def test_large_classes_lose_at_most_a_third_of_what_the_baseline_does(large):
     assert large.regret.mean() <= large.baseline.mean() / 3
 
 
-@pytest.mark.parametrize("column", ["age_covered", "forecast_covered"])
+@pytest.mark.parametrize("column", ["age_covered", "cost_covered", "forecast_covered"])
 def test_large_classes_coverage_is_not_significantly_below_85_percent(large, column):
     assert_not_significantly_below(large[column], 0.85)
 
@@ -120,7 +120,7 @@ def test_small_classes_lose_less_than_the_baseline_does(small):
     assert small.regret.mean() < small.baseline.mean()
 
 
-@pytest.mark.parametrize("column", ["age_covered", "forecast_covered"])
+@pytest.mark.parametrize("column", ["age_covered", "cost_covered", "forecast_covered"])
 def test_small_classes_coverage_is_not_significantly_below_85_percent(small, column):
     assert_not_significantly_below(small[column], 0.85)
 

@@ -123,6 +123,17 @@ def test_a_run_of_the_last_release_still_shows_its_mtbf():
     assert dict(class_head(stored, row)["facts"])["MTBF"].startswith(f"750 {stored.unit}")
 
 
+def test_the_cost_is_shown_with_its_interval_where_a_run_has_one():
+    stored = StoredRun(LAST_RELEASE)
+    old = stored.classes[0] | {"status": "ok", "cost_rate": 58.0}
+    new = old | {"cost_rate_lower": 1.12, "cost_rate_upper": 36_400.0}
+    before, now = (
+        dict(class_head(stored, row)["facts"])["Cost with this advice"] for row in (old, new)
+    )
+    assert "interval" not in before
+    assert "Its 90% interval is 1.12 to 36,400." in now
+
+
 def test_a_class_is_described_by_its_likeliest_model(run, tmp_path):
     def rivals(weights):
         pumps = weights.query("asset_class == 'pumps'").iloc[[0, 0]]

@@ -40,6 +40,8 @@ def _advice_facts(run: StoredRun, row: Row) -> Iterator[Fact]:
         yield "Cost with this advice", "Keeps falling as units age. Budget from the forecast."
     else:
         words = f"{figure(rate)} {unit} for each unit in the long run, {_discounting(row)}."
+        if None not in (ends := [row["cost_rate_lower"], row["cost_rate_upper"]]):
+            words += " Its 90% interval is {} to {}.".format(*map(figure, ends))
         if row["discount_rate"] and (yearly := row["equivalent_annual_cost"]) is not None:
             amount = money(yearly, row["currency"], 3)
             words += f" With the first unit's price, the equivalent annual cost is {amount}."

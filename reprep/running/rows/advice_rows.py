@@ -13,7 +13,7 @@ from reprep.planning.assets.actions import by_limit_alone
 from reprep.planning.assets.delay_costs import last_day_of
 from reprep.planning.case import ClassPlan
 from reprep.planning.caveats import caveats
-from reprep.planning.intervals import central_interval
+from reprep.planning.intervals import interval_around
 from reprep.planning.own_fit import Refusal
 from reprep.planning.wording import instruction, never_reason, sentence, summary, units_per_year
 from reprep.policies.registry import POLICIES
@@ -126,12 +126,8 @@ def _saving_columns(plan: ClassPlan, advice: Advice) -> Block:
         # Only a limit on age, or a wait for a shutdown, can make the advice dearer on average.
         bound = advice.decision.outcome == "at_bound" or plan.calendar.shutdowns.size
         mean = float(draws.mean() if bound else np.maximum(draws.mean(), 0.0))
-        lower, upper = central_interval(draws)
-        row |= {
-            name: mean,
-            f"{name}_lower": min(float(lower), mean),
-            f"{name}_upper": max(float(upper), mean),
-        }
+        lower, upper = interval_around(mean, draws)
+        row |= {name: mean, f"{name}_lower": lower, f"{name}_upper": upper}
     row["yearly_saving_std"] = float(plan.saving.yearly.std())
     return row | {"current_cost_rate": advice.cost_rate + row["saving_rate"]}
 
@@ -145,6 +141,7 @@ def _advice_rows(plan: ClassPlan) -> Rows:
     if (advice := plan.advice) and (uncertainty := plan.uncertainty) and plan.posterior:
         decision = replace(advice.decision, cost_rate=advice.cost_rate)
         row |= rule_columns(decision, None, unit) | _saving_columns(plan, advice)
+        row["cost_rate_lower"], row["cost_rate_upper"] = map(finite, advice.cost_rate_interval)
         row["model"] = plan.posterior.named(plan.case.fitted.model)
         row["borrowed_share"] = plan.posterior.borrowed_share
         row["comparable"] = POLICIES[decision.policy].comparable
