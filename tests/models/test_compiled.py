@@ -38,6 +38,7 @@ def test_they_are_right_to_the_last_places_over_all_floats():
         ((900,), (2, 1)),
     ],
 )
+@np.errstate(over="ignore")  # as plain Python, a kernel would warn on its way to infinity
 def test_a_power_broadcasts_as_numpy_does_and_leaves_its_base_alone(base, exponent):
     random = np.random.default_rng(1)
     base, exponent = random.exponential(size=base[::-1]).T, random.uniform(0.1, 9, exponent)
