@@ -1,6 +1,7 @@
 """Do a class's assets fail alike, and which are bad actors?"""
 
 import numpy as np
+import scipy
 from scipy.special import betainc, chdtrc
 
 from reprep.arrays import FloatArray
@@ -59,8 +60,7 @@ def heterogeneity(fit: Fit, histories: Histories) -> Diagnostic:
 
     chance = np.where(seen > 0, betainc(np.maximum(seen, 1e-9), total - seen + 1, share), 1.0)
     order = np.argsort(chance, kind="stable")
-    ranks = np.arange(1, len(order) + 1)  # Benjamini and Hochberg's rule
-    named = order[: ranks[chance[order] <= _LEVEL * ranks / len(order)].max(initial=0)]
+    named = order[scipy.stats.false_discovery_control(chance[order]) <= _LEVEL]
     actors = tuple(histories.asset[compared][named])
     allowed = "age" if fit.regression.design.alike else "age and attributes"
     if p_value >= _LEVEL and not actors:
