@@ -102,16 +102,13 @@ def fleet(folder: Path) -> None:
     plant = Plant(folder, 2000)
     config, release = plant.on(days_left=WEEK), last_release(folder)
     # A shared machine's speed drifts, so the two take turns, and each one's quicker run counts.
-    ours, theirs = zip(
-        *[
-            (run_plant(config, out), run_plant(plant.unlimited, f"released-{out}", release))
-            for out in ("once", "out")
-        ],
-        strict=True,
-    )
+    ours, theirs = [], []
+    for out in ("once", "out"):
+        ours.append(run_plant(config, out))
+        theirs.append(run_plant(plant.unlimited, f"released-{out}", release))
+        print(f"       in turns: {ours[-1][0]:.0f} s, and the release {theirs[-1][0]:.0f} s")
     seconds, memory = first = min(run[0] for run in ours), max(run[1] for run in ours)
     before, needed = min(theirs)
-    print(f"       in turns: {np.round([ours, theirs])[..., 0].T.ravel().tolist()} s")
     figure = f"{seconds:.0f} s against the release's {before:.0f} s: {seconds / before:.1f} times"
     show("a million rows in 2,000 classes", figure, seconds <= before)
     show("its memory", f"{memory:.2f} GB against {needed:.2f} GB", memory <= 2)

@@ -42,10 +42,10 @@ def _ends(ordered: Matrix, needed: float, ends: OutMatrix) -> None:
         )
 
 
-def interval_around(mean: float, draws: FloatArray) -> tuple[float, float]:
-    """The central one, widened to hold a mean that a few far draws have carried outside it."""
+def interval_around(estimate: float, draws: FloatArray) -> tuple[float, float]:
+    """The central one, widened if need be to hold ``estimate``."""
     lower, upper = central_interval(draws)
-    return min(float(lower), mean), max(float(upper), mean)
+    return min(float(lower), estimate), max(float(upper), estimate)
 
 
 def forecast_interval(futures: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -10,7 +10,7 @@ from reprep.arrays import FloatArray
 from reprep.costing.rules import NEVER
 from reprep.costing.search import smoothed_minimum
 from reprep.planning.advice import Advice
-from reprep.planning.intervals import central_interval
+from reprep.planning.intervals import central_interval, interval_around
 from reprep.policies.base import Policy, Setting
 from reprep.policies.expected_cost import NEAR_EQUAL, RuleCosts, on_scale
 from reprep.policies.registry import POLICIES
@@ -109,9 +109,8 @@ def assess(advice: Advice) -> Uncertainty:
     for curve in curves:
         if curve.axis != "limit_factor" and curve.x.size:
             smooth = curve.axis == "age" and not policy.on_shutdowns
-            low, high = map(float, central_interval(_optima(costs, curve, smooth)))
             advised = getattr(decision, curve.axis) or curve.x[curve.rates.argmin()]
-            intervals[curve.axis] = (min(low, advised), max(high, advised))
+            intervals[curve.axis] = interval_around(advised, _optima(costs, curve, smooth))
     near_best, first = None, curves[0]
     if first.x.size and decision.cost_rate:
         whole = first.axis == "count" or policy.on_shutdowns

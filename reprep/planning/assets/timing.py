@@ -274,7 +274,7 @@ class Timing:
         if not free and not self.closing:
             return np.full(len(longest), np.nan)
         best = self._best_spans(longest) if free else longest
-        at_best = self.value(_column(best))
+        at_best = self.value(_column(best))  # first, so that ``value`` remembers the rule's
         gain = (self.value(by_rule) - at_best).mean(axis=0)[:, 0]
         if self.closing:  # no rule may plan what would come after the end
             return np.where((gain >= 0) | free, best, np.nan)
