@@ -7,7 +7,7 @@ A *kernel* is compiled when it is first called, and kept on disk for later proce
 import zlib
 from collections.abc import Callable
 from functools import cache, wraps
-from operator import call
+from operator import call, methodcaller
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, ParamSpec, TypeVar, get_args, get_type_hints
 
@@ -20,18 +20,29 @@ R = TypeVar("R")
 class Layout(NamedTuple):
     """An argument is converted to such an array, with axes of length 1 in front if it lacks any.
 
-    One that the kernel writes to must be such an array already.
+    One that the kernel writes to must be such an array already. A ``turned`` one reaches the kernel
+    with its last two axes swapped.
     """
 
     dtype: Any
     axes: int
     written: bool = False
+    turned: bool = False
 
-    def converted(self, given: Any) -> Any:
-        if self.written:
-            return given
-        array = np.array(given, self.dtype, copy=None, order="C", ndmin=self.axes)
-        return array if array.flags.writeable else array.copy()
+    @property
+    def converter(self) -> Callable[[Any], Any]:
+        dtype, axes, written, turned = self
+        if written:
+            return methodcaller("swapaxes", -1, -2) if turned else np.asarray
+
+        def converted(given: Any) -> Any:
+            array = np.asarray(given, dtype)
+            if array.ndim < axes:
+                array = array[(None,) * (axes - array.ndim)]
+            array = array.swapaxes(-1, -2) if turned else array
+            return array if array.flags.carray else array.copy()
+
+        return converted
 
 
 Vector = Annotated[Any, Layout(np.float64, 1)]
@@ -42,10 +53,20 @@ Flags = Annotated[Any, Layout(np.bool_, 1)]
 OutVector = Annotated[Any, Layout(np.float64, 1, written=True)]
 OutMatrix = Annotated[Any, Layout(np.float64, 2, written=True)]
 OutCube = Annotated[Any, Layout(np.float64, 3, written=True)]
+OutIndices = Annotated[Any, Layout(np.int64, 1, written=True)]
+# Of the shape (draws, units, times), which a kernel sees as (draws, times, units). Its inner loops
+# then run over units, which do not wait for each other as one path's times do.
+ByPath = Annotated[Any, Layout(np.float64, 3, turned=True)]
+OutByPath = Annotated[Any, Layout(np.float64, 3, written=True, turned=True)]
 
 # Dividing by 0 gives an infinity, as in NumPy. A product and a sum may be fused.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _helpers: list[Callable[..., Any]] = []
+
+
+def by_path(*shape: int, filled: Callable[..., Any] = np.empty) -> Any:
+    """An array that can serve as an ``OutByPath``."""
+    return filled((*shape[:-2], shape[-1], shape[-2])).swapaxes(-1, -2)
 
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
@@ -74,9 +95,11 @@ def _kinds(annotated: Any) -> list[Any]:
 
 def _converter(kind: Any) -> Callable[[Any], Any]:
     if isinstance(kind, Layout):
-        return kind.converted
+        return kind.converter
     if issubclass(kind, tuple):
         converters = [_converter(own) for own in _kinds(kind)]
+        if set(converters) == {np.asarray}:
+            return lambda fields: fields
         return lambda fields: tuple.__new__(kind, map(call, converters, fields))
     return kind  # type: ignore[no-any-return]
 
@@ -91,7 +114,9 @@ def _example(kind: Any) -> Any:
 def _register(function: Callable[..., Any]) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)
+    # A loop can work on many numbers at once only if what it calls is part of it.
+    inlined = "range" not in function.__code__.co_names
+    register_jitable(forceinline=inlined, _nrt=False, **_OPTIONS)(function)
 
 
 def _with_helpers(function: Callable[..., Any]) -> set[Callable[..., Any]]:
@@ -151,11 +176,37 @@ def at_most(value: float, bound: float) -> float:
 
 
 @helper
-def last_up_to(rising: Vector, count: int, value: float) -> int:
-    """The place of the last of the first ``count`` numbers that is at most ``value``, or 0."""
-    place = 0
+def fill(values: OutVector, value: float) -> None:
+    """Assigning to a slice takes Numba far longer to compile."""
+    for at in range(len(values)):
+        values[at] = value
+
+
+@helper
+def spread(given: Matrix, values: OutMatrix) -> None:
+    """Copies it, with axes of length 1 broadcast."""
+    if given.shape == values.shape:
+        source, target = given.reshape(-1), values.reshape(-1)
+        for at in range(len(target)):
+            target[at] = source[at]
+        return
+    for row in range(len(values)):
+        source, target = given[within(row, len(given))], values[row]
+        for at in range(len(target) if len(source) == 1 else 0):
+            target[at] = source[0]
+        for at in range(len(target) if len(source) > 1 else 0):
+            target[at] = source[at]
+
+
+@helper
+def advance(rising: Vector, count: int, stride: int, values: Vector, places: OutIndices) -> None:
+    """Moves each place on, to the last of ``count`` numbers of ``rising`` that is up to its value.
+
+    The numbers lie ``stride`` apart. The searches go in step, so none waits for another.
+    """
     while count > 1:
         half = count >> 1
-        place += half * (rising[place + half] <= value)
+        for at in range(len(values)):
+            further = places[at] + half * stride
+            places[at] += half * stride * (rising[np.uint64(further)] <= values[at])
         count -= half
-    return place

@@ -67,6 +67,14 @@ def exp(value: float) -> float:
 
 
 @helper
+def expm1(value: float) -> float:
+    """``exp(x) - 1``, up to 700."""
+    whole, excess = _reduced(at_most(at_least(value, -700.0), 700.0))
+    twos = _float((whole + 1023) << 52)
+    return twos * excess + (twos - 1)
+
+
+@helper
 def log(value: float) -> float:
     tiny = value < 1e-300
     bits = _bits(value * 2.0**64 if tiny else value)
@@ -88,11 +96,8 @@ def take_exps(values: OutVector) -> None:
 
 @helper
 def take_expm1s(values: OutVector) -> None:
-    """``exp(x) - 1``, up to 700."""
     for at in range(len(values)):
-        whole, excess = _reduced(at_most(at_least(values[at], -700.0), 700.0))
-        twos = _float((whole + 1023) << 52)
-        values[at] = twos * excess + (twos - 1)
+        values[at] = expm1(values[at])
 
 
 @helper

@@ -5,48 +5,52 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from reprep.compiled import (
-    Cube,
+    ByPath,
     Indices,
     Layout,
     Matrix,
+    OutByPath,
     OutCube,
+    OutMatrix,
     OutVector,
     Vector,
+    advance,
     at_least,
     at_most,
-    cell,
+    fill,
     helper,
     kernel,
+    spread,
     within,
 )
-from reprep.elementary import take_expm1s
+from reprep.elementary import exp, expm1, log
 
 _TREND = np.dtype([(name, float) for name in ("pivot", "power", "low", "high")])
 AMOUNTS = ("replacement", "surcharge", "repair", "standstill", "discount", "overhaul")
 TRENDS = ("repair_by_age", "standstill_by_number")
 PRICES = np.dtype(
-    [(name, float) for name in (*AMOUNTS, "component_excess", "ceiling")]
-    + [(name, _TREND) for name in TRENDS]
+    [(name, float) for name in (*AMOUNTS, "component_excess")] + [(name, _TREND) for name in TRENDS]
 )
 
 
 class Priced(NamedTuple):
     """Units as they are now, with their ``UnitPrices``."""
 
-    age: Matrix
-    repairs: Matrix  # so far
-    prices: Annotated[Any, Layout(PRICES, 1)]  # a record for each unit, or one for all
-    running: Matrix  # ages over amounts
-    component_credit: Matrix
+    age: OutVector
+    repairs: OutVector  # so far
+    ceiling: OutVector  # the highest rate of repairs that is followed; for each unit, or for all
+    prices: Annotated[Any, Layout(PRICES, 1, written=True)]  # likewise
+    running: OutMatrix  # ages over amounts
+    component_credit: OutMatrix
 
 
 class Along(NamedTuple):
     """Spans, and what is expected within them. Each broadcasts to the shape of ``repairs``."""
 
-    spans: Cube
-    repairs: Cube
-    hazard: Cube  # of a major failure
-    overhauls: Cube
+    spans: ByPath
+    repairs: ByPath
+    hazard: ByPath  # of a major failure
+    overhauls: ByPath
 
 
 class Accrued(NamedTuple):
@@ -55,28 +59,14 @@ class Accrued(NamedTuple):
     Along a grid, all but ``spent`` may have one row for all draws, if only their repairs differ.
     """
 
-    worth: OutCube  # the chance of no major failure, discounted
-    spent: OutCube
-    replacements: OutCube
-    length: OutCube
+    worth: OutByPath  # the chance of no major failure, discounted
+    spent: OutByPath
+    replacements: OutByPath
+    length: OutByPath
 
 
-class _Steps(NamedTuple):
-    """Stretches of one unit's paths, side by side."""
-
-    span: Vector  # at the start of each
-    time: Vector
-    hazard: OutVector
-    overhauls: Vector
-    cost: OutVector  # of all but repairs
-    share: OutVector  # the mean over it of the share of the worth that is left
-    kept: OutVector  # the share that is left at its end
-
-
-@helper
-def _replacements(discount: float, worth: float, length: float, planned: bool) -> float:
-    """By a major failure, or as planned."""
-    return at_least(1 - worth - discount * length, 0.0) + (worth if planned else 0.0)
+# The columns of a table of steps, which holds what each costs before its failures are known.
+_TIME, _DISCOUNT, _HOLDING, _MAJOR, _REPAIR, _STANDSTILL, _MOST_REPAIRS, _COUNT = range(8)
 
 
 @helper
@@ -92,179 +82,244 @@ def _by_age(curve: Matrix, age: float) -> float:
 
 
 @helper
-def _trend(trend: Any, x: float) -> float:
-    if not trend["power"]:
-        return 1.0
-    factor = at_least(x / trend["pivot"], 1e-9) ** trend["power"]
-    return at_most(at_least(factor, trend["low"]), trend["high"])
+def _trend_of(record: Any) -> tuple[float, float, float, float]:
+    return 1 / record["pivot"], record["power"], record["low"], record["high"]
 
 
 @helper
-def _repairs(
-    price: Any, age: float, count: float, time: float, gained: float
-) -> tuple[float, float]:
-    """The repairs that are followed in ``time`` from this age and count, and their cost.
+def _along(trend: tuple[float, float, float, float], x: float) -> float:
+    per_pivot, power, low, high = trend
+    return at_most(at_least(exp(power * log(at_least(x * per_pivot, 1e-9))), low), high)
 
-    That includes the time under repair, which never adds to a unit's age.
-    """
-    gained = at_most(at_least(gained, 0.0), price["ceiling"] * time)
-    each = price["repair"] * _trend(price["repair_by_age"], age + time / 2)
-    number = at_least(count + (gained + 1) / 2, 1.0)
-    return gained, gained * (
-        each + price["standstill"] * _trend(price["standstill_by_number"], number)
-    )
+
+@helper
+def _price_step(units: Priced, unit: int, span: float, time: float, steps: OutMatrix, at: int) -> None:
+    """Step ``at`` begins after ``span``, and takes ``time``."""
+    price, age = units.prices[within(unit, len(units.prices))], units.age[unit] + span + time / 2
+    holding, major, repair = price["component_excess"], price["surcharge"], price["repair"]
+    if units.running.size:
+        holding += _by_age(units.running, age)
+    if units.component_credit.size:
+        major -= at_most(_by_age(units.component_credit, age), price["replacement"])
+    if price["repair_by_age"]["power"]:
+        repair *= _along(_trend_of(price["repair_by_age"]), age)
+    steps[_TIME, at], steps[_DISCOUNT, at] = time, price["discount"]
+    steps[_HOLDING, at], steps[_MAJOR, at], steps[_REPAIR, at] = holding * time, major, repair
+    steps[_STANDSTILL, at], steps[_COUNT, at] = price["standstill"], units.repairs[unit]
+    steps[_MOST_REPAIRS, at] = units.ceiling[within(unit, len(units.ceiling))] * time
 
 
 @helper
 def _price_repairs(
-    units: Priced, unit: int, span: Vector, time: Vector, so_far: Vector, gained: OutVector
+    units: Priced, steps: Matrix, so_far: Vector, gained: OutVector, cost: OutVector
 ) -> None:
-    """Turns the repairs that are ``gained`` in each step into their cost."""
-    price = units.prices[within(unit, len(units.prices))]
-    if price["repair_by_age"]["power"] or price["standstill_by_number"]["power"]:
-        for at in range(len(time)):
-            age, count = units.age[0, unit] + span[at], units.repairs[0, unit] + so_far[at]
-            _, gained[at] = _repairs(price, age, count, time[at], gained[at])
-    else:
-        each, ceiling = price["repair"] + price["standstill"], price["ceiling"]
-        for at in range(len(time)):
-            gained[at] = each * at_most(at_least(gained[at], 0.0), ceiling * time[at])
+    """Holds the repairs that are ``gained`` in each step to the ceiling, and finds their cost.
+
+    That includes the time under repair, which never adds to a unit's age.
+    """
+    repair, standstill, most = steps[_REPAIR], steps[_STANDSTILL], steps[_MOST_REPAIRS]
+    trend, count = _trend_of(units.prices[0]["standstill_by_number"]), steps[_COUNT]
+    for at in range(len(gained)):
+        gained[at] = followed = at_most(at_least(gained[at], 0.0), most[at])
+        cost[at] = followed * (repair[at] + standstill[at])
+    for at in range(len(gained) if trend[1] else 0):
+        number = at_least(count[at] + so_far[at] + (gained[at] + 1) / 2, 1.0)
+        cost[at] = gained[at] * (repair[at] + standstill[at] * _along(trend, number))
 
 
 @helper
-def _price_steps(units: Priced, unit: int, steps: _Steps) -> None:
-    """Finds the last three fields of ``steps``."""
-    span, time, hazard, overhauls, cost, share, kept = steps
-    price, age, size = units.prices[within(unit, len(units.prices))], units.age[0, unit], len(time)
-    surcharge, excess, overhaul = price["surcharge"], price["component_excess"], price["overhaul"]
-    for at in range(size):
-        hazard[at] = at_least(hazard[at], 0.0)
-        cost[at] = hazard[at] * surcharge + time[at] * excess + overhauls[at] * overhaul
-    for at in range(size if units.running.size else 0):
-        cost[at] += time[at] * _by_age(units.running, age + span[at] + time[at] / 2)
-    for at in range(size if units.component_credit.size else 0):
-        credit = _by_age(units.component_credit, age + span[at] + time[at] / 2)
-        cost[at] -= hazard[at] * at_most(credit, price["replacement"])
-    discount, decays = price["discount"], False
-    for at in range(size):
-        kept[at] = share[at] = -discount * time[at] - hazard[at]
-        decays |= kept[at] != 0
-    if decays:
-        take_expm1s(kept)
-    for at in range(size):
-        share[at] = 1.0 if share[at] > -1e-100 else kept[at] / share[at]
-        kept[at] += 1
+def _price_the_rest(
+    units: Priced, steps: Matrix, hazard: OutVector, cost: OutVector, share: OutVector
+) -> None:
+    """Turns each step's ``hazard`` into the share of the worth that is left at its end.
+
+    Its overhauls, which ``cost`` holds, become the cost of all but repairs. ``share`` is the mean
+    over the step of the share that is left.
+    """
+    time, discount, holding, major = steps[_TIME], steps[_DISCOUNT], steps[_HOLDING], steps[_MAJOR]
+    overhaul, decays = units.prices[0]["overhaul"], False
+    for at in range(len(hazard)):
+        cost[at] = at_least(hazard[at], 0.0) * major[at] + holding[at] + cost[at] * overhaul
+    for at in range(len(hazard)):
+        hazard[at] = discount[at] * time[at] + at_least(hazard[at], 0.0)
+        decays |= hazard[at] != 0
+    for at in range(len(hazard) if decays else 0):
+        lost = -expm1(-hazard[at])
+        share[at], hazard[at] = 1.0 if hazard[at] < 1e-100 else lost / hazard[at], 1 - lost
+    for at in range(0 if decays else len(hazard)):
+        share[at] = hazard[at] = 1.0
 
 
 @helper
-def _differences(cube: Cube, draw: int, unit: int, gains: OutVector) -> None:
-    """Along one path."""
-    values = cube[within(draw, cube.shape[0]), within(unit, cube.shape[1])]
-    if len(values) == 1:
-        for at in range(len(gains)):
-            gains[at] = 0.0
-    else:
-        for at in range(len(gains)):
-            gains[at] = values[at + 1] - values[at]
+def _replacements(discount: float, worth: float, length: float, planned: bool) -> float:
+    """By a major failure, or as planned."""
+    return at_least(1 - worth - discount * length, 0.0) + (worth if planned else 0.0)
+
+
+@helper
+def _differences(cube: ByPath, draw: int, room: OutMatrix, gains: OutVector) -> None:
+    """From each time to the next, in one draw."""
+    sheet = cube[within(draw, len(cube))]
+    if len(sheet) == 1:
+        fill(gains, 0.0)
+        return
+    if sheet.shape != room.shape:
+        spread(sheet, room)
+        sheet = room
+    before, after = sheet.reshape(-1), sheet[1:].reshape(-1)
+    for at in range(len(gains)):
+        gains[at] = after[at] - before[at]
+
+
+@helper
+def _add_up(weights: Vector, amounts: Vector, totals: OutMatrix) -> None:
+    """Step by step, from 0."""
+    fill(totals[0], 0.0)
+    before, after = totals.reshape(-1), totals[1:].reshape(-1)
+    for at in range(len(after)):
+        after[at] = before[at] + weights[at] * amounts[at]
+
+
+@helper
+def _run_down(steps: Matrix, kept: Vector, share: OutVector, accrued: Accrued, draw: int) -> None:
+    """All of ``accrued`` but what is spent. Each step's ``share`` becomes its mean worth."""
+    worths, units = accrued.worth[draw], accrued.worth.shape[2]
+    fill(worths[0], 1.0)
+    worth, later = worths.reshape(-1), worths[1:].reshape(-1)
+    for at in range(len(later)):
+        later[at] = worth[at] * kept[at]
+    for at in range(len(later)):
+        share[at] *= worth[at]
+    _add_up(share, steps[_TIME], accrued.length[draw])
+    length, replacements = accrued.length[draw].reshape(-1), accrued.replacements[draw].reshape(-1)
+    discount = steps[_DISCOUNT]
+    for at in range(len(later)):
+        replacements[at] = _replacements(discount[at], worth[at], length[at], True)
+    for unit in range(units):
+        at = len(later) + unit
+        replacements[at] = _replacements(discount[unit], worth[at], length[at], False)
 
 
 @kernel
 def accrue(units: Priced, grid: Along, accrued: Accrued) -> None:
     """Up to each span of ``grid``, where a life is planned to end at any but the last."""
-    draws, size, nodes = grid.repairs.shape
-    gained, hazard, overhauls, kept = np.empty((4, nodes - 1))
-    times, costs, weights = np.empty((3, size, nodes - 1))
-    for draw in range(draws):
+    draws, nodes, size = grid.repairs.shape
+    room, cells = np.empty((nodes, size)), (nodes - 1) * size
+    steps, work = np.empty((8, cells)), np.empty((5, cells))
+    kept, other, weight, gained, cost = work[0], work[1], work[2], work[3], work[4]
+    spread(grid.spans[0], room)
+    for node in range(nodes - 1):
         for unit in range(size):
-            spans = grid.spans[0, within(unit, grid.spans.shape[1])]
-            time, cost, weight = times[unit], costs[unit], weights[unit]
-            if draw < len(accrued.worth):
-                _differences(grid.spans, draw, unit, time)
-                _differences(grid.hazard, draw, unit, hazard)
-                _differences(grid.overhauls, draw, unit, overhauls)
-                _price_steps(
-                    units, unit, _Steps(spans, time, hazard, overhauls, cost, weight, kept)
-                )
-                worths, lengths = accrued.worth[draw, unit], accrued.length[draw, unit]
-                worths[0], lengths[0] = worth, length = 1.0, 0.0
-                for step in range(nodes - 1):
-                    weight[step] *= worth
-                    lengths[step + 1] = length = length + weight[step] * time[step]
-                    worths[step + 1] = worth = worth * kept[step]
-                discount = units.prices[within(unit, len(units.prices))]["discount"]
-                for node in range(nodes):
-                    accrued.replacements[draw, unit, node] = _replacements(
-                        discount, worths[node], lengths[node], node < nodes - 1
-                    )
-            _differences(grid.repairs, draw, unit, gained)
-            _price_repairs(units, unit, spans, time, grid.repairs[draw, unit], gained)
-            spents = accrued.spent[draw, unit]
-            spents[0] = spent = 0.0
-            for step in range(nodes - 1):
-                spents[step + 1] = spent = spent + weight[step] * (cost[step] + gained[step])
+            span = room[node, unit]
+            _price_step(units, unit, span, room[node + 1, unit] - span, steps, node * size + unit)
+    for draw in range(draws):
+        if draw < len(accrued.worth):
+            _differences(grid.hazard, draw, room, kept)
+            _differences(grid.overhauls, draw, room, other)
+            _price_the_rest(units, steps, kept, other, weight)
+            _run_down(steps, kept, weight, accrued, draw)
+        _differences(grid.repairs, draw, room, gained)
+        _price_repairs(units, steps, grid.repairs[draw].reshape(-1), gained, cost)
+        for at in range(cells):
+            cost[at] += other[at]
+        _add_up(weight, cost, accrued.spent[draw])
 
 
 @helper
-def _find_nodes(spans: Vector, ends: Vector, nodes: Indices) -> None:
-    """The last of ``spans`` up to each end. The searches go in step, so none waits for another."""
-    nodes[:], count = 0, len(spans)
-    while count > 1:
-        half = count >> 1
-        for at in range(len(ends)):
-            nodes[at] += half * (spans[np.uint64(nodes[at] + half)] <= ends[at])
-        count -= half
+def _spread(cube: ByPath, room: OutCube) -> None:
+    if cube.size == 1 or cube[0].shape == room[0].shape:
+        spread(cube.reshape(len(cube), -1), room.reshape(len(room), -1))
+        return
+    for draw in range(len(room)):
+        spread(cube[within(draw, len(cube))], room[draw])
+
+
+@helper
+def _gather(cube: ByPath, size: int, units: int, places: Indices, values: OutVector) -> None:
+    """The cells at ``places`` in each draw, which has ``size`` of them."""
+    flat, stride = cube.reshape(-1), cube[0].size * (len(cube) > 1)
+    if len(flat) == 1:
+        fill(values, flat[0])
+        return
+    for draw in range(len(values) // size):
+        own, found = places[draw * size :], values[draw * size :]
+        for at in range(size if cube.shape[2] == units else 0):
+            found[at] = flat[np.uint64(draw * stride + own[at])]
+        for at in range(size if cube.shape[2] < units else 0):
+            found[at] = flat[draw * stride + own[at] // units]
+
+
+@helper
+def _further(cube: ByPath, room: OutCube, values: OutVector) -> None:
+    """Turns ``values`` into what ``cube`` has beyond them."""
+    _spread(cube, room)
+    reached = room.reshape(-1)
+    for at in range(len(values)):
+        values[at] = reached[at] - values[at]
 
 
 @kernel
 def accrue_until(
-    units: Priced, grid: Along, so_far: Accrued, ends: Along, planned: Cube, accrued: Accrued
+    units: Priced, grid: Along, so_far: Accrued, ends: Along, planned: ByPath, accrued: Accrued
 ) -> None:
     """One more step, from the last span of ``grid`` before each of ``ends``."""
-    draws, size, choices = ends.repairs.shape
-    span, time, hazard, overhauls, cost, share, kept = np.empty((7, draws))
-    repairs, gained, worth, spent, length = np.empty((5, draws))
-    steps = _Steps(span, time, hazard, overhauls, cost, share, kept)
-    nodes = np.empty(draws, np.int64)
-    for unit in range(size):
-        spans = grid.spans[0, within(unit, grid.spans.shape[1])]
-        discount = units.prices[within(unit, len(units.prices))]["discount"]
-        for choice in range(choices):
-            for draw in range(draws):
-                time[draw] = cell(ends.spans, (draw, unit, choice))
-            _find_nodes(spans, time, nodes)
-            for draw, node in enumerate(nodes):
-                at, end = (draw, unit, node), (draw, unit, choice)
-                span[draw], time[draw] = spans[node], time[draw] - spans[node]
-                repairs[draw], spent[draw] = grid.repairs[at], so_far.spent[at]
-                gained[draw] = ends.repairs[end] - repairs[draw]
-                worth[draw], length[draw] = cell(so_far.worth, at), cell(so_far.length, at)
-                hazard[draw] = cell(ends.hazard, end) - cell(grid.hazard, at)
-                overhauls[draw] = cell(ends.overhauls, end) - cell(grid.overhauls, at)
-            _price_steps(units, unit, steps)
-            _price_repairs(units, unit, span, time, repairs, gained)
-            for draw in range(draws):
-                end, weight = (draw, unit, choice), worth[draw] * share[draw]
-                accrued.spent[end] = spent[draw] + weight * (cost[draw] + gained[draw])
-                accrued.worth[end] = left = worth[draw] * kept[draw]
-                accrued.length[end] = whole = length[draw] + weight * time[draw]
-                accrued.replacements[end] = _replacements(
-                    discount, left, whole, cell(planned, end) > 0
-                )
+    _, choices, size = ends.repairs.shape
+    each, nodes = choices * size, grid.spans.shape[1]
+    spans, room = np.empty((nodes, size)), np.empty(ends.repairs.shape)
+    steps, work, places = np.empty((8, room.size)), np.empty((5, room.size)), np.empty(room.size, np.int64)
+    kept, other, share, gained, cost = work[0], work[1], work[2], work[3], work[4]
+    spread(grid.spans[0], spans)
+    _spread(ends.spans, room)
+    for first in range(0, room.size, size):
+        for unit in range(size):
+            places[first + unit] = unit
+    times, starts = room.reshape(-1), spans.reshape(-1)
+    advance(starts, nodes, size, times, places)
+    for first in range(0, room.size, size):
+        for unit in range(size):
+            at = first + unit
+            _price_step(units, unit, starts[places[at]], times[at] - starts[places[at]], steps, at)
+    _gather(grid.repairs, each, size, places, share)
+    reached = ends.repairs.reshape(-1)
+    for at in range(len(gained)):
+        gained[at] = reached[at] - share[at]
+    _price_repairs(units, steps, share, gained, cost)
+    for start, end, values in ((grid.hazard, ends.hazard, kept), (grid.overhauls, ends.overhauls, other)):
+        _gather(start, each, size, places, values)
+        _further(end, room, values)
+    _price_the_rest(units, steps, kept, other, share)
+    worth, spent, length = accrued.worth.reshape(-1), accrued.spent.reshape(-1), accrued.length.reshape(-1)
+    for start, values in ((so_far.worth, worth), (so_far.spent, spent), (so_far.length, length)):
+        _gather(start, each, size, places, values)
+    _spread(planned, accrued.replacements)
+    time, discount, replacements = steps[_TIME], steps[_DISCOUNT], accrued.replacements.reshape(-1)
+    for at in range(len(worth)):
+        spent[at] += worth[at] * share[at] * (cost[at] + other[at])
+    for at in range(len(worth)):
+        length[at] += worth[at] * share[at] * time[at]
+        worth[at] *= kept[at]
+    for at in range(len(worth)):
+        replacements[at] = _replacements(discount[at], worth[at], length[at], replacements[at] > 0)
 
 
 @kernel
-def add_repairs(units: Priced, spans: Cube, repairs: Cube, totals: OutCube) -> None:
+def add_repairs(units: Priced, spans: ByPath, repairs: ByPath, totals: OutCube) -> None:
     """Adds those of all units between successive ``spans``, and their cost, to two ``totals``."""
-    draws, size, edges = repairs.shape
-    for unit in range(size):
-        price = units.prices[within(unit, len(units.prices))]
-        for draw in range(draws):
-            for edge in range(edges - 1):
-                span, so_far = spans[draw, unit, edge], repairs[draw, unit, edge]
-                time = spans[draw, unit, edge + 1] - span
-                if time:
-                    age, count = units.age[0, unit] + span, units.repairs[0, unit] + so_far
-                    gained = repairs[draw, unit, edge + 1] - so_far
-                    gained, cost = _repairs(price, age, count, time, gained)
-                    totals[0, draw, edge] += gained
-                    totals[1, draw, edge] += cost
+    draws, edges, size = repairs.shape
+    steps, work = np.empty((8, size)), np.empty((3, size))
+    so_far, gained, cost = work[0], work[1], work[2]
+    for draw in range(draws):
+        for edge in range(edges - 1):
+            working = 0
+            for unit in range(size):
+                span = spans[draw, edge, unit]
+                time = spans[draw, edge + 1, unit] - span
+                if time != 0:
+                    _price_step(units, unit, span, time, steps, working)
+                    so_far[working] = repairs[draw, edge, unit]
+                    gained[working] = repairs[draw, edge + 1, unit] - so_far[working]
+                    working += 1
+            _price_repairs(units, steps, so_far, gained[:working], cost)
+            for at in range(working):
+                totals[0, draw, edge] += gained[at]
+                totals[1, draw, edge] += cost[at]

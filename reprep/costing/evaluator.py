@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reprep.arrays import FloatArray, Real
-from reprep.compiled import Cube, Matrix, OutMatrix, Vector, at_least, at_most, kernel
+from reprep.compiled import Cube, Matrix, OutMatrix, Vector, at_least, at_most, by_path, kernel
 from reprep.costing.accrual import Accrued, Along, Priced, accrue, accrue_until
 from reprep.costing.rules import Limits, Rule
 from reprep.costing.unit_prices import UnitPrices
@@ -107,8 +107,8 @@ class Evaluator:
         self._units, self._nodes = priced(paths, prices), self._along(self.spans)
         shape = self._nodes.repairs.shape
         rows = np.broadcast(self.spans, self._nodes.hazard, self._nodes.overhauls).shape[0]
-        worth, replacements, length = np.empty((3, rows, *shape[1:]))
-        self._accrued = Accrued(worth, np.empty(shape), replacements, length)
+        worth, replacements, length = by_path(3, rows, *shape[1:])
+        self._accrued = Accrued(worth, by_path(*shape), replacements, length)
         accrue(self._units, self._nodes, self._accrued)
 
     def _along(self, spans: FloatArray) -> Along:
@@ -149,7 +149,7 @@ class Evaluator:
     def until(self, ends: Real, planned: Real = True) -> LifeCosts:
         """Under replacement after ``ends``, of the shape (draws or 1, units or 1, choices)."""
         planned, last = planned & (ends < self.reach), self._along(np.minimum(ends, self.reach))
-        accrued = Accrued(*np.empty((4, *last.repairs.shape)))
+        accrued = Accrued(*by_path(4, *last.repairs.shape))
         accrue_until(self._units, self._nodes, self._accrued, last, planned, accrued)
         return self._lives(accrued, last.spans, planned)
 

@@ -49,11 +49,9 @@ class UnitPrices:
     def some(self, units: slice | IntArray) -> "UnitPrices":
         return map_arrays(self, lambda values: values[:, units])
 
-    def of_units(self, age: FloatArray, repairs: FloatArray, ceiling: Real) -> Priced:
+    def of_units(self, age: FloatArray, repairs: FloatArray, ceiling: FloatArray) -> Priced:
         """``ceiling`` is the highest rate of repairs that is followed."""
-        table, running, credit = self._tabled
-        (table := table.copy())["ceiling"] = ceiling
-        return Priced(age, repairs, table.ravel(), running, credit)
+        return Priced(age.flatten(), repairs.flatten(), ceiling.flatten(), *self._tabled)
 
     @cached_property
     def _tabled(self) -> tuple[Real, FloatArray, FloatArray]:
@@ -67,7 +65,7 @@ class UnitPrices:
         running, credit = (
             np.array([own.ages, own.amounts]) for own in (self.running, parts.credit)
         )
-        return table, running, credit
+        return table.ravel(), running, credit
 
     def resale_at(self, age: Real) -> Real:
         return self.resale_share * self.resale(age) if self.resale else 0.0

@@ -8,18 +8,22 @@ import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.compiled import (
-    Cube,
+    ByPath,
     Indices,
     Matrix,
-    OutCube,
+    OutByPath,
+    OutIndices,
     OutMatrix,
     OutVector,
+    Vector,
+    advance,
     at_least,
     at_most,
-    cell,
+    by_path,
+    fill,
     helper,
     kernel,
-    last_up_to,
+    spread,
     within,
 )
 from reprep.elementary import take_exps, take_logs
@@ -57,16 +61,16 @@ class Curves(NamedTuple):
 
         The result has the shape (draws, units, times), and ``age`` the shape (1, units, 1).
         """
-        gained = np.zeros((*factor.shape, spans.shape[-1]))
+        gained = by_path(*factor.shape, spans.shape[-1], filled=np.zeros)
         if rows.size:
             _gained(self, rows, age, spans, factor, gained)
-        return gained
+        return np.asarray(gained)
 
     def spans_to_gain(self, rows: IntArray, age: Real, gains: FloatArray) -> FloatArray:
         """The inverse, for ``gains`` of the shape (rows, units, times). Infinite beyond the end."""
-        spans = np.empty(gains.shape)
+        spans = by_path(*gains.shape)
         _spans_to_gain(self, rows, age, gains, spans)
-        return spans
+        return np.asarray(spans)
 
 
 @helper
@@ -79,81 +83,92 @@ def to_log_expected(curves: Curves, row: int, values: OutVector) -> None:
         for at in range(len(values)):
             values[at] = at_most(at_least(low + rise * (values[at] - first), _NONE), _MOST)
         return
+    above = logs[1:]
     for at in range(len(values)):
         place = at_most(at_least((values[at] - first) * per_step, -_FAR), _FAR)
-        below = min(int(place), last) if place > 0 else 0
-        found = logs[below] + (logs[below + 1] - logs[below]) * (place - below)
+        below = np.uint64(at_most(place, last) if place > 0 else 0.0)
+        found = logs[below] + (above[below] - logs[below]) * (place - below)
         values[at] = at_most(at_least(found, _NONE), _MOST)
 
 
 @helper
-def to_expected(curves: Curves, row: int, ages: OutVector) -> None:
-    take_logs(ages)
-    to_log_expected(curves, row, ages)
-    take_exps(ages)
+def to_expected(curves: Curves, rows: Indices, ages: OutMatrix) -> None:
+    take_logs(ages.reshape(-1))
+    for number in range(len(rows)):
+        to_log_expected(curves, rows[number], ages[number])
+    take_exps(ages.reshape(-1))
 
 
 @helper
-def to_ages(curves: Curves, row: int, values: OutVector) -> None:
-    """From expected failures."""
-    log_ages, logs = curves.log_ages, curves.logs[row]
+def to_ages(curves: Curves, rows: Indices, expected: OutMatrix, places: OutIndices) -> None:
+    """The inverse. ``places`` is room for one row."""
+    log_ages = curves.log_ages
     first, step = log_ages[0], log_ages[1] - log_ages[0]
-    take_logs(values)
-    if not curves.bent[row]:
-        low, run = logs[0], (log_ages[-1] - first) / (logs[-1] - logs[0])
+    take_logs(expected.reshape(-1))
+    for number in range(len(rows)):
+        logs, values = curves.logs[rows[number]], expected[number]
+        if not curves.bent[rows[number]]:
+            low, run = logs[0], (log_ages[-1] - first) / (logs[-1] - logs[0])
+            for at in range(len(values)):
+                values[at] = first + run * (values[at] - low)
+            continue
+        above = logs[1:]
+        fill(places, 0)
+        advance(logs, len(above), 1, values, places)
         for at in range(len(values)):
-            values[at] = first + run * (values[at] - low)
-    else:
-        for at in range(len(values)):
-            below = last_up_to(logs, len(logs) - 1, values[at])
-            rise = at_least(logs[below + 1] - logs[below], 1e-300)
+            below = np.uint64(places[at])
+            rise = at_least(above[below] - logs[below], 1e-300)
             values[at] = log_ages[below] + step * (values[at] - logs[below]) / rise
-    take_exps(values)
+    take_exps(expected.reshape(-1))
 
 
 @kernel
 def _gained(
-    curves: Curves, rows: Indices, age: Cube, spans: Cube, factor: Matrix, gained: OutCube
+    curves: Curves, rows: Indices, age: ByPath, spans: ByPath, factor: Matrix, gained: OutByPath
 ) -> None:
-    units, width = max(age.shape[1], spans.shape[1]), spans.shape[2] + 1
-    ages, reached = np.empty(units * width), np.empty(units * width)
+    shape = spans.shape[1] + 1, max(age.shape[2], spans.shape[2])  # the present comes first
+    now, ahead, reached = np.empty(shape), np.empty(shape), np.empty(shape)
+    ages, values = ahead.reshape(-1), reached.reshape(-1)
+    spread(age[0], now)
     for row in rows:
         if len(spans) > 1 or row == rows[0]:
-            for unit in range(units):
-                ages[unit * width] = now = cell(age, (0, unit, 0))
-                for time in range(1, width):
-                    ages[unit * width + time] = now + cell(spans, (row, unit, time - 1))
+            fill(ahead[0], 0.0)
+            spread(spans[within(row, len(spans))], ahead[1:])
+            for at, age_now in enumerate(now.reshape(-1)):
+                ages[at] += age_now
             take_logs(ages)
-        for at in range(len(ages)):
-            reached[at] = ages[at]
-        to_log_expected(curves, row, reached)
-        take_exps(reached)
-        for unit in range(gained.shape[1]):
-            own, out, times = (
-                reached[within(unit, units) * width :],
-                gained[row, unit],
-                factor[row, unit],
-            )
-            so_far = own[0]
-            for time in range(width - 1):
-                out[time] = times * (own[time + 1] - so_far)
+        spread(ahead, reached)
+        to_log_expected(curves, row, values)
+        take_exps(values)
+        _scale_gains(reached, factor[row], gained[row])
+
+
+@helper
+def _scale_gains(reached: Matrix, factor: Vector, gained: OutMatrix) -> None:
+    for time in range(len(gained)):
+        for unit in range(len(factor) if reached.shape[1] == 1 else 0):
+            gained[time, unit] = factor[unit] * (reached[time + 1, 0] - reached[0, 0])
+        for unit in range(len(factor) if reached.shape[1] > 1 else 0):
+            gained[time, unit] = factor[unit] * (reached[time + 1, unit] - reached[0, unit])
 
 
 @kernel
-def _spans_to_gain(curves: Curves, rows: Indices, age: Cube, gains: Cube, spans: OutCube) -> None:
-    _, units, times = gains.shape
+def _spans_to_gain(
+    curves: Curves, rows: Indices, age: ByPath, gains: ByPath, spans: OutByPath
+) -> None:
+    _, times, units = gains.shape
     youngest, oldest = math.exp(curves.log_ages[0]), math.exp(curves.log_ages[-1])
-    so_far, ages = np.empty(units), np.empty(units * times)
-    for number, row in enumerate(rows):
-        for unit in range(units):
-            so_far[unit] = cell(age, (0, unit, 0))
-        to_expected(curves, row, so_far)
-        for unit in range(units):
-            for time in range(times):
-                ages[unit * times + time] = so_far[unit] + gains[number, unit, time]
-        to_ages(curves, row, ages)
-        for unit in range(units):
-            for time in range(times):
-                reached = at_least(ages[unit * times + time], youngest)
-                span = at_least(reached - cell(age, (0, unit, 0)), 0.0)
-                spans[number, unit, time] = math.inf if reached > oldest else span
+    so_far, now = np.empty((len(rows), age.shape[2])), np.empty((times, units))
+    spread(age[0], so_far)
+    to_expected(curves, rows, so_far)
+    ages, gain = spans.reshape(len(rows), -1), gains.reshape(len(rows), -1)
+    for row in range(len(rows)):
+        spread(so_far[row : row + 1], spans[row])
+        for at in range(now.size):
+            ages[row, at] += gain[row, at]
+    to_ages(curves, rows, ages, np.empty(now.size, np.int64))
+    spread(age[0], now)
+    for row in range(len(rows)):
+        for at, age_now in enumerate(now.reshape(-1)):
+            reached = at_least(ages[row, at], youngest)
+            ages[row, at] = math.inf if reached > oldest else at_least(reached - age_now, 0.0)

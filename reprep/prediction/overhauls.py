@@ -141,13 +141,13 @@ class OverhauledPaths:
         units, worked = Units(0.0, 0.0, 0.0, 0.0, virtual), np.maximum(spans - time, 0.0)
         return np.asarray(spent + self._factor * self._process.hazard_ahead(units, worked))
 
-    def expected(self, spans: FloatArray) -> FloatArray:
+    def expected(self, spans: FloatArray, out: FloatArray | None = None) -> FloatArray:
         """The expected number of failures within ``spans``."""
         end = self._time[..., -1:]
-        expected = self._followed(np.minimum(spans, end))
-        if np.any(spans > end * (1 + 1e-9)):
-            expected = expected + self.steady_rate * np.maximum(spans - end, 0.0)
-        return expected
+        followed = self._followed(np.minimum(spans, end))
+        beyond = np.any(spans > end * (1 + 1e-9))
+        later = self.steady_rate * np.maximum(spans - end, 0.0) if beyond else 0.0
+        return np.add(followed, later, out=out)
 
 
 def _at(values: FloatArray, index: Real) -> FloatArray:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from reprep.arrays import FloatArray, Real
-from reprep.compiled import Cube, Indices, OutMatrix, Vector, at_most, kernel, within
+from reprep.compiled import ByPath, Cube, Indices, OutMatrix, Vector, at_most, kernel, within
 from reprep.models.process import GapProcess, Units
 from reprep.prediction.imperfect import ImperfectPaths
 from reprep.prediction.luck import Arrivals, Luck
@@ -112,7 +112,7 @@ class Paths:
         repairs = self.predictor.repairs
         expected = repairs.curves.gained(repairs.counting, self._age, spans, self._factor)
         for rows, paths in self._imperfect:
-            expected[rows] = paths.expected(spans if len(spans) == 1 else spans[rows])
+            paths.expected(spans if len(spans) == 1 else spans[rows], out=expected[rows])
         return expected
 
     def major_hazard(self, spans: FloatArray, repairs: FloatArray) -> Real:
@@ -173,21 +173,21 @@ def _count(
     arrivals: Cube,
     depth: int,
     rows: Indices,
-    spans: Cube,
-    expected: Cube,
+    spans: ByPath,
+    expected: ByPath,
     ceiling: Vector,
     sampled: OutMatrix,
 ) -> None:
     for row in rows:
-        for unit in range(expected.shape[1]):
+        for unit in range(expected.shape[-1]):
             seen, before, luck = 0, 0.0, within(unit, arrivals.shape[2])
-            for edge in range(expected.shape[2]):
-                hazard = expected[row, unit, edge] * _JUST_AFTER
+            for edge in range(expected.shape[1]):
+                hazard = expected[row, edge, unit] * _JUST_AFTER
                 while seen + 1 < len(arrivals) and arrivals[seen + 1, row, luck] <= hazard:
                     seen += 1
                 count = max(float(seen), np.rint(hazard)) if seen == depth else float(seen)
                 if edge and count != before:
-                    time = spans[row, unit, edge] - spans[row, unit, edge - 1]
+                    time = spans[row, edge, unit] - spans[row, edge - 1, unit]
                     most = np.ceil(ceiling[within(unit, len(ceiling))] * time) + 3
                     sampled[row, edge - 1] += at_most(count - before, most)
                 before = count

@@ -88,7 +88,7 @@ def tallies(
     Components are renewed with their ``machines``. ``record`` gets the end of each life, and
     whether it was planned.
     """
-    period, edges = edges[None, :, 1:2], np.minimum(edges[None], timing.time_left)
+    period, edges = edges[None, :, 1:2], np.minimum(edges[None], timing.time_left, order="F")
     advice, prices = timing.advice, timing.present.prices
     states, horizon = timing.states.drawn(rng), edges[..., -1:]
     elapsed = np.zeros((advice.question.predictor.draws, edges.shape[1], 1))
@@ -124,7 +124,7 @@ def tallies(
 def _add_work(totals: FloatArray, paths: Paths, prices: UnitPrices, spans: FloatArray) -> None:
     """One life's repairs, running costs and overhauls, from the spans it works to each edge."""
     expected, units = paths.repairs(spans), priced(paths, prices)
-    totals[0] += paths.sampled_repairs(spans, expected, units.prices["ceiling"])
+    totals[0] += paths.sampled_repairs(spans, expected, units.ceiling)
     add_repairs(units, spans, expected, totals[1:3])
     if prices.running:
         ages = paths.states.age[..., None] + spans
