@@ -34,6 +34,13 @@ def members(offsets: IntArray, groups: IntArray) -> tuple[IntArray, IntArray]:
     return np.repeat(offsets[groups] - gathered[:-1], sizes) + np.arange(gathered[-1]), gathered
 
 
+def median(values: FloatArray) -> Real:
+    """``np.median`` along the first axis, whose checks take longer than the work on few draws."""
+    ordered = np.sort(values, axis=0)
+    middle = (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+    return np.minimum(middle, ordered[-1])  # NaN if any is
+
+
 def by_row(column: Real) -> Real:
     """A column of draws as a plain array, and a number as it is."""
     return column[..., 0] if isinstance(column, np.ndarray) and column.ndim else column
@@ -41,5 +48,5 @@ def by_row(column: Real) -> Real:
 
 def as_lists(rows: FloatArray, wanted: Real = True) -> TextArray:
     """For a column of lists: each row in single precision, or None where it is not ``wanted``."""
-    single = np.clip(rows, -1e30, 1e30).astype(np.float32, order="C")
+    single = rows.clip(-1e30, 1e30).astype(np.float32, order="C")
     return np.where(wanted, np.fromiter(single, object, len(rows)), None)  # type: ignore[call-overload,no-any-return]

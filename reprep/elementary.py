@@ -89,6 +89,14 @@ def log(value: float) -> float:
 
 
 @helper
+def log1p(value: float) -> float:
+    """``ln(1 + x)``, with what rounding took from that sum put back."""
+    whole = 1 + value
+    lost = (value - (whole - 1)) / whole
+    return log(whole) + (lost if lost == lost else 0.0)
+
+
+@helper
 def take_exps(values: OutVector) -> None:
     for at in range(len(values)):
         values[at] = exp(values[at])
@@ -108,11 +116,8 @@ def take_logs(values: OutVector) -> None:
 
 @helper
 def take_log1ps(values: OutVector) -> None:
-    """``ln(1 + x)``, with what rounding took from that sum put back."""
     for at in range(len(values)):
-        whole = 1 + values[at]
-        lost = (values[at] - (whole - 1)) / whole
-        values[at] = log(whole) + (lost if lost == lost else 0.0)
+        values[at] = log1p(values[at])
 
 
 @kernel

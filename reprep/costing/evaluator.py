@@ -38,6 +38,15 @@ class LifeCosts(NamedTuple):
         value -= rate * self.length
         return value
 
+    def mean_value(self, replacement: Real, rate: Real) -> FloatArray:
+        """Over the draws, at a ``replacement`` that is the same in each. No large array is made."""
+        spent, replacements = (np.add.reduce(part) / len(part) for part in self[:2])
+        if len(self.length) == 1:
+            time = self.length[0] * rate.mean(axis=0)
+        else:
+            time = np.einsum("dut,du->ut", self.length, rate[..., 0]) / len(rate)
+        return np.asarray(replacement[0] * replacements + spent - time)
+
 
 def needs_failure_times(rule: Rule) -> bool:
     return not isinstance(rule, Limits) or rule.counts_failures
@@ -45,45 +54,54 @@ def needs_failure_times(rule: Rule) -> bool:
 
 def rule_ends(rule: Rule, paths: Paths) -> FloatArray:
     """The span after which ``rule`` replaces each path's unit, of the shape (draws, units, 1)."""
-    age, count, since = paths.states.age, paths.states.count, paths.states.since
-    ends = np.maximum(rule.deadline(count, age - since) - age, 0.0)
-    if isinstance(rule, Limits) and rule.counts_failures:
-        ends, most = ends + np.zeros(paths.shape), min(rule.counts[-1], paths.depth)
-        limits = rule.deadline(np.arange(min(int(count.max()) + most, rule.counts[-1]) + 1), None)
-        for first in range(0, most, BATCH):
-            times = paths.failure_times(first // BATCH)[: most - first]
-            if _cut_short(limits, age, count + first, times, ends):
+    age, count = paths.states.age, paths.states.count
+    if isinstance(rule, Limits) and not rule.counts_failures:
+        return np.maximum(rule.ages[0] - age, 0.0)[..., None]
+    if isinstance(rule, Limits):
+        ends, most, first = np.empty(paths.shape), min(rule.counts[-1], paths.depth), 0
+        while first < most:
+            times = paths.failure_times(min(max(paths.timed, first + BATCH), most))
+            if _cut_short(rule.counts, rule.ages, age, count, times, first, ends):
                 break
-    elif needs_failure_times(rule):
-        for first in range(0, paths.depth, BATCH):
-            times = paths.failure_times(first // BATCH)
-            numbers = count + first + np.arange(1, len(times) + 1)[:, None, None]
-            later = rule.deadline(numbers, age + times) - age
-            ends = np.minimum(ends, np.maximum(later, times).min(axis=0))
-            if np.all(ends <= times[-1]):
-                break
+            first = len(times)
+        return ends[..., None]
+    ends = np.maximum(rule.deadline(count, age - paths.states.since) - age, 0.0)
+    for first in range(0, paths.depth, BATCH):
+        times = paths.failure_times(first + BATCH)[first:]
+        numbers = count + first + np.arange(1, len(times) + 1)[:, None, None]
+        later = rule.deadline(numbers, age + times) - age
+        ends = np.minimum(ends, np.maximum(later, times).min(axis=0))
+        if np.all(ends <= times[-1]):
+            break
     return np.asarray(ends[..., None])
 
 
 @kernel
-def _cut_short(limits: Vector, age: Matrix, count: Matrix, times: Cube, ends: OutMatrix) -> bool:
-    """By the ``limits`` on age that each failure brings. Whether no later one could matter."""
-    (failures, draws, units), settled = times.shape, True
-    later = np.empty(units)
-    for failure in range(failures):
+def _cut_short(
+    counts: Vector, limits: Vector, age: Matrix, count: Matrix, times: Cube, first: int, ends: OutMatrix
+) -> bool:
+    """By the ``limits`` that the failures from ``first`` on bring. Whether no later one matters."""
+    _, draws, units = times.shape
+    later, places = np.empty(units), np.zeros(units, np.int64)
+    for failure in range(first if first else -1, len(times)):
         for unit in range(units):
-            later[unit] = (
-                limits[min(int(count[0, unit]) + failure + 1, len(limits) - 1)] - age[0, unit]
-            )
+            while places[unit] + 1 < len(counts) and counts[places[unit] + 1] <= count[0, unit] + failure + 1:
+                places[unit] += 1
+            later[unit] = at_least(limits[places[unit]] - age[0, unit], 0.0)
+        if failure < 0:
+            for draw in range(draws):
+                for unit in range(units):
+                    ends[draw, unit] = later[unit]
+            continue
+        unsettled = False
         for draw in range(draws):
             for unit in range(units):
-                ends[draw, unit] = at_most(
-                    at_least(times[failure, draw, unit], later[unit]), ends[draw, unit]
-                )
-    for draw in range(draws):
-        for unit in range(units):
-            settled &= ends[draw, unit] <= times[-1, draw, unit]
-    return settled
+                time = times[failure, draw, unit]
+                ends[draw, unit] = end = at_most(at_least(time, later[unit]), ends[draw, unit])
+                unsettled |= not end <= time
+        if not unsettled:
+            return True
+    return False
 
 
 def priced(paths: Paths, prices: UnitPrices) -> Priced:

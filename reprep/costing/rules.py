@@ -73,8 +73,8 @@ class Limits(Rule):
 
     @classmethod
     def from_list(cls, limits: FloatArray) -> "Limits":
-        steps = np.flatnonzero(np.append(True, limits[1:] != limits[:-1]))
-        return cls(tuple(steps.tolist()), tuple(limits[steps].tolist()))
+        steps = [0, *((limits[1:] != limits[:-1]).nonzero()[0] + 1).tolist()]
+        return cls(tuple(steps), tuple(limits.take(steps).tolist()))
 
     @cached_property
     def _arrays(self) -> tuple[IntArray, FloatArray]:
@@ -82,9 +82,7 @@ class Limits(Rule):
 
     def deadline(self, count: Real, last_failure: Real) -> Real:
         counts, ages = self._arrays
-        if len(counts) <= 2:  # much the commonest, and quicker than a search
-            return np.where(count >= counts[-1], ages[-1], ages[0])
-        return ages[np.searchsorted(counts, count, "right") - 1]
+        return ages[counts.searchsorted(count, "right") - 1]
 
     def failures_to_reach(self, age: FloatArray) -> FloatArray:
         """The count at which a unit of this age goes at once; infinite if there is none."""

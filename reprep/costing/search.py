@@ -10,10 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray
+from reprep.compiled import Matrix, OutVector, Vector, at_least, at_most, helper, kernel
 from reprep.costing.terms import NO_GAIN
 
 MOST_COUNT = 2**30
 _BLOCK = 16
+_ZOOMED = np.linspace(0, 1, 41)
 
 
 def beats(rate: float, other: float) -> bool:
@@ -26,30 +28,46 @@ def vertex(x: FloatArray, y: FloatArray) -> FloatArray:
     left, right = x[..., 1] - x[..., 0], x[..., 2] - x[..., 1]
     fall, rise = y[..., 0] - y[..., 1], y[..., 2] - y[..., 1]
     shift = (right**2 * fall - left**2 * rise) / (2 * (right * fall + left * rise))
-    return np.asarray(x[..., 1] + np.where(np.isfinite(shift), np.clip(shift, -left, right), 0.0))
+    return np.asarray(x[..., 1] + np.where(np.isfinite(shift), np.minimum(np.maximum(shift, -left), right), 0.0))
 
 
 def smoothed_minimum(ages: FloatArray, rates: FloatArray, width: float) -> FloatArray:
     """The minimum of each noisy curve, by parabolas fitted within ``width`` of it in log age."""
-    log_age, lowest = np.log(ages), rates.min(axis=-1, keepdims=True)
-    centre, excess = log_age[rates.argmin(axis=-1)], np.nan_to_num(rates / lowest - 1, nan=1.0)
-    # Where the curve is steep its noise does not matter, and a parabola would not follow it.
-    share = np.gradient(log_age) * np.clip(1 - excess / 0.2, 0.0, 1.0)
-    excess = np.minimum(excess, 1.0)
-    for _ in range(3):
-        offset = (log_age - centre[..., None]) / width
-        weight = share * np.maximum(1 - offset * offset, 0.0)
-        sums, moments, usable = [], [], np.count_nonzero(weight, axis=-1) >= 5
-        for _ in range(5):
-            sums.append(weight.sum(axis=-1))
-            moments.append((weight * excess).sum(axis=-1))
-            weight = weight * offset
-        normal = np.stack([np.stack(sums[row : row + 3], axis=-1) for row in range(3)], axis=-2)
-        fitted = np.linalg.solve(normal + 1e-12 * np.eye(3), np.stack(moments[:3], -1)[..., None])
-        slope, bend = fitted[..., 1, 0], fitted[..., 2, 0]
-        shift = np.where(usable & (bend > 0), np.clip(-slope / (2 * bend), -0.4, 0.4), 0.0)
-        centre = np.clip(centre + width * shift, log_age[0], log_age[-1])
-    return np.asarray(np.exp(centre))
+    log_age, centres = np.log(ages), np.empty(rates.shape[:-1])
+    _centres(log_age, np.gradient(log_age), rates, width, centres.reshape(-1))
+    return np.asarray(np.exp(centres))
+
+
+@kernel
+def _centres(log_age: Vector, steps: Vector, rates: Matrix, width: float, centres: OutVector) -> None:
+    for row in range(len(rates)):
+        own, lowest = rates[row], 0
+        for at in range(len(own)):
+            lowest = at if own[at] < own[lowest] else lowest
+        centre = log_age[lowest]
+        for _ in range(3):
+            centre += width * _shift(log_age, steps, own, own[lowest], centre, width)
+            centre = at_most(at_least(centre, log_age[0]), log_age[-1])
+        centres[row] = centre
+
+
+@helper
+def _shift(
+    log_age: Vector, steps: Vector, rates: Vector, lowest: float, centre: float, width: float
+) -> float:
+    """To the vertex of the weighted least-squares parabola, in widths."""
+    points, s0, s1, s2, s3, s4, m0, m1, m2 = 0, 1e-12, 0.0, 0.0, 0.0, 1e-12, 0.0, 0.0, 0.0
+    for at in range(len(rates)):
+        x, excess = (log_age[at] - centre) / width, rates[at] / lowest - 1
+        # Where the curve is steep its noise does not matter, and a parabola would not follow it.
+        if abs(x) < 1 and excess < 0.2:
+            w, points = steps[at] * at_most(1 - excess / 0.2, 1.0) * (1 - x * x), points + 1
+            s0, s1, s2, s3, s4 = s0 + w, s1 + w * x, s2 + w * x**2, s3 + w * x**3, s4 + w * x**4
+            m0, m1, m2 = m0 + w * excess, m1 + w * x * excess, m2 + w * x**2 * excess
+    a, b, c = s2 - s1 * s1 / s0, s3 - s1 * s2 / s0, s4 - s2 * s2 / s0
+    u, v = m1 - s1 * m0 / s0, m2 - s2 * m0 / s0
+    slope, bend = c * u - b * v, a * v - b * u  # both times the determinant
+    return at_most(at_least(-slope / (2 * bend), -0.4), 0.4) if points >= 5 and bend > 0 else 0.0
 
 
 def lowest_age(rates: Callable[[FloatArray], FloatArray], grid: FloatArray) -> tuple[float, float]:
@@ -74,11 +92,11 @@ def _zoom(
 ) -> tuple[float, float]:
     """The minimum between two ages, by ever finer grids and a last parabola."""
     while True:
-        ages = np.exp(np.linspace(math.log(low), math.log(high), 41))
-        ages[[0, -1]] = low, high
+        ages = low * (high / low) ** _ZOOMED
+        ages[-1] = high
         values = rates(ages)
         at = int(values.argmin())
-        around = np.clip([at - 1, at, at + 1], 0, len(ages) - 1)
+        around = np.array([max(at - 1, 0), at, min(at + 1, len(ages) - 1)])
         low, high = ages[around[0]], ages[around[2]]
         level = np.ptp(values[around]) <= 1e-9 * abs(values[at])
         if level or (high <= low * 1.004 and 0 < at < len(ages) - 1) or high <= low * (1 + 1e-5):

@@ -1,9 +1,9 @@
 """One model fitted to one class, with standard errors."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _Z95 = 1.959963984540054
 _NO_OVERHAULS = "It cannot express an overhaul, and takes those in the log to have done nothing."
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """A parameter with its 95% interval. On a bound, or held fixed, it has no standard error."""
 
     parameter: str
@@ -107,7 +106,7 @@ class Fit:
             if len(around) > 1:
                 error = math.hypot(*((around[:size] - around[size:]) / step).tolist()) / 2
             found = _with_interval(name, np.asarray(value).item(), error, domain)
-            estimates.append(replace(found, **limits[name]) if name in limits else found)
+            estimates.append(found._replace(**limits[name]) if name in limits else found)
         return estimates
 
     def _profiled(self) -> dict[str, dict[str, Any]]:

@@ -94,11 +94,11 @@ def maximise(part: Factor, size: int, tolerance: float = 1e-7, rival: float = -m
     """
     best = part.maximum
     if best is None:
-        bounds = np.array([[own.low for own in part.ranges], [own.high for own in part.ranges]])
-        starts = np.array(part.starts, dtype=float).reshape(-1, len(part.ranges))
-        starts = np.minimum(np.maximum(starts, bounds[0]), bounds[1])
+        lows, highs, *_ = zip(*part.ranges, strict=True)
+        bounds = np.array([lows, highs])
+        starts = np.array([[*map(min, map(max, start, lows), highs)] for start in part.starts])
         if len(starts) > 1 and not part.climb_all:
-            starts = starts[[evaluate(part.log_likelihood, starts.T, size).argmax()]]
+            starts = starts[None, evaluate(part.log_likelihood, starts.T, size).argmax()]
         for start in starts:
             try:
                 peak = _climb(part, size, start, bounds, tolerance, rival)

@@ -1,7 +1,7 @@
 """Minimal repair: a non-homogeneous Poisson process for each severity."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -217,13 +217,13 @@ def _part(family: type[Intensity], sample: Sample, severity: Severity) -> Factor
     ages = _ages_of(sample, severity)
     part = Factor(partial(_log_likelihood, family, sample, ages), family.ranges)
     if family is Weibull:
-        return replace(part, maximum=_power_law(sample, severity)[0])
+        return part._replace(maximum=_power_law(sample, severity)[0])
     if family is Constant:
         n = ages.count
         level = np.array([np.log(n * sample.span / sample.exposure)])
         value = n * float(np.log(n / sample.exposure) - 1)
-        return replace(part, maximum=Maximum(level, value, np.array([[n]])))
-    return replace(part, starts=family.starts(*rough_power_law(sample, severity)))
+        return part._replace(maximum=Maximum(level, value, np.array([[n]])))
+    return part._replace(starts=family.starts(*rough_power_law(sample, severity)))
 
 
 def nhpp_problem(family: type[Intensity], sample: Sample) -> Problem[Nhpp]:

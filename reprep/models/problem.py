@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from reprep.arrays import FloatArray, Real
 P = TypeVar("P", covariant=True)
 
 
-@dataclass(frozen=True)
-class Range:
+class Range(NamedTuple):
     """The span of a free coordinate.
 
     A *real* end is a value that the model can take, such as theta = 0. Any other end only bounds
@@ -39,15 +37,13 @@ def variance_at(free: Real) -> Real:
     return _SMALL_VARIANCE * np.sinh(free)
 
 
-@dataclass(frozen=True)
-class Maximum:
+class Maximum(NamedTuple):
     free: FloatArray
     log_likelihood: float
     information: FloatArray  # minus the matrix of second derivatives
 
 
-@dataclass(frozen=True)
-class Factor:
+class Factor(NamedTuple):
     """A factor of the likelihood that shares no parameter with the others.
 
     ``log_likelihood`` takes free coordinates of shape (coordinates, points, 1), so that one array
@@ -62,8 +58,7 @@ class Factor:
     compared: bool = True  # false for repair times, which are no part of AIC or BIC
 
 
-@dataclass(frozen=True)
-class Problem(Generic[P]):
+class Problem(NamedTuple, Generic[P]):
     """A likelihood as independent factors, and the process ``P`` at any of their coordinates."""
 
     parts: Sequence[Factor]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reprep.arrays import FloatArray
+from reprep.arrays import FloatArray, median
 from reprep.costing.evaluator import Evaluator, rule_ends
 from reprep.costing.rules import NEVER, Rule
 from reprep.costing.terms import Decision, Options
@@ -20,7 +20,7 @@ from reprep.policies.expected_cost import (
     Successor,
     best_rule,
     decision_at,
-    limited,
+    mean_limited,
     on_scale,
     simplest_near_best,
 )
@@ -124,7 +124,8 @@ class Advice:
         rates = self.rates
         if self.rule == NEVER:
             return rates
-        return limited(rates, self.costs.best, np.maximum(self.costs.best, np.median(rates)))
+        best = self.costs.best[None]  # the draws stand as units, so that no mean is taken
+        return mean_limited(rates[None, :, None], best, np.maximum(best, median(rates)))[:, 0]
 
     @cached_property
     def cost_rate(self) -> float:
@@ -195,7 +196,7 @@ def rule_costs(question: Question, paths: Paths | None = None) -> RuleCosts:
 def _acts_foreseeably(costs: RuleCosts, rule: Rule, question: Question) -> bool:
     """Whether most lives would reach the rule by the oldest age that the forecast sees."""
     ends = rule_ends(rule, costs.evaluator.paths)
-    return bool(np.median(ends) <= question.oldest + question.horizon)
+    return bool(median(ends.ravel()) <= question.oldest + question.horizon)
 
 
 def ageing(costs: RuleCosts, oldest: float) -> FloatArray:
@@ -281,7 +282,7 @@ def _gains_too_late(advice: Advice, discounted: RuleCosts) -> bool:
         return False
     ends = rule_ends(advice.rule, discounted.evaluator.paths)
     gain = discounted.expected(NEVER) - discounted.expected(advice.rule)
-    far = np.median(ends) > FORESEEABLE * advice.question.oldest
+    far = median(ends.ravel()) > FORESEEABLE * advice.question.oldest
     return bool(far and gain < NEAR_EQUAL * discounted.yardstick.mean())
 
 

@@ -104,5 +104,5 @@ class Adaptive(Policy):
         """
         failures = np.arange(min(3 * setting.count + 3, _MOST_LIMITS))
         ages = setting.age * ((failures + 1.5) / (setting.count + 1.5)) ** -setting.steepness
-        rule = Limits.from_list(np.clip(ages, options.min_age, options.max_age))
+        rule = Limits.from_list(ages.clip(options.min_age, options.max_age))
         return Decision(self.name, "optimum", rule=rule)

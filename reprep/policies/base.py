@@ -23,7 +23,7 @@ class Setting:
 
     def moved(self, variable: str, value: float) -> "Setting":
         change: dict[str, Any] = {variable: int(value) if variable == "count" else float(value)}
-        return replace(self, **change)
+        return Setting(**vars(self) | change)
 
 
 class Policy(ABC):

@@ -8,7 +8,8 @@ from itertools import cycle
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
+from reprep.arrays import FloatArray, Real, median
+from reprep.compiled import ByPath, Matrix, OutMatrix, at_least, at_most, kernel, spread
 from reprep.costing.evaluator import Evaluator, LifeCosts
 from reprep.costing.rules import NEVER, Rule
 from reprep.costing.search import vertex
@@ -26,18 +27,39 @@ class Successor:
     life: float  # their mean discounted life
 
 
-def limited(rates: FloatArray, best: Real, yardstick: Real, purchases: Real = 0.0) -> FloatArray:
-    """No more than ``best`` plus ``yardstick``: a plant that paid double would notice, and act.
+def mean_limited(rates: Real, best: Real, yardstick: Real, purchases: Real = 0.0) -> FloatArray:
+    """The mean over the draws, of rates of the shape (draws, units, choices).
 
-    Replacing too early shows in no log, so the rate of ``purchases`` always counts in full.
+    None counts for more than ``best`` plus ``yardstick``: a plant that paid double would notice,
+    and act. Replacing too early shows in no log, so the rate of ``purchases`` counts in full.
     """
-    return np.asarray(np.minimum(rates, best + np.maximum(yardstick, purchases)))
+    means = np.zeros(rates.shape[:0:-1])
+    _add_limited(rates, best, yardstick, purchases, means)
+    return means.T
+
+
+@kernel
+def _add_limited(
+    rates: ByPath, best: Matrix, yardstick: Matrix, purchases: ByPath, means: OutMatrix
+) -> None:
+    draws, choices, units = rates.shape
+    bought = np.empty((choices, units))
+    for draw in range(draws):
+        if draw < len(purchases):
+            spread(purchases[draw], bought)
+        for choice in range(choices):
+            for unit in range(units):
+                most = best[draw, unit] + at_least(yardstick[draw, unit], bought[choice, unit])
+                means[choice, unit] += at_most(rates[draw, choice, unit], most) / draws
 
 
 def _over_copies(lives: LifeCosts) -> LifeCosts:
     if (copies := lives.spent.shape[1]) == 1:
         return LifeCosts(*[part[:, 0] for part in lives])
-    return LifeCosts(*[np.einsum("dcr->dr", part) / copies for part in lives])
+    shares = np.array([1 / copies] * copies)
+    return LifeCosts(
+        *[part.swapaxes(1, 2).reshape(-1, copies).dot(shares).reshape(len(part), -1) for part in lives]
+    )
 
 
 class RuleCosts:
@@ -68,11 +90,10 @@ class RuleCosts:
 
     def lives(self, rule: Rule | None) -> LifeCosts:
         """Averaged over the copies. ``None`` stands for replacement at each of the spans."""
-        if rule is not None:
-            self.follow([rule])
-        elif None not in self._known:
-            self._known[None] = _over_copies(self.evaluator.by_span())
-        return self._known[rule]
+        if (lives := self._known.get(rule)) is None:
+            copies = self.evaluator.by_span() if rule is None else self.evaluator.under(rule)
+            lives = self._known[rule] = _over_copies(copies)
+        return lives
 
     def follow(self, rules: Sequence[Rule]) -> None:
         """Find the ``lives`` under these in one pass, which is quicker than one by one."""
@@ -110,13 +131,13 @@ class RuleCosts:
 
     def _expected(self, lives: LifeCosts) -> FloatArray:
         best, yardstick = self.best[:, None], self.yardstick[:, None]
-        purchases = lives.purchase_rate(self.replacement)
-        return np.add.reduce(limited(self._rates(lives), best, yardstick, purchases)) / len(best)  # type: ignore[no-any-return]
+        rates, purchases = self._rates(lives), lives.purchase_rate(self.replacement)
+        return np.asarray(mean_limited(rates[:, None], best, yardstick, purchases[:, None])[0])
 
     def expected(self, rule: Rule) -> float:
-        if rule not in self._means:
-            self._means[rule] = float(self._expected(self.lives(rule))[0])
-        return self._means[rule]
+        if (mean := self._means.get(rule)) is None:
+            mean = self._means[rule] = self._expected(self.lives(rule)).item()
+        return mean
 
     @cached_property
     def expected_by_age(self) -> FloatArray:
@@ -136,7 +157,7 @@ class RuleCosts:
         if 0 < at < len(self.ages) - 1:
             near = slice(at - 1, at + 2)
             age = math.exp(vertex(np.log(self.ages[near]), self.expected_by_age[near]))
-        failures = np.median(self.evaluator.repairs[..., at + 1].mean(axis=1))
+        failures = median(self.evaluator.repairs[..., at + 1].mean(axis=1))
         return Setting(age, int(min(failures + 1.5, self.evaluator.paths.depth)))
 
 

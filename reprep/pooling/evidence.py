@@ -22,7 +22,7 @@ from reprep.models.nhpp import Nhpp
 from reprep.models.problem import Factor, Maximum, Range
 from reprep.models.registry import MODELS
 from reprep.pooling.candidates import Candidate, Observations, Stream
-from reprep.pooling.normal import Gaussian, Quadratic, diagonal, update
+from reprep.pooling.normal import Gaussian, Quadratic, diagonal, impossible, update
 
 _REACH = 12.0  # of the search, in the prior's standard deviations
 _CLOSE_ENOUGH = 0.02  # in log-likelihood, as the quadratic covers the rest of the way
@@ -176,6 +176,18 @@ def _quadratic(seen: Observations, candidate: Candidate, peak: Maximum) -> Quadr
     return Quadratic(value - (gradient + slope) @ mode / 2, slope, information)
 
 
+def _same_question(seen: Observations, candidate: Candidate, own: Fit) -> bool:
+    """Whether the two have one likelihood, so that no peak can be higher than the ``own`` fit."""
+    sample = seen.streams[candidate.stream]
+    return (
+        sample.weight is None
+        and seen.design.alike
+        and bool(candidate.frailty) == MODELS[own.model].asset_frailty
+        and max(sample.by_severity.tolist()) == len(own.sample.age)
+        and not sample.overhaul_age.size
+    )
+
+
 def _stream(
     seen: Observations, name: Stream, models: Sequence[str], fits: Mapping[str, Fit]
 ) -> dict[Candidate, Quadratic]:
@@ -183,8 +195,12 @@ def _stream(
     candidates, found, highest = seen.candidates(name, models), {}, -math.inf
     heights = {model: fit.log_likelihood for model, fit in fits.items()}
     for candidate in sorted(candidates, key=lambda own: -heights.get(own.model, -math.inf)):
+        own = fits.get(candidate.model)
+        if own and own.log_likelihood < highest - _OUTDONE and _same_question(seen, candidate, own):
+            found[candidate] = impossible(len(field_prior(seen, candidate).mean))
+            continue
         try:
-            peak = _peak(seen, candidate, fits.get(candidate.model), highest - _OUTDONE)
+            peak = _peak(seen, candidate, own, highest - _OUTDONE)
         except NoMaximumError:
             continue  # it is so far from the data that its likelihood overflows
         found[candidate] = _quadratic(seen, candidate, peak)
@@ -195,6 +211,7 @@ def _stream(
 def _with_share_offset(seen: Observations, found: Mapping[Candidate, Quadratic]) -> Observations:
     """At the mode of the likeliest model of repairs, if major failures may be a share of them."""
     rivals = [own for own in found if own.stream == "repairs" and own.model in MODELS]
+    rivals = [own for own in rivals if found[own].constant > -math.inf]
     if not (rivals and seen.sample.exposure > 0 and seen.family.by_severity[Severity.MAJOR]):
         return seen
     fitted = {c: update(field_prior(seen, c), found[c]) for c in rivals}

@@ -19,7 +19,7 @@ from reprep.arrays import FloatArray, IntArray
 from reprep.pooling.candidates import Candidate, prior_weights
 from reprep.pooling.evidence import Evidence
 from reprep.pooling.families import Family
-from reprep.pooling.normal import Gaussian, Quadratic, blurred, diagonal, product, update, variances
+from reprep.pooling.normal import Gaussian, Quadratic, blurred, diagonal, impossible, product, update, variances
 
 _ROUNDS = 25
 # What is believed before the logs are read, and how many families or classes that belief is worth.
@@ -52,7 +52,7 @@ class _Model:
         self.scatter_names = [f"{candidate.driver}_{self.names[0]}", *self.names[1:]]
         self.mean = np.array([prior.mean for prior in priors])
         self.variance = np.array([prior.deviation**2 for prior in priors])
-        lacking = Quadratic(-np.inf, 0 * self.mean, diagonal(0 * self.mean))
+        lacking = impossible(len(priors))
         own = [log.likelihoods.get(candidate, lacking) for log in logs]
         self.data = Quadratic(*map(np.array, zip(*own, strict=True)))
         # The estimates, each with a row for each class.

@@ -24,6 +24,11 @@ class Gaussian(NamedTuple):
     covariance: FloatArray
 
 
+def impossible(size: int) -> Quadratic:
+    """A likelihood of 0."""
+    return Quadratic(-np.inf, np.zeros(size), np.zeros((size, size)))
+
+
 def diagonal(values: FloatArray) -> FloatArray:
     return values[..., None] * np.eye(values.shape[-1])
 

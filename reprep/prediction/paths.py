@@ -46,7 +46,7 @@ class Paths:
         self.shape = self._factor.shape
         self._counted, self.depth, self._reach = counted, luck.depth, reach
         self._arrivals = Arrivals(luck, *self.shape)
-        self._times: list[FloatArray] = []
+        self.timed = 0  # the failures whose times have been found
         if (counted or luck.rng) and (frail := np.flatnonzero(predictor.repairs.theta)).size:
             self._factor[frail] *= luck.frailties(states.own_shape[frail], predictor.draws, frail)
         self._imperfect: list[tuple[slice, ImperfectPaths | OverhauledPaths]] = []
@@ -145,19 +145,20 @@ class Paths:
         rows = np.flatnonzero(odds)
         return grid, odds[rows, None] * self.repairs(grid[None, None])[rows]
 
-    def failure_times(self, batch: int) -> FloatArray:
-        """Of ``BATCH`` failures after ``batch`` such batches, along the first axis.
+    def failure_times(self, failures: int) -> FloatArray:
+        """Of that many failures, along the first axis; infinite for one too late to matter."""
+        while self.timed < min(failures, self.depth):
+            self._time(self.timed, last := min(self.timed + BATCH, self.depth))
+            self.timed = last
+        return self._times[:failures]
 
-        They are infinite for a failure that comes too late to matter.
-        """
-        while len(self._times) <= batch:
-            first = BATCH * len(self._times)
-            self._times.append(self._failure_times(first, min(first + BATCH, self.depth)))
-        return self._times[batch]
+    @cached_property
+    def _times(self) -> FloatArray:
+        return np.empty((self.depth, *self.shape))
 
-    def _failure_times(self, first: int, last: int) -> FloatArray:
-        repairs = self.predictor.repairs
-        times = np.full((last - first, *self.shape), np.inf)
+    def _time(self, first: int, last: int) -> None:
+        repairs, times = self.predictor.repairs, self._times[first:last]
+        times.fill(np.inf)
         if (rows := repairs.counting).size:
             hazard = self._arrivals.up_to(last)[first + 1 :, rows] / self._factor[rows]
             spans = repairs.curves.spans_to_gain(rows, self._age, hazard.transpose(1, 2, 0))
@@ -165,7 +166,6 @@ class Paths:
         for own, paths in self._imperfect:
             found = paths.times(first, last)
             times[: len(found), own] = found
-        return times
 
 
 @kernel

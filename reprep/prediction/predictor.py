@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaincinv
 
-from reprep.arrays import FloatArray, IntArray, Real, TextArray
+from reprep.arrays import FloatArray, IntArray, Real, TextArray, median
 from reprep.fitting.regression import Regression
 from reprep.fleet.sample import Sample
 from reprep.models.frailties import Frailty, asset_frailty
@@ -138,6 +138,8 @@ class _Stream:
         A draw has its own total, and shares its course in time with a few neighbours.
         """
         result, sample = np.zeros((len(self.odds), ages.shape[1] - 1)), self._sample
+        if not self._past:
+            return result
         ages = np.column_stack([sample.entry, ages, sample.exit])
         for rows, model, by_window, totals in self._past:
             for row in range(0, len(totals), _NEIGHBOURS):
@@ -245,7 +247,7 @@ class Predictor:
 
     @cached_property
     def _unseen(self) -> FloatArray:
-        return np.asarray(np.minimum(np.median(self.repairs.unseen, axis=0), 1e9).round())
+        return np.asarray(np.minimum(median(self.repairs.unseen), 1e9).round())
 
     def in_service(self, assets: IntArray) -> States:
         """The present units of these assets, as they were last observed."""

@@ -8,33 +8,59 @@ import numpy as np
 from scipy import special
 
 from reprep.arrays import FloatArray, Real
-from reprep.fleet.ages import Ages
+from reprep.compiled import OutMatrix, Vector, at_least, at_most, kernel
+from reprep.elementary import exp, log, log1p
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.priors import Normal
 from reprep.models.problem import LEVEL, Range
 
 _FAR = 600.0  # beyond this H, the survival function is close to underflow
-_SMOOTH = 12.0  # up to this shape, the sum over condensed ages is right to about 1e-7 a failure
 
 
 def _standard(shape: Real, x: Real) -> tuple[FloatArray, FloatArray]:
     """``H`` and ``ln r`` at rate 1."""
-    log_density = np.atleast_1d(special.xlogy(shape - 1, x) - x - special.gammaln(shape))
-    size, spread = np.broadcast(shape, x).shape, np.zeros(log_density.shape)
-    shape, x = shape + spread, x + spread
-    level = -np.log(np.maximum(special.gammaincc(shape, x), 1e-300))
-    if (young := level < 1e-3).any():
-        level[young] = -np.log1p(-special.gammainc(shape[young], x[young]))
-    log_rate = log_density + level
-    if (far := level > _FAR).any():
-        a, y = shape[far], x[far]
-        fraction = y + 25 - a  # Legendre's continued fraction, from its twelfth term back
-        for n in range(12, 0, -1):
-            fraction = y + 2 * n - 1 - a - n * (n - a) / fraction
-        log_rate[far] = np.log(fraction / y)
-        level[far] = log_rate[far] - log_density[far]
-    return level.reshape(size), log_rate.reshape(size)
+    size, rows = np.broadcast(shape, x).shape, np.size(shape)
+    if rows > 1 and np.shape(shape) != (size[0], *[1] * (len(size) - 1)):
+        shape, rows = np.broadcast_to(shape, size), math.prod(size)
+    level, log_rate = found = np.empty((2, *size, 1))
+    level[..., 0] = x
+    if found.size:
+        _hazards(np.ravel(shape), *found.reshape(2, rows, -1))
+    return level[..., 0], log_rate[..., 0]
+
+
+@kernel
+def _hazards(shapes: Vector, levels: OutMatrix, log_rates: OutMatrix) -> None:
+    """From the ages that ``levels`` holds, with a row for each shape.
+
+    A series serves up to the mode, and Legendre's continued fraction beyond it. Each has as many
+    terms as its hardest age needs, so that all ages can be taken side by side.
+    """
+    size = levels.shape[1]
+    young, old, series, fraction = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    for row in range(len(shapes)):
+        shape, ages, log_rate = shapes[row], levels[row], log_rates[row]
+        root, turn = math.sqrt(shape) if 0 < shape < 1e12 else 0.0, shape + 3
+        for at in range(size):
+            young[at], series[at] = at_most(ages[at], turn), 1.0
+            old[at] = fraction[at] = at_most(at_least(ages[at], turn), 1e300)
+        for n in range(int(27 + 8.5 * root), 0, -1):
+            share = 1 / (shape + n)
+            for at in range(size):
+                series[at] = 1 + young[at] * share * series[at]
+        for n in range(int(32 + 2.5 * root), 0, -1):
+            above, below = 2 * n - 1 - shape, n * (n - shape)
+            for at in range(size):
+                fraction[at] = old[at] + above - below / fraction[at]
+        log_gamma, log_shape = math.lgamma(shape), math.log(shape)
+        for at in range(size):
+            log_age, early = log(at_most(ages[at], 1e300)), ages[at] < turn
+            log_density = ((shape - 1) * log_age if shape != 1 else 0.0) - ages[at] - log_gamma
+            failed = exp(shape * log_age - ages[at] - log_gamma - log_shape) * series[at]
+            found = log1p(-failed if early else fraction[at] / old[at] - 1)
+            ages[at] = abs(found) if early else found - log_density
+            log_rate[at] = log_density - found if early else found
 
 
 @dataclass(frozen=True)
@@ -55,20 +81,12 @@ class Gamma(Intensity):
     def log_rate(self, age: Real) -> Real:
         return np.log(self.ceiling) + _standard(self.shape, self.ceiling * age)[1]
 
-    def total_log_rate(self, ages: Ages) -> Real:
-        if (steep := np.ravel(self.shape) > _SMOOTH).all():
-            return ages.total(self.log_rate)
-        total = ages.condensed.total(self.log_rate)
-        if steep.any():
-            total[steep] = ages.total(Gamma(self.shape[steep], self.ceiling[steep]).log_rate)
-        return total
-
     def cumulative(self, age: Real) -> Real:
         return _standard(self.shape, self.ceiling * age)[0]
 
     def inverse(self, level: Real) -> Real:
         size = np.broadcast(self.shape, level).shape
-        shape, level = np.broadcast_arrays(np.atleast_1d(self.shape), np.atleast_1d(level))
+        shape, level = (np.zeros(size or 1) + own for own in (self.shape, level))
         x = special.gammainccinv(shape, np.exp(-np.minimum(level, _FAR)))
         if (young := level < 1e-3).any():
             x[young] = special.gammaincinv(shape[young], -np.expm1(-level[young]))

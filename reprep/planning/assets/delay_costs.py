@@ -80,8 +80,7 @@ def _held(spans: FloatArray, by_span: FloatArray, ends: FloatArray, by_rule: Flo
 def _grid_days(evaluator: Evaluator, per_day: FloatArray, curve: FloatArray) -> list[FloatArray]:
     """The first and last days of a curve's grid, and that on which it is lowest."""
     days = evaluator.spans[0] / per_day[:, None]
-    best = np.take_along_axis(days, curve[:, :-1].argmin(axis=-1)[:, None], -1)[:, 0]
-    return [days[:, 1], days[:, -1], best]
+    return [days[:, 1], days[:, -1], days[np.arange(len(days)), curve[:, :-1].argmin(axis=-1)]]
 
 
 def _present(timing: Timing, due: FloatArray, per_day: Real, rng: np.random.Generator) -> Columns:
@@ -112,14 +111,14 @@ def _present(timing: Timing, due: FloatArray, per_day: Real, rng: np.random.Gene
 def _successors(timing: Timing, per_day: FloatArray, rng: np.random.Generator) -> Columns:
     renewal = timing.renewal
     new, options = renewal.evaluator, renewal.advice.question.options
-    by_span = new.by_span().value(timing.price, renewal.rates)
     ends = renewal.planned + np.zeros(renewal.rates.shape)
     days = np.maximum(ends / per_day[:, None], 1e-6)
     life = np.sort(days[..., 0], axis=0)[(len(days) - 1) // 2]
     waits = np.mean(days[..., 0] == life, axis=0) < _SURE
-    curve, columns = by_span.mean(axis=0), {}
+    curve, columns = new.by_span().mean_value(timing.price, renewal.rates), {}
     if waits.any():
         by_rule = renewal.lives.value(timing.price, renewal.rates)
+        by_span = new.by_span().value(timing.price, renewal.rates)
         curve = curve - by_rule.mean(axis=0)
         columns["next_held_costs"] = as_lists(_held(new.spans, by_span, ends, by_rule), waits)
     if (unlisted := waits | (life < SHORTEST_LISTED)).any():

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, Real
+from reprep.arrays import FloatArray, IntArray, Real, median
 from reprep.costing.evaluator import (
     Evaluator,
     LifeCosts,
@@ -22,7 +22,7 @@ from reprep.costing.search import vertex
 from reprep.costing.unit_prices import UnitPrices
 from reprep.planning.advice import ASSUMED_DISCOUNT, FORESEEABLE, Advice, policies_to_try
 from reprep.planning.assets.calendar import Calendar
-from reprep.policies.expected_cost import NEAR_EQUAL, limited
+from reprep.policies.expected_cost import NEAR_EQUAL, mean_limited
 from reprep.prediction.luck import Luck
 from reprep.prediction.paths import Paths, spread_grid
 from reprep.prediction.predictor import States
@@ -34,18 +34,16 @@ _STEP = 0.2  # of the grid, in log time
 
 def _lowest(spans: FloatArray, values: FloatArray) -> FloatArray:
     """The span with the lowest value in each row, between the grid's points; infinite if last."""
-    at = values.argmin(axis=-1)[:, None]
-    around = np.clip(at + np.arange(-1, 2), 0, values.shape[-1] - 1)
-    near, heights = (
-        np.take_along_axis(x + 0 * np.isfinite(values), around, -1) for x in (spans, values)
-    )
-    inner = (at[:, 0] > 1) & (at[:, 0] < values.shape[-1] - 2) & np.isfinite(heights).all(axis=-1)
+    at, rows, last = values.argmin(axis=-1), np.arange(len(values))[:, None], values.shape[-1] - 1
+    around = np.minimum(np.abs(at[:, None] + np.arange(-1, 2)), last)
+    near, heights = spans[rows % len(spans), around], values[rows, around]
+    inner = (at > 1) & (at < last - 1) & np.isfinite(heights).all(axis=-1)
     best = np.where(inner, np.exp(vertex(np.log(near), heights)), near[:, 1])
-    return np.where(at[:, 0] == values.shape[-1] - 1, np.inf, best)
+    return np.where(at == last, np.inf, best)
 
 
 def _column(values: Real) -> FloatArray:
-    return np.reshape(values, (1, -1, 1))
+    return np.asarray(values).reshape(1, -1, 1)
 
 
 def _own_or(own_age: FloatArray, paths: Paths, by_rule: FloatArray) -> FloatArray:
@@ -139,11 +137,11 @@ def _own_ages(ruled: Renewal, differ: bool) -> FloatArray:
         rates[..., -1] = np.inf  # a cost that has not yet risen within the reach says nothing
     best = np.minimum(rates.min(axis=-1), by_rule)
     purchases = lives.purchase_rate(new.prices.replacement)
-    expected = limited(rates, best[..., None], best[..., None], purchases).mean(axis=0)
+    expected = mean_limited(rates, best, best, purchases)
     expected[np.isinf(rates[0])] = np.inf
     ages = np.clip(_lowest(spans, expected), options.min_age, options.max_age)
-    purchases = ruled.lives.purchase_rate(new.prices.replacement)[..., 0]
-    gain = 1 - expected.min(axis=-1) / limited(by_rule, best, best, purchases).mean(axis=0)
+    purchases = ruled.lives.purchase_rate(new.prices.replacement)
+    gain = 1 - expected.min(axis=-1) / mean_limited(ruled.rates, best, best, purchases)[:, 0]
     if advice.rule == NEVER:
         pays = np.mean(best < (1 - NEAR_EQUAL) * never, axis=0) >= 0.5
         return np.where(pays & (gain > NEAR_EQUAL) & np.isfinite(ages), ages, np.nan)
@@ -201,11 +199,13 @@ class Timing:
         self.renewal = renewal_of(advice, self.states, prices, differ)
         self.price = self.renewal.evaluator.prices.replacement
         self.closing = bool(np.all(calendar.days_left * per_day < _grid(advice)[1]))
-        self.time_left = np.nan_to_num(calendar.days_left * self.per_day, nan=np.inf, posinf=np.inf)
+        self.time_left = np.fmin(calendar.days_left * self.per_day, np.inf)
         until = np.maximum(self.time_left, 1e-6 * question.oldest) if self.closing else None
         self.present = _evaluator(advice, self.states, prices, until)
-        self.by_span = self._value(self.present.by_span(), self.present.spans)  # under each draw
-        self.curve = self.by_span.mean(axis=0)
+        if self.closing:
+            self.curve = self.by_span.mean(axis=0)
+        else:
+            self.curve = self.present.by_span().mean_value(self.price, self.renewal.rates)
         self._last_asked, self._last_value = np.empty((2, 0))
 
         by_rule = self.renewal.ends(self.present.paths)
@@ -216,6 +216,11 @@ class Timing:
         self._wanted = np.where(np.isnan(own), by_rule, own)
         self.ends = calendar.move(self._wanted, self.age, self.per_day)
         self.order_stands = np.zeros(len(assets), dtype=bool)
+
+    @cached_property
+    def by_span(self) -> FloatArray:
+        """Under each draw, the value of replacement after each span. ``curve`` is its mean."""
+        return self._value(self.present.by_span(), self.present.spans)
 
     def uphold(self, ordered_at: FloatArray) -> None:
         """Units that were due at these ages stay so, unless keeping them is worth an exception."""
@@ -278,7 +283,7 @@ class Timing:
         gain = (self.value(by_rule) - at_best).mean(axis=0)[:, 0]
         if self.closing:  # no rule may plan what would come after the end
             return np.where((gain >= 0) | free, best, np.nan)
-        first: FloatArray = np.minimum(best, np.median(by_rule, axis=0)[:, 0])
+        first: FloatArray = np.minimum(best, median(by_rule)[:, 0])
         worthwhile = gain > WORTH_AN_EXCEPTION * self.price.ravel()
         return np.where(worthwhile & (first < _SOON * question.horizon), best, np.nan)
 

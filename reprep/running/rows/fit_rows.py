@@ -37,7 +37,7 @@ def fit_rows(choice: Choice, checks: Sequence[Diagnostic], failures: int) -> Row
         figures |= {"weight": choice.weights[fit.model], "spec": json.dumps(fit.process.spec())}
         yield "fits", row | figures | {"status": "ok", "reason": fit.note}
         for estimate in fit.estimates():
-            yield "parameters", {"model": fit.model} | vars(estimate) | _rate_ratio(estimate)
+            yield "parameters", {"model": fit.model} | estimate._asdict() | _rate_ratio(estimate)
     for check in checks:
         yield "diagnostics", vars(check) | {"assets": list(check.assets)}
 
@@ -55,7 +55,7 @@ def event_rows(histories: Histories) -> Rows:
     """Each asset's first sighting, its failures and planned work, and its last sighting."""
     h, failure_life = histories, owners(histories.life_failures)
     first, last = h.asset_lives[:-1], h.asset_lives[1:] - 1
-    planned = np.flatnonzero(np.isin(h.ending, (Ending.REPLACEMENT, Ending.RENEWED)))
+    planned = np.flatnonzero((h.ending == Ending.REPLACEMENT) | (h.ending == Ending.RENEWED))
     last = last[h.ending[last] == Ending.OPEN]
     life = np.concatenate([first, failure_life, owners(h.life_overhauls), planned, last])
     names = [
