@@ -145,13 +145,13 @@ def power(base: Real, exponent: Real, unit: Real = 1.0, logged: bool = False) ->
     """
     whole = np.broadcast(base, exponent, unit)
     if whole.size >= _WORTH_A_KERNEL:
-        terms = np.broadcast(exponent, unit)
-        if terms.size == 1 or terms.shape == (whole.shape[0], *[1] * (whole.ndim - 1)):
-            values, width = np.empty(whole.shape), whole.size // terms.size
-            columns = np.asarray(unit).ravel(), np.asarray(exponent).ravel()
-            bases = np.asarray(base).reshape(-1, width)
-            _raise_rows(bases, logged, *columns, values.reshape(-1, width))
-            return values
+        exponent, unit = np.asarray(exponent), np.asarray(unit)
+        rows, shape = max(exponent.size, unit.size), whole.shape
+        if rows == 1 or {exponent.shape, unit.shape} <= {(), (rows, *[1] * (len(shape) - 1))}:
+            values = np.empty((rows, whole.size // rows))
+            bases = np.asarray(base).reshape(-1, values.shape[1])
+            _raise_rows(bases, logged, unit.ravel(), exponent.ravel(), values)
+            return values.reshape(shape)
     if logged:
         return np.exp(exponent * (base - np.log(unit)))
     return np.power(base / unit, exponent)

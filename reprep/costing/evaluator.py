@@ -38,6 +38,14 @@ class LifeCosts(NamedTuple):
         value -= rate * self.length
         return value
 
+    def of_one_unit(self) -> "LifeCosts":
+        """The mean over units that are copies of one."""
+        if (copies := self.spent.shape[1]) == 1:
+            return LifeCosts(*[part[:, 0] for part in self])
+        shares = np.array([1 / copies] * copies)
+        means = [part.swapaxes(1, 2).reshape(-1, copies).dot(shares) for part in self]
+        return LifeCosts(*[mean.reshape(-1, self.spent.shape[2]) for mean in means])
+
     def mean_value(self, replacement: Real, rate: Real) -> FloatArray:
         """Over the draws, at a ``replacement`` that is the same in each. No large array is made."""
         spent, replacements = (np.add.reduce(part) / len(part) for part in self[:2])

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray
-from reprep.compiled import Matrix, OutVector, Vector, at_least, at_most, helper, kernel
+from reprep.compiled import Matrix, OutIndices, OutVector, Vector, advance, at_least, at_most, helper, kernel
 from reprep.costing.terms import NO_GAIN
 
 MOST_COUNT = 2**30
@@ -21,6 +21,18 @@ _ZOOMED = np.linspace(0, 1, 41)
 def beats(rate: float, other: float) -> bool:
     """Whether ``rate`` is lower by more than rounding."""
     return rate < other - NO_GAIN * abs(rate)
+
+
+def count_up_to(rising: FloatArray, values: FloatArray) -> IntArray:
+    """How many of ``rising`` are at most each value. For many values, quicker than NumPy's search."""
+    counts = np.zeros(values.shape, np.int64)
+    _search(np.append(-np.inf, rising), values.ravel(), counts.reshape(-1))
+    return counts
+
+
+@kernel
+def _search(rising: Vector, values: Vector, places: OutIndices) -> None:
+    advance(rising, len(rising), 1, values, places)
 
 
 def vertex(x: FloatArray, y: FloatArray) -> FloatArray:

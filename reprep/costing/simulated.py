@@ -18,7 +18,7 @@ from reprep.costing.count_table import CountTable
 from reprep.costing.engine import Engine, Life
 from reprep.costing.lives import GROUPS, SHALLOWEST, Effort, Lives
 from reprep.costing.rules import NEVER, Limits, Rule
-from reprep.costing.search import beats, smoothed_minimum
+from reprep.costing.search import beats, count_up_to, smoothed_minimum
 from reprep.costing.stretches import Stretches
 from reprep.costing.terms import Costs
 from reprep.models.process import GapProcess
@@ -228,9 +228,7 @@ class SimulatedEngine(Engine):
         # Each failure is filed under its draw and the first age that it comes before.
         cells = np.flatnonzero(times < np.minimum(known, ages[-1])[..., None] * (1 + 1e-12))
         failure_age = times.ravel()[cells]
-        slot = cells // (depth * lives) * (len(ages) + 1) + np.searchsorted(
-            ages, failure_age, "right"
-        )
+        slot = cells // (depth * lives) * (len(ages) + 1) + count_up_to(ages, failure_age)
         size = math.prod(draws) * (len(ages) + 1)
 
         def before(by_state: Real, each: Real = 1.0) -> Real:

@@ -45,7 +45,8 @@ def age_pattern(sample: Sample, expected: Compensator) -> Diagnostic:
     bands = min(len(sample.age) // 8, len(ages) // 2, 10)
     if bands < 3:
         return not_applicable("age_pattern", "Too few failures to compare bands of age.")
-    above = np.searchsorted(ages, np.quantile(sample.age, np.arange(1, bands) / bands), "right")
+    ranks = np.arange(1, bands) * (len(sample.age) - 1) // bands
+    above = np.searchsorted(ages, np.sort(sample.age)[ranks], "right")
     above = np.unique(above[above < len(ages)])
     cuts = np.append((ages[above - 1] + ages[above]) / 2, np.inf)
     due = np.maximum(np.diff(expected.by_age(cuts), prepend=0.0), 1e-9)

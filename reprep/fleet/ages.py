@@ -23,6 +23,11 @@ class Ages:
         return float(self.weight.sum())
 
     @cached_property
+    def reweighted(self) -> float:
+        """The failures that the weights add and take away."""
+        return float(np.abs(self.weight - 1).sum())
+
+    @cached_property
     def sum(self) -> float:
         return float(self.values @ self.weight)
 

@@ -122,7 +122,7 @@ class Sample:
 
     @cached_property
     def failures_by_window(self) -> IntArray:
-        return np.diff(self.window_failures)
+        return np.asarray(self.window_failures[1:] - self.window_failures[:-1])
 
     @cached_property
     def failures_by_life(self) -> IntArray:
@@ -170,8 +170,7 @@ class Sample:
         """Whether the failures are only counted at the end of each window, with no times."""
         window = self.failure_window
         at_the_end = self.age >= (self.exit - _LAST_SHARE * (self.exit - self.entry))[window]
-        together = (np.diff(window) == 0) & (np.diff(self.age) == 0)
-        return bool(at_the_end.all() and together.any())
+        return bool(at_the_end.all() and np.any((np.diff(window) == 0) & (np.diff(self.age) == 0)))
 
     @cached_property
     def span(self) -> float:
@@ -200,7 +199,8 @@ class Sample:
         severity = np.full(len(window), NO_FAILURE)
         severity[failures] = self.severity
         count = np.arange(len(window)) - offsets[window]
-        start = np.where(count == 0, self.entry[window], np.roll(end, 1))
+        start = np.append(0.0, end[:-1])
+        start[offsets[:-1]] = self.entry
         failed = severity != NO_FAILURE
         return Spells(
             window, start, end - start, count, severity, failed, offsets[:-1], failed & False

@@ -213,7 +213,7 @@ class PublishedGpp(Gpp):
 
 def require_work_after_repair(sample: Sample) -> None:
     spells = sample.spells
-    if not np.any((spells.count > 0) & spells.failed):
+    if not spells.count.dot(spells.failed):
         raise NotApplicableError("No life has a second failure to show what a repair does.")
 
 

@@ -174,14 +174,9 @@ def observed_part(cumulative: Callable[[Real], Real], sample: Sample) -> FloatAr
     return reached.take(exit, axis=-1) - reached.take(entry, axis=-1)
 
 
-def _ages_of(sample: Sample, severity: Severity | None) -> Ages:
-    return sample.ages if severity is None else sample.ages_by_severity[severity]
-
-
 @lru_cache(maxsize=8)  # most models start from it
-def _power_law(sample: Sample, severity: Severity | None) -> tuple[Maximum, bool]:
+def _power_law(sample: Sample, ages: Ages) -> tuple[Maximum, bool]:
     """The power law in ``Weibull``'s free coordinates, and whether it is a true peak."""
-    ages = _ages_of(sample, severity)
     fit = fit_power_laws(
         np.array([ages.count]),
         np.array([ages.sum_of_logs]),
@@ -197,12 +192,12 @@ def _power_law(sample: Sample, severity: Severity | None) -> tuple[Maximum, bool
     return Maximum(free, float(fit.log_likelihood[0]), information), bool(fit.found[0])
 
 
-def rough_power_law(sample: Sample, severity: Severity | None = None) -> tuple[float, float]:
+def rough_power_law(sample: Sample, ages: Ages | None = None) -> tuple[float, float]:
     """``ln H(span)`` and a shape from which any family can start."""
-    best, found = _power_law(sample, severity)
+    best, found = _power_law(sample, ages := ages or sample.ages)
     if found and 0.2 < np.exp(best.free[1]) < 20:
         return float(best.free[0]), float(np.exp(best.free[1]))
-    return float(np.log(_ages_of(sample, severity).count * sample.span / sample.exposure)), 1.0
+    return float(np.log(ages.count * sample.span / sample.exposure)), 1.0
 
 
 def _log_likelihood(
@@ -214,16 +209,16 @@ def _log_likelihood(
 
 
 def _part(family: type[Intensity], sample: Sample, severity: Severity) -> Factor:
-    ages = _ages_of(sample, severity)
+    ages = sample.ages_by_severity[severity]
     part = Factor(partial(_log_likelihood, family, sample, ages), family.ranges)
     if family is Weibull:
-        return part._replace(maximum=_power_law(sample, severity)[0])
+        return part._replace(maximum=_power_law(sample, ages)[0])
     if family is Constant:
         n = ages.count
         level = np.array([np.log(n * sample.span / sample.exposure)])
         value = n * float(np.log(n / sample.exposure) - 1)
         return part._replace(maximum=Maximum(level, value, np.array([[n]])))
-    return part._replace(starts=family.starts(*rough_power_law(sample, severity)))
+    return part._replace(starts=family.starts(*rough_power_law(sample, ages)))
 
 
 def nhpp_problem(family: type[Intensity], sample: Sample) -> Problem[Nhpp]:
@@ -231,14 +226,13 @@ def nhpp_problem(family: type[Intensity], sample: Sample) -> Problem[Nhpp]:
 
     Beside a commoner severity, one whose failures cannot fix a shape gets a constant rate.
     """
-    seen = sample.by_severity
+    seen, ages = sample.by_severity.tolist(), sample.ages_by_severity
 
     def shaped(severity: Severity) -> bool:
-        return bool(
-            seen[severity] == seen.max() or (seen[severity] > 1 and _power_law(sample, severity)[1])
-        )
+        own = seen[severity]
+        return bool(own == max(seen) or (own > 1 and _power_law(sample, ages[severity])[1]))
 
-    families = {s: family if shaped(s) else Constant for s in Severity if seen[s]}
+    families = {s: family if shaped(s) else Constant for s in _SEVERITIES if seen[s]}
     parts = [_part(kind, sample, s) for s, kind in families.items()]
 
     def build(free: Sequence[FloatArray]) -> Nhpp:

@@ -110,10 +110,12 @@ class Advice:
     def rates(self) -> FloatArray:
         """The rule's cost rate under each draw."""
         evaluator = self.costs.evaluator
-        ends = rule_ends(self.rule, evaluator.paths)
-        lives = evaluator.until(np.minimum(ends, self.reach), ends < self.reach)
-        cost = lives.cost(self.costs.replacement).sum(axis=1) / lives.length.sum(axis=1)
-        return np.asarray(np.maximum(cost[:, 0], 0.0))
+        if self.reach == evaluator.reach.item():
+            lives = self.costs.lives(self.rule)
+        else:
+            ends = rule_ends(self.rule, evaluator.paths)
+            lives = evaluator.until(np.minimum(ends, self.reach), ends < self.reach).of_one_unit()
+        return np.asarray(np.maximum(lives.cost(self.costs.replacement) / lives.length, 0.0)[:, 0])
 
     @cached_property
     def _long_run_rates(self) -> FloatArray:

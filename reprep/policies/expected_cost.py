@@ -53,15 +53,6 @@ def _add_limited(
                 means[choice, unit] += at_most(rates[draw, choice, unit], most) / draws
 
 
-def _over_copies(lives: LifeCosts) -> LifeCosts:
-    if (copies := lives.spent.shape[1]) == 1:
-        return LifeCosts(*[part[:, 0] for part in lives])
-    shares = np.array([1 / copies] * copies)
-    return LifeCosts(
-        *[part.swapaxes(1, 2).reshape(-1, copies).dot(shares).reshape(len(part), -1) for part in lives]
-    )
-
-
 class RuleCosts:
     """The cost rates of rules for new units, with a row for each draw.
 
@@ -92,13 +83,13 @@ class RuleCosts:
         """Averaged over the copies. ``None`` stands for replacement at each of the spans."""
         if (lives := self._known.get(rule)) is None:
             copies = self.evaluator.by_span() if rule is None else self.evaluator.under(rule)
-            lives = self._known[rule] = _over_copies(copies)
+            lives = self._known[rule] = copies.of_one_unit()
         return lives
 
     def follow(self, rules: Sequence[Rule]) -> None:
         """Find the ``lives`` under these in one pass, which is quicker than one by one."""
         if new := [rule for rule in rules if rule not in self._known]:
-            spent, replacements, length = _over_copies(self.evaluator.under(*new))
+            spent, replacements, length = self.evaluator.under(*new).of_one_unit()
             for at, rule in enumerate(new):
                 own = slice(None), slice(at, at + 1)
                 self._known[rule] = LifeCosts(spent[own], replacements[own], length[own])

@@ -14,7 +14,7 @@ import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.fleet.sample import Sample
-from reprep.pooling.calendar_sums import Cells, Means, Sums, add_frailties, add_up, expect
+from reprep.pooling.calendar_sums import Cells, Means, Sums, add_frailties, add_up, expect, weigh_priors
 from reprep.pooling.normal import diagonal
 
 FEWEST_FAILURES = 60  # fewer cannot show a factor
@@ -40,18 +40,18 @@ class CalendarFactor:
 
 
 def _period_of(clock: FloatArray, edges: FloatArray) -> IntArray:
-    return np.clip(np.searchsorted(edges, clock) - 1, 0, len(edges) - 2)
+    return edges[1:-1].searchsorted(clock)
 
 
 @cache
-def _priors() -> tuple[FloatArray, FloatArray]:
-    """The covariance under each pairing of noise and drift, and its log odds."""
+def _priors() -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The axes that all pairings of noise and drift share; each one's deviations and log odds."""
     steps = np.arange(_PERIODS)
     walk = np.minimum.outer(steps, steps) / _PERIODS
     walk = walk - walk.mean(axis=0) - walk.mean(axis=1, keepdims=True) + walk.mean()
-    pairs = np.array(list(product(_NOISES, _DRIFTS)))
-    noise, drift = pairs.T[:, :, None, None] ** 2
-    return noise * np.eye(_PERIODS) + drift * walk, -_DOUBT * np.count_nonzero(pairs, axis=1)
+    (variances, axes), pairs = np.linalg.eigh(walk), np.array(list(product(_NOISES, _DRIFTS)))
+    deviations = np.sqrt(pairs**2 @ [np.ones(_PERIODS), variances.clip(0)])
+    return axes, deviations, -_DOUBT * np.count_nonzero(pairs, axis=1)
 
 
 class _Reference:
@@ -152,14 +152,12 @@ class _Reference:
     ) -> tuple[int, FloatArray]:
         """With ageing (0) or without (1), and the log factor, from quadratics about this one."""
         at_zero = constant - rise @ self.factor - bend @ self.factor @ self.factor / 2
-        slope, (covariance, odds) = rise + bend @ self.factor, _priors()
-        narrowing = np.eye(_PERIODS) + covariance @ bend[:, None]
-        modes = np.linalg.solve(narrowing, covariance @ slope[:, None, :, None])
-        gain = (slope[:, None, None] @ modes)[..., 0, 0] - np.linalg.slogdet(narrowing)[1]
-        ageing, prior = np.unravel_index(
-            np.nanargmax(at_zero[:, None] + gain / 2 + odds), gain.shape
-        )
-        return int(ageing), modes[ageing, prior, :, 0].clip(-1.6, 1.6)
+        axes, deviations, odds = _priors()
+        slope, bend = (rise + bend @ self.factor) @ axes, axes.T @ bend @ axes
+        gains, modes = np.empty((2, len(odds))), np.empty((2, *deviations.shape))
+        weigh_priors(slope, bend, deviations, gains, modes)
+        ageing, prior = divmod(int(np.fmax(at_zero[:, None] + gains + odds, -np.inf).argmax()), len(odds))
+        return ageing, (axes @ modes[ageing, prior]).clip(-1.6, 1.6)
 
 
 def calendar_factor(

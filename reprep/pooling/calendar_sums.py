@@ -1,10 +1,12 @@
 """The sums over windows and periods that a step of the calendar's reference model needs."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from reprep.compiled import (
+    Cube,
     Indices,
     Matrix,
     OutCube,
@@ -147,3 +149,31 @@ def add_up(cells: Cells, means: Means, sums: Sums) -> None:
             for at in range(periods):
                 cross[0, at] += expected[at] * (1 - lever)
                 cross[1, at] += expected[at] * (slope[at] - tilt)
+
+
+@kernel
+def weigh_priors(
+    slopes: Matrix, bends: Cube, deviations: Matrix, gains: OutMatrix, modes: OutCube
+) -> None:
+    """The log evidence and the mode of each quadratic, under each row of independent priors at 0."""
+    size = deviations.shape[1]
+    root = np.empty((size, size))  # Cholesky's, with the reciprocals of its diagonal
+    for case in range(len(slopes)):
+        for prior in range(len(deviations)):
+            scale, mode, gain, shrunk = deviations[prior], modes[case, prior], 0.0, 1.0
+            for row in range(size):
+                pull = scale[row] * slopes[case, row]
+                for column in range(row + 1):
+                    left = (row == column) + scale[row] * scale[column] * bends[case, row, column]
+                    for at in range(column):
+                        left -= root[row, at] * root[column, at]
+                    root[row, column] = left * root[column, column] if column < row else left**-0.5
+                    pull -= root[row, column] * mode[column] if column < row else 0.0
+                mode[row] = pull * root[row, row]
+                gain, shrunk = gain + mode[row] ** 2 / 2, shrunk * root[row, row]
+            gains[case, prior] = gain + math.log(shrunk)
+            for row in range(size - 1, -1, -1):
+                mode[row] *= root[row, row]
+                for at in range(row):
+                    mode[at] -= root[row, at] * mode[row]
+                mode[row] *= scale[row]

@@ -176,16 +176,17 @@ def _quadratic(seen: Observations, candidate: Candidate, peak: Maximum) -> Quadr
     return Quadratic(value - (gradient + slope) @ mode / 2, slope, information)
 
 
-def _same_question(seen: Observations, candidate: Candidate, own: Fit) -> bool:
-    """Whether the two have one likelihood, so that no peak can be higher than the ``own`` fit."""
+def _ceiling(seen: Observations, candidate: Candidate, own: Fit) -> float:
+    """No peak is higher than the ``own`` fit, where the two have the same likelihood."""
     sample = seen.streams[candidate.stream]
-    return (
-        sample.weight is None
-        and seen.design.alike
+    same = (
+        seen.design.alike
         and bool(candidate.frailty) == MODELS[own.model].asset_frailty
         and max(sample.by_severity.tolist()) == len(own.sample.age)
         and not sample.overhaul_age.size
     )
+    # The calendar's weights move a log-likelihood by less than they move the failures.
+    return own.log_likelihood + sample.ages.reweighted if same else math.inf
 
 
 def _stream(
@@ -196,7 +197,7 @@ def _stream(
     heights = {model: fit.log_likelihood for model, fit in fits.items()}
     for candidate in sorted(candidates, key=lambda own: -heights.get(own.model, -math.inf)):
         own = fits.get(candidate.model)
-        if own and own.log_likelihood < highest - _OUTDONE and _same_question(seen, candidate, own):
+        if own and _ceiling(seen, candidate, own) < highest - _OUTDONE:
             found[candidate] = impossible(len(field_prior(seen, candidate).mean))
             continue
         try:

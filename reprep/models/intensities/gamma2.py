@@ -13,8 +13,10 @@ from reprep.models.problem import LEVEL
 
 def _level(scaled: Real) -> Real:
     # x - ln(1 + x) cancels for small x, where its series is exact to rounding.
-    series = scaled * scaled * (1 / 2 - scaled * (1 / 3 - scaled / 4))
-    return np.where(scaled < 1e-4, series, scaled - np.log1p(scaled))
+    level, small = scaled - np.log1p(scaled), scaled < 1e-4
+    if not np.count_nonzero(small):
+        return level
+    return np.where(small, scaled * scaled * (1 / 2 - scaled * (1 / 3 - scaled / 4)), level)
 
 
 @dataclass(frozen=True)

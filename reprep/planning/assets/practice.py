@@ -82,7 +82,7 @@ def _overhaul_interval(h: Histories) -> float:
 
 def logged_rate(histories: Histories, sample: Sample, costs: Costs) -> float:
     """The log's failures and planned work at today's prices, over the time observed."""
-    renewals = int(np.isin(histories.ending, (Ending.REPLACEMENT, Ending.MAJOR)).sum())
+    renewals = int(np.count_nonzero((histories.ending == Ending.REPLACEMENT) | (histories.ending == Ending.MAJOR)))
     failures = float(sample.by_severity @ costs.prices(sample.mean_repair))
     running = np.sum(
         costs.running.integral(sample.exit, 0) - costs.running.integral(sample.entry, 0)

@@ -75,9 +75,10 @@ def _in_step(ages: FloatArray) -> float:
     worked, middle = np.diff(ages).ravel(), (ages[:, 1:] + ages[:, :-1]) / 2
     if np.count_nonzero(worked) < 2:
         return 1.0
-    periods = np.broadcast_to(np.arange(middle.shape[1]), middle.shape)
-    (age, both), (_, time) = np.cov(middle.ravel(), periods.ravel(), aweights=worked, ddof=0)
-    return float(np.nan_to_num(both**2 / (age * time), nan=1.0, posinf=1.0).clip(0, 1))
+    points = np.array([middle.ravel(), np.arange(middle.size) % middle.shape[1]])
+    points -= (points @ worked / worked.sum())[:, None]
+    (age, both), (_, time) = points * worked @ points.T
+    return float(np.fmin(both**2 / (age * time), 1.0))
 
 
 def _witnesses(histories: Histories, sample: Sample) -> float:
