@@ -4,6 +4,7 @@ A *kernel* is compiled when it is first called, and kept on disk for later proce
 ``NUMBA_DISABLE_JIT=1`` kernels run as plain Python, where indices are checked.
 """
 
+import random
 import zlib
 from collections.abc import Callable
 from functools import cache, wraps
@@ -62,6 +63,7 @@ OutByPath = Annotated[Any, Layout(np.float64, 3, written=True, turned=True)]
 # Dividing by 0 gives an infinity, as in NumPy. A product and a sum may be fused.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _helpers: list[Callable[..., Any]] = []
+_loaders: list[Callable[[], Any]] = []
 
 
 def by_path(*shape: int, filled: Callable[..., Any] = np.empty) -> Any:
@@ -79,7 +81,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Arguments are positional. Each is a number, has a ``Layout``, or is a named tuple of such."""
     kinds = _kinds(function)
     converters = [_converter(kind) for kind in kinds]
-    compiled = cache(lambda: _compile(function, kinds))
+    _loaders.append(compiled := cache(lambda: _compile(function, kinds)))
 
     @wraps(function)
     def converting(*args: P.args, **_: P.kwargs) -> R:
@@ -145,9 +147,10 @@ def _compile(function: Callable[..., R], kinds: list[Any]) -> Callable[..., R]:
     return compiled
 
 
-@kernel
-def load_compiler() -> None:
-    """The first kernel that a process calls takes most of a second to load. This can be it."""
+def load_kernels() -> None:
+    """All that have been imported. Workers each take another order, and so share the compiling."""
+    for load in random.sample(_loaders, len(_loaders)):
+        load()
 
 
 @helper

@@ -5,8 +5,10 @@ add to the next one's peak, and crowd the workers.
 """
 
 import ctypes
+import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -14,6 +16,8 @@ import pyarrow as pa
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+SELDOM = 10_000  # new objects between searches for garbage
 
 
 def _release() -> None:
@@ -33,3 +37,14 @@ def releasing_memory(stage: Callable[P, R]) -> Callable[P, R]:
         return result
 
     return released
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """Python would search a large plant's many objects for garbage again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(SELDOM, usual[0]), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

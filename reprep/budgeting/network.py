@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from reprep.arrays import FloatArray, IntArray, members, offsets_from, owners
+from reprep.arrays import FloatArray, IntArray, offsets_from
+from reprep.compiled import Indices, OutCube, OutIndices, OutVector, Vector, at_most, kernel
 
 END = -1  # the target of an arc after which the plan holds no more for its asset
 
@@ -43,11 +43,14 @@ class Network:
 
     def used_by(self, plan: IntArray, group: IntArray, groups: int) -> FloatArray:
         """The same, summed over the arcs of each ``group``."""
-        counts = self.replacements[plan]
-        arcs, years = owners(counts.indptr), counts.shape[1]
-        cells, price = group[arcs] * years + counts.indices, self._arc_price[plan[arcs]]
-        sums = (np.bincount(cells, x * counts.data, groups * years) for x in (price, 1.0))
-        return np.hstack([x.reshape(groups, years) for x in sums], dtype=float)
+        sums = np.zeros((groups, 2, self.replacements.shape[1]))
+        _add_uses(*self._entries, plan, self._arc_price[plan], group, sums)
+        return sums.reshape(groups, -1)
+
+    @cached_property
+    def _entries(self) -> tuple[IntArray, IntArray, FloatArray]:
+        counts = self.replacements
+        return counts.indptr.astype(np.int64), counts.indices.astype(np.int64), counts.data
 
     def used(self, plan: IntArray) -> FloatArray:
         return np.asarray(self.used_by(plan, 0 * plan, 1)[0])
@@ -62,25 +65,17 @@ class Network:
             cost += self.replacements @ crew
         return cost
 
-    def _onward(self, cost: FloatArray) -> FloatArray:
-        """The least cost from each node on, with a last entry for ``END``."""
-        onward = np.zeros(self.layers[-1] + 1)
-        for low, high in reversed(list(pairwise(self.layers))):
-            if low < high:
-                first = self._first_arc[low : high + 1]
-                through = onward.take(self.target[first[0] : first[-1]], mode="wrap")
-                through += cost[first[0] : first[-1]]
-                onward[low:high] = np.minimum.reduceat(through, first[:-1] - first[0])
-        return onward
+    def _onward(self, cost: FloatArray) -> tuple[FloatArray, IntArray]:
+        """The least cost from each node on, with a last entry for ``END``; and its first arc."""
+        onward, best = np.zeros(self.layers[-1] + 1), np.empty(self.layers[-1], np.int64)
+        _work_back(self._first_arc, self.target, cost, onward, best)
+        return onward, best
 
     def cheapest(self, cost: FloatArray) -> IntArray:
         """The plan in which each asset takes its cheapest path."""
-        onward, nodes, steps = self._onward(cost), np.arange(len(self.price)), []
+        (_, best), nodes, steps = self._onward(cost), np.arange(len(self.price)), []
         while True:
-            arcs, offsets = members(self._first_arc, nodes)
-            least = np.repeat(onward[nodes], np.diff(offsets))
-            tied = np.flatnonzero(cost[arcs] + onward[self.target[arcs]] == least)
-            steps.append(arcs[tied[np.searchsorted(tied, offsets[:-1])]])
+            steps.append(best[nodes])
             nodes = self.target[steps[-1]]
             if not (nodes := nodes[nodes != END]).size:
                 return np.concatenate(steps)
@@ -91,14 +86,11 @@ class Network:
 
     def regrets(self, cost: FloatArray) -> FloatArray:
         """How much dearer the best path through each arc is than its asset's cheapest."""
-        onward = self._onward(cost)
-        regret = cost + onward[self.target] - onward[self.source]
+        (onward, _), regret = self._onward(cost), np.empty(len(cost))
         to_reach = np.full(len(onward), np.inf)
         to_reach[: len(self.price)] = 0.0
-        for low, high in pairwise(self._first_arc[self.layers]):
-            regret[low:high] += to_reach[self.source[low:high]]
-            np.minimum.at(to_reach, self.target[low:high], regret[low:high])
-        return np.asarray(regret)
+        _work_forward(self.source, self.target, cost, onward, to_reach, regret)
+        return regret
 
     def of_assets(self, assets: IntArray) -> tuple["Network", IntArray]:
         """The network of some assets, which are in order, and its arcs' positions in this one."""
@@ -115,3 +107,34 @@ class Network:
             self.price[assets],
         )
         return part, arcs
+
+
+@kernel
+def _work_back(
+    first_arc: Indices, target: Indices, cost: Vector, onward: OutVector, best: OutIndices
+) -> None:
+    for node in range(len(best) - 1, -1, -1):
+        least, chosen = np.inf, first_arc[node]
+        for arc in range(first_arc[node], first_arc[node + 1]):
+            through = cost[arc] + onward[target[arc]]
+            chosen, least = arc if through < least else chosen, at_most(least, through)
+        onward[node], best[node] = least, chosen
+
+
+@kernel
+def _work_forward(
+    source: Indices, target: Indices, cost: Vector, onward: Vector, to_reach: OutVector, regret: OutVector
+) -> None:
+    for arc in range(len(cost)):
+        regret[arc] = cost[arc] + onward[target[arc]] - onward[source[arc]] + to_reach[source[arc]]
+        to_reach[target[arc]] = at_most(to_reach[target[arc]], regret[arc])
+
+
+@kernel
+def _add_uses(
+    offsets: Indices, years: Indices, counts: Vector, plan: Indices, prices: Vector, group: Indices, sums: OutCube
+) -> None:
+    for at in range(len(plan)):
+        for entry in range(offsets[plan[at]], offsets[plan[at] + 1]):
+            sums[group[at], 0, years[entry]] += prices[at] * counts[entry]
+            sums[group[at], 1, years[entry]] += counts[entry]

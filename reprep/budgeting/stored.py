@@ -12,21 +12,28 @@ from reprep.config.budget import MOST_YEARS
 _INSTANT = 1e-6  # days: stands in for a life of 0, by which spans are divided
 
 
-def _numbers(table: pa.Table, name: str, missing: float = np.nan) -> FloatArray:
-    return np.asarray(pc.fill_null(table[name], missing).to_numpy(), dtype=float)
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """Some rows of the table, whose long lists are not copied to pick them."""
 
+    table: pa.Table
+    rows: IntArray
 
-def _ragged(table: pa.Table, name: str) -> tuple[FloatArray, IntArray]:
-    """A column of lists end to end, and the length of each."""
-    sizes = pc.fill_null(pc.list_value_length(table[name]), 0).to_numpy().astype(np.int64)
-    return np.asarray(pc.list_flatten(table[name]).to_numpy(), dtype=float), sizes
+    def numbers(self, name: str, missing: float = np.nan) -> FloatArray:
+        return np.asarray(pc.fill_null(self.table[name], missing).to_numpy()[self.rows], dtype=float)
 
+    def ragged(self, name: str) -> tuple[Real, IntArray, IntArray]:
+        """A column of lists end to end, and where each row's begins, and its length."""
+        sizes = pc.fill_null(pc.list_value_length(self.table[name]), 0).to_numpy().astype(np.int64)
+        starts = np.cumsum(sizes) - sizes
+        return pc.list_flatten(self.table[name]).to_numpy(), starts[self.rows], sizes[self.rows]
 
-def _yearly(table: pa.Table, name: str) -> FloatArray:
-    values, sizes = _ragged(table, name)
-    rows = np.zeros((len(table), MOST_YEARS))
-    rows[sizes > 0] = values.reshape(-1, MOST_YEARS)
-    return rows
+    def yearly(self, name: str, first: int = 0) -> tuple[FloatArray, BoolArray]:
+        """In the columns from ``first`` on, and which rows have a list."""
+        values, starts, sizes = self.ragged(name)
+        rows, given = np.zeros((len(sizes), first + MOST_YEARS)), sizes > 0
+        rows[given, first:] = values.reshape(-1, MOST_YEARS)[starts[given] // MOST_YEARS]
+        return rows, given
 
 
 class CostCurves:
@@ -36,13 +43,12 @@ class CostCurves:
     as it stands for never replacing.
     """
 
-    def __init__(self, table: pa.Table, name: str, prefix: str = "") -> None:
-        values, self._sizes = _ragged(table, name)
-        self._values, self._starts = np.append(values, 0.0), np.cumsum(self._sizes) - self._sizes
+    def __init__(self, table: _Rows, name: str, prefix: str = "") -> None:
+        self._values, self._starts, self._sizes = table.ragged(name)
         self.given: BoolArray = self._sizes > 0
-        self._first = _numbers(table, f"{prefix}first_day", 1.0)
-        self._since = -_numbers(table, "costs_from_day", 0.0) * (not prefix)
-        growth = _numbers(table, f"{prefix}last_day", 2.0) / self._first
+        self._first = table.numbers(f"{prefix}first_day", 1.0)
+        self._since = -table.numbers("costs_from_day", 0.0) * (not prefix)
+        growth = table.numbers(f"{prefix}last_day", 2.0) / self._first
         self._step = np.log(growth) / np.maximum(self._sizes - 2, 1)
 
     def __call__(self, assets: IntArray, span: FloatArray) -> FloatArray:
@@ -53,7 +59,7 @@ class CostCurves:
         top = self._sizes[assets] - 3
         place = np.log(np.maximum(span / first, 1.0)) / step
         low = np.clip(place.astype(np.int64) - 1, 0, top - 3)
-        a, b, c, d = (self._values[start + 1 + low + k] for k in range(4))
+        a, b, c, d = (self._values[start + 1 + low + k].astype(float) for k in range(4))
         x = np.minimum(place, top) - low
         cubic = a + x * (
             b - a + (x - 1) / 2 * (c - 2 * b + a + (x - 2) / 3 * (d - 3 * (c - b) - a))
@@ -77,13 +83,15 @@ class CostCurves:
 class WorkingDays:
     """The days on which each asset may be replaced, before its limits on age are considered."""
 
-    def __init__(self, table: pa.Table) -> None:
-        self._period = _numbers(table, "period_days")
-        self.listed_until = _numbers(table, "listed_until_day", np.nan)
+    def __init__(self, table: _Rows) -> None:
+        self._period = table.numbers("period_days")
+        self.listed_until = table.numbers("listed_until_day", np.nan)
         self.restricted: BoolArray = ~np.isnan(self._period) | ~np.isnan(self.listed_until)
-        classes = table["asset_class"].combine_chunks().dictionary_encode().indices.to_numpy()
+        names = table.table["asset_class"].take(table.rows).combine_chunks()
+        classes = names.dictionary_encode().indices.to_numpy()
         lists: dict[tuple[float, ...], int] = {}
-        firsts = table["shutdown_days"].take(np.unique(classes, return_index=True)[1]).to_pylist()
+        heads = table.rows[np.unique(classes, return_index=True)[1]]
+        firsts = table.table["shutdown_days"].take(heads).to_pylist()
         kinds = [lists.setdefault(tuple(days or ()), len(lists)) for days in firsts]
         self._kind = np.array(kinds, dtype=np.int64)[classes]
         self._lists = [np.array([-np.inf, *days, np.inf]) for days in lists]
@@ -122,28 +130,28 @@ class UnitCosts:
     max_days: FloatArray
 
     @classmethod
-    def of(cls, table: pa.Table, prefix: str) -> "UnitCosts":
+    def of(cls, table: _Rows, prefix: str) -> "UnitCosts":
         return cls(
             CostCurves(table, f"{prefix}costs", prefix),
             CostCurves(table, f"{prefix}held_costs", prefix),
-            _numbers(table, f"{prefix}min_days", 0.0),
-            _numbers(table, f"{prefix}max_days", np.inf),
+            table.numbers(f"{prefix}min_days", 0.0),
+            table.numbers(f"{prefix}max_days", np.inf),
         )
 
 
 class Assets:
-    """The assets that a plan may replace."""
+    """The assets that a plan may replace, from these ``rows`` of ``delay_costs``."""
 
-    def __init__(self, table: pa.Table) -> None:
-        self.count = len(table)
-        self.price, self.discount = (_numbers(table, x, 0.0) for x in ("price", "daily_discount"))
-        self.due, self.best = _numbers(table, "due_day"), _numbers(table, "best_day", np.inf)
-        self.new_on, self.end = _numbers(table, "new_on_day"), _numbers(table, "end_day", np.inf)
-        self.kept_cost = _numbers(table, "kept_cost")
+    def __init__(self, delay_costs: pa.Table, rows: IntArray) -> None:
+        self.count, table = len(rows), _Rows(delay_costs, rows)
+        self.price, self.discount = (table.numbers(x, 0.0) for x in ("price", "daily_discount"))
+        self.due, self.best = table.numbers("due_day"), table.numbers("best_day", np.inf)
+        self.new_on, self.end = table.numbers("new_on_day"), table.numbers("end_day", np.inf)
+        self.kept_cost = table.numbers("kept_cost")
         self.present, self.later = UnitCosts.of(table, ""), UnitCosts.of(table, "next_")
-        self.life = np.maximum(_numbers(table, "next_life_days", np.inf), _INSTANT)
-        self.rule_chances = _yearly(table, "rule_chances")
-        self.failure_chances = _yearly(table, "failure_chances")
-        self.unlisted: BoolArray = _ragged(table, "next_renewals")[1] > 0
-        self.renewals = np.pad(np.cumsum(_yearly(table, "next_renewals"), axis=1), ((0, 0), (1, 0)))
+        self.life = np.maximum(table.numbers("next_life_days", np.inf), _INSTANT)
+        self.rule_chances, _ = table.yearly("rule_chances")
+        self.failure_chances, _ = table.yearly("failure_chances")
+        self.renewals, self.unlisted = table.yearly("next_renewals", first=1)
+        np.cumsum(self.renewals, axis=1, out=self.renewals)
         self.working_days = WorkingDays(table)

@@ -180,9 +180,10 @@ def plan_tables(
     may_go = pc.or_kleene(
         pc.less_equal(delay_costs["due_day"], years.end), pc.is_valid(delay_costs["held_costs"])
     )
-    table = delay_costs.filter(may_go)
+    table = delay_costs.select(["asset_class", "asset", "price", "new_on_day"])
+    table = table.append_column("row", pa.array(np.arange(len(table)))).filter(may_go)
     table = table.sort_by([("asset_class", "ascending"), ("asset", "ascending")])
-    stored = Assets(table)
+    stored = Assets(delay_costs, table["row"].to_numpy())
     choices = choices_of(stored, years)
     money, crew = (_by_year(x, len(years)) for x in (budget.per_year, budget.max_replacements))
     limits, planner = np.append(money, crew), Planner(choices.network)

@@ -1,6 +1,7 @@
 """A stored run as the page, the workbook and the plots see it."""
 
 from collections import Counter
+from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from reprep.arrays import BoolArray, FloatArray, IntArray
 from reprep.config.spelling import COMPONENT_JOINT
@@ -18,6 +18,7 @@ from reprep.store import runs
 from reprep.text import figure
 
 Row = dict[str, Any]
+Tables = Mapping[str, pa.Table]
 
 
 def as_floats(column: pa.ChunkedArray) -> FloatArray:
@@ -48,25 +49,27 @@ def period_name(first: date | None, last: date | None) -> str | None:
 class StoredRun:
     """A run's tables, each read on first use. A class is known by its index in ``classes``."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, tables: Tables | None = None) -> None:
+        """``tables`` stand in for the run's files, while those are being written."""
         self.folder = runs.resolve_run(Path(path))
         self.manifest = runs.read_manifest(self.folder)
+        self._given = tables
         self._tables: dict[str, pa.Table] = {}
+
+    def _read(self, name: str) -> pa.Table:
+        return self._given[name] if self._given else runs.read_table(self.folder, name)
 
     def __getitem__(self, name: str) -> pa.Table:
         if name not in self._tables:
-            self._tables[name] = runs.read_table(self.folder, name).drop_columns("run_id")
+            self._tables[name] = self._read(name).drop_columns("run_id").combine_chunks()
         return self._tables[name]
 
+    @cached_property
     def events(self) -> pa.Table:
         """The columns of ``events`` that the page needs, with names dictionary-encoded."""
-        names = ["asset_class", "asset", "event"]
-        columns = [*names, "age", "clock", "date"]
-        try:
-            with pq.ParquetFile(self.folder / "events.parquet", read_dictionary=names) as file:
-                return file.read(columns).select(columns).unify_dictionaries()
-        except (OSError, KeyError, pa.ArrowException):
-            return self["events"]  # the store fills in an old table, and reports a damaged one
+        events = self._read("events")
+        names = {key: pc.dictionary_encode(events[key]) for key in ("asset_class", "asset", "event")}
+        return pa.table(names | {key: events[key] for key in ("age", "clock", "date")}).combine_chunks()
 
     @cached_property
     def classes(self) -> list[Row]:

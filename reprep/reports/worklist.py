@@ -15,7 +15,7 @@ from reprep.reports.notices import plan_trouble
 from reprep.reports.planned import StoredPlan
 from reprep.reports.reliability import Reliability
 from reprep.reports.replacing import replacing
-from reprep.reports.stored import StoredRun, long_date
+from reprep.reports.stored import Tables, StoredRun, long_date
 from reprep.reports.totals import plant_forecast
 from reprep.reports.urgency import Urgency, urgencies
 
@@ -31,9 +31,9 @@ _FORMATS = {
 }
 
 
-def write_worklist(run_dir: Path, out: Path | None = None) -> Path:
+def write_worklist(run_dir: Path, out: Path | None = None, *, tables: Tables | None = None) -> Path:
     """Write the workbook of a stored run to ``out``, by default worklist.xlsx in its folder."""
-    run = StoredRun(run_dir)
+    run = StoredRun(run_dir, tables)
     path = Path(out) if out else run.folder / "worklist.xlsx"
     urgent = int(np.sum(urgencies(run) <= Urgency.DEFERRED))
     work = plant_listings.assets(run).capped(min(max(urgent, _USUAL_ROWS), _SHEET_ROWS), "assets")

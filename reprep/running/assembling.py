@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.memory import releasing_memory
-from reprep.running.changes.previous import Previous
+from reprep.running.changes.previous import LARGE, Previous
 from reprep.running.workers.batches import Tables
+from reprep.store.picking import rows_at, rows_of
 from reprep.store.runs import read_table
 from reprep.store.schemas import CLASS_SCHEMAS
 
@@ -17,7 +18,6 @@ from reprep.store.schemas import CLASS_SCHEMAS
 # afresh in each run, and the rest come from the analysis.
 LOG_WARNINGS = "log_warnings"
 
-_LARGE = ("events", "futures", "delay_costs", "curves", "asset_reliability", "parameters", "fits")
 _URGENCY = (
     ("later", "ascending"),
     ("loss", "descending"),
@@ -49,16 +49,9 @@ def kept_rows(previous: Previous, classes: Sequence[str], but: Sequence[str] = (
     tables["recommendations"] = _explained(tables["recommendations"], stored[:count], _without)
     names = pa.array(classes, pa.string())
     for name, rows in tables.items():
-        rows = read_table(previous.folder, name) if name in _LARGE and classes else rows
-        tables[name] = rows.filter(pc.is_in(rows["asset_class"], names))
+        rows = read_table(previous.folder, name) if name in LARGE and classes else rows
+        tables[name] = rows_of(rows, names)
     return tables
-
-
-@releasing_memory
-def let_go(previous: Previous) -> None:
-    """Drop the rows of the large tables, which no comparison needs, to leave the workers room."""
-    for name in _LARGE:
-        previous.tables[name] = previous.tables[name].schema.empty_table()
 
 
 def join(parts: Sequence[Tables], classes: Sequence[str], log_warnings: pa.Table) -> Tables:
@@ -68,7 +61,8 @@ def join(parts: Sequence[Tables], classes: Sequence[str], log_warnings: pa.Table
     for name in CLASS_SCHEMAS:
         rows = pa.concat_tables(part[name] for part in parts)
         rows = rows.replace_schema_metadata(CLASS_SCHEMAS[name].metadata)
-        tables[name] = rows.take(pc.sort_indices(pc.index_in(rows["asset_class"], names)))
+        order = pc.sort_indices(pc.index_in(rows["asset_class"], names))
+        tables[name] = rows_at(rows, order.to_numpy().astype(np.int64))
     tables["assets"] = _by_urgency(tables["assets"])
     tables["warnings"] = pa.concat_tables([log_warnings, tables["warnings"]])
     of_log = _codes(log_warnings)

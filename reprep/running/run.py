@@ -1,7 +1,8 @@
 """One run, stage by stage. The flow and ``--direct`` call these in the same order."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
@@ -14,9 +15,10 @@ from reprep.arrays import BoolArray
 from reprep.budgeting.tables import plan_tables, warnings_of
 from reprep.config.plant import Config
 from reprep.diagnostics.quiet import with_quiet_periods
-from reprep.errors import ReprepError
+from reprep.errors import InputError, ReprepError
+from reprep.logs.formats.files import expand
 from reprep.logs.reading import Reading, read_log
-from reprep.memory import releasing_memory
+from reprep.memory import collecting_seldom, releasing_memory
 from reprep.reports.page.html import write_report
 from reprep.running import assembling
 from reprep.running.changes import alerts
@@ -41,6 +43,8 @@ from reprep.running.workers.processes import Processes
 from reprep.store import publishing
 from reprep.store.runs import list_runs
 from reprep.store.schemas import SCHEMAS, build_table
+
+_SECONDS_A_BYTE = 3e-7  # of a log: the work that it brings even on a quiet night
 
 
 class Stages:
@@ -73,7 +77,7 @@ class Stages:
         self._runs_when_read: list[Path] | None = None
         self._previous: Previous | None = None
         self._parts: list[Tables] = []
-        self._processes = Processes(config.execution.workers)
+        self._processes, self._beside = Processes(config.execution.workers), ThreadPoolExecutor(1)
 
     def read(self) -> None:
         """Read the log and check the settings against it.
@@ -88,37 +92,40 @@ class Stages:
             cluster.check_installed()
         self.progress("Reading the log")
         config = self.config
-        self.reading = read_log(
-            config.log,
-            config.assets,
-            priced=config.priced_classes,
-            as_of=self.as_of,
-            **self._frames,
-        )
-        check_settings(config, self.reading.histories)
+        with ExitStack() as on_error:
+            on_error.callback(self._processes.close)
+            self._expect(_SECONDS_A_BYTE * _bytes_in(config.log.path or ()))
+            self.reading = read_log(
+                config.log,
+                config.assets,
+                priced=config.priced_classes,
+                as_of=self.as_of,
+                **self._frames,
+            )
+            check_settings(config, self.reading.histories)
+            on_error.pop_all()
         self._runs_when_read = runs
 
     @contextmanager
     def turn(self) -> Iterator[bool]:
         """Have the output folder to ourselves. Says whether the log must be read again."""
         waiting = "Waiting for another run on the same output folder"
-        with publishing.locked(self.out, lambda: self.progress(waiting)), closing(self._processes):
+        locked = publishing.locked(self.out, lambda: self.progress(waiting))
+        with closing(self._processes), locked, self._beside, collecting_seldom():
             yield list_runs(self.out)[-1:] != self._runs_when_read
 
     def find_changed(self) -> None:
         """Find the classes whose results in the previous run no longer hold."""
-        self._expect(analysed=not self._runs_when_read)
-        self.reading = with_quiet_periods(self.reading)  # while the workers start
+        self._expect(seconds_for(self.reading.histories, analysed=not self._runs_when_read))
+        self._with_quiet_periods = self._beside.submit(with_quiet_periods, self.reading)
         self._plant = Plant(self.reading.histories, self.config)
         self._previous = find_previous(self.out, self.as_of, self.reading.observed_to)
-        if self._previous:
-            assembling.let_go(self._previous)
         self._staleness = Staleness(self._plant, self.config, self._previous)
-        self._expect(self._staleness.stale)
+        self._expect(seconds_for(self.reading.histories, self._staleness.stale))
 
-    def _expect(self, analysed: BoolArray | bool) -> None:
+    def _expect(self, seconds: float) -> None:
         if not self.config.execution.dask_address:
-            self._processes.expect(seconds_for(self.reading.histories, analysed))
+            self._processes.expect(seconds)
 
     def fit(self, **on_cluster: Any) -> None:
         """Fit the changed classes. ``on_cluster`` goes to ``cluster.analyse_on_cluster``."""
@@ -213,6 +220,7 @@ class Stages:
 
     def compare(self) -> None:
         """Make the run's tables, with its warnings about the log and its changes."""
+        self.reading = self._with_quiet_periods.result()
         reading, config = self.reading, self.config
         self._alerts = [
             *alerts.shrunk(reading, config, self._previous),
@@ -256,11 +264,17 @@ class Stages:
         """Add the files that are drawn from the tables."""
         write_baseline(folder, self._baseline)
         write_memory(folder, self._memories)
-        write_report(folder)
+        write_report(folder, tables=self.tables)
         if self.config.output.worklist:
             from reprep.reports.worklist import write_worklist
 
-            write_worklist(folder)
+            write_worklist(folder, tables=self.tables)
+
+
+def _bytes_in(patterns: Sequence[Path]) -> int:
+    with suppress(InputError, OSError):  # reading will say what is wrong
+        return sum(path.stat().st_size for path in expand(patterns, "log"))
+    return 0
 
 
 def _table(name: str, rows: pa.Table | Iterable[dict[str, Any]]) -> pa.Table:

@@ -22,7 +22,7 @@ from filelock import FileLock, Timeout
 
 from reprep.errors import InputError, ReprepError, for_failed_write
 from reprep.memory import releasing_memory
-from reprep.store.runs import MANIFEST, RUN_ID_FORMAT, Manifest, list_runs
+from reprep.store.runs import CHECKSUMS, MANIFEST, RUN_ID_FORMAT, Manifest, checksum, list_runs
 
 _STAGING = ".staging"
 
@@ -63,17 +63,21 @@ def new_run_id(out: Path) -> str:
 def publish(
     out: Path, manifest: Manifest, tables: Mapping[str, pa.Table], draw: Callable[[Path], None]
 ) -> Path:
-    """Store a run and make it the latest. ``draw`` adds files to it first. Hold the lock."""
+    """Store a run and make it the latest. Hold the lock.
+
+    ``draw`` adds files to its folder, while the tables are still being written.
+    """
     run_id: str = manifest["run_id"]
     staged, stored = out / _STAGING / run_id, out / "runs" / run_id
     try:
         staged.mkdir(parents=True)
-        with ThreadPoolExecutor(2) as threads:
-            list(threads.map(partial(_write, staged), tables, tables.values()))
         sizes = {name: len(table) for name, table in tables.items()}
         text = json.dumps({**manifest, "tables": sizes}, indent=2)
         (staged / MANIFEST).write_text(text + "\n", encoding="utf-8")
-        draw(staged)
+        with ThreadPoolExecutor(1) as thread:  # Arrow writes without the interpreter's lock
+            written = thread.map(partial(_write, staged), tables, tables.values())
+            draw(staged)
+            (staged / CHECKSUMS).write_text(json.dumps(dict(zip(tables, written, strict=True))))
         _flush(*staged.iterdir(), staged)
         _rename(staged, stored)
         try:
@@ -90,11 +94,13 @@ def publish(
     return stored
 
 
-def _write(folder: Path, name: str, table: pa.Table) -> None:
+def _write(folder: Path, name: str, table: pa.Table) -> int:
+    """Returns the file's checksum."""
     stamped = table.set_column(0, table.field(0), pa.repeat(folder.name, len(table)))
     # Real numbers seldom repeat, and finding that out takes longer than writing them.
     coded = [own.name for own in table.schema if not pa.types.is_floating(own.type)]
-    pq.write_table(stamped, folder / f"{name}.parquet", use_dictionary=coded)
+    pq.write_table(stamped, path := folder / f"{name}.parquet", use_dictionary=coded)
+    return checksum(path)
 
 
 def prune(out: Path, keep: int, spare: Path | None) -> None:

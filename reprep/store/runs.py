@@ -5,6 +5,8 @@
 
 import json
 import re
+import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ import pyarrow.parquet as pq
 from reprep.errors import InputError, suggest
 from reprep.store.schemas import FORMAT_VERSION, SCHEMAS, VERSION_KEY
 
-MANIFEST = "manifest.json"
+MANIFEST, CHECKSUMS = "manifest.json", "checksums.json"
 RUN_ID_FORMAT = "%Y%m%dT%H%M%S_%fZ"
 _RUN_ID = re.compile(r"\d{8}T\d{6}_\d{6}Z")
 
@@ -80,6 +82,19 @@ def read_table(run_dir: Path, name: str) -> pa.Table:
     except (OSError, pa.ArrowException) as error:
         raise _damaged(path, error) from None
     return pa.Table.from_arrays(columns, schema=schema)
+
+
+def checksum(path: Path) -> int:
+    return zlib.crc32(path.read_bytes())
+
+
+def check_table(run_dir: Path, name: str) -> None:
+    """Raises what ``read_table`` would, but does not decode a file that is as it was written."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        written = json.loads((run_dir / CHECKSUMS).read_bytes())[name]
+        if written == checksum(run_dir / f"{name}.parquet"):
+            return
+    read_table(run_dir, name)
 
 
 def read_history(out: Path, name: str) -> pa.Table:

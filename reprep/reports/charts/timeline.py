@@ -25,12 +25,12 @@ _MARKS = {
 
 class Timelines:
     def __init__(self, run: StoredRun) -> None:
-        events = run.events()
+        events = run.events
         edges = group_offsets(events, "asset_class", "asset")
         keys = pa.schema({"asset_class": pa.string(), "asset": pa.string()})
         heads = events.select(keys.names).take(edges[:-1]).cast(keys)
         self._first, self._size = edges[:-1], np.diff(edges)
-        self._names, self._of_class = heads["asset"].combine_chunks(), rows_by_class(run, heads)
+        self._names, self._of_class = heads["asset"].to_numpy(), rows_by_class(run, heads)
         kinds = pc.dictionary_encode(events["event"]).combine_chunks()
         marks = pc.index_in(kinds.dictionary, pa.array(list(_MARKS))).fill_null(-1)
         self._mark = marks.to_numpy().astype(np.int8)[kinds.indices.to_numpy()]
@@ -78,7 +78,7 @@ class Timelines:
             caption += " The rest are in events.parquet."
         y_axis = {
             "tickvals": list(range(len(shown))),
-            "ticktext": [chart.tick_label(name) for name in self._names.take(shown).to_pylist()],
+            "ticktext": [chart.tick_label(name) for name in self._names[shown]],
             "tickfont": {"size": 10},
             "range": [len(shown) - 0.3, -0.7],
             "showgrid": False,

@@ -88,7 +88,7 @@ def _risk(assets: pa.Table) -> list[ListingColumn]:
 
 def _history(run: StoredRun, assets: pa.Table) -> tuple[Listing, IntArray, IntArray]:
     """The assets' events, the latest first; each asset's offset; and how many it has left out."""
-    events = run.events()
+    events = run.events
     edges = group_offsets(events, "asset_class", "asset")
     keys = pa.schema({"asset_class": pa.string(), "asset": pa.string()})
     group = run.rows_in(events.select(keys.names).take(edges[:-1]).cast(keys), assets)

@@ -28,7 +28,7 @@ from reprep.reports.page.packing import listing_data, pack
 from reprep.reports.planned import StoredPlan
 from reprep.reports.reliability import Reliability, components
 from reprep.reports.replacing import replacing
-from reprep.reports.stored import StoredRun, long_date
+from reprep.reports.stored import Tables, StoredRun, long_date
 from reprep.reports.totals import PeriodForecast, plant_forecast
 from reprep.reports.track_record import past_forecasts, track_record
 from reprep.reports.urgency import work_order
@@ -49,9 +49,9 @@ _CLASSES_A_PACK = 50
 _SCRIPTS = ("packing", "elements", "cells", "table", "charts", "classes", "assets", "report")
 
 
-def write_report(run_dir: Path, out: Path | None = None) -> Path:
+def write_report(run_dir: Path, out: Path | None = None, *, tables: Tables | None = None) -> Path:
     """Write the page of a stored run to ``out``, by default report.html in its folder."""
-    run = StoredRun(run_dir)
+    run = StoredRun(run_dir, tables)
     path = Path(out) if out else run.folder / "report.html"
     pieces = _template().generate(_context(run))
     with replacing(path) as file:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from reprep.store.runs import (
     DamagedRunError,
     Manifest,
+    check_table,
     list_runs,
     read_manifest,
     read_table,
@@ -18,10 +19,13 @@ from reprep.store.runs import (
 )
 from reprep.store.schemas import CLASS_SCHEMAS
 
+# No comparison needs these, and their rows would crowd the workers.
+LARGE = ("events", "futures", "delay_costs", "curves", "asset_reliability", "parameters", "fits")
+
 
 @dataclass(frozen=True)
 class Previous:
-    """A stored run, with the tables that belong to its classes."""
+    """A stored run, with the tables that belong to its classes. The ``LARGE`` ones are empty."""
 
     folder: Path
     manifest: Manifest
@@ -37,7 +41,12 @@ def find_previous(out: Path, as_of: date | None, observed_to: date | None) -> Pr
     """
     for folder, manifest in _candidates(out, as_of, observed_to):
         with suppress(DamagedRunError):
-            tables = {name: read_table(folder, name) for name in CLASS_SCHEMAS}
+            for name in LARGE:
+                check_table(folder, name)
+            tables = {
+                name: schema.empty_table() if name in LARGE else read_table(folder, name)
+                for name, schema in CLASS_SCHEMAS.items()
+            }
             return Previous(folder, manifest, tables)
     return None
 

@@ -14,6 +14,7 @@ from reprep.arrays import FloatArray, Real
 from reprep.fleet.histories import DAYS_IN, Histories
 from reprep.planning.assets.delay_costs import last_day_of
 from reprep.running.workers.batches import Tables
+from reprep.store.picking import rows_at
 from reprep.store.runs import asset_keys
 
 RECOUNTED = ("events", "class_reliability", "asset_reliability")
@@ -65,8 +66,8 @@ def with_retimed(tables: Tables, retimed: Tables) -> Tables:
         "delay_costs": retimed["delay_costs"],
     }
     for name, own in rows.items():
-        others = tables[name].filter(pc.invert(pc.is_in(asset_keys(tables[name]), fresh)))
-        rows[name] = pa.concat_tables([others, own])
+        others = np.flatnonzero(~pc.is_in(asset_keys(tables[name]), fresh).to_numpy())
+        rows[name] = pa.concat_tables([rows_at(tables[name], others), own])
     return tables | rows
 
 

@@ -14,6 +14,7 @@ from reprep.planning.forecasting.forecast import MEASURES
 from reprep.planning.forecasting.futures import Futures
 from reprep.planning.intervals import forecast_interval
 from reprep.store.collect import Block, Rows
+from reprep.store.picking import rows_of
 from reprep.store.schemas import SCHEMAS, build_table
 
 _STORED_FUTURES = 400
@@ -82,10 +83,7 @@ def plant_forecast(tables: Mapping[str, pa.Table]) -> pa.Table:
     names = [name for name in lengths if currency[name] == money[0][0]]
     if len({lengths[name] for name in names}) != 1:
         return SCHEMAS["plant_forecast"].empty_table()
-    forecast, futures = (
-        rows.filter(pc.is_in(rows["asset_class"], pa.array(names)))
-        for rows in (forecast, tables["futures"])
-    )
+    forecast, futures = (rows_of(rows, pa.array(names)) for rows in (forecast, tables["futures"]))
     size = len(forecast) // len(names)
     columns = {
         key: forecast[key][:size] for key in ("period", "start", "end", "start_date", "end_date")

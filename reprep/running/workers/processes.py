@@ -11,8 +11,9 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from reprep.compiled import load_compiler
+from reprep.compiled import load_kernels
 from reprep.errors import ReprepError
+from reprep.memory import SELDOM
 from reprep.running.workers.batches import Batch, Done, analyse
 
 # Each worker must load scipy and the kernels first, so less work than this is done sooner without.
@@ -87,9 +88,9 @@ def _pool_of(workers: int) -> Any:
 def _get_ready(parent_id: int) -> None:
     _die_with(parent_id)
     import_module("scipy.stats")  # the parent, which needs none of it, is spared that second
-    load_compiler()
+    load_kernels()
     gc.freeze()  # all of that stays to the end, so no search for garbage need walk it
-    gc.set_threshold(10_000)
+    gc.set_threshold(SELDOM)
 
 
 def _die_with(parent_id: int) -> None:
