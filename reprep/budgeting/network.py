@@ -123,7 +123,12 @@ def _work_back(
 
 @kernel
 def _work_forward(
-    source: Indices, target: Indices, cost: Vector, onward: Vector, to_reach: OutVector, regret: OutVector
+    source: Indices,
+    target: Indices,
+    cost: Vector,
+    onward: Vector,
+    to_reach: OutVector,
+    regret: OutVector,
 ) -> None:
     for arc in range(len(cost)):
         regret[arc] = cost[arc] + onward[target[arc]] - onward[source[arc]] + to_reach[source[arc]]
@@ -132,7 +137,13 @@ def _work_forward(
 
 @kernel
 def _add_uses(
-    offsets: Indices, years: Indices, counts: Vector, plan: Indices, prices: Vector, group: Indices, sums: OutCube
+    offsets: Indices,
+    years: Indices,
+    counts: Vector,
+    plan: Indices,
+    prices: Vector,
+    group: Indices,
+    sums: OutCube,
 ) -> None:
     for at in range(len(plan)):
         for entry in range(offsets[plan[at]], offsets[plan[at] + 1]):

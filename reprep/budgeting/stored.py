@@ -20,7 +20,9 @@ class _Rows:
     rows: IntArray
 
     def numbers(self, name: str, missing: float = np.nan) -> FloatArray:
-        return np.asarray(pc.fill_null(self.table[name], missing).to_numpy()[self.rows], dtype=float)
+        return np.asarray(
+            pc.fill_null(self.table[name], missing).to_numpy()[self.rows], dtype=float
+        )
 
     def ragged(self, name: str) -> tuple[Real, IntArray, IntArray]:
         """A column of lists end to end, and where each row's begins, and its length."""

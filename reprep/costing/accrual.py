@@ -93,7 +93,9 @@ def _along(trend: tuple[float, float, float, float], x: float) -> float:
 
 
 @helper
-def _price_step(units: Priced, unit: int, span: float, time: float, steps: OutMatrix, at: int) -> None:
+def _price_step(
+    units: Priced, unit: int, span: float, time: float, steps: OutMatrix, at: int
+) -> None:
     """Step ``at`` begins after ``span``, and takes ``time``."""
     price, age = units.prices[within(unit, len(units.prices))], units.age[unit] + span + time / 2
     holding, major, repair = price["component_excess"], price["surcharge"], price["repair"]
@@ -266,7 +268,11 @@ def accrue_until(
     _, choices, size = ends.repairs.shape
     each, nodes = choices * size, grid.spans.shape[1]
     spans, room = np.empty((nodes, size)), np.empty(ends.repairs.shape)
-    steps, work, places = np.empty((8, room.size)), np.empty((5, room.size)), np.empty(room.size, np.int64)
+    steps, work, places = (
+        np.empty((8, room.size)),
+        np.empty((5, room.size)),
+        np.empty(room.size, np.int64),
+    )
     kept, other, share, gained, cost = work[0], work[1], work[2], work[3], work[4]
     spread(grid.spans[0], spans)
     _spread(ends.spans, room)
@@ -284,11 +290,18 @@ def accrue_until(
     for at in range(len(gained)):
         gained[at] = reached[at] - share[at]
     _price_repairs(units, steps, share, gained, cost)
-    for start, end, values in ((grid.hazard, ends.hazard, kept), (grid.overhauls, ends.overhauls, other)):
+    for start, end, values in (
+        (grid.hazard, ends.hazard, kept),
+        (grid.overhauls, ends.overhauls, other),
+    ):
         _gather(start, each, size, places, values)
         _further(end, room, values)
     _price_the_rest(units, steps, kept, other, share)
-    worth, spent, length = accrued.worth.reshape(-1), accrued.spent.reshape(-1), accrued.length.reshape(-1)
+    worth, spent, length = (
+        accrued.worth.reshape(-1),
+        accrued.spent.reshape(-1),
+        accrued.length.reshape(-1),
+    )
     for start, values in ((so_far.worth, worth), (so_far.spent, spent), (so_far.length, length)):
         _gather(start, each, size, places, values)
     _spread(planned, accrued.replacements)

@@ -86,14 +86,23 @@ def rule_ends(rule: Rule, paths: Paths) -> FloatArray:
 
 @kernel
 def _cut_short(
-    counts: Vector, limits: Vector, age: Matrix, count: Matrix, times: Cube, first: int, ends: OutMatrix
+    counts: Vector,
+    limits: Vector,
+    age: Matrix,
+    count: Matrix,
+    times: Cube,
+    first: int,
+    ends: OutMatrix,
 ) -> bool:
     """By the ``limits`` that the failures from ``first`` on bring. Whether no later one matters."""
     _, draws, units = times.shape
     later, places = np.empty(units), np.zeros(units, np.int64)
     for failure in range(first if first else -1, len(times)):
         for unit in range(units):
-            while places[unit] + 1 < len(counts) and counts[places[unit] + 1] <= count[0, unit] + failure + 1:
+            while (
+                places[unit] + 1 < len(counts)
+                and counts[places[unit] + 1] <= count[0, unit] + failure + 1
+            ):
                 places[unit] += 1
             later[unit] = at_least(limits[places[unit]] - age[0, unit], 0.0)
         if failure < 0:

@@ -70,7 +70,7 @@ def _edges(process: CountingProcess, costs: Costs, smallest_level: float) -> Flo
 
 def _narrowed(ages: FloatArray) -> FloatArray:
     """The distinct ages in order, with more between any that lie too far apart for one panel."""
-    ages = np.unique(ages)
+    ages = np.array(sorted(set(ages.tolist())))
     logs = np.log(ages)
     widths = logs[1:] - logs[:-1]
     if not widths.size or widths.max() <= _WIDEST:
@@ -124,18 +124,16 @@ class FormulaEngine(Engine):
         endless = np.isinf(reach)
         reach[endless] = max(self.edges[-1], reach[~endless].max(initial=0.0))
         top = reach.max()
-        inner = np.append(self.edges, [] if corners is None else corners)
-        edges = _narrowed(np.append(inner[(inner > 0) & (inner < top)], reach))
+        inner = self.edges if corners is None else np.append(self.edges, corners)
+        edges = _narrowed(np.concatenate([inner[(inner > 0) & (inner < top)], reach]))
         ages, weights = log_panels(edges, self.order)
         alive, flow = self.discounted(kept, np.append(ages, top))
 
         def accumulate(values: FloatArray, head: Real) -> FloatArray:
-            panels = np.einsum(
-                "...ij,ij->...i", values[..., :-1].reshape(*values.shape[:-1], *ages.shape), weights
-            )
+            panels = np.vecdot(values[..., :-1].reshape(*values.shape[:-1], *ages.shape), weights)
             sums = np.empty((*panels.shape[:-1], len(edges)))
             sums[..., :1], sums[..., 1:] = head, panels
-            return np.cumsum(sums, axis=-1)[..., np.searchsorted(edges, reach)]
+            return sums.cumsum(axis=-1).take(edges.searchsorted(reach), axis=-1)
 
         first = self.process.early_cost(edges[:1], self.prices)
         if self.costs.varies_with_age:

@@ -10,7 +10,17 @@ from collections.abc import Callable
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray
-from reprep.compiled import Matrix, OutIndices, OutVector, Vector, advance, at_least, at_most, helper, kernel
+from reprep.compiled import (
+    Matrix,
+    OutIndices,
+    OutVector,
+    Vector,
+    advance,
+    at_least,
+    at_most,
+    helper,
+    kernel,
+)
 from reprep.costing.terms import NO_GAIN
 
 MOST_COUNT = 2**30
@@ -24,7 +34,7 @@ def beats(rate: float, other: float) -> bool:
 
 
 def count_up_to(rising: FloatArray, values: FloatArray) -> IntArray:
-    """How many of ``rising`` are at most each value. For many values, quicker than NumPy's search."""
+    """How many of ``rising`` are at most each value. For many, NumPy's search is slower."""
     counts = np.zeros(values.shape, np.int64)
     _search(np.append(-np.inf, rising), values.ravel(), counts.reshape(-1))
     return counts
@@ -40,7 +50,9 @@ def vertex(x: FloatArray, y: FloatArray) -> FloatArray:
     left, right = x[..., 1] - x[..., 0], x[..., 2] - x[..., 1]
     fall, rise = y[..., 0] - y[..., 1], y[..., 2] - y[..., 1]
     shift = (right**2 * fall - left**2 * rise) / (2 * (right * fall + left * rise))
-    return np.asarray(x[..., 1] + np.where(np.isfinite(shift), np.minimum(np.maximum(shift, -left), right), 0.0))
+    return np.asarray(
+        x[..., 1] + np.where(np.isfinite(shift), np.minimum(np.maximum(shift, -left), right), 0.0)
+    )
 
 
 def smoothed_minimum(ages: FloatArray, rates: FloatArray, width: float) -> FloatArray:
@@ -51,7 +63,9 @@ def smoothed_minimum(ages: FloatArray, rates: FloatArray, width: float) -> Float
 
 
 @kernel
-def _centres(log_age: Vector, steps: Vector, rates: Matrix, width: float, centres: OutVector) -> None:
+def _centres(
+    log_age: Vector, steps: Vector, rates: Matrix, width: float, centres: OutVector
+) -> None:
     for row in range(len(rates)):
         own, lowest = rates[row], 0
         for at in range(len(own)):

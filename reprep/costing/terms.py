@@ -79,9 +79,12 @@ class Costs:
 
     def prices(self, repair_time: float = 0.0) -> FloatArray:
         """What a failure of each severity adds to the cost of a life."""
-        repairs = np.array([self.repair, self.repair_minor, self.repair_moderate])
-        surcharge = self.failure_replacement - self.replacement
-        return np.append(repairs + self.standstill_rate * repair_time, surcharge)
+        repairs = self.repair, self.repair_minor, self.repair_moderate
+        surcharge, standstill = (
+            self.failure_replacement - self.replacement,
+            self.standstill_rate * repair_time,
+        )
+        return np.array([*(price + standstill for price in repairs), surcharge], float)
 
     @property
     def varies_with_age(self) -> bool:

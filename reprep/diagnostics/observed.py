@@ -33,7 +33,8 @@ def _risk_sets(sample: Sample, chosen: BoolArray) -> tuple[FloatArray, IntArray,
 
 
 def _shown(size: int) -> IntArray:
-    return np.unique(np.linspace(0, size - 1, _MOST_POINTS).round().astype(np.int64))
+    places = np.arange(min(size, _MOST_POINTS)) * max((size - 1) / (_MOST_POINTS - 1), 1.0)
+    return places.round().astype(np.int64)
 
 
 def mean_cumulative(sample: Sample) -> ObservedCurve | None:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray
-from reprep.fleet.events import Severity
 from reprep.fleet.histories import DAYS_IN, Histories
 from reprep.fleet.in_service import knows_the_year
 from reprep.fleet.sample import Sample
@@ -58,9 +57,10 @@ def _repair_times(histories: Histories) -> FloatArray:
 def failure_costs(histories: Histories, prices: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Each failure's cost, and 1 where the log gave it."""
     costs, logged = prices.copy(), np.zeros(len(prices))
-    for severity in Severity:
+    given = ~np.isnan(histories.cost)
+    for severity in set(histories.severity[given].tolist()):
         own = histories.severity == severity
-        known = own & ~np.isnan(histories.cost)
+        known = own & given
         if histories.cost[known].sum() > 0:
             costs[own] = histories.cost[known].mean()
             costs[known], logged[known] = histories.cost[known], 1.0
@@ -96,7 +96,7 @@ def asset_totals(histories: Histories, sample: Sample, prices: FloatArray) -> To
         costed_failures=by_asset(logged),
         operating_time=worked,
         uptime=uptime,
-        timed_downtime=by_asset(np.nan_to_num(times)),
+        timed_downtime=by_asset(np.where(timed, times, 0.0)),
         downtime=downtime,
         failure_cost=by_asset(costs),
     )

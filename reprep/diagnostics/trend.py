@@ -59,7 +59,7 @@ def laplace(sample: Sample, withdrawn: BoolArray, names: TextArray) -> Diagnosti
     check = _verdict("laplace", "The Laplace test", z, two_sided(z), z > 0)
     latest = int(np.bincount(asset, lateness).argmax())
     own = asset == latest
-    if not 0 < own.mean() <= 0.5 or len(np.unique(asset)) < _FEWEST_ASSETS:
+    if not 0 < own.mean() <= 0.5 or np.count_nonzero(np.bincount(asset)) < _FEWEST_ASSETS:
         return check
     if statistic(own) < _CLEAR or statistic(~own) > _ABSENT:
         return check

@@ -29,7 +29,8 @@ def knows_the_year(histories: Histories) -> bool:
 
 def age_per_year(histories: Histories, typical_age: float) -> FloatArray:
     """For each asset. Where the year is not known, a tenth of the typical age stands for it."""
-    return np.nan_to_num(YEAR * _age_per_day(histories), nan=typical_age / 10)
+    pace = _age_per_day(histories)
+    return np.where(np.isnan(pace), typical_age / 10, YEAR * pace)
 
 
 def in_service_of(histories: Histories) -> InService:

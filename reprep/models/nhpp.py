@@ -174,7 +174,7 @@ def observed_part(cumulative: Callable[[Real], Real], sample: Sample) -> FloatAr
     return reached.take(exit, axis=-1) - reached.take(entry, axis=-1)
 
 
-@lru_cache(maxsize=8)  # most models start from it
+@lru_cache(maxsize=40)  # most models start from it
 def _power_law(sample: Sample, ages: Ages) -> tuple[Maximum, bool]:
     """The power law in ``Weibull``'s free coordinates, and whether it is a true peak."""
     fit = fit_power_laws(

@@ -157,12 +157,12 @@ class Series(GapProcess):
 
     def hazard_ahead(self, units: Units, span: Real) -> Real:
         hazard, scale = UPTIMES[self.distribution].hazard(self.shape), self._scale(units.count + 1)
-        spent = hazard.cumulative(units.since / scale) if np.any(units.since) else 0.0
+        spent = hazard.cumulative(units.since / scale) if np.count_nonzero(units.since) else 0.0
         return hazard.cumulative((units.since + span) / scale) - spent
 
     def wait_for(self, units: Units, hazard: Real) -> Real:
         law, scale = UPTIMES[self.distribution].hazard(self.shape), self._scale(units.count + 1)
-        if np.any(units.since):
+        if np.count_nonzero(units.since):
             hazard = hazard + law.cumulative(units.since / scale)
         return scale * law.inverse(hazard) - units.since
 
@@ -284,7 +284,9 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
         times = sample.working_times * np.exp(np.minimum(np.outer(decays, index / stride), 50))
         shapes, whole = np.ones(len(decays)), times[:, sample.spells.failed]
         if distribution == "weibull":
-            shapes = np.clip(np.nan_to_num(whole.mean(axis=1) / whole.std(axis=1), nan=1), 0.5, 4)
+            sums = whole.sum(axis=1)
+            scatter = whole.shape[1] * np.vecdot(whole, whole) / (sums * sums) - 1
+            shapes = np.fmin(np.fmax(scatter, 1 / 16), 4.0) ** -0.5
         levels = np.log(power(times, shapes[:, None], mean_gap).sum(axis=1) / len(sample.age))
         coordinates = [levels / shapes, decays, np.log(shapes)][: 2 + uptime.has_shape]
         return list(zip(*coordinates, strict=True))

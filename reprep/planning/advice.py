@@ -69,7 +69,7 @@ class Question:
         average = self.prices.average()
         worth = (average.replacement / np.maximum(average.repair + average.standstill, 1e-9)).item()
         needed = max(4 * min(worth, 100), 2 * self.predictor.most_failures)
-        return int(np.clip(needed, _SHALLOWEST, _DEEPEST))
+        return int(min(max(needed, _SHALLOWEST), _DEEPEST))
 
     @property
     def replacement(self) -> float:
@@ -155,7 +155,8 @@ class Advice:
 
 def _probability_pays(costs: RuleCosts, rule: Rule) -> float:
     planned = np.minimum(costs.best, costs.rates(rule))
-    return float(np.mean(planned < costs.rates(NEVER) - NEAR_EQUAL * costs.yardstick))
+    pays = planned < costs.rates(NEVER) - NEAR_EQUAL * costs.yardstick
+    return np.count_nonzero(pays) / len(pays)
 
 
 def policies_to_try(question: Question) -> list[Policy]:
@@ -285,7 +286,7 @@ def _gains_too_late(advice: Advice, discounted: RuleCosts) -> bool:
     ends = rule_ends(advice.rule, discounted.evaluator.paths)
     gain = discounted.expected(NEVER) - discounted.expected(advice.rule)
     far = median(ends.ravel()) > FORESEEABLE * advice.question.oldest
-    return bool(far and gain < NEAR_EQUAL * discounted.yardstick.mean())
+    return bool(far and gain < NEAR_EQUAL * discounted.usual_rate)
 
 
 def assuming_a_discount(question: Question) -> Question:

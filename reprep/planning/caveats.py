@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from reprep.arrays import median
 from reprep.costing.pricing import REPAIR_KEYS
 from reprep.costing.rules import NEVER, Limits
 from reprep.fitting.covariates import treatments
@@ -188,7 +189,7 @@ def _disputes(advice: Advice, posterior: Posterior) -> list[str]:
     return [
         f"{model.model} ({weight:.0%})"
         for model, weight in posterior.weights.items()
-        if weight >= _WEIGHTY and np.median(regret[models == model.model]) > _DISPUTED
+        if weight >= _WEIGHTY and median(regret[models == model.model]) > _DISPUTED
     ]
 
 

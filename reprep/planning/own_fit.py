@@ -1,16 +1,16 @@
 """What a class's log says by itself: its fits, their checks, and the papers' optima for them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from reprep.config.analysis import FitSettings
 from reprep.costing.engine import Engine
 from reprep.costing.terms import Costs, Decision, Options
-from reprep.diagnostics.diagnose import diagnose
 from reprep.diagnostics.result import Diagnostic
 from reprep.errors import NotApplicableError
-from reprep.fitting.choice import Choice, choose_model
+from reprep.fitting.choice import fits_of
 from reprep.fitting.covariates import Design, terms_of
+from reprep.fitting.fit import Fit, NoFit
 from reprep.fleet.histories import Histories
 from reprep.fleet.sample import Sample
 from reprep.models.process import Process
@@ -50,13 +50,9 @@ def models_of(settings: FitSettings, sample: Sample) -> tuple[str, ...]:
     return tuple(dict.fromkeys(settings.models or DEFAULT_MODELS))
 
 
-def fit_class(
-    histories: Histories, sample: Sample, settings: FitSettings
-) -> tuple[Choice, list[Diagnostic]]:
-    """Fit, compare and check the models. This needs no prices, and no other class."""
-    design = Design.of(histories, terms_of(histories))
-    choice = choose_model(sample, design, models_of(settings, sample))
-    return choice, diagnose(histories, sample, choice)
+def fit_class(histories: Histories, sample: Sample, settings: FitSettings) -> Iterator[Fit | NoFit]:
+    """Model by model. This needs no prices, and no other class."""
+    return fits_of(sample, Design.of(histories, terms_of(histories)), models_of(settings, sample))
 
 
 def compare_policies(

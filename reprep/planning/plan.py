@@ -66,8 +66,8 @@ def _sold_on(question: Question, compared: Compared) -> Question | str:
 
 def question_of(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> Question:
     """Also gives ``plan`` its posterior and its period."""
-    case, prices, settings = plan.case, plan.prices, plan.settings
-    assert prices is not None
+    assert plan.prices is not None
+    case, prices, settings = plan.case, plan.prices.with_trends(plan.sample), plan.settings
     seen = observations_of(case, plan.sample)
     plan.posterior = posterior_of(seen, case.beliefs, case.draws, seed)
     plan.period = forecast.period_length(case.histories, case.family.typical_age, horizon)

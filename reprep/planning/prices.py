@@ -43,6 +43,20 @@ class Prices:
             self, costs=replace(self.costs, discount=float(discount[-1])), by_asset=by_asset
         )
 
+    def with_trends(self, sample: Sample) -> "Prices":
+        """With how the grade of a repair, and its time, change through a life in this log."""
+        repaired = sample.severity != Severity.MAJOR
+        timed = repaired & ~np.isnan(sample.repair_time)
+        charged = self.costs.prices()[sample.severity[repaired]]
+        limits = charged.min(initial=np.inf), charged.max(initial=0)
+        times, longest = sample.repair_time[timed], 30 * sample.mean_repair
+        by_asset = replace(
+            self.by_asset,
+            repair_by_age=_trend(sample.age[repaired], charged, *limits),
+            standstill_by_number=_trend(sample.earlier[timed] + 1.0, times, 0.0, longest),
+        )
+        return replace(self, by_asset=by_asset)
+
     def average(self) -> UnitPrices:
         return self.by_asset.some(slice(-1, None))
 
@@ -64,9 +78,10 @@ def _estimates(
 
 def _trend(x: FloatArray, y: FloatArray, low: float, high: float) -> Trend:
     """The power of ``x`` that the mean of ``y`` goes as, shrunk to 0 unless it is clear."""
-    if len(y) < 8 or np.ptp(y) == 0 or np.ptp(x) == 0:
+    if len(y) < 8 or not (np.count_nonzero(y - y[0]) and np.count_nonzero(x - x[0])):
         return Trend()
-    logs, shares, power = np.log(x) - np.log(x).mean(), y / y.sum(), 0.0
+    logs, shares, power = np.log(x), y / y.sum(), 0.0
+    logs -= (middle := logs.sum() / len(x))
     for _ in range(8):  # Newton's method on the quasi-likelihood of a log-linear mean
         fitted = np.exp(power * logs)
         fitted /= fitted.sum()
@@ -79,14 +94,14 @@ def _trend(x: FloatArray, y: FloatArray, low: float, high: float) -> Trend:
     if abs(power) <= 2 * error:
         return Trend()
     power *= 1 - (2 * error / power) ** 2
-    pivot = np.exp(np.log(x).mean()) * np.mean(np.exp(power * logs)) ** (1 / power)
+    pivot = np.exp(middle) * np.mean(np.exp(power * logs)) ** (1 / power)
     return Trend(float(pivot), power, low / y.mean(), high / y.mean())
 
 
 def _own_or(given: FloatArray, otherwise: FloatArray | float) -> FloatArray:
     """A price for each asset, and their mean."""
     prices = np.where(np.isnan(given), otherwise, given)
-    return np.append(prices, prices.mean())[None, :, None]
+    return np.concatenate([prices, [prices.sum() / len(prices)]])[None, :, None]
 
 
 def _with_register_prices(settings: CostSettings, histories: Histories) -> CostSettings:
@@ -94,7 +109,8 @@ def _with_register_prices(settings: CostSettings, histories: Histories) -> CostS
     own = dict(zip(OWN_PRICES, histories.own_prices.T, strict=True))
     missing = [key for key in ("replacement", "repair") if getattr(settings, key) is None]
     known = {key: own[key][~np.isnan(own[key])] for key in missing}
-    return settings.model_copy(update={k: float(v.mean()) for k, v in known.items() if v.size})
+    means = {key: float(prices.mean()) for key, prices in known.items() if prices.size}
+    return settings.model_copy(update=means) if means else settings
 
 
 def _listed(
@@ -139,9 +155,6 @@ def price_class(
     replacement = _own_or(own["replacement"], listed.replacement + for_size - for_size.mean())
     surcharge = listed.failure_replacement - listed.replacement
     downtime = _own_or(own["downtime_rate"], settings.downtime_rate)
-    repaired = sample.severity != Severity.MAJOR
-    timed = repaired & ~np.isnan(sample.repair_time)
-    charged = by_grade[sample.severity[repaired]]
     by_asset = UnitPrices(
         replacement,
         _own_or(own["failure_replacement"] - replacement[0, :-1, 0], surcharge),
@@ -151,10 +164,6 @@ def price_class(
         0 * replacement,
         listed.running,
         listed.resale,
-        _trend(sample.age[repaired], charged, charged.min(initial=np.inf), charged.max(initial=0)),
-        _trend(
-            sample.earlier[timed] + 1.0, sample.repair_time[timed], 0.0, 30 * sample.mean_repair
-        ),
         overhaul=settings.overhaul or 0.0,
     )
     costs = replace(

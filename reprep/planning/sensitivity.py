@@ -30,7 +30,7 @@ def vary_cost_ratio(advice: Advice) -> list[WhatIf]:
     for factor in (0.5, 2.0):
         other = at_price(advice, factor)
         loss = other.costs.expected(advice.rule) - other.decision.cost_rate
-        regret = min(max(loss, 0.0) / max(float(other.costs.yardstick.mean()), 1e-300), 1.0)
+        regret = min(max(loss, 0.0) / max(other.costs.usual_rate, 1e-300), 1.0)
         decision = replace(other.decision, cost_rate=other.cost_rate)
         results.append(
             WhatIf(factor, decision, regret if POLICIES[decision.policy].comparable else None)

@@ -49,7 +49,9 @@ def _curve(costs: RuleCosts, policy: Policy, setting: Setting, variable: str) ->
     values = getattr(setting, variable) * _FACTORS
     if variable == "count":
         values = np.append(values, np.arange(1, min(2 * setting.count + 3, 17)))
-    values = np.unique(on_scale(costs, policy, variable, values))
+    values = np.array(
+        sorted({on_scale(costs, policy, variable, x) for x in values.tolist()}), float
+    )
     rules = [policy.at(setting.moved(variable, x), costs.options).rule or NEVER for x in values]
     costs.follow(rules)
     draws = np.column_stack([costs.rates(rule) for rule in rules])

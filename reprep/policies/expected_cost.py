@@ -120,6 +120,10 @@ class RuleCosts:
     def yardstick(self) -> FloatArray:
         return self._successor.rates if self._successor else self.best
 
+    @cached_property
+    def usual_rate(self) -> float:
+        return float(self.yardstick.sum()) / len(self.yardstick)
+
     def _expected(self, lives: LifeCosts) -> FloatArray:
         best, yardstick = self.best[:, None], self.yardstick[:, None]
         rates, purchases = self._rates(lives), lives.purchase_rate(self.replacement)
@@ -136,7 +140,7 @@ class RuleCosts:
         return np.where(np.isinf(self.by_age[0]), np.inf, rates)
 
     def nearly_as_good(self, decision: Decision, other: Decision) -> bool:
-        return decision.cost_rate <= other.cost_rate + NEAR_EQUAL * float(self.yardstick.mean())
+        return decision.cost_rate <= other.cost_rate + NEAR_EQUAL * self.usual_rate
 
     def priced(self, decision: Decision) -> Decision:
         return replace(decision, cost_rate=self.expected(decision.rule or NEVER))
@@ -164,11 +168,11 @@ def _bounds(costs: RuleCosts, policy: Policy, variable: str) -> tuple[float, flo
     return low, max(min(options.max_age, costs.ages[-1]), low), step
 
 
-def on_scale(costs: RuleCosts, policy: Policy, variable: str, value: Real) -> Real:
+def on_scale(costs: RuleCosts, policy: Policy, variable: str, value: float) -> float:
     """The nearest value that the variable can take."""
     low, high, step = _bounds(costs, policy, variable)
-    value = np.minimum(np.maximum(value, low), high)
-    return np.maximum(np.floor(value / step + 0.5), 1) * step if step else value
+    value = min(max(value, low), high)
+    return max(math.floor(value / step + 0.5), 1) * step if step else value
 
 
 def decision_at(costs: RuleCosts, policy: Policy, setting: Setting) -> Decision:
@@ -201,7 +205,7 @@ def _descend(costs: RuleCosts, policy: Policy) -> tuple[Setting, Decision]:
     for variable in policy.searches:
         value = on_scale(costs, policy, variable, getattr(setting, variable))
         setting = setting.moved(variable, value)
-    lowest = decision_at(costs, policy, setting).cost_rate
+    lowest = costs.expected(policy.at(setting, costs.options).rule or NEVER)
     for stride in policy.strides:
         variables, settled = cycle(policy.searches), 0
         while settled < len(policy.searches):

@@ -16,7 +16,8 @@ from reprep.models.process import CountingProcess
 from reprep.policies.base import AT_MIN_AGE, Policy, Setting, formula, require_repairs, settle
 from reprep.text import figure
 
-_PANELS = 20
+# Of a wait's panels: crowded toward the long waits, where the chance of no failure falls away.
+_SPACING = np.linspace(0, 1, 21) ** 0.7
 _DISCOUNT_CUTS = np.array([1.0, 3.0, 9.0])  # of delta·wait
 _ONE_EACH = np.array([1.0, 1.0, 1.0, 1.0])
 
@@ -24,13 +25,11 @@ _ONE_EACH = np.array([1.0, 1.0, 1.0, 1.0])
 def _waits(process: CountingProcess, ages: FloatArray, oldest: Real) -> FloatArray:
     """Panel edges for the wait from each age to the next failure, of shape (ages, edges)."""
     alive, flow = process.alive(ages, _ONE_EACH)
-    usual = np.minimum(np.nan_to_num(alive / flow, nan=np.inf), ages)
+    usual = np.fmin(alive / flow, ages)
     longest = np.maximum(process.quiet_horizon(ages) - ages, usual)
     longest = np.maximum(np.minimum(longest, np.minimum(oldest, 1e150) - ages), 1e-12 * ages)
     shortest = 1e-4 * np.minimum(usual, longest)
-    # Crowded toward the long waits, where the chance of no failure falls away.
-    spacing = np.linspace(0, 1, _PANELS + 1) ** 0.7
-    return np.asarray(shortest[:, None] * (longest / shortest)[:, None] ** spacing)
+    return np.asarray(shortest[:, None] * (longest / shortest)[:, None] ** _SPACING)
 
 
 @dataclass(frozen=True)

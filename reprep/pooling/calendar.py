@@ -14,8 +14,17 @@ import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
 from reprep.fleet.sample import Sample
-from reprep.pooling.calendar_sums import Cells, Means, Sums, add_frailties, add_up, expect, weigh_priors
-from reprep.pooling.normal import diagonal
+from reprep.pooling.calendar_sums import (
+    Cells,
+    Integrated,
+    Means,
+    Sums,
+    add_frailties,
+    add_up,
+    expect,
+    integrate_out,
+    weigh_priors,
+)
 
 FEWEST_FAILURES = 60  # fewer cannot show a factor
 _PERIODS = 24
@@ -60,7 +69,7 @@ class _Reference:
     def __init__(
         self, sample: Sample, group: IntArray, size: FloatArray, edges: FloatArray, known: Real
     ) -> None:
-        first = np.flatnonzero(np.diff(group, prepend=-1))
+        first = np.append(0, (group[1:] != group[:-1]).nonzero()[0] + 1)
         oldest = np.maximum(np.maximum.reduceat(sample.exit, first), 1e-300)
         log_ages = np.log(np.maximum(sample.ages_at(edges) / oldest[group, None], 1e-12))
         cell = sample.failure_window * _PERIODS + _period_of(sample.clock, edges)
@@ -72,7 +81,7 @@ class _Reference:
         self._failures = np.add.reduceat(sample.failures_by_window, first)
         self.factor = np.zeros(_PERIODS)  # its log
         self._shapes, self._precisions = _SHAPES, _PRECISIONS
-        self._own = np.tile([0.0, 1.0], (len(first), 1))  # each class's log rate and shape
+        self._own = np.array([[0.0, 1.0]] * len(first))  # each class's log rate and shape
         crude = np.add.reduceat(self._at_frailty_one().expected.sum(axis=1), first) + 1e-300
         self._own[:, 0] = self._crude = np.log((self._failures + 0.5) / crude)
 
@@ -98,7 +107,7 @@ class _Reference:
         plain = self._own.copy()
         shapes = np.maximum(plain[:, 1], 1.0)
         self._settle()
-        if np.average(self._own[:, 1] - shapes, weights=self._failures) > _HIDDEN_WEAR:
+        if (self._own[:, 1] - shapes - _HIDDEN_WEAR) @ self._failures > 0:
             self._own, self.factor = plain, 0 * self.factor
             self._shapes, self._precisions = np.stack([shapes, 0 * shapes + 1]), _PRECISIONS[[1, 1]]
             self._settle()
@@ -121,30 +130,20 @@ class _Reference:
         sums = Sums(*map(np.zeros, sizes))
         add_up(self._cells, means, sums)
 
-        # With each class's parameters integrated out, once with ageing and once without.
-        away = np.empty((2, classes, 2))
-        away[..., 0], away[..., 1] = self._crude, self._shapes
-        away -= self._own
-        pull = self._precisions[:, None] * away
-        information = sums.information + diagonal(self._precisions)[:, None]
-        covariance, score = np.linalg.inv(information), sums.score + pull
-        alone = (covariance @ score[..., None])[..., 0]
-        move = alone[0]
+        found = Integrated(np.empty((2, classes, 2)), np.empty((2, classes, 4)), np.zeros(2))
+        integrate_out(sums, self._own, self._crude, self._shapes, self._precisions, found)
+        move = found.moves[0]
         if with_factor:
-            constant = (score * alone - pull * away + np.log(self._precisions[:, None])).sum(
-                axis=(1, 2)
-            )
-            constant = (constant - np.linalg.slogdet(information)[1].sum(axis=1)) / 2
-            response, expected = covariance @ sums.cross, means.expected
-            cross = sums.cross.reshape(-1, _PERIODS)
+            response = found.covariance.reshape(2, classes, 2, 2) @ sums.cross
+            cross, expected = sums.cross.reshape(-1, _PERIODS), means.expected
             shared = np.diag(expected.sum(axis=0)) - (expected.T / means.frailty) @ expected
             bend = shared - cross.T @ response.reshape(2, -1, _PERIODS)
-            ageing, factor = self._likeliest(
-                constant, sums.rise - alone.reshape(2, -1) @ cross, bend
-            )
-            move, self.factor = alone[ageing] - response[ageing] @ (factor - self.factor), factor
-        self._own += move.clip(-1.0, 1.0)
-        self._own[:, 1] = self._own[:, 1].clip(0.2, 8.0)
+            rise = sums.rise - found.moves.reshape(2, -1) @ cross
+            ageing, factor = self._likeliest(found.constant, rise, bend)
+            move = found.moves[ageing] - response[ageing] @ (factor - self.factor)
+            self.factor = factor
+        self._own += np.minimum(np.maximum(move, -1.0), 1.0)
+        self._own[:, 1] = np.minimum(np.maximum(self._own[:, 1], 0.2), 8.0)
         return float(np.abs(move).max())
 
     def _likeliest(
@@ -156,7 +155,9 @@ class _Reference:
         slope, bend = (rise + bend @ self.factor) @ axes, axes.T @ bend @ axes
         gains, modes = np.empty((2, len(odds))), np.empty((2, *deviations.shape))
         weigh_priors(slope, bend, deviations, gains, modes)
-        ageing, prior = divmod(int(np.fmax(at_zero[:, None] + gains + odds, -np.inf).argmax()), len(odds))
+        ageing, prior = divmod(
+            int(np.fmax(at_zero[:, None] + gains + odds, -np.inf).argmax()), len(odds)
+        )
         return ageing, (axes @ modes[ageing, prior]).clip(-1.6, 1.6)
 
 

@@ -17,6 +17,7 @@ from reprep.compiled import (
     at_most,
     helper,
     kernel,
+    within,
 )
 from reprep.elementary import take_exps
 
@@ -45,6 +46,14 @@ class Sums(NamedTuple):
     information: OutCube
     cross: OutCube  # with each period's log factor
     rise: OutVector  # the score of those, from all classes
+
+
+class Integrated(NamedTuple):
+    """Each class's log rate and shape at the present factor, once with ageing and once without."""
+
+    moves: OutCube  # to their mode
+    covariance: OutCube  # row after row
+    constant: OutVector  # what all the classes then add to the log evidence
 
 
 @kernel
@@ -152,10 +161,35 @@ def add_up(cells: Cells, means: Means, sums: Sums) -> None:
 
 
 @kernel
+def integrate_out(
+    sums: Sums, now: Matrix, levels: Vector, shapes: Matrix, precisions: Matrix, found: Integrated
+) -> None:
+    """Under normal priors about ``levels`` and ``shapes``."""
+    for case in range(2):
+        of_level, of_shape = precisions[case, 0], precisions[case, 1]
+        for at in range(len(now)):
+            level = levels[at] - now[at, 0]
+            shape = shapes[case, within(at, shapes.shape[1])] - now[at, 1]
+            x, y = sums.score[at, 0] + of_level * level, sums.score[at, 1] + of_shape * shape
+            a, b = sums.information[at, 0, 0] + of_level, sums.information[at, 0, 1]
+            c = sums.information[at, 1, 1] + of_shape
+            narrowed, move, inverse = (
+                a * c - b * b,
+                found.moves[case, at],
+                found.covariance[case, at],
+            )
+            inverse[0], inverse[3] = c / narrowed, a / narrowed
+            inverse[1] = inverse[2] = -b / narrowed
+            move[0], move[1] = (c * x - b * y) / narrowed, (a * y - b * x) / narrowed
+            gain = x * move[0] + y * move[1] - of_level * level**2 - of_shape * shape**2
+            found.constant[case] += (gain + math.log(of_level * of_shape / abs(narrowed))) / 2
+
+
+@kernel
 def weigh_priors(
     slopes: Matrix, bends: Cube, deviations: Matrix, gains: OutMatrix, modes: OutCube
 ) -> None:
-    """The log evidence and the mode of each quadratic, under each row of independent priors at 0."""
+    """The log evidence and the mode of each quadratic, under each row of priors about 0."""
     size = deviations.shape[1]
     root = np.empty((size, size))  # Cholesky's, with the reciprocals of its diagonal
     for case in range(len(slopes)):

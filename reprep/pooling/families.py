@@ -47,14 +47,14 @@ def _mean_cost(histories: Histories) -> FloatArray:
     return np.bincount(severity, histories.cost[known], size) / np.where(orders, orders, np.nan)
 
 
-def calendar_of(histories: Histories, known: CalendarFactor | None = None) -> CalendarFactor | None:
+def calendar_of(
+    histories: Histories, sample: Sample, known: CalendarFactor | None = None
+) -> CalendarFactor | None:
     """None where the failures have no dates, or are too few to show a factor."""
-    if not histories.dated or len(histories.age) < FEWEST_FAILURES:
+    if not histories.dated or len(histories.age) < FEWEST_FAILURES or sample.only_totals:
         return None
-    sample, group = sample_of(histories), owners(histories.class_assets)
-    if sample.only_totals:
-        return None
-    size = np.nan_to_num(histories.size, nan=np.exp(known_mean(np.log(histories.size)[:, None])[0]))
+    size, group = histories.size, owners(histories.class_assets)
+    size = np.where(np.isnan(size), np.exp(known_mean(np.log(size)[:, None])[0]), size)
     return calendar_factor(sample, group[sample.asset], size[sample.asset], known)
 
 
@@ -76,7 +76,8 @@ def _pool_of(histories: Histories, positions: Sequence[int]) -> dict[int, Family
     rates = [rate for sample in samples.values() if (rate := _rate(sample))]
     plant_rate = float(np.exp(np.median(np.log(rates)))) if rates else 1.0
     plant_centre, plant_cost = known_mean(raw_columns(plant, terms)), _mean_cost(plant)
-    calendar = calendar_of(_enough_of(plant)) if len(positions) > 1 else None
+    shown = _enough_of(plant)
+    calendar = calendar_of(shown, sample_of(shown)) if len(positions) > 1 else None
     overhauls = any(sample.shows_overhauls for sample in samples.values())
     families: dict[int, Family] = {}
     for key, sample in samples.items():
@@ -109,10 +110,12 @@ def families_of(histories: Histories, pooled: Sequence[bool]) -> list[Family]:
     return [families[position] for position in range(len(pooled))]
 
 
-def failure_weights(histories: Histories, family: Family) -> FloatArray | None:
+def failure_weights(histories: Histories, sample: Sample, family: Family) -> FloatArray | None:
     """Each failure in inverse proportion to its time's factor, the plant's and the class's own."""
-    factors = filter(None, (family.calendar, calendar_of(histories, family.calendar)))
-    evident = [factor.at(histories.clock) for factor in factors if np.ptp(factor.values)]
+    factors = filter(None, (family.calendar, calendar_of(histories, sample, family.calendar)))
+    evident = [
+        factor.at(histories.clock) for factor in factors if len(set(factor.values.tolist())) > 1
+    ]
     if not evident or not len(histories.clock):
         return None
     weights = 1 / np.prod(evident, axis=0)

@@ -19,7 +19,16 @@ from reprep.arrays import FloatArray, IntArray
 from reprep.pooling.candidates import Candidate, prior_weights
 from reprep.pooling.evidence import Evidence
 from reprep.pooling.families import Family
-from reprep.pooling.normal import Gaussian, Quadratic, blurred, diagonal, impossible, product, update, variances
+from reprep.pooling.normal import (
+    Gaussian,
+    Quadratic,
+    blurred,
+    diagonal,
+    impossible,
+    product,
+    update,
+    variances,
+)
 
 _ROUNDS = 25
 # What is believed before the logs are read, and how many families or classes that belief is worth.
@@ -86,7 +95,7 @@ class _Model:
         lent = np.linalg.inv(prior.covariance) - diagonal(1 / self.variance)
         theirs = max(float(np.sum(posterior.covariance * lent)), 0.0)
         own = float(np.sum(posterior.covariance * self.data.information[position]))
-        share = theirs / max(theirs + own, 1e-9)
+        share = round(theirs / max(theirs + own, 1e-9), 12)  # what is lent may be only rounding
         return Belief(self.candidate, from_family, log_weight, prior, weight, posterior, share)
 
 

@@ -3,16 +3,18 @@
 Pooling's normal approximation proposes them, and the class's exact likelihood weighs them.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 import scipy
-from scipy.special import ndtri, softmax
+from scipy.special import ndtri
 
-from reprep.arrays import FloatArray
+from reprep.arrays import FloatArray, shares_of
 from reprep.fitting.covariates import Term
 from reprep.fitting.newton import evaluate
 from reprep.models.registry import MODELS
@@ -71,7 +73,9 @@ def _weighed(
     """Proposals for the beliefs in one candidate, and the log of each one's importance weight."""
     proposals, log_weights = [], []
     for belief in beliefs:
-        size = int(_PROPOSALS * 2 ** np.ceil(np.log2(share * max(belief.weight, 1 / 16)) - 1e-6))
+        size = int(
+            _PROPOSALS * 2 ** math.ceil(math.log2(share * max(belief.weight, 1 / 16)) - 1e-6)
+        )
         mean, covariance = belief.posterior
         normals, root = _normals(len(mean), seed)[:, :size], np.linalg.cholesky(_WIDER * covariance)
         proposals.append(points := mean[:, None] + root @ normals)
@@ -93,11 +97,12 @@ def _draw(
         return {}
     share = min(max(_WELL_KNOWN / max(len(seen.streams[stream].age), 1), total / DRAWS), 1.0)
     weighed = {candidate: _weighed(seen, own, share, seed) for candidate, own in grouped.items()}
-    shares = softmax([np.logaddexp.reduce(log_weights) for _, log_weights in weighed.values()])
+    shares = shares_of(np.array([np.logaddexp.reduce(own) for _, own in weighed.values()]))
     shares = _without_the_unlikely(shares, [c.driver for c in weighed], total)
-    sizes = np.diff(np.round(np.cumsum(shares) / shares.sum() * total), prepend=0).astype(int)
+    ends = (shares.cumsum() / shares.sum() * total).round().tolist()
+    sizes = [int(end - start) for start, end in pairwise([0, *ends])]
     return {
-        candidate: _representatives(points, softmax(log_weights), size)
+        candidate: _representatives(points, shares_of(log_weights), size)
         for (candidate, (points, log_weights)), size in zip(weighed.items(), sizes, strict=True)
         if size
     }
@@ -140,13 +145,13 @@ def posterior_of(seen: Observations, beliefs: Sequence[Belief], size: int, seed:
     informed = [belief for belief in beliefs if belief.candidate.driver != "none"]
     if not informed:  # nothing in the family has ever failed
         return Posterior({}, {}, size, 0.0, 0.0)
-    weights = [belief.weight for belief in informed]
+    weight = sum(belief.weight for belief in informed)
     return Posterior(
         _draw(seen, beliefs, "repairs", size, seed),
         _draw(seen, beliefs, "major", size, seed),
         size,
-        float(np.average([belief.borrowed_share for belief in informed], weights=weights)),
-        float(np.average([belief.from_family for belief in informed], weights=weights)),
+        float(sum(own.weight * own.borrowed_share for own in informed) / weight),
+        float(sum(own.weight * own.from_family for own in informed) / weight),
     )
 
 

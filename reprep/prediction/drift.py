@@ -11,9 +11,9 @@ from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
-from scipy.special import gammaln, softmax
+from scipy.special import gammaln
 
-from reprep.arrays import FloatArray, IntArray, Real
+from reprep.arrays import FloatArray, IntArray, Real, shares_of
 from reprep.compiled import Matrix, OutMatrix, OutVector, Vector, kernel
 from reprep.constants import YEAR
 
@@ -136,12 +136,14 @@ class Drift:
         # Column t holds the weights as period t begins, and the last those of today.
         scores = before[:, None] + (fits - fits.mean(axis=0)) @ recency
         ends, self._weights = _TREND_ENDS * own / np.sqrt(witnesses), np.zeros(scores.shape)
-        for (trend, one), (jump, other) in product(
-            ((True, 1 - ends), (self._trust == 0, ends)),
-            ((True, 1 - _JUMP_ENDS), (self._jump_at == size, _JUMP_ENDS)),
+        level, steady = self._trust == 0, self._jump_at == size
+        for left, chance in (
+            (slice(None), (1 - ends) * (1 - _JUMP_ENDS)),
+            (steady, (1 - ends) * _JUMP_ENDS),
+            (level, ends * (1 - _JUMP_ENDS)),
+            (level & steady, ends * _JUMP_ENDS),
         ):
-            left = np.flatnonzero(np.broadcast_to(trend & jump, len(scores)))
-            self._weights[left] += one * other * softmax(scores[left], axis=0)
+            self._weights[left] += chance * shares_of(scores[left])
 
     def _seasons(self, hypotheses: IntArray, periods: FloatArray) -> Real:
         if self._season is None:

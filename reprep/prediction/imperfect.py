@@ -167,7 +167,10 @@ def _follow(
         rows[row], renews = row, renews and not terms[row, 2]
         for unit in range(units if terms[row, 3] or terms[row, 4] else 0):
             alike &= count[row, unit] == count[row, 0]
-    counts, paces = np.empty((draws, 1 if alike else units)), np.empty((draws, 1 if alike else units))
+    counts, paces = (
+        np.empty((draws, 1 if alike else units)),
+        np.empty((draws, 1 if alike else units)),
+    )
     for row in range(draws):
         for unit in range(counts.shape[1]):
             counts[row, unit] = count[row, unit]

@@ -63,7 +63,8 @@ class States:
 def _frailties(shape: FloatArray, rng: np.random.Generator) -> FloatArray:
     """Gamma factors of mean 1."""
     factors, unsure = np.ones(shape.shape), shape < _CERTAIN
-    factors[unsure] = rng.standard_gamma(own := shape[unsure]) / own
+    if np.count_nonzero(unsure):
+        factors[unsure] = rng.standard_gamma(own := shape[unsure]) / own
     return factors
 
 
@@ -110,7 +111,7 @@ class _Stream:
         by_window = self.factor[rows, sample.asset] * own[:, sample.life]
         self._past.append((rows, model, by_window, (own * expected).sum(axis=-1)))
         expected = expected[..., lives]
-        if np.any(theta):
+        if np.count_nonzero(theta):
             self.theta[rows], self.own_shape[rows, :-1] = theta, 1 / theta + seen
             self.own[rows, :-1] = own[:, lives]
         last = sample.life_windows[lives + 1] - 1
@@ -150,7 +151,7 @@ class _Stream:
                 result[rows][row : row + _NEIGHBOURS] = np.outer(
                     totals[row : row + _NEIGHBOURS], share
                 )
-        return np.asarray(np.nan_to_num(result))
+        return np.asarray(result if np.isfinite(result).all() else np.nan_to_num(result))
 
 
 def _mean_frailty(frailty: Frailty) -> FloatArray:

@@ -68,8 +68,12 @@ class StoredRun:
     def events(self) -> pa.Table:
         """The columns of ``events`` that the page needs, with names dictionary-encoded."""
         events = self._read("events")
-        names = {key: pc.dictionary_encode(events[key]) for key in ("asset_class", "asset", "event")}
-        return pa.table(names | {key: events[key] for key in ("age", "clock", "date")}).combine_chunks()
+        names = {
+            key: pc.dictionary_encode(events[key]) for key in ("asset_class", "asset", "event")
+        }
+        return pa.table(
+            names | {key: events[key] for key in ("age", "clock", "date")}
+        ).combine_chunks()
 
     @cached_property
     def classes(self) -> list[Row]:

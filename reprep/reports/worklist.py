@@ -15,7 +15,7 @@ from reprep.reports.notices import plan_trouble
 from reprep.reports.planned import StoredPlan
 from reprep.reports.reliability import Reliability
 from reprep.reports.replacing import replacing
-from reprep.reports.stored import Tables, StoredRun, long_date
+from reprep.reports.stored import StoredRun, Tables, long_date
 from reprep.reports.totals import plant_forecast
 from reprep.reports.urgency import Urgency, urgencies
 

@@ -1,7 +1,7 @@
 """The analysis of one class in each stage: pure, and the same wherever it runs."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,10 @@ import pyarrow as pa
 
 from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
 from reprep.config.plant import Config
+from reprep.diagnostics.diagnose import diagnose
+from reprep.fitting.choice import choose_model
 from reprep.fleet.histories import Histories
-from reprep.fleet.sample import sample_of
+from reprep.fleet.sample import Sample, sample_of
 from reprep.planning.case import Case, blank_plan
 from reprep.planning.own_fit import Fitted, fit_class, models_of
 from reprep.planning.plan import plan_class, priced_plan
@@ -24,6 +26,8 @@ from reprep.running.rows.delay_rows import delay_rows
 from reprep.running.rows.fit_rows import event_rows, fit_rows, observed_rows
 from reprep.running.settings_check import class_settings
 from reprep.store.collect import Block, Collector
+
+FitRows = tuple[Fitted, list[tuple[str, Block]]]
 
 _log = logging.getLogger(__name__)
 
@@ -42,22 +46,48 @@ def _why(name: str, error: Exception) -> str:
     return f"The analysis failed with {type(error).__name__}: {error}"
 
 
-@by_value
-def fit_one(
+def _weighted(one: Histories, sample: Sample, family: Family) -> Observations:
+    return Observations.of(one, sample, family, failure_weights(one, sample, family))
+
+
+def _fit_one(
     one: Histories, settings: FitSettings, family: Family
-) -> tuple[Fitted, list[tuple[str, Block]]]:
-    """A class that raises lends nothing to the others, and gets the status ``failed``."""
-    sample, events = sample_of(one), list(event_rows(one))
+) -> Generator[None, None, FitRows]:
+    """It pauses after each step. A class that raises lends nothing, and is ``failed``."""
+    sample, events, fits = sample_of(one), list(event_rows(one)), []
     try:
-        choice, checks = fit_class(one, sample, settings)
-        best = choice.selected
-        rows = [*fit_rows(choice, checks, len(sample.age)), *observed_rows(sample, best), *events]
-        seen = Observations.of(one, sample, family, failure_weights(one, family))
+        for fit in fit_class(one, sample, settings):
+            fits.append(fit)
+            yield
+        choice = choose_model(fits)
+        best, checks = choice.selected, diagnose(one, sample, choice)
+        yield
+        rows = list(fit_rows(choice, checks, len(sample.age)))
+        yield
+        rows += [*observed_rows(sample, best), *events]
+        yield
+        seen = _weighted(one, sample, family)
+        yield
         evidence = evidence_of(seen, models_of(settings, sample), choice.fits)
     except Exception as error:
         return Fitted(Evidence({}, 0.0), failure=_why(one.classes[0], error)), events
     model, process = (best.model, best.process) if best else (None, None)
     return Fitted(evidence, model, process, checks), rows
+
+
+@by_value
+def fit_some(classes: Iterable[tuple[Histories, FitSettings, Family]]) -> dict[str, FitRows]:
+    """They take each step in turn, while the processor's cache still holds its code."""
+    working = {own[0].classes[0]: _fit_one(*own) for own in classes}
+    names, done = list(working), {}
+    while working:
+        for name, steps in list(working.items()):
+            try:
+                next(steps)
+            except StopIteration as end:
+                done[name] = end.value
+                del working[name]
+    return {name: done[name] for name in names}
 
 
 @by_value
@@ -92,7 +122,7 @@ def retime_one(
     """``case`` has the evidence of its last analysis. A class that raises has no rows."""
     one, family = case.histories, case.family
     try:
-        seen = Observations.of(one, sample_of(one), family, failure_weights(one, family))
+        seen = _weighted(one, sample_of(one), family)
         case = replace(case, fitted=Fitted(reread(case.fitted.evidence, seen)))
         plan = retimed(case, standing, horizon, seed)
         return [*asset_rows(plan), *delay_rows(plan)]
@@ -114,7 +144,8 @@ def own_fits(histories: Histories, config: Config) -> dict[str, pa.Table]:
     collector = Collector()
     for position, name in enumerate(histories.classes):
         one = histories.one(position)
-        choice, checks = fit_class(one, sample_of(one), config.for_class(name, one.machine[0]).fit)
-        collector.add(name, fit_rows(choice, checks, len(one.age)))
+        sample, settings = sample_of(one), config.for_class(name, one.machine[0]).fit
+        choice = choose_model(list(fit_class(one, sample, settings)))
+        collector.add(name, fit_rows(choice, diagnose(one, sample, choice), len(one.age)))
     tables = collector.tables()
     return {name: tables[name] for name in ("fits", "parameters", "diagnostics")}

@@ -14,7 +14,9 @@ def rows_at(table: pa.Table, positions: IntArray) -> pa.Table:
     heads = np.flatnonzero(np.diff(positions, prepend=-2) != 1)
     if not 0 < len(heads) * _WORTH_A_SLICE < table.get_total_buffer_size():
         return table.take(positions)
-    runs = zip(positions[heads].tolist(), np.diff(heads, append=len(positions)).tolist(), strict=True)
+    runs = zip(
+        positions[heads].tolist(), np.diff(heads, append=len(positions)).tolist(), strict=True
+    )
     return pa.concat_tables(table.slice(first, length) for first, length in runs)
 
 

@@ -7,7 +7,7 @@ from scipy.optimize import lsq_linear
 import reprep
 from reprep.config.loading import load_config
 from reprep.diagnostics.compensator import Compensator
-from reprep.fitting.choice import choose_model
+from reprep.fitting.choice import fits_of
 from reprep.fitting.covariates import Design
 from reprep.fitting.fit import Fit
 from reprep.fitting.newton import maximise
@@ -51,7 +51,7 @@ def classes(tmp_path_factory):
         one = plant.one(position)
         seen = Observations.of(one, sample := sample_of(one), family, None)
         with np.errstate(all="ignore"):
-            found.append((seen, choose_model(sample, Design.of(one, ()), DEFAULT_MODELS).fits))
+            found.append((seen, list(fits_of(sample, Design.of(one, ()), DEFAULT_MODELS))))
     return found
 
 

@@ -19,9 +19,16 @@ _FURTHEST = 200 * YEAR  # days: a date beyond this means nothing
 _MOSTLY = 0.75  # of an asset's excess, on the log scale
 
 BAD_LOCATION = "Its location is bad: units fail more often there, and a new one would too."
+_BAD_UNIT = "This unit fails more often than others of its age, and a new one probably would not."
 AMBIGUOUS = "It fails often, and the log cannot tell whether the unit or its location is to blame."
 
 Columns = dict[str, Any]  # arrays, with NaN where a figure does not apply
+
+
+def _first_of(conditions: dict[str, Any], otherwise: str) -> TextArray:
+    """For each asset, the first text whose condition holds."""
+    holds = np.array([*conditions.values(), np.ones(len(next(iter(conditions.values()))), bool)])
+    return np.array([*conditions, otherwise], dtype=object).take(holds.argmax(axis=0))
 
 
 def actions(
@@ -40,8 +47,9 @@ def actions(
     now = limit <= age
     by_age = ~now & np.isfinite(limit)
     by_failure = ~own & (np.isfinite(left) | (rule.deadline(count + 1, np.inf) < np.inf))
-    choices = ["replace_now", "replace_at", "replace_at_failure"]
-    action = np.select([now, by_age, by_failure], choices, "keep").astype(object)
+    action = _first_of(
+        {"replace_now": now, "replace_at": by_age, "replace_at_failure": by_failure}, "keep"
+    )
 
     wanted = np.where(now | by_age, np.maximum(limit - age, 0.0), np.nan)
     span = calendar.move(wanted, age, per_day)
@@ -51,9 +59,8 @@ def actions(
     days = np.where(span == 0, 0.0, span / per_day)
     may_wait = (now | by_age) & (age < calendar.options.max_age) & bool(calendar.shutdowns.size)
     unlisted = may_wait & calendar.beyond_the_list(days)
-    listed = np.isclose(
-        days[:, None], calendar.shutdowns[calendar.shutdowns > -1].clip(0), rtol=0, atol=1e-6
-    ).any(1)
+    coming = np.maximum(calendar.shutdowns[calendar.shutdowns > -1], 0.0)
+    listed = (np.abs(days[:, None] - coming) <= 1e-6).any(1)
     note = np.full(len(age), None, dtype=object)
     note[may_wait & ~listed] = "No listed shutdown falls within its limits on age."
     note[unlisted] = "It falls due after the last shutdown listed."
@@ -83,7 +90,7 @@ def _expected_failures(timing: Timing, span: FloatArray) -> FloatArray:
     counting = UnitPrices(worth, one, one, 0 * one, one, 0 * one)
     paths = timing.present.paths.uncounted(float(span.max()))
     return np.asarray(
-        Evaluator(paths, counting, np.linspace(0, 1, 5), span).by_span().spent[..., -1].mean(axis=0)
+        Evaluator(paths, counting, np.arange(5) / 4, span).by_span().spent[..., -1].mean(axis=0)
     )
 
 
@@ -91,28 +98,21 @@ def _causes(predictor: Predictor, assets: IntArray) -> tuple[Columns, TextArray]
     """How far each location and each unit stand out, and a note where they do."""
     location, unit = predictor.frailties(assets)
     share = np.log(location) / np.log(location * unit)
-    note = np.select(
-        [location * unit < STANDS_OUT, share > _MOSTLY, share < 1 - _MOSTLY],
-        [
-            "",
-            BAD_LOCATION,
-            "This unit fails more often than others of its age, and a new one probably would not.",
-        ],
-        AMBIGUOUS,
-    )
-    return {"location_factor": location, "unit_factor": unit}, note.astype(object)
+    blamed = {
+        "": location * unit < STANDS_OUT,
+        BAD_LOCATION: share > _MOSTLY,
+        _BAD_UNIT: share < 1 - _MOSTLY,
+    }
+    return {"location_factor": location, "unit_factor": unit}, _first_of(blamed, AMBIGUOUS)
 
 
 def _why_its_own_date(timing: Timing) -> TextArray:
     overhauled, now = timing.present.paths.schedule is not None, timing.own_span == 0
-    return np.select(
-        [np.isnan(timing.own_span) | overhauled, timing.order_stands & now, timing.closing],
-        [
-            "",
-            "It was due in the last run, and keeping it would gain too little to withdraw that.",
-            "Its date allows for the end date.",
-        ],
-        "Its own history sets its date, in place of the class's rule.",
+    stands = "It was due in the last run, and keeping it would gain too little to withdraw that."
+    own = "Its own history sets its date, in place of the class's rule."
+    return _first_of(
+        {"": np.isnan(timing.own_span) | overhauled, stands: timing.order_stands & now},
+        "Its date allows for the end date." if timing.closing else own,
     )
 
 

@@ -24,6 +24,8 @@ class Practice:
 
     def span(self, age: Real, luck: Real) -> Real:
         """How much longer units of ``age`` are kept, given unit exponential numbers."""
+        if not self.ages.size:
+            return np.inf + (age + luck)
         passed = np.append(0.0, self.hazard)[np.searchsorted(self.ages, age, "right")]
         return np.append(self.ages, np.inf)[np.searchsorted(self.hazard, passed + luck)] - age
 
@@ -82,7 +84,11 @@ def _overhaul_interval(h: Histories) -> float:
 
 def logged_rate(histories: Histories, sample: Sample, costs: Costs) -> float:
     """The log's failures and planned work at today's prices, over the time observed."""
-    renewals = int(np.count_nonzero((histories.ending == Ending.REPLACEMENT) | (histories.ending == Ending.MAJOR)))
+    renewals = int(
+        np.count_nonzero(
+            (histories.ending == Ending.REPLACEMENT) | (histories.ending == Ending.MAJOR)
+        )
+    )
     failures = float(sample.by_severity @ costs.prices(sample.mean_repair))
     running = np.sum(
         costs.running.integral(sample.exit, 0) - costs.running.integral(sample.entry, 0)

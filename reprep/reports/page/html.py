@@ -28,7 +28,7 @@ from reprep.reports.page.packing import listing_data, pack
 from reprep.reports.planned import StoredPlan
 from reprep.reports.reliability import Reliability, components
 from reprep.reports.replacing import replacing
-from reprep.reports.stored import Tables, StoredRun, long_date
+from reprep.reports.stored import StoredRun, Tables, long_date
 from reprep.reports.totals import PeriodForecast, plant_forecast
 from reprep.reports.track_record import past_forecasts, track_record
 from reprep.reports.urgency import work_order

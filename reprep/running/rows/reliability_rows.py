@@ -18,7 +18,7 @@ def _failure_prices(plan: ClassPlan) -> FloatArray:
     asset, by_asset = sample.asset[sample.failure_window], plan.prices.by_asset
     own = plan.histories.own_prices[asset, OWN_PRICES.index("repair")]
     repair = np.where(np.isnan(own), plan.prices.costs.prices()[sample.severity], own)
-    taken = np.nan_to_num(sample.repair_time, nan=sample.mean_repair)
+    taken = np.where(np.isnan(sample.repair_time), sample.mean_repair, sample.repair_time)
     return np.where(
         sample.severity == Severity.MAJOR,
         (by_asset.replacement + by_asset.surcharge)[0, asset, 0],
