@@ -1,18 +1,15 @@
 """The parts of benchmarks/speed.py that time ``reprep run``, on simulated plants."""
 
 import io
-import os
 import re
 import subprocess
-import sys
 import tarfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 from timing import ASSETS, FAILURES, show
+from turns import TimedRun, in_turns, run_plant
 
 import reprep
 
@@ -20,29 +17,6 @@ LAST_RELEASE = "289fb80"
 LAST_DAY = pd.Timestamp("2025-12-31")  # of a simulated plant's log
 BUDGET = 100_000  # for each class and year: less than falls due
 NIGHTS, WEEK = 14, 8  # by the eighth night every class has been analysed again
-
-
-def run_plant(config: Path, out: str = "out", source: Path | None = None) -> tuple[float, float]:
-    """Seconds, and the peak of the resident memory of all its processes together, in GB."""
-    command = [sys.executable, "-m", "reprep", "run", config, "--direct"]
-    command += ["--out", config.with_name(out)]
-    paths = {"PYTHONPATH": str(source)} if source else {}
-    start, peak = time.perf_counter(), 0
-    quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
-    process = psutil.Popen(command, cwd=source, env=os.environ | paths, **quiet)
-    while True:
-        try:
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-            status = process.wait(0.2)
-        except (psutil.TimeoutExpired, psutil.NoSuchProcess):
-            continue
-        if status:
-            raise subprocess.CalledProcessError(status, command)
-        seconds = time.perf_counter() - start
-        statuses = reprep.open_run(config.with_name(out)).recommendations.status
-        assert set(statuses) == {"ok"}, statuses.value_counts()
-        return seconds, peak / 1e9
 
 
 class Plant:
@@ -101,15 +75,11 @@ def _show_nights(plant: Plant, count: int, first_seconds: float) -> None:
 def fleet(folder: Path) -> None:
     plant = Plant(folder, 2000)
     config, release = plant.on(days_left=WEEK), last_release(folder)
-    # A shared machine's speed drifts, so the two take turns, and each one's quicker run counts.
-    ours, theirs = [], []
-    for out in ("once", "out"):
-        ours.append(run_plant(config, out))
-        theirs.append(run_plant(plant.unlimited, f"released-{out}", release))
-        print(f"       in turns: {ours[-1][0]:.0f} s, and the release {theirs[-1][0]:.0f} s")
-    seconds, memory = first = min(run[0] for run in ours), max(run[1] for run in ours)
-    before, needed = min(theirs)
-    figure = f"{seconds:.0f} s against the release's {before:.0f} s: {seconds / before:.1f} times"
+    ours, theirs = TimedRun(config), TimedRun(plant.unlimited, "released", release)
+    in_turns(ours, theirs)
+    seconds, memory = first = ours.seconds, ours.memory
+    before, needed = theirs.seconds, theirs.memory
+    figure = f"{seconds:.0f} s against the release's {before:.0f} s: {seconds / before:.2f} times"
     show("a million rows in 2,000 classes", figure, seconds <= before)
     show("its memory", f"{memory:.2f} GB against {needed:.2f} GB", memory <= 2)
 

@@ -1,50 +1,39 @@
-"""Handing freed memory back to the system, between the stages of a large run.
+"""When a large run keeps the memory that it has freed, and when it hands it back.
 
-Arrow's allocator and glibc's each keep what was freed for themselves. One stage's waste would then
-add to the next one's peak, and crowd the workers.
+Memory that goes back to the system is slow to get again. Memory that is kept crowds the workers.
 """
 
 import ctypes
-import gc
+import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Any
 
-import pyarrow as pa
-
-P = ParamSpec("P")
-R = TypeVar("R")
-
-SELDOM = 10_000  # new objects between searches for garbage
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # glibc's numbers for its settings
 
 
-def _release() -> None:
+def _glibc() -> Any:
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    return libc if hasattr(libc, "malloc_trim") else None
+
+
+def keep_freed_memory() -> None:
+    """In one heap, which Arrow, NumPy and all threads share. Call it before Arrow is imported.
+
+    It holds for the whole process, so it is only for those that are reprep's own.
+    """
+    if libc := _glibc():
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+        for setting, value in (
+            (_TRIM_THRESHOLD, 1 << 30),
+            (_MMAP_THRESHOLD, 1 << 30),
+            (_ARENA_MAX, 1),
+        ):
+            libc.mallopt(setting, value)
+
+
+def release_freed_memory() -> None:
+    import pyarrow as pa
+
     pa.default_memory_pool().release_unused()
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+    if libc := _glibc():
         libc.malloc_trim(0)
-
-
-def releasing_memory(stage: Callable[P, R]) -> Callable[P, R]:
-    """``stage``, with freed memory handed back before and after it."""
-
-    @wraps(stage)
-    def released(*args: P.args, **kwargs: P.kwargs) -> R:
-        _release()
-        result = stage(*args, **kwargs)
-        _release()
-        return result
-
-    return released
-
-
-@contextmanager
-def collecting_seldom() -> Iterator[None]:
-    """Python would search a large plant's many objects for garbage again and again."""
-    usual = gc.get_threshold()
-    gc.set_threshold(usual[0] and max(SELDOM, usual[0]), *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)

@@ -20,7 +20,6 @@ from reprep.config.budget import BudgetSettings
 from reprep.constants import YEAR
 from reprep.errors import InputError
 from reprep.fleet.histories import DAYS_IN
-from reprep.memory import releasing_memory
 from reprep.store.schemas import PLAN_SCHEMAS, build_table
 from reprep.text import listed
 
@@ -158,7 +157,6 @@ def _table(name: str, rows: list[dict[str, Any]]) -> pa.Table:
     return pa.Table.from_pylist(rows, schema=PLAN_SCHEMAS[name])
 
 
-@releasing_memory
 def plan_tables(
     delay_costs: pa.Table,
     classes: pa.Table,

@@ -11,6 +11,7 @@ import typer
 
 import reprep
 from reprep.errors import InputError, ReprepError
+from reprep.memory import keep_freed_memory
 from reprep.text import printable
 
 app = typer.Typer(
@@ -282,6 +283,7 @@ def main() -> None:
     """Exit status: 0 done, 2 bad input or configuration, 1 anything else."""
     # Matrices here are tiny: threads would cost start-up time and fight the worker processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    keep_freed_memory()
     gc.set_threshold(10_000, 10, 50)  # a run's objects mostly live to its end, so seldom walk all
     for stream in (sys.stdout, sys.stderr):
         # A name that the console cannot show is no reason to fail.

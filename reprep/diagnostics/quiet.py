@@ -18,7 +18,6 @@ from reprep.arrays import BoolArray, FloatArray, IntArray, owners
 from reprep.fleet.histories import DAYS_IN, Histories
 from reprep.fleet.sample import sample_of
 from reprep.logs.reading import LogWarning, Reading
-from reprep.memory import releasing_memory
 from reprep.models.power_law import fit_power_laws
 from reprep.text import counted, figure
 
@@ -202,7 +201,6 @@ def quiet_periods(histories: Histories) -> Iterator[LogWarning]:
             yield LogWarning(h.classes[at], "quiet_period", message)
 
 
-@releasing_memory
 def with_quiet_periods(reading: Reading) -> Reading:
     """``reading``, with those warnings among its own."""
     with np.errstate(all="ignore"):

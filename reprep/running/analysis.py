@@ -24,7 +24,6 @@ from reprep.pooling.hierarchy import Belief, pool
 from reprep.running.rows.advice_rows import asset_rows, counted_rows, plan_rows
 from reprep.running.rows.delay_rows import delay_rows
 from reprep.running.rows.fit_rows import event_rows, fit_rows, observed_rows
-from reprep.running.settings_check import class_settings
 from reprep.store.collect import Block, Collector
 
 FitRows = tuple[Fitted, list[tuple[str, Block]]]
@@ -35,10 +34,10 @@ _log = logging.getLogger(__name__)
 by_value = np.errstate(all="ignore")
 
 
-def pooled_classes(histories: Histories, config: Config) -> list[bool]:
+def pooled_classes(histories: Histories, settings: Sequence[ClassSettings]) -> list[bool]:
     """Assets that are known only by their failures would teach the others a wrong rate."""
-    pairs = zip(class_settings(config, histories), histories.unlisted, strict=True)
-    return [settings.fit.pool and not unlisted for settings, unlisted in pairs]
+    pairs = zip(settings, histories.unlisted, strict=True)
+    return [own.fit.pool and not unlisted for own, unlisted in pairs]
 
 
 def _why(name: str, error: Exception) -> str:

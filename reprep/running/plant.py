@@ -43,13 +43,13 @@ class Plant:
     def __init__(self, histories: Histories, config: Config) -> None:
         self.histories, self._config = histories, config
         self._position = {name: position for position, name in enumerate(histories.classes)}
-        self._pooled = pooled_classes(histories, config)
+        self.settings = class_settings(config, histories)
+        self._pooled = pooled_classes(histories, self.settings)
         pairs = successors(config, histories).items()
         self._successor = {self._position[old]: self._position[new] for old, new in pairs}
         self.fitted: dict[str, Fitted] = {}
         self.evidence: dict[str, Evidence] = {}
         self.beliefs: dict[int, list[Belief]] = {}
-        self.settings = class_settings(config, histories)
         self._components = components_of(histories)
         self._on_machine: dict[int, OnMachine] = {}
 

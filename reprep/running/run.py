@@ -18,7 +18,7 @@ from reprep.diagnostics.quiet import with_quiet_periods
 from reprep.errors import InputError, ReprepError
 from reprep.logs.formats.files import expand
 from reprep.logs.reading import Reading, read_log
-from reprep.memory import collecting_seldom, releasing_memory
+from reprep.memory import release_freed_memory
 from reprep.reports.page.html import write_report
 from reprep.running import assembling
 from reprep.running.changes import alerts
@@ -111,7 +111,7 @@ class Stages:
         """Have the output folder to ourselves. Says whether the log must be read again."""
         waiting = "Waiting for another run on the same output folder"
         locked = publishing.locked(self.out, lambda: self.progress(waiting))
-        with closing(self._processes), locked, self._beside, collecting_seldom():
+        with closing(self._processes), locked, self._beside:
             yield list_runs(self.out)[-1:] != self._runs_when_read
 
     def find_changed(self) -> None:
@@ -141,12 +141,12 @@ class Stages:
         if not self._staleness.same_plant:
             self._plant.pool()
 
-    @releasing_memory
     def advise(self, **on_cluster: Any) -> None:
         """Find the rule, the assets' actions and the forecast of each class that has changed.
 
         So has one that now borrows something else.
         """
+        release_freed_memory()
         plant, staleness, previous = self._plant, self._staleness, self._previous
         last_advice, retimed = incumbents(previous, self.config), {}
         if not staleness.same_plant:

@@ -21,7 +21,6 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from reprep.errors import InputError, ReprepError, for_failed_write
-from reprep.memory import releasing_memory
 from reprep.store.runs import CHECKSUMS, MANIFEST, RUN_ID_FORMAT, Manifest, checksum, list_runs
 
 _STAGING = ".staging"
@@ -59,7 +58,6 @@ def new_run_id(out: Path) -> str:
     return moment.strftime(RUN_ID_FORMAT)
 
 
-@releasing_memory
 def publish(
     out: Path, manifest: Manifest, tables: Mapping[str, pa.Table], draw: Callable[[Path], None]
 ) -> Path:

@@ -1,28 +1,20 @@
 """Analysing batches on the cores of this machine."""
 
-import gc
 import os
 import sys
-import threading
-import time
 from collections.abc import Generator
 from concurrent.futures import BrokenExecutor, as_completed
-from contextlib import suppress
-from importlib import import_module
 from typing import Any
 
-from reprep.compiled import load_kernels
 from reprep.errors import ReprepError
-from reprep.memory import SELDOM
 from reprep.running.workers.batches import Batch, Done, analyse
+from reprep.running.workers.starting import get_ready
 
 # Each worker must load scipy and the kernels first, so less work than this is done sooner without.
 _SECONDS_WORTH_A_POOL = 8.0
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-# By default glibc hands each large array back at once, and the next pays to be mapped again.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(96 << 20)}
 
 
 class Processes:
@@ -81,26 +73,5 @@ def _pool_of(workers: int) -> Any:
     from loky import ProcessPoolExecutor
 
     return ProcessPoolExecutor(
-        workers, initializer=_get_ready, initargs=(os.getpid(),), env=_ONE_THREAD | _KEEP_MEMORY
+        workers, initializer=get_ready, initargs=(os.getpid(),), env=_ONE_THREAD
     )
-
-
-def _get_ready(parent_id: int) -> None:
-    _die_with(parent_id)
-    import_module("scipy.stats")  # the parent, which needs none of it, is spared that second
-    load_kernels()
-    gc.freeze()  # all of that stays to the end, so no search for garbage need walk it
-    gc.set_threshold(SELDOM)
-
-
-def _die_with(parent_id: int) -> None:
-    import psutil
-
-    def follow() -> None:
-        with suppress(psutil.NoSuchProcess):
-            parent = psutil.Process(parent_id)
-            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=follow, daemon=True).start()

@@ -1,0 +1,70 @@
+"""Timing whole runs on a machine whose speed drifts from second to second."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+import reprep
+
+_TURN = 1.0  # seconds
+
+
+class TimedRun:
+    """One ``reprep run --direct``, of today's code or that in ``source``. It works only in turns."""
+
+    def __init__(self, config: Path, out: str = "out", source: Path | None = None) -> None:
+        self._config, self._out, self._source = config, config.with_name(out), source
+        self._process: psutil.Popen | None = None
+        self.seconds, self.done = 0.0, False
+        self.memory = 0.0  # the peak of the resident memory of all its processes together, in GB
+
+    def _start(self) -> psutil.Popen:
+        command = [sys.executable, "-m", "reprep", "run", self._config, "--direct"]
+        paths = {"PYTHONPATH": str(self._source)} if self._source else {}
+        quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
+        return psutil.Popen(
+            [*command, "--out", self._out], cwd=self._source, env=os.environ | paths, **quiet
+        )
+
+    def _each(self, action: Callable[[psutil.Process], int | None]) -> int:
+        total = 0
+        for member in (self._process, *self._process.children(recursive=True)):
+            with suppress(psutil.NoSuchProcess):
+                total += action(member) or 0
+        return total
+
+    def work(self, seconds: float) -> None:
+        start, status = time.perf_counter(), None
+        self._process = self._process or self._start()
+        self._each(psutil.Process.resume)
+        while status is None and time.perf_counter() - start < seconds:
+            self.memory = max(self.memory, self._each(lambda own: own.memory_info().rss) / 1e9)
+            with suppress(psutil.TimeoutExpired):
+                status = self._process.wait(0.2)
+        if status is None:
+            self._each(psutil.Process.suspend)
+        self.seconds, self.done = self.seconds + time.perf_counter() - start, status is not None
+        if status:
+            raise subprocess.CalledProcessError(status, self._process.args)
+        if self.done:
+            statuses = reprep.open_run(self._out).recommendations.status
+            assert set(statuses) == {"ok"}, statuses.value_counts()
+
+
+def in_turns(*runs: TimedRun) -> None:
+    """Each has the machine for a second while the others are suspended, until all are done."""
+    while working := [run for run in runs if not run.done]:
+        for run in working:
+            run.work(_TURN)
+
+
+def run_plant(config: Path, out: str = "out") -> tuple[float, float]:
+    """Its seconds and its memory."""
+    (run := TimedRun(config, out)).work(float("inf"))
+    return run.seconds, run.memory
