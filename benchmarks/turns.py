@@ -16,7 +16,7 @@ _TURN = 1.0  # seconds
 
 
 class TimedRun:
-    """One ``reprep run --direct``, of today's code or that in ``source``. It works only in turns."""
+    """One ``reprep run --direct``, of today's code or that in ``source``, in turns."""
 
     def __init__(self, config: Path, out: str = "out", source: Path | None = None) -> None:
         self._config, self._out, self._source = config, config.with_name(out), source

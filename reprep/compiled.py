@@ -147,6 +147,17 @@ def _compile(function: Callable[..., R], kinds: list[Any]) -> Callable[..., R]:
     return compiled
 
 
+def _nothing() -> None:
+    pass
+
+
+@cache
+def kernels_are_stored() -> bool:
+    """Whether an earlier process has compiled them, as far as the least of them shows."""
+    stats = getattr(_compile(_nothing, []), "stats", None)
+    return stats is None or bool(stats.cache_hits)
+
+
 def load_kernels() -> None:
     """All that have been imported. Workers each take another order, and so share the compiling."""
     for load in random.sample(_loaders, len(_loaders)):

@@ -23,12 +23,9 @@ def keep_freed_memory() -> None:
     """
     if libc := _glibc():
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-        for setting, value in (
-            (_TRIM_THRESHOLD, 1 << 30),
-            (_MMAP_THRESHOLD, 1 << 30),
-            (_ARENA_MAX, 1),
-        ):
-            libc.mallopt(setting, value)
+        libc.mallopt(_ARENA_MAX, 1)
+        for threshold in (_TRIM_THRESHOLD, _MMAP_THRESHOLD):
+            libc.mallopt(threshold, 1 << 30)
 
 
 def release_freed_memory() -> None:

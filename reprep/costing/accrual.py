@@ -229,11 +229,12 @@ def accrue(units: Priced, grid: Along, accrued: Accrued) -> None:
 
 @helper
 def _spread(cube: ByPath, room: OutCube) -> None:
-    if cube.size == 1 or cube[0].shape == room[0].shape:
-        spread(cube.reshape(len(cube), -1), room.reshape(len(room), -1))
-        return
     for draw in range(len(room)):
-        spread(cube[within(draw, len(cube))], room[draw])
+        for choice in range(room.shape[1]):
+            given = cube[within(draw, len(cube)), within(choice, cube.shape[1])]
+            step = len(given) > 1
+            for unit in range(room.shape[2]):
+                room[draw, choice, unit] = given[np.uint64(unit * step)]
 
 
 @helper

@@ -117,6 +117,7 @@ class Stages:
     def find_changed(self) -> None:
         """Find the classes whose results in the previous run no longer hold."""
         self._expect(seconds_for(self.reading.histories, analysed=not self._runs_when_read))
+        self._processes.help_to_compile()
         self._with_quiet_periods = self._beside.submit(with_quiet_periods, self.reading)
         self._plant = Plant(self.reading.histories, self.config)
         self._previous = find_previous(self.out, self.as_of, self.reading.observed_to)
