@@ -183,7 +183,8 @@ class Evaluator:
 
     def until(self, ends: Real, planned: Real = True) -> LifeCosts:
         """Under replacement after ``ends``, of the shape (draws or 1, units or 1, choices)."""
-        planned, last = planned & (ends < self.reach), self._along(np.minimum(ends, self.reach))
+        within, last = ends < self.reach, self._along(np.minimum(ends, self.reach))
+        planned = within if planned is True else planned & within
         accrued = Accrued(*by_path(4, *last.repairs.shape))
         accrue_until(self._units, self._nodes, self._accrued, last, planned, accrued)
         return self._lives(accrued, last.spans, planned)

@@ -9,12 +9,13 @@ import numpy as np
 
 from reprep.errors import NotApplicableError
 from reprep.fitting.covariates import Design
-from reprep.fitting.newton import NoMaximumError, maximise, principal_axes
+from reprep.fitting.newton import NoMaximumError, maximise
 from reprep.fitting.profile import profile_interval
 from reprep.fitting.regression import Regression, alike_problem, regression_problem
+from reprep.fitting.stencil import along_axes
 from reprep.fleet.sample import Sample
 from reprep.models.parameters import POSITIVE, SHARE, Domain
-from reprep.models.problem import Factor, Maximum, Problem
+from reprep.models.problem import Maximum, Problem
 from reprep.models.process import Process
 from reprep.models.registry import MODELS
 
@@ -88,23 +89,20 @@ class Fit:
     def estimates(self) -> list[Estimate]:
         """By the delta method: each parameter's change along the axes of the covariance."""
         size = sum(len(peak.free) for peak in self.maxima)
-        axes, first = np.zeros((size, size)), 0
+        points, steps, first = [], np.ones(size), 0
         for part, peak in zip(self.problem.parts, self.maxima, strict=True):
-            if inner := _interior(part, peak):
-                bends, directions = principal_axes(peak.information.take(inner, 0).take(inner, 1))
-                rows = [first + axis for axis in inner]
-                axes[rows, first : first + len(rows)] = directions / np.maximum(bends, 1e-8) ** 0.5
+            points.append(own := np.empty((len(peak.free), 2 * size, 1)))
+            inner = [
+                span.low < at < span.high
+                for at, span in zip(peak.free.tolist(), part.ranges, strict=True)
+            ]
+            along_axes(peak.free, peak.information, inner, first, own[..., 0], steps)
             first += len(peak.free)
-        step = 1e-6 / np.maximum(np.abs(axes).max(axis=0), 1e-2)
-        moves, points = np.concatenate([axes * step, axes * -step], axis=1), []
-        for peak in self.maxima:
-            own, moves = moves[: len(peak.free)], moves[len(peak.free) :]
-            points.append((peak.free[:, None] + own)[..., None])
         moved, estimates, limits = self.problem.build(points).named(), [], self._profiled()
         for name, (value, domain) in self.regression.named().items():
             around, error = np.asarray(moved[name][0]).ravel(), 0.0
             if len(around) > 1:
-                error = math.hypot(*((around[:size] - around[size:]) / step).tolist()) / 2
+                error = math.hypot(*((around[:size] - around[size:]) / steps).tolist()) / 2
             found = _with_interval(name, np.asarray(value).item(), error, domain)
             estimates.append(found._replace(**limits[name]) if name in limits else found)
         return estimates
@@ -117,12 +115,6 @@ class Fit:
                     lower, upper = profile_interval(part, peak, axis, terms)
                     limits[span.profiled] = {"lower": lower, "upper": upper}
         return limits
-
-
-def _interior(part: Factor, peak: Maximum) -> list[int]:
-    """The free coordinates that are off their bounds."""
-    pairs = enumerate(zip(peak.free.tolist(), part.ranges, strict=True))
-    return [axis for axis, (at, span) in pairs if span.low < at < span.high]
 
 
 def _with_interval(name: str, value: float, error: float, domain: Domain) -> Estimate:

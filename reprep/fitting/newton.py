@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dsyev
 
 from reprep.arrays import FloatArray
 from reprep.fitting.stencil import GRADIENT, INFORMATION, STEP, TARGET, newton_step, surround
@@ -33,12 +32,6 @@ def evaluate(log_likelihood: LogLikelihood, points: FloatArray, size: int) -> Fl
     """The log-likelihood at each column of ``points``, in bounded memory for ``size`` spells."""
     values = _values(log_likelihood, points, size)
     return np.where(np.isfinite(values), values, -np.inf)
-
-
-def principal_axes(information: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """``np.linalg.eigh``, whose checks take longer than the work on matrices this small."""
-    bends, axes, _ = dsyev(information)
-    return bends, axes
 
 
 class _Probe(NamedTuple):

@@ -8,7 +8,18 @@ import math
 
 import numpy as np
 
-from reprep.compiled import Matrix, OutMatrix, Vector, at_least, at_most, helper, kernel
+from reprep.compiled import (
+    Flags,
+    Matrix,
+    OutMatrix,
+    OutVector,
+    Vector,
+    at_least,
+    at_most,
+    fill,
+    helper,
+    kernel,
+)
 
 _STEP = 1e-4  # free coordinates have no unit, so one step suits them all
 _LONGEST = 2.0  # of Newton's steps, along any axis
@@ -43,8 +54,14 @@ def _bend(values: Vector, half: int, one: int, other: int) -> float:
 
 
 @helper
-def _diagonalise(matrix: OutMatrix, axes: OutMatrix) -> None:
-    """Jacobi's rotations of a symmetric matrix, which also turn the columns of ``axes``."""
+def _principal_axes(information: Matrix, free: Flags, matrix: OutMatrix, axes: OutMatrix) -> None:
+    """Among the ``free`` coordinates, by Jacobi's rotations. ``matrix`` ends up diagonal."""
+    for one in range(len(matrix)):
+        for other in range(len(matrix)):
+            axes[one, other] = one == other
+            matrix[one, other] = (
+                information[one, other] if free[one] and free[other] else one == other
+            )
     for _ in range(30):
         turned = False
         for p in range(len(matrix)):
@@ -88,20 +105,15 @@ def newton_step(
             both = _bend(values, half, one, other) - information[one, one]
             information[one, other] = (both - information[other, other]) / 2
             information[other, one] = information[one, other]
-    bends, axes, held = np.empty((size, size)), np.empty((size, size)), np.empty(size)
+    bends, axes, free = np.empty((size, size)), np.empty((size, size)), np.empty(size, np.bool_)
     for one in range(size):
         move, at = one * (one + 3) // 2, points[one, -1]
         slope = (values[move] - values[half + move]) / (2 * _STEP)
         for other in range(size):
             slope += information[one, other] * (points[other, 2 * half] - points[other, -1])
-        held[one] = (at <= bounds[0, one] and slope <= 0) or (at >= bounds[1, one] and slope >= 0)
-        gradient[one], step[one] = 0.0 if held[one] else slope, 0.0
-    for one in range(size):
-        for other in range(size):
-            axes[one, other] = one == other
-            free = not (held[one] or held[other])
-            bends[one, other] = information[one, other] if free else axes[one, other]
-    _diagonalise(bends, axes)
+        held = (at <= bounds[0, one] and slope <= 0) or (at >= bounds[1, one] and slope >= 0)
+        free[one], gradient[one], step[one] = not held, 0.0 if held else slope, 0.0
+    _principal_axes(information, free, bends, axes)
     gain, reach, concave = 0.0, 0.0, True
     for axis in range(size):
         slope, bend = 0.0, at_least(abs(bends[axis, axis]), 1e-6)
@@ -117,3 +129,45 @@ def newton_step(
         target = points[one, -1] + step[one]
         found[TARGET, one] = at_most(at_least(target, bounds[0, one]), bounds[1, one])
     return gain, reach, concave
+
+
+@kernel
+def bend_enough(gradient: Vector, information: OutMatrix) -> None:
+    """Where a log-likelihood is nearly straight, it is bent to promise a gain of at most 2."""
+    size = len(gradient)
+    bends, axes, free = np.empty((size, size)), np.empty((size, size)), np.empty(size, np.bool_)
+    fill(free, True)
+    _principal_axes(information, free, bends, axes)
+    fill(information.reshape(-1), 0.0)
+    for axis in range(size):
+        slope = 0.0
+        for one in range(size):
+            slope += gradient[one] * axes[one, axis]
+        bend = at_least(bends[axis, axis], slope * slope / 4)
+        for one in range(size):
+            for other in range(size):
+                information[one, other] += bend * axes[one, axis] * axes[other, axis]
+
+
+@kernel
+def along_axes(
+    peak: Vector, information: Matrix, free: Flags, first: int, points: OutMatrix, steps: OutVector
+) -> None:
+    """Small moves from a peak along the axes of its covariance, for the delta method.
+
+    They take the columns from ``first`` on in each half of ``points``, forth and back. ``steps``
+    are their lengths in standard deviations. A coordinate that is not ``free`` stays.
+    """
+    size, half = len(peak), len(steps)
+    bends, axes = np.empty((size, size)), np.empty((size, size))
+    for one in range(size):
+        fill(points[one], peak[one])
+    _principal_axes(information, free, bends, axes)
+    for axis in range(size):
+        deviation, longest = at_least(bends[axis, axis], 1e-8) ** -0.5 * free[axis], 1e-2
+        for one in range(size):
+            longest = at_least(abs(axes[one, axis]) * deviation, longest)
+        steps[first + axis] = step = 1e-6 / longest
+        for one in range(size):
+            points[one, first + axis] += axes[one, axis] * deviation * step
+            points[one, half + first + axis] -= axes[one, axis] * deviation * step

@@ -87,7 +87,7 @@ def map_arrays(model: T, change: Callable[[FloatArray], Real]) -> T:
         return change(model)  # type: ignore[no-any-return]
     if not (names := _field_names(kind := type(model))):  # type: ignore[arg-type]
         return model
-    return kind(**{name: map_arrays(getattr(model, name), change) for name in names})
+    return kind(*[map_arrays(getattr(model, name), change) for name in names])
 
 
 @cache

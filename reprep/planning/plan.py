@@ -140,13 +140,26 @@ def priced_plan(case: Case) -> ClassPlan:
     return plan.stop(*refusal) if refusal else plan
 
 
+def with_policies(plan: ClassPlan, seed: int) -> ClassPlan:
+    """A priced plan, with each policy's optimum under the class's own fit."""
+    if plan.prices is not None and plan.status == "ok":
+        options, allowed = plan.calendar.options, plan.settings.policy.allowed
+        plan.compared = compare_policies(
+            plan.case.fitted, plan.prices.costs, options, allowed, seed
+        )
+    return plan
+
+
 def plan_class(case: Case, horizon: ForecastSettings, seed: int, whole: bool = True) -> ClassPlan:
     """Without ``whole``, only as far as the class's rule."""
-    plan, settings = priced_plan(case), case.settings
-    if plan.prices is None or plan.status != "ok":
+    return with_advice(with_policies(priced_plan(case), seed), horizon, seed, whole)
+
+
+def with_advice(plan: ClassPlan, horizon: ForecastSettings, seed: int, whole: bool) -> ClassPlan:
+    """The rest of ``plan_class``."""
+    case, settings = plan.case, plan.settings
+    if plan.status != "ok":
         return plan
-    options, allowed = plan.calendar.options, settings.policy.allowed
-    plan.compared = compare_policies(case.fitted, plan.prices.costs, options, allowed, seed)
     _advise(plan, horizon, seed)
     if plan.advice and may_overhaul(plan):
         pace = plan.fleet.age_per_day

@@ -15,8 +15,9 @@ import numpy as np
 from reprep.arrays import FloatArray
 from reprep.fitting.covariates import Term
 from reprep.fitting.fit import Fit, NoFit
-from reprep.fitting.newton import NoMaximumError, maximise, principal_axes
+from reprep.fitting.newton import NoMaximumError, maximise
 from reprep.fitting.regression import Regression
+from reprep.fitting.stencil import bend_enough
 from reprep.fleet.events import Severity
 from reprep.models.nhpp import Nhpp
 from reprep.models.problem import Factor, Maximum, Range
@@ -169,9 +170,7 @@ def _quadratic(seen: Observations, candidate: Candidate, peak: Maximum) -> Quadr
     mode, away = peak.free, peak.free - prior.mean
     gradient = precision * away
     value = peak.log_likelihood + gradient @ away / 2
-    bends, axes = principal_axes(peak.information - np.diag(precision))
-    # Where the likelihood is nearly straight, it is bent so as to promise a gain of at most 2.
-    information = axes * np.maximum(bends, (gradient @ axes) ** 2 / 4) @ axes.T
+    bend_enough(gradient, information := peak.information - np.diag(precision))
     slope = gradient + information @ mode
     return Quadratic(value - (gradient + slope) @ mode / 2, slope, information)
 

@@ -47,7 +47,7 @@ class Paths:
         self._counted, self.depth, self._reach = counted, luck.depth, reach
         self._arrivals = Arrivals(luck, *self.shape)
         self.timed = 0  # the failures whose times have been found
-        if (counted or luck.rng) and (frail := np.flatnonzero(predictor.repairs.theta)).size:
+        if (counted or luck.rng) and (frail := predictor.repairs.theta.nonzero()[0]).size:
             self._factor[frail] *= luck.frailties(states.own_shape[frail], predictor.draws, frail)
         self._imperfect: list[tuple[slice, ImperfectPaths | OverhauledPaths]] = []
         for law in predictor.repairs.imperfect:
@@ -59,7 +59,7 @@ class Paths:
                 paths = ImperfectPaths(law, units, factor, self._arrivals, self.depth, reach)
                 self._imperfect.append((rows, paths))
         self._age = states.age[..., None]
-        if not self._age.any():
+        if not np.count_nonzero(self._age):
             self._age = self._age[:, :1]  # new units share one lookup
 
     def _overhauled(
@@ -101,7 +101,7 @@ class Paths:
         timed = np.full(len(sampled), self._counted)
         for rows, _ in self._imperfect:
             timed[rows] = True
-        if (own := np.flatnonzero(timed)).size:
+        if (own := timed.nonzero()[0]).size:
             sampled[own] = 0.0
             arrivals = self._arrivals.past(expected[own, :, -1] * _JUST_AFTER, own)
             _count(arrivals, self.depth, own, spans, expected, np.ravel(ceiling), sampled)
@@ -121,7 +121,7 @@ class Paths:
         if not major.present:
             return 0.0
         hazard = major.curves.gained(major.counting, self._age, spans, self.states.major)
-        if major.odds.any():
+        if np.count_nonzero(major.odds):
             hazard += major.odds[..., None] * repairs
         return hazard
 
@@ -133,7 +133,7 @@ class Paths:
         luck = rng.standard_exponential((*self.shape, 1))
         gains = luck / self.states.major[..., None]
         spans = major.curves.spans_to_gain(np.arange(len(gains)), self._age, gains)
-        if (rows := np.flatnonzero(major.odds)).size:
+        if (rows := major.odds.nonzero()[0]).size:
             spans[rows] = _reached(*self._share_hazard, luck[rows])
         return np.where(spans < self._reach, spans, np.inf)
 
@@ -205,4 +205,6 @@ def _reached(grid: FloatArray, hazard: FloatArray, level: FloatArray) -> FloatAr
 def spread_grid(shortest: float, step: float) -> FloatArray:
     """0, and then spans from ``shortest`` to 1 that are about ``step`` apart on the log scale."""
     size = int(-np.log(shortest) / step + 2.5)
-    return np.append(0.0, shortest ** (np.arange(size - 1, -1, -1) / (size - 1)))
+    grid = shortest ** (np.arange(size, -1, -1) / (size - 1))
+    grid[0] = 0.0
+    return np.asarray(grid)

@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -176,6 +176,11 @@ def _hazard_by(process: Process, sample: Sample, factor: Real, ages: FloatArray)
     return np.asarray((np.cumsum(whole) - whole)[spell] + within)
 
 
+@cache
+def _shuffled(draws: int, seed: int) -> IntArray:
+    return np.random.default_rng(seed).permutation(draws)
+
+
 class Predictor:
     """Repairable and major failures of one class, under each draw of its posterior."""
 
@@ -198,7 +203,7 @@ class Predictor:
         self.repairs = _Stream(seen, posterior.repairs, self.draws, self._sample)
         self.major = major = _Stream(seen, posterior.major, self.draws, seen.streams["major"])
         # The streams are independent, but each lists its draws by model.
-        self._major_order = order = np.random.default_rng(seed).permutation(self.draws)
+        self._major_order = order = _shuffled(self.draws, seed)
         major.curves = major.curves.reordered(order)
         major.counting = major.curves.drawn
         major.odds, major.factor, major.shape = (

@@ -1,8 +1,9 @@
 """The analysis of one class in each stage: pure, and the same wherever it runs."""
 
 import logging
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,7 @@ from reprep.fleet.histories import Histories
 from reprep.fleet.sample import Sample, sample_of
 from reprep.planning.case import Case, blank_plan
 from reprep.planning.own_fit import Fitted, fit_class, models_of
-from reprep.planning.plan import plan_class, priced_plan
+from reprep.planning.plan import priced_plan, with_advice, with_policies
 from reprep.planning.retiming import Standing, retimed
 from reprep.pooling.candidates import Observations
 from reprep.pooling.evidence import Evidence, evidence_of, reread
@@ -26,8 +27,10 @@ from reprep.running.rows.delay_rows import delay_rows
 from reprep.running.rows.fit_rows import event_rows, fit_rows, observed_rows
 from reprep.store.collect import Block, Collector
 
-FitRows = tuple[Fitted, list[tuple[str, Block]]]
+R = TypeVar("R")
+Steps = Generator[None, None, R]  # work that pauses between its steps, and returns an ``R``
 
+_IN_TURN = 8  # classes
 _log = logging.getLogger(__name__)
 
 # Overflow and 0/0 are expected at the far ends of searches, and are handled by value.
@@ -45,14 +48,28 @@ def _why(name: str, error: Exception) -> str:
     return f"The analysis failed with {type(error).__name__}: {error}"
 
 
+@by_value
+def in_turns(works: Sequence[Steps[R]]) -> list[R]:
+    """Their results. A few take each step in turn, while the processor's cache holds its code."""
+    results: dict[int, R] = {}
+    for first in range(0, len(works), _IN_TURN):
+        while working := [at for at in range(len(works))[first:][:_IN_TURN] if at not in results]:
+            for at in working:
+                try:
+                    next(works[at])
+                except StopIteration as end:
+                    results[at] = end.value
+    return [results[at] for at in range(len(works))]
+
+
 def _weighted(one: Histories, sample: Sample, family: Family) -> Observations:
     return Observations.of(one, sample, family, failure_weights(one, sample, family))
 
 
-def _fit_one(
+def fit_one(
     one: Histories, settings: FitSettings, family: Family
-) -> Generator[None, None, FitRows]:
-    """It pauses after each step. A class that raises lends nothing, and is ``failed``."""
+) -> Steps[tuple[Fitted, list[tuple[str, Block]]]]:
+    """A class that raises lends nothing to the others, and gets the status ``failed``."""
     sample, events, fits = sample_of(one), list(event_rows(one)), []
     try:
         for fit in fit_class(one, sample, settings):
@@ -75,21 +92,6 @@ def _fit_one(
 
 
 @by_value
-def fit_some(classes: Iterable[tuple[Histories, FitSettings, Family]]) -> dict[str, FitRows]:
-    """They take each step in turn, while the processor's cache still holds its code."""
-    working = {own[0].classes[0]: _fit_one(*own) for own in classes}
-    names, done = list(working), {}
-    while working:
-        for name, steps in list(working.items()):
-            try:
-                next(steps)
-            except StopIteration as end:
-                done[name] = end.value
-                del working[name]
-    return {name: done[name] for name in names}
-
-
-@by_value
 def beliefs_of(
     evidence: Mapping[int, Evidence], families: Sequence[Family], pooled: Sequence[bool]
 ) -> dict[int, list[Belief]]:
@@ -102,13 +104,16 @@ def beliefs_of(
     return beliefs
 
 
-@by_value
-def advise_one(case: Case, horizon: ForecastSettings, seed: int) -> list[tuple[str, Block]]:
+def advise_one(case: Case, horizon: ForecastSettings, seed: int) -> Steps[list[tuple[str, Block]]]:
     """A class that raises gets the status ``failed``, and the rest go on."""
     reason = case.fitted.failure
     if reason is None:
         try:
-            return list(plan_rows(plan_class(case, horizon, seed)))
+            plan = priced_plan(case)
+            yield
+            plan = with_policies(plan, seed)
+            yield  # the rest has large arrays, which would crowd the cache
+            return list(plan_rows(with_advice(plan, horizon, seed, whole=True)))
         except Exception as error:
             reason = _why(case.histories.classes[0], error)
     return list(plan_rows(blank_plan(case).stop("failed", reason)))

@@ -43,16 +43,24 @@ class Collector:
         }
 
 
+def _size(block: Block) -> int:
+    for value in block.values():
+        if type(value) is np.ndarray:
+            return len(value)
+    return 1
+
+
 def _table(schema: pa.Schema, blocks: list[Block]) -> pa.Table:
-    if unknown := {key for block in blocks for key in block} - set(schema.names):
+    given: set[str] = set().union(*blocks)
+    if unknown := given - set(schema.names):
         raise KeyError(f"no such columns: {sorted(unknown)}")
-    sizes = [
-        next((len(value) for value in block.values() if isinstance(value, np.ndarray)), 1)
-        for block in blocks
-    ]
+    sizes = list(map(_size, blocks))
     owner = None if set(sizes) == {1} else pa.array(np.repeat(np.arange(len(sizes)), sizes))
     columns = [
-        _column(f.type, [block.get(f.name) for block in blocks], sizes, owner) for f in schema
+        _column(kind, [block.get(name) for block in blocks], sizes, owner)
+        if name in given
+        else pa.nulls(sum(sizes), kind)
+        for name, kind in zip(schema.names, schema.types, strict=True)
     ]
     return pa.Table.from_arrays(columns, schema=schema)
 
@@ -64,7 +72,7 @@ def _column(
 
     ``blocks`` holds the block of each row, unless each block is one row.
     """
-    if not any(isinstance(value, np.ndarray) for value in values):
+    if np.ndarray not in map(type, values):
         each = pa.array(values, from_pandas=True, type=pa.float64() if kind == pa.int64() else kind)
         each = each if each.type == kind else each.cast(kind)
         return each if blocks is None else each.take(blocks)

@@ -17,7 +17,7 @@ from reprep.planning.case import Case
 from reprep.planning.own_fit import Fitted
 from reprep.planning.retiming import Standing
 from reprep.pooling.families import Family
-from reprep.running.analysis import advise_one, fit_some, recount_one, retime_one
+from reprep.running.analysis import advise_one, fit_one, in_turns, recount_one, retime_one
 from reprep.running.workers.code import code_digest
 from reprep.store.collect import NO_ROWS, Collector
 from reprep.store.schemas import CLASS_SCHEMAS
@@ -28,7 +28,6 @@ Tables = dict[str, pa.Table]
 _SECONDS_A_CLASS, _SECONDS_AN_ASSET, _SECONDS_A_FAILURE = 0.03, 5e-4, 2e-5
 _ADVISING, _RETIMING, _RECOUNTING = 1.5, 0.3, 0.05  # times that
 _SHORTEST_BATCH, _LONGEST_BATCH = 0.3, 5.0
-_IN_TURN = 8  # classes that are fitted together
 _FEWEST_BATCHES, _OF_THE_REST = 8, 1 / 32
 
 
@@ -85,11 +84,10 @@ class FitBatch(Batch):
     def run(self) -> Done:
         collector, fitted = Collector(), {}
         histories = map(self.histories.one, range(self.classes))
-        classes = list(zip(histories, self.settings, self.families, strict=True))
-        for first in range(0, self.classes, _IN_TURN):
-            for name, (own, rows) in fit_some(classes[first : first + _IN_TURN]).items():
-                fitted[name] = own
-                collector.add(name, rows)
+        results = in_turns(list(map(fit_one, histories, self.settings, self.families)))
+        for name, (own, rows) in zip(self.histories.classes, results, strict=True):
+            fitted[name] = own
+            collector.add(name, rows)
         return Done(len(fitted), collector.tables(), fitted)
 
 
@@ -104,8 +102,8 @@ class AdviceBatch(Batch):
 
     def run(self) -> Done:
         collector = Collector()
-        for case, stamp in zip(self.cases, self.stamps, strict=True):
-            rows = advise_one(case, self.horizon, self.seed)
+        results = in_turns([advise_one(case, self.horizon, self.seed) for case in self.cases])
+        for case, stamp, rows in zip(self.cases, self.stamps, results, strict=True):
             stamped = (
                 (t, row | {"fingerprint": stamp} if t == "classes" else row) for t, row in rows
             )
