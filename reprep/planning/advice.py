@@ -71,6 +71,26 @@ class Question:
         needed = max(4 * min(worth, 100), 2 * self.predictor.most_failures)
         return int(min(max(needed, _SHALLOWEST), _DEEPEST))
 
+    @cached_property
+    def policies(self) -> list[Policy]:
+        """Those to try, simplest first."""
+        options, allowed, predictor = self.options, self.allowed, self.predictor
+        if math.isfinite(predictor.overhaul_interval):
+            return [POLICIES["overhaul"]]
+        if allowed is not None and "overhaul" in allowed:  # with no overhaul, it is a rule of age
+            allowed = [*(name for name in allowed if name != "overhaul"), "age"]
+        policies = [p for p in POLICIES.values() if allowed is None or p.name in allowed]
+        policies = [p for p in policies if p.name != "overhaul"]
+        policies = [p for p in policies if p.comparable] or policies
+        policies = [p for p in policies if options.period or not p.on_shutdowns]
+        policies = [p for p in policies if predictor.repairs.present or not p.counts_failures]
+        if any(policy.on_shutdowns for policy in policies):
+            policies = [policy for policy in policies if not policy.any_time]
+        by_age_alone = [policy for policy in policies if not policy.counts_failures]
+        if any(p.searches for p in by_age_alone) and predictor.history_matters < _HISTORY_MATTERS:
+            return by_age_alone  # where failures say nothing of a unit, no rule beats the best age
+        return [policy for policy in policies if allowed is not None or not policy.on_request]
+
     @property
     def replacement(self) -> float:
         """The price of the unit that comes next."""
@@ -159,26 +179,6 @@ def _probability_pays(costs: RuleCosts, rule: Rule) -> float:
     return np.count_nonzero(pays) / len(pays)
 
 
-def policies_to_try(question: Question) -> list[Policy]:
-    """Simplest first."""
-    options, allowed, predictor = question.options, question.allowed, question.predictor
-    if math.isfinite(predictor.overhaul_interval):
-        return [POLICIES["overhaul"]]
-    if allowed is not None and "overhaul" in allowed:  # with no overhaul, it is a rule of age
-        allowed = [*(name for name in allowed if name != "overhaul"), "age"]
-    policies = [p for p in POLICIES.values() if allowed is None or p.name in allowed]
-    policies = [p for p in policies if p.name != "overhaul"]
-    policies = [p for p in policies if p.comparable] or policies
-    policies = [p for p in policies if options.period or not p.on_shutdowns]
-    policies = [p for p in policies if predictor.repairs.present or not p.counts_failures]
-    if any(policy.on_shutdowns for policy in policies):
-        policies = [policy for policy in policies if not policy.any_time]
-    by_age_alone = [policy for policy in policies if not policy.counts_failures]
-    if any(p.searches for p in by_age_alone) and predictor.history_matters < _HISTORY_MATTERS:
-        return by_age_alone  # where failures say nothing of a unit, no rule beats the best age
-    return [policy for policy in policies if allowed is not None or not policy.on_request]
-
-
 def rule_costs(question: Question, paths: Paths | None = None) -> RuleCosts:
     options, prices, predictor = question.options, question.prices, question.predictor
     limits = [options.min_age, options.period or 0.0, *prices.costs.corners]
@@ -187,7 +187,7 @@ def rule_costs(question: Question, paths: Paths | None = None) -> RuleCosts:
     if prices.costs.discount:
         reach = min(reach, max(10 / prices.costs.discount, 2 * question.oldest))
     reach = max(reach, 3 * max(limits), 2 * question.horizon)
-    counted = any(policy.counts_failures for policy in policies_to_try(question))
+    counted = any(policy.counts_failures for policy in question.policies)
     copies = _COPIES if counted or predictor.repairs.imperfect else 1  # or else no life has luck
     luck = Luck(question.depth, question.seed, copies)
     paths = paths or Paths(predictor, predictor.average(copies), luck, reach, counted)
@@ -266,7 +266,7 @@ def _unless_as_good(
 
 def advise(question: Question, rate_is_set: bool, incumbent: Incumbent | None = None) -> Advice:
     """Without a discount rate, one is assumed if the plain average comes from the far future."""
-    advice = choose(question, rule_costs(question), policies_to_try(question), incumbent)
+    advice = choose(question, rule_costs(question), question.policies, incumbent)
     prices = question.prices.discounted_at(ASSUMED_DISCOUNT)
     lives = advice.costs.lives(advice.rule)
     if rate_is_set or lives.length.mean() * prices.costs.discount < 0.3:
@@ -297,6 +297,6 @@ def assuming_a_discount(question: Question) -> Question:
 def with_assumed_discount(question: Question, incumbent: Incumbent | None = None) -> Advice:
     assumed = assuming_a_discount(question)
     return replace(
-        choose(assumed, rule_costs(assumed), policies_to_try(assumed), incumbent),
+        choose(assumed, rule_costs(assumed), assumed.policies, incumbent),
         discount_assumed=True,
     )

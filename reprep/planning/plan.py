@@ -8,7 +8,7 @@ from reprep.config.analysis import ForecastSettings
 from reprep.costing.rules import NEVER
 from reprep.costing.terms import ByAge, Decision
 from reprep.errors import InputError
-from reprep.planning.advice import Question, advise, policies_to_try, with_assumed_discount
+from reprep.planning.advice import Question, advise, with_assumed_discount
 from reprep.planning.assets.practice import logged_rate
 from reprep.planning.case import Case, ClassPlan, blank_plan, duty_of, may_overhaul, observations_of
 from reprep.planning.following import follow
@@ -101,7 +101,7 @@ def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
             plan.advice = with_assumed_discount(question, case.incumbent)
             return
         question, rate_is_set = replace(question, successor=later), True
-    if not (policies := policies_to_try(question)):
+    if not (policies := question.policies):
         plan.stop(
             "not_applicable", "Its units are never repaired, and the allowed rules count repairs."
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from reprep.costing.rules import NEVER
 from reprep.costing.terms import Decision
-from reprep.planning.advice import Advice, choose, policies_to_try
+from reprep.planning.advice import Advice, choose
 from reprep.policies.registry import POLICIES
 
 
@@ -17,7 +17,7 @@ class WhatIf:
 
 def at_price(advice: Advice, factor: float) -> Advice:
     """The same posterior, lives and search as the advice's own, within its kind of rule."""
-    question, policies = advice.question, policies_to_try(advice.question)
+    question, policies = advice.question, advice.question.policies
     if advice.rule != NEVER:
         policies = [p for p in policies if p.name in (advice.decision.policy, "run_to_failure")]
     if question.successor:

@@ -64,6 +64,7 @@ class _Model:
         lacking = impossible(len(priors))
         own = [log.likelihoods.get(candidate, lacking) for log in logs]
         self.data = Quadratic(*map(np.array, zip(*own, strict=True)))
+        self._possible = np.flatnonzero(self.data.constant > -np.inf)
         # The estimates, each with a row for each class.
         self.centre = np.tile(self.mean, (len(logs), 1))
         self.spread = np.tile(self.variance, (len(logs), 1))
@@ -73,8 +74,17 @@ class _Model:
     def as_odd(self) -> FloatArray:
         """Each class's log evidence, as one from the plant at large."""
         self.plant_prior = Gaussian(self.centre, diagonal(self.spread))
-        evidence, self.odd = update(self.plant_prior, self.data)
+        evidence, self.odd = self._updated(self.plant_prior)
         return evidence
+
+    def _updated(self, prior: Gaussian) -> tuple[FloatArray, Gaussian]:
+        """Most classes of a large plant rule out many candidates, and leave their priors alone."""
+        evidence, (mean, covariance) = self.data.constant.copy(), (part.copy() for part in prior)
+        at = self._possible
+        evidence[at], (mean[at], covariance[at]) = update(
+            Gaussian(mean[at], covariance[at]), Quadratic(*(part[at] for part in self.data))
+        )
+        return evidence, Gaussian(mean, covariance)
 
     def as_follower(self, family: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Each class's log evidence given the rest of its family; theirs with and without it."""
@@ -86,7 +96,7 @@ class _Model:
         with_it, _ = update(prior, Quadratic(0.0, *whole))
         without, centre = update(prior, Quadratic(0.0, whole[0] - own[0], whole[1] - own[1]))
         self.family_prior = Gaussian(centre.mean, centre.covariance + diagonal(self.scatter))
-        evidence, self.follower = update(self.family_prior, self.data)
+        evidence, self.follower = self._updated(self.family_prior)
         return evidence, with_it, without
 
     def belief(self, position: int, from_family: bool, log_weight: float, weight: float) -> Belief:

@@ -72,20 +72,20 @@ class Plant:
     def with_ties(self, chosen: BoolArray) -> BoolArray:
         return np.isin(self._group, self._group[chosen])
 
-    def _cut(self, chosen: BoolArray) -> Iterator[tuple[Histories, IntArray]]:
-        for group in cut(self.histories, np.flatnonzero(chosen)):
+    def _cut(self, chosen: BoolArray, kind: type[Batch]) -> Iterator[tuple[Histories, IntArray]]:
+        for group in cut(self.histories, np.flatnonzero(chosen), kind):
             yield self.histories.select(group), group
 
     def fit_batches(self, chosen: BoolArray) -> list[Batch]:
         return [
             FitBatch(own, [self.settings[at].fit for at in group], self._families_of(group))
-            for own, group in self._cut(chosen)
+            for own, group in self._cut(chosen, FitBatch)
         ]
 
     def recount_batches(self, chosen: BoolArray) -> list[Batch]:
         return [
             RecountBatch(own, [self.settings[at] for at in group], self._families_of(group))
-            for own, group in self._cut(chosen)
+            for own, group in self._cut(chosen, RecountBatch)
         ]
 
     def _families_of(self, group: IntArray) -> list[Family]:
@@ -152,7 +152,7 @@ class Plant:
         horizon, seed = self._config.forecast, self._config.seed
         return [
             AdviceBatch([self.case(at, incumbents) for at in group], horizon, seed, stamps)
-            for group in cut(self.histories, np.flatnonzero(chosen))
+            for group in cut(self.histories, np.flatnonzero(chosen), AdviceBatch)
         ]
 
     def retime_batches(
@@ -161,7 +161,7 @@ class Plant:
         horizon, seed = self._config.forecast, self._config.seed
         return [
             RetimeBatch([(self.case(at, incumbents), news[at]) for at in group], horizon, seed)
-            for group in cut(self.histories, np.array(list(news), dtype=np.int64))
+            for group in cut(self.histories, np.array(list(news), dtype=np.int64), RetimeBatch)
         ]
 
 

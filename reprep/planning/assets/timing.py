@@ -20,7 +20,7 @@ from reprep.costing.evaluator import (
 from reprep.costing.rules import NEVER
 from reprep.costing.search import vertex
 from reprep.costing.unit_prices import UnitPrices
-from reprep.planning.advice import ASSUMED_DISCOUNT, FORESEEABLE, Advice, policies_to_try
+from reprep.planning.advice import ASSUMED_DISCOUNT, FORESEEABLE, Advice
 from reprep.planning.assets.calendar import Calendar
 from reprep.policies.expected_cost import NEAR_EQUAL, mean_limited
 from reprep.prediction.luck import Luck
@@ -119,9 +119,7 @@ def _evaluator(advice: Advice, states: States, prices: UnitPrices, until: Real =
 
 def may_set_dates(advice: Advice) -> bool:
     """Whether the allowed rules let a unit go at an age of its own."""
-    return any(
-        "age" in p.searches and not p.counts_failures for p in policies_to_try(advice.question)
-    )
+    return any("age" in p.searches and not p.counts_failures for p in advice.question.policies)
 
 
 def _own_ages(ruled: Renewal, differ: bool) -> FloatArray:

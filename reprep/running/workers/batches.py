@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pyarrow as pa
@@ -26,9 +26,8 @@ Tables = dict[str, pa.Table]
 
 # Rough costs of fitting on one core. They size the batches, and no result depends on them.
 _SECONDS_A_CLASS, _SECONDS_AN_ASSET, _SECONDS_A_FAILURE = 0.03, 5e-4, 2e-5
-_ADVISING, _RETIMING, _RECOUNTING = 1.5, 0.3, 0.05  # times that
-_SHORTEST_BATCH, _LONGEST_BATCH = 0.3, 5.0
-_FEWEST_BATCHES, _OF_THE_REST = 8, 1 / 32
+_SHORTEST_BATCH, _LONGEST_BATCH = 0.8, 5.0
+_FEWEST_BATCHES, _OF_THE_REST = 8, 1 / 16
 
 
 @dataclass(frozen=True)
@@ -67,6 +66,7 @@ class Batch(ABC):
     It is no dataclass, which Prefect would walk field by field.
     """
 
+    effort: ClassVar[float] = 1.0  # times that of fitting
     classes: int
     seconds: float  # a rough estimate of the work
 
@@ -92,13 +92,15 @@ class FitBatch(Batch):
 
 
 class AdviceBatch(Batch):
+    effort = 1.5
+
     def __init__(
         self, cases: Sequence[Case], horizon: ForecastSettings, seed: int, stamps: Mapping[str, str]
     ) -> None:
         self.cases, self.horizon, self.seed = cases, horizon, seed
         self.stamps = [stamps[case.histories.classes[0]] for case in cases]
         self.classes = len(cases)
-        self.seconds = _ADVISING * sum(float(_seconds(case.histories).sum()) for case in cases)
+        self.seconds = self.effort * sum(float(_seconds(case.histories).sum()) for case in cases)
 
     def run(self) -> Done:
         collector = Collector()
@@ -112,11 +114,13 @@ class AdviceBatch(Batch):
 
 
 class RetimeBatch(Batch):
+    effort = 0.3
+
     def __init__(
         self, cases: Sequence[tuple[Case, Standing]], horizon: ForecastSettings, seed: int
     ) -> None:
         self.cases, self.horizon, self.seed, self.classes = cases, horizon, seed, len(cases)
-        self.seconds = _RETIMING * sum(float(_seconds(case.histories).sum()) for case, _ in cases)
+        self.seconds = self.effort * sum(float(_seconds(case.histories).sum()) for case, _ in cases)
 
     def run(self) -> Done:
         collector = Collector()
@@ -127,14 +131,13 @@ class RetimeBatch(Batch):
 
 
 class RecountBatch(Batch):
+    effort = 0.05
+
     def __init__(
         self, histories: Histories, settings: Sequence[ClassSettings], families: Sequence[Family]
     ) -> None:
         self.histories, self.settings, self.families = histories, settings, families
-        self.classes, self.seconds = (
-            len(settings),
-            _RECOUNTING * float(_seconds(histories).sum()),
-        )
+        self.classes, self.seconds = len(settings), self.effort * float(_seconds(histories).sum())
 
     def run(self) -> Done:
         collector = Collector()
@@ -153,12 +156,12 @@ def analyse(batch: Batch) -> Done:
         return batch.run()
 
 
-def cut(histories: Histories, classes: IntArray) -> list[IntArray]:
+def cut(histories: Histories, classes: IntArray, kind: type[Batch]) -> list[IntArray]:
     """The classes at these positions in groups, the longest first.
 
     Long ones share their overheads, and short ones at the end let the workers finish together.
     """
-    seconds, groups, first = _seconds(histories), [], 0
+    seconds, groups, first = kind.effort * _seconds(histories), [], 0
     done = np.append(0.0, np.cumsum(seconds[classes]))
     shortest = min(_SHORTEST_BATCH, done[-1] / _FEWEST_BATCHES)
     while first < len(classes):
@@ -170,7 +173,9 @@ def cut(histories: Histories, classes: IntArray) -> list[IntArray]:
 
 def seconds_for(histories: Histories, analysed: Real) -> float:
     """A whole run's work, if these are ``analysed`` and a quarter of the others have news."""
-    shares = np.where(analysed, 1 + _ADVISING, _RECOUNTING + _RETIMING / 4)
+    shares = np.where(
+        analysed, 1 + AdviceBatch.effort, RecountBatch.effort + RetimeBatch.effort / 4
+    )
     return float(np.sum(shares * _seconds(histories)))
 
 
