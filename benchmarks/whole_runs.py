@@ -101,9 +101,10 @@ def _show_flicker(out: Path) -> None:
     show("rules that went back and forth", f"{returned} of {len(rules)}", not returned)
     due = assets.action == "replace_now"
     gone = due.shift(axis=1, fill_value=False) & ~due & (assets.age.diff(axis=1) >= 0)
-    repaired = assets.failures.diff(axis=1) > 0
+    ended = by_night("asset_reliability", "asset").timed_failures.reindex(assets.index)
+    repaired = (assets.failures.diff(axis=1) > 0) | (ended.diff(axis=1) > 0)
     unprompted, others = (np.sum(gone.to_numpy() & own.to_numpy()) for own in (~repaired, repaired))
-    figure = f"{unprompted} of {due.any(axis=1).sum():,}, and {others} after a repair"
+    figure = f"{unprompted} of {due.any(axis=1).sum():,}, and {others} as a repair began or ended"
     show("orders withdrawn with no news of the asset", figure, not unprompted)
 
 

@@ -1,13 +1,12 @@
 """How costs accrue along paths, step by step. These are the evaluator's inner loops."""
 
-from typing import Annotated, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from reprep.compiled import (
     ByPath,
     Indices,
-    Layout,
     Matrix,
     OutByPath,
     OutCube,
@@ -16,32 +15,21 @@ from reprep.compiled import (
     Vector,
     advance,
     at_least,
-    at_most,
     fill,
     helper,
     kernel,
     spread,
     within,
 )
-from reprep.elementary import exp, expm1, log
-
-_TREND = np.dtype([(name, float) for name in ("pivot", "power", "low", "high")])
-AMOUNTS = ("replacement", "surcharge", "repair", "standstill", "discount", "overhaul")
-TRENDS = ("repair_by_age", "standstill_by_number")
-PRICES = np.dtype(
-    [(name, float) for name in (*AMOUNTS, "component_excess")] + [(name, _TREND) for name in TRENDS]
+from reprep.costing.steps import (
+    DISCOUNT,
+    TERMS,
+    TIME,
+    Priced,
+    price_repairs,
+    price_step,
+    price_the_rest,
 )
-
-
-class Priced(NamedTuple):
-    """Units as they are now, with their ``UnitPrices``."""
-
-    age: OutVector
-    repairs: OutVector  # so far
-    ceiling: OutVector  # the highest rate of repairs that is followed; for each unit, or for all
-    prices: Annotated[Any, Layout(PRICES, 1, written=True)]  # likewise
-    running: OutMatrix  # ages over amounts
-    component_credit: OutMatrix
 
 
 class Along(NamedTuple):
@@ -63,93 +51,6 @@ class Accrued(NamedTuple):
     spent: OutByPath
     replacements: OutByPath
     length: OutByPath
-
-
-# The columns of a table of steps, which holds what each costs before its failures are known.
-_TIME, _DISCOUNT, _HOLDING, _MAJOR, _REPAIR, _STANDSTILL, _MOST_REPAIRS, _COUNT = range(8)
-
-
-@helper
-def _by_age(curve: Matrix, age: float) -> float:
-    after = 0
-    while after < curve.shape[1] and curve[0, after] <= age:
-        after += 1
-    amount: float = curve[1, max(after - 1, 0)]
-    if 0 < after < curve.shape[1]:
-        share = (age - curve[0, after - 1]) / (curve[0, after] - curve[0, after - 1])
-        amount += share * (curve[1, after] - amount)
-    return amount
-
-
-@helper
-def _trend_of(record: Any) -> tuple[float, float, float, float]:
-    return 1 / record["pivot"], record["power"], record["low"], record["high"]
-
-
-@helper
-def _along(trend: tuple[float, float, float, float], x: float) -> float:
-    per_pivot, power, low, high = trend
-    return at_most(at_least(exp(power * log(at_least(x * per_pivot, 1e-9))), low), high)
-
-
-@helper
-def _price_step(
-    units: Priced, unit: int, span: float, time: float, steps: OutMatrix, at: int
-) -> None:
-    """Step ``at`` begins after ``span``, and takes ``time``."""
-    price, age = units.prices[within(unit, len(units.prices))], units.age[unit] + span + time / 2
-    holding, major, repair = price["component_excess"], price["surcharge"], price["repair"]
-    if units.running.size:
-        holding += _by_age(units.running, age)
-    if units.component_credit.size:
-        major -= at_most(_by_age(units.component_credit, age), price["replacement"])
-    if price["repair_by_age"]["power"]:
-        repair *= _along(_trend_of(price["repair_by_age"]), age)
-    steps[_TIME, at], steps[_DISCOUNT, at] = time, price["discount"]
-    steps[_HOLDING, at], steps[_MAJOR, at], steps[_REPAIR, at] = holding * time, major, repair
-    steps[_STANDSTILL, at], steps[_COUNT, at] = price["standstill"], units.repairs[unit]
-    steps[_MOST_REPAIRS, at] = units.ceiling[within(unit, len(units.ceiling))] * time
-
-
-@helper
-def _price_repairs(
-    units: Priced, steps: Matrix, so_far: Vector, gained: OutVector, cost: OutVector
-) -> None:
-    """Holds the repairs that are ``gained`` in each step to the ceiling, and finds their cost.
-
-    That includes the time under repair, which never adds to a unit's age.
-    """
-    repair, standstill, most = steps[_REPAIR], steps[_STANDSTILL], steps[_MOST_REPAIRS]
-    trend, count = _trend_of(units.prices[0]["standstill_by_number"]), steps[_COUNT]
-    for at in range(len(gained)):
-        gained[at] = followed = at_most(at_least(gained[at], 0.0), most[at])
-        cost[at] = followed * (repair[at] + standstill[at])
-    for at in range(len(gained) if trend[1] else 0):
-        number = at_least(count[at] + so_far[at] + (gained[at] + 1) / 2, 1.0)
-        cost[at] = gained[at] * (repair[at] + standstill[at] * _along(trend, number))
-
-
-@helper
-def _price_the_rest(
-    units: Priced, steps: Matrix, hazard: OutVector, cost: OutVector, share: OutVector
-) -> None:
-    """Turns each step's ``hazard`` into the share of the worth that is left at its end.
-
-    Its overhauls, which ``cost`` holds, become the cost of all but repairs. ``share`` is the mean
-    over the step of the share that is left.
-    """
-    time, discount, holding, major = steps[_TIME], steps[_DISCOUNT], steps[_HOLDING], steps[_MAJOR]
-    overhaul, decays = units.prices[0]["overhaul"], False
-    for at in range(len(hazard)):
-        cost[at] = at_least(hazard[at], 0.0) * major[at] + holding[at] + cost[at] * overhaul
-    for at in range(len(hazard)):
-        hazard[at] = discount[at] * time[at] + at_least(hazard[at], 0.0)
-        decays |= hazard[at] != 0
-    for at in range(len(hazard) if decays else 0):
-        lost = -expm1(-hazard[at])
-        share[at], hazard[at] = 1.0 if hazard[at] < 1e-100 else lost / hazard[at], 1 - lost
-    for at in range(0 if decays else len(hazard)):
-        share[at] = hazard[at] = 1.0
 
 
 @helper
@@ -192,9 +93,9 @@ def _run_down(steps: Matrix, kept: Vector, share: OutVector, accrued: Accrued, d
         later[at] = worth[at] * kept[at]
     for at in range(len(later)):
         share[at] *= worth[at]
-    _add_up(share, steps[_TIME], accrued.length[draw])
+    _add_up(share, steps[TIME], accrued.length[draw])
     length, replacements = accrued.length[draw].reshape(-1), accrued.replacements[draw].reshape(-1)
-    discount = steps[_DISCOUNT]
+    discount = steps[DISCOUNT]
     for at in range(len(later)):
         replacements[at] = _replacements(discount[at], worth[at], length[at], True)
     for unit in range(units):
@@ -207,21 +108,21 @@ def accrue(units: Priced, grid: Along, accrued: Accrued) -> None:
     """Up to each span of ``grid``, where a life is planned to end at any but the last."""
     draws, nodes, size = grid.repairs.shape
     room, cells = np.empty((nodes, size)), (nodes - 1) * size
-    steps, work = np.empty((8, cells)), np.empty((5, cells))
+    steps, work = np.empty((TERMS, cells)), np.empty((5, cells))
     kept, other, weight, gained, cost = work[0], work[1], work[2], work[3], work[4]
     spread(grid.spans[0], room)
     for node in range(nodes - 1):
         for unit in range(size):
             span = room[node, unit]
-            _price_step(units, unit, span, room[node + 1, unit] - span, steps, node * size + unit)
+            price_step(units, unit, span, room[node + 1, unit] - span, steps, node * size + unit)
     for draw in range(draws):
         if draw < len(accrued.worth):
             _differences(grid.hazard, draw, room, kept)
             _differences(grid.overhauls, draw, room, other)
-            _price_the_rest(units, steps, kept, other, weight)
+            price_the_rest(units, steps, kept, other, weight)
             _run_down(steps, kept, weight, accrued, draw)
         _differences(grid.repairs, draw, room, gained)
-        _price_repairs(units, steps, grid.repairs[draw].reshape(-1), gained, cost)
+        price_repairs(units, steps, grid.repairs[draw].reshape(-1), gained, cost)
         for at in range(cells):
             cost[at] += other[at]
         _add_up(weight, cost, accrued.spent[draw])
@@ -229,6 +130,7 @@ def accrue(units: Priced, grid: Along, accrued: Accrued) -> None:
 
 @helper
 def _spread(cube: ByPath, room: OutCube) -> None:
+    """``spread``, for all draws."""
     for draw in range(len(room)):
         for choice in range(room.shape[1]):
             given = cube[within(draw, len(cube)), within(choice, cube.shape[1])]
@@ -269,11 +171,8 @@ def accrue_until(
     _, choices, size = ends.repairs.shape
     each, nodes = choices * size, grid.spans.shape[1]
     spans, room = np.empty((nodes, size)), np.empty(ends.repairs.shape)
-    steps, work, places = (
-        np.empty((8, room.size)),
-        np.empty((5, room.size)),
-        np.empty(room.size, np.int64),
-    )
+    steps, work = np.empty((TERMS, room.size)), np.empty((5, room.size))
+    places = np.empty(room.size, np.int64)  # in each draw's grid, of the node before the end
     kept, other, share, gained, cost = work[0], work[1], work[2], work[3], work[4]
     spread(grid.spans[0], spans)
     _spread(ends.spans, room)
@@ -285,19 +184,17 @@ def accrue_until(
     for first in range(0, room.size, size):
         for unit in range(size):
             at = first + unit
-            _price_step(units, unit, starts[places[at]], times[at] - starts[places[at]], steps, at)
+            price_step(units, unit, starts[places[at]], times[at] - starts[places[at]], steps, at)
     _gather(grid.repairs, each, size, places, share)
     reached = ends.repairs.reshape(-1)
     for at in range(len(gained)):
         gained[at] = reached[at] - share[at]
-    _price_repairs(units, steps, share, gained, cost)
-    for start, end, values in (
-        (grid.hazard, ends.hazard, kept),
-        (grid.overhauls, ends.overhauls, other),
-    ):
-        _gather(start, each, size, places, values)
-        _further(end, room, values)
-    _price_the_rest(units, steps, kept, other, share)
+    price_repairs(units, steps, share, gained, cost)
+    _gather(grid.hazard, each, size, places, kept)
+    _further(ends.hazard, room, kept)
+    _gather(grid.overhauls, each, size, places, other)
+    _further(ends.overhauls, room, other)
+    price_the_rest(units, steps, kept, other, share)
     worth, spent, length = (
         accrued.worth.reshape(-1),
         accrued.spent.reshape(-1),
@@ -306,7 +203,7 @@ def accrue_until(
     for start, values in ((so_far.worth, worth), (so_far.spent, spent), (so_far.length, length)):
         _gather(start, each, size, places, values)
     _spread(planned, accrued.replacements)
-    time, discount, replacements = steps[_TIME], steps[_DISCOUNT], accrued.replacements.reshape(-1)
+    time, discount, replacements = steps[TIME], steps[DISCOUNT], accrued.replacements.reshape(-1)
     for at in range(len(worth)):
         spent[at] += worth[at] * share[at] * (cost[at] + other[at])
     for at in range(len(worth)):
@@ -320,7 +217,7 @@ def accrue_until(
 def add_repairs(units: Priced, spans: ByPath, repairs: ByPath, totals: OutCube) -> None:
     """Adds those of all units between successive ``spans``, and their cost, to two ``totals``."""
     draws, edges, size = repairs.shape
-    steps, work = np.empty((8, size)), np.empty((3, size))
+    steps, work = np.empty((TERMS, size)), np.empty((3, size))
     so_far, gained, cost = work[0], work[1], work[2]
     for draw in range(draws):
         for edge in range(edges - 1):
@@ -329,11 +226,11 @@ def add_repairs(units: Priced, spans: ByPath, repairs: ByPath, totals: OutCube) 
                 span = spans[draw, edge, unit]
                 time = spans[draw, edge + 1, unit] - span
                 if time != 0:
-                    _price_step(units, unit, span, time, steps, working)
+                    price_step(units, unit, span, time, steps, working)
                     so_far[working] = repairs[draw, edge, unit]
                     gained[working] = repairs[draw, edge + 1, unit] - so_far[working]
                     working += 1
-            _price_repairs(units, steps, so_far, gained[:working], cost)
+            price_repairs(units, steps, so_far, gained[:working], cost)
             for at in range(working):
                 totals[0, draw, edge] += gained[at]
                 totals[1, draw, edge] += cost[at]

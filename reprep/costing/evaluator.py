@@ -12,8 +12,9 @@ import numpy as np
 
 from reprep.arrays import FloatArray, Real
 from reprep.compiled import Cube, Matrix, OutMatrix, Vector, at_least, at_most, by_path, kernel
-from reprep.costing.accrual import Accrued, Along, Priced, accrue, accrue_until
+from reprep.costing.accrual import Accrued, Along, accrue, accrue_until
 from reprep.costing.rules import Limits, Rule
+from reprep.costing.steps import Priced
 from reprep.costing.unit_prices import UnitPrices
 from reprep.prediction.paths import BATCH, Paths
 

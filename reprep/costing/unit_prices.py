@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real
-from reprep.costing.accrual import AMOUNTS, PRICES, TRENDS, Priced
+from reprep.costing.steps import AMOUNTS, PRICES, TRENDS, Priced
 from reprep.costing.terms import ByAge
 from reprep.models.parameters import map_arrays
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from reprep.errors import NotApplicableError
 from reprep.fitting.covariates import Design
+from reprep.fitting.curvature import along_axes
 from reprep.fitting.newton import NoMaximumError, maximise
 from reprep.fitting.profile import profile_interval
 from reprep.fitting.regression import Regression, alike_problem, regression_problem
-from reprep.fitting.stencil import along_axes
 from reprep.fleet.sample import Sample
 from reprep.models.parameters import POSITIVE, SHARE, Domain
 from reprep.models.problem import Maximum, Problem

@@ -212,8 +212,7 @@ def _of_the_advice(plan: ClassPlan, advice: Advice, posterior: Posterior) -> Ite
         yield (
             "cost_uncertain",
             f"The log hardly fixes the cost rate, whose 90% interval is {figure(least, 2)} to "
-            f"{figure(most, 2)}. Its mean hangs on a few dear futures, and can move far between "
-            "runs. Budget from the forecast.",
+            f"{figure(most, 2)}. Its mean can move far between runs. Budget from the forecast.",
         )
     trend = next((check for check in plan.case.fitted.checks if check.check == "laplace"), None)
     if rule != NEVER and trend and trend.assets:

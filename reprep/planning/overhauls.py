@@ -14,7 +14,7 @@ from reprep.costing.overhauls import Overhauls
 from reprep.costing.search import vertex
 from reprep.costing.terms import Decision
 from reprep.planning.advice import Advice, Question, rule_costs
-from reprep.planning.intervals import central_interval
+from reprep.planning.intervals import interval_around
 from reprep.planning.sensitivity import WhatIf, at_price
 from reprep.planning.uncertainty import CostCurve, Uncertainty
 from reprep.policies.base import Setting
@@ -74,9 +74,9 @@ class OverhaulAdvice(Advice):
         intervals = np.array([trial.rule.interval for trial in usable])
         draws = np.column_stack([trial.rates for trial in usable])
         best = _lowest(intervals, draws)
-        (low, high), advised = central_interval(best), self.question.predictor.overhaul_interval
+        low, high = interval_around(self.question.predictor.overhaul_interval, best)
         unbounded = high >= intervals[-1] and len(usable) == len(self.trials)
-        bounds = min(float(low), advised), math.inf if unbounded else max(float(high), advised)
+        bounds = low, math.inf if unbounded else high
         curve = CostCurve("overhaul_interval", intervals, draws.mean(axis=0), draws)
         return Uncertainty({"overhaul_interval": bounds}, self.pays(), None, [curve])
 

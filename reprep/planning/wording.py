@@ -10,7 +10,7 @@ from reprep.costing.rules import NEVER
 from reprep.costing.terms import Decision
 from reprep.planning.advice import Advice
 from reprep.planning.case import ClassPlan, may_overhaul
-from reprep.planning.intervals import central_interval
+from reprep.planning.intervals import interval_around
 from reprep.planning.overhauls import OverhaulAdvice
 from reprep.planning.uncertainty import Uncertainty
 from reprep.policies.expected_cost import NEAR_EQUAL
@@ -57,7 +57,7 @@ def _saving(plan: ClassPlan, advice: Advice) -> str:
     if (saving := plan.saving.rates.mean()) <= NEAR_EQUAL * advice.cost_rate:
         idle = " Within the forecast's horizon it saves next to nothing against present practice."
         return idle if advice.rule != NEVER and advice.decision.outcome == "optimum" else ""
-    low, high = (float(end) for end in central_interval(plan.saving.rates))
+    low, high = interval_around(saving, plan.saving.rates)
     if plan.histories.dated and (year := units_per_year(plan)):
         currency = f" {plan.settings.costs.currency}" if plan.settings.costs.currency else ""
         amount, least, most = (figure(rate * year, 2) for rate in (saving, low, high))

@@ -14,10 +14,10 @@ import numpy as np
 
 from reprep.arrays import FloatArray
 from reprep.fitting.covariates import Term
+from reprep.fitting.curvature import bend_enough
 from reprep.fitting.fit import Fit, NoFit
 from reprep.fitting.newton import NoMaximumError, maximise
 from reprep.fitting.regression import Regression
-from reprep.fitting.stencil import bend_enough
 from reprep.fleet.events import Severity
 from reprep.models.nhpp import Nhpp
 from reprep.models.problem import Factor, Maximum, Range

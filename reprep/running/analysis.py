@@ -1,9 +1,8 @@
 """The analysis of one class in each stage: pure, and the same wherever it runs."""
 
 import logging
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -25,12 +24,9 @@ from reprep.pooling.hierarchy import Belief, pool
 from reprep.running.rows.advice_rows import asset_rows, counted_rows, plan_rows
 from reprep.running.rows.delay_rows import delay_rows
 from reprep.running.rows.fit_rows import event_rows, fit_rows, observed_rows
+from reprep.running.workers.turns import Steps
 from reprep.store.collect import Block, Collector
 
-R = TypeVar("R")
-Steps = Generator[None, None, R]  # work that pauses between its steps, and returns an ``R``
-
-_IN_TURN = 8  # classes
 _log = logging.getLogger(__name__)
 
 # Overflow and 0/0 are expected at the far ends of searches, and are handled by value.
@@ -46,20 +42,6 @@ def pooled_classes(histories: Histories, settings: Sequence[ClassSettings]) -> l
 def _why(name: str, error: Exception) -> str:
     _log.debug("class %r failed", name, exc_info=True)
     return f"The analysis failed with {type(error).__name__}: {error}"
-
-
-@by_value
-def in_turns(works: Sequence[Steps[R]]) -> list[R]:
-    """Their results. A few take each step in turn, while the processor's cache holds its code."""
-    results: dict[int, R] = {}
-    for first in range(0, len(works), _IN_TURN):
-        while working := [at for at in range(len(works))[first:][:_IN_TURN] if at not in results]:
-            for at in working:
-                try:
-                    next(works[at])
-                except StopIteration as end:
-                    results[at] = end.value
-    return [results[at] for at in range(len(works))]
 
 
 def _weighted(one: Histories, sample: Sample, family: Family) -> Observations:
@@ -119,7 +101,6 @@ def advise_one(case: Case, horizon: ForecastSettings, seed: int) -> Steps[list[t
     return list(plan_rows(blank_plan(case).stop("failed", reason)))
 
 
-@by_value
 def retime_one(
     case: Case, standing: Standing, horizon: ForecastSettings, seed: int
 ) -> list[tuple[str, Block]]:
@@ -135,7 +116,6 @@ def retime_one(
         return []
 
 
-@by_value
 def recount_one(one: Histories, settings: ClassSettings, family: Family) -> list[tuple[str, Block]]:
     """The rows and columns that need no model."""
     plan = priced_plan(Case(one, settings, family, Fitted(Evidence({}, 0.0)), ()))

@@ -1,11 +1,16 @@
 """Each quick way to a sum or a peak gives what the plain way gives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.optimize import lsq_linear
 
 import reprep
+from reprep.arrays import median
 from reprep.config.loading import load_config
+from reprep.costing.search import count_up_to, smoothed_minimum
 from reprep.diagnostics.compensator import Compensator
 from reprep.fitting.choice import fits_of
 from reprep.fitting.covariates import Design
@@ -15,9 +20,11 @@ from reprep.fleet.ages import Ages
 from reprep.fleet.sample import sample_of
 from reprep.logs.reading import read_log
 from reprep.models.intensities import FAMILIES
+from reprep.models.intensities.gamma import Gamma
 from reprep.models.problem import Factor, Range
 from reprep.models.registry import DEFAULT_MODELS, MODELS
 from reprep.pooling import evidence
+from reprep.pooling.calendar_sums import weigh_priors
 from reprep.pooling.candidates import Observations
 from reprep.pooling.families import families_of
 from reprep.pooling.normal import update
@@ -69,7 +76,14 @@ def test_evidence_is_the_same_whether_or_not_its_search_starts_from_the_own_fits
         assert log_evidence(seen, fits) == pytest.approx(log_evidence(seen, ()), abs=0.25)
 
 
-def test_only_candidates_without_weight_get_a_rough_peak(classes, monkeypatch):
+@pytest.mark.parametrize("trend", [0.0, -0.1, 0.6])
+def test_only_candidates_without_weight_get_a_rough_peak_or_none(classes, monkeypatch, trend):
+    def weighted(seen):
+        """By a calendar whose factor goes with age, which favours some models most."""
+        weight = np.exp(trend * (seen.sample.age / seen.sample.span))
+        return replace(seen, sample=replace(seen.sample, weight=weight / weight.mean()))
+
+    classes = [(weighted(seen) if trend else seen, fits) for seen, fits in classes]
     quick = [log_evidence(*own) for own in classes]
     monkeypatch.setattr(evidence, "_OUTDONE", np.inf)
     rough = 0
@@ -106,3 +120,46 @@ def test_newtons_method_finds_the_peak_of_a_quadratic_within_bounds(size):
     assert peak.free == pytest.approx(truth.x, abs=1e-5)
     assert peak.log_likelihood == pytest.approx(-truth.cost)
     assert peak.information == pytest.approx(root.T @ root, abs=1e-4)
+
+
+@pytest.mark.parametrize("shape", [0.01, 0.5, 1.0, 2.0, 17.0, 400.0, 1e4])
+def test_the_gamma_hazard_is_scipys_from_the_youngest_age_to_the_far_tail(shape):
+    ages = np.append(
+        np.geomspace(1e-8, 600, 200), abs(shape + np.linspace(-8, 25, 200) * shape**0.5)
+    )
+    ages = np.append(ages[ages > 0], shape + 3 + np.array([-1e-9, 1e-9]))
+    law = stats.gamma(shape)
+    with np.errstate(all="ignore"):
+        level = np.where(ages < shape, -np.log1p(-law.cdf(ages)), -law.logsf(ages))
+    found = Gamma(shape, 1.0)
+    assert found.cumulative(ages) == pytest.approx(level, rel=1e-10, abs=1e-290)
+    assert found.log_rate(ages) == pytest.approx(law.logpdf(ages) + level, rel=1e-10, abs=1e-8)
+    assert list(found.cumulative(np.array([0.0, np.inf]))) == [0.0, np.inf]
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 64])
+def test_searches_and_medians_are_numpys(size):
+    rng = np.random.default_rng(size)
+    rising, values = np.sort(rng.integers(0, 20, size)) * 1.0, np.arange(-2.0, 23, 0.5)
+    assert list(count_up_to(rising, values)) == list(np.searchsorted(rising, values, "right"))
+    draws = rng.normal(size=(size, 4))
+    draws[0, 1:3] = np.inf, np.nan
+    np.testing.assert_array_equal(median(draws), np.median(draws, axis=0))
+
+
+def test_the_smoothed_minimum_of_a_parabola_is_its_vertex():
+    ages, best = np.geomspace(1, 100, 40), np.array([[3.3], [10.0], [41.0]])
+    rates = 5 + 0.3 * np.log(ages / best) ** 2
+    assert smoothed_minimum(ages, rates, 0.4) == pytest.approx(best.ravel(), rel=1e-9)
+
+
+def test_a_prior_is_weighed_by_the_density_of_the_estimate_under_it():
+    rng = np.random.default_rng(0)
+    root, estimate, deviations = rng.normal(size=(9, 5)), rng.normal(size=5), rng.random((3, 5))
+    information, (gains, modes) = root.T @ root, (np.empty((1, 3)), np.empty((1, 3, 5)))
+    weigh_priors(information @ estimate, information, deviations, gains, modes)
+    noise = np.linalg.inv(information)
+    for gain, mode, prior in zip(gains[0], modes[0], map(np.diag, deviations**2), strict=True):
+        with_it, without = (stats.multivariate_normal(cov=c) for c in (noise + prior, noise))
+        assert gain == pytest.approx(with_it.logpdf(estimate) - without.logpdf(estimate))
+        assert mode == pytest.approx(prior @ np.linalg.solve(noise + prior, estimate))

@@ -117,6 +117,17 @@ def test_an_order_stands_against_a_slight_gain_unless_the_prices_change(plant, t
     assert action(plant.run()) == "replace_at"
 
 
+def test_an_order_stands_when_a_correction_makes_the_unit_a_little_younger(plant, tmp_path):
+    others, [advice] = plant.rows, rows(plant.run(), "recommendations", asset_class="fans")
+    for days, action in ((25, "replace_now"), (-25, "replace_now"), (-500, "replace_at")):
+        installed = END - timedelta(int(advice["age"]) + days)
+        plant.write([*others, ("fans-next", "fans", installed, "install")])
+        assert rows(plant.run(), "assets", asset="fans-next", action=action)
+        if days == -25:
+            fresh = plant.run(out=tmp_path / "fresh")
+            assert rows(fresh, "assets", asset="fans-next", action="replace_at")
+
+
 def test_an_order_is_withdrawn_once_keeping_the_unit_clearly_pays(plant):
     [advice] = rows(plant.run(), "recommendations", asset_class="fans")
     plant.append(("fans-next", "fans", END - timedelta(int(advice["age"]) + 25), "install"))
@@ -149,6 +160,18 @@ def test_a_log_that_goes_back_a_day_loses_no_class(plant):
     plant.run()
     plant.write(before)
     assert_same_tables(plant.run(), first, but=["changes", "warnings", "recommendations"])
+
+
+@pytest.mark.parametrize("sums", ["kept", "lost"])
+def test_a_run_with_damage_inside_a_large_table_is_passed_over(plant, sums):
+    first, second = plant.run(), plant.run()
+    content = (second / "events.parquet").read_bytes()
+    (second / "events.parquet").write_bytes(content[:4] + bytes(200) + content[204:])
+    if sums == "lost":
+        (second / "checksums.json").unlink()
+        (first / "checksums.json").write_text("[")
+    manifest = read_manifest(plant.run())
+    assert (manifest["previous_run_id"], manifest["classes"]["reused"]) == (first.name, 3)
 
 
 @pytest.mark.parametrize("cause", ["setting", "damage"])

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 from running.plant import END, Plant, assert_same_tables, rows
 
-from reprep.planning.plan import plan_class
+from reprep.running import analysis
 from reprep.store.runs import read_manifest, read_table
 
 PAST = date(2019, 6, 30)
@@ -46,14 +46,17 @@ def test_class_with_new_prices_alone_is_advised_again(plant, tmp_path):
     assert_same_tables(rerun, plant.run(out=tmp_path / "full"), but=["changes"])
 
 
-def test_failed_class_spares_the_others_and_is_tried_again(plant, tmp_path, monkeypatch):
-    def fail_on_mills(case, *arguments):
-        if case.histories.classes[0] == "mills":
+@pytest.mark.parametrize("step", ["diagnose", "with_policies", "with_advice"])
+def test_failed_class_spares_the_others_and_is_tried_again(plant, tmp_path, monkeypatch, step):
+    work = getattr(analysis, step)
+
+    def fail_on_mills(first, *arguments, **options):
+        if getattr(first, "histories", first).classes[0] == "mills":
             raise FloatingPointError("out of luck")
-        return plan_class(case, *arguments)
+        return work(first, *arguments, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr("reprep.running.analysis.plan_class", fail_on_mills)
+        patch.setattr(analysis, step, fail_on_mills)
         broken = plant.run()
     statuses = read_table(broken, "recommendations")["status"].to_pylist()
     assert statuses == ["ok", "failed", "ok"]

@@ -1,6 +1,7 @@
 """Pools and clusters, against a run in one process."""
 
 import dask
+import psutil
 import pytest
 from running.plant import (
     BUDGET,
@@ -47,6 +48,19 @@ def test_unguarded_script_gets_the_same_tables(plant, python, script, execution,
     assert errors == ""
     assert output.splitlines()[1:] == [str(imported)]
     assert_same_tables(plant.out / "latest", alone)
+
+
+def test_processes_that_help_to_compile_end_with_the_run(plant, monkeypatch):
+    def helpers():
+        children = psutil.Process().children()
+        return [own for own in children if alive(own) and "LokyProcess" in str(own.cmdline())]
+
+    monkeypatch.setattr("reprep.running.workers.processes.kernels_are_stored", lambda: False)
+    monkeypatch.setattr("reprep.running.workers.processes._cores", lambda: 2)
+    alone, during = plant.run(out=plant.out.with_name("alone")), []
+    watched = plant.run(progress=lambda *_: during.append(len(helpers())))
+    assert (max(during), helpers()) == (1, [])
+    assert_same_tables(watched, alone)
 
 
 def test_workers_die_with_a_killed_run(plant, python, script):

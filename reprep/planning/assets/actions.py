@@ -28,7 +28,7 @@ Columns = dict[str, Any]  # arrays, with NaN where a figure does not apply
 def _first_of(conditions: dict[str, Any], otherwise: str) -> TextArray:
     """For each asset, the first text whose condition holds."""
     holds = np.array([*conditions.values(), np.ones(len(next(iter(conditions.values()))), bool)])
-    return np.array([*conditions, otherwise], dtype=object).take(holds.argmax(axis=0))
+    return np.asarray(np.array([*conditions, otherwise], dtype=object)[holds.argmax(axis=0)])
 
 
 def actions(

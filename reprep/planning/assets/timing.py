@@ -29,6 +29,7 @@ from reprep.prediction.predictor import States
 
 WORTH_AN_EXCEPTION = 0.02  # of a replacement's price: the gain for which a unit leaves its rule
 _SOON = 0.4  # of the forecast's horizon. An exception that lies further off can wait for more data
+_SAME_UNIT = 0.9  # of its last age: a repair whose end reaches the log late takes a little off that
 _STEP = 0.2  # of the grid, in log time
 
 
@@ -223,7 +224,7 @@ class Timing:
     def uphold(self, ordered_at: FloatArray) -> None:
         """Units that were due at these ages stay so, unless keeping them is worth an exception."""
         advice, age = self.advice, self.age.ravel()
-        ordered = (age >= ordered_at * (1 - 1e-9)) & (age >= advice.question.options.min_age)
+        ordered = (age >= ordered_at * _SAME_UNIT) & (age >= advice.question.options.min_age)
         ordered &= (self._wanted > 0).any(axis=0).ravel()
         if not ordered.any() or advice.rule == NEVER or not may_set_dates(advice):
             return

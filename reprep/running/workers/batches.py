@@ -17,8 +17,9 @@ from reprep.planning.case import Case
 from reprep.planning.own_fit import Fitted
 from reprep.planning.retiming import Standing
 from reprep.pooling.families import Family
-from reprep.running.analysis import advise_one, fit_one, in_turns, recount_one, retime_one
+from reprep.running.analysis import advise_one, by_value, fit_one, recount_one, retime_one
 from reprep.running.workers.code import code_digest
+from reprep.running.workers.turns import in_turns
 from reprep.store.collect import NO_ROWS, Collector
 from reprep.store.schemas import CLASS_SCHEMAS
 
@@ -150,6 +151,7 @@ class RecountBatch(Batch):
 _thread_pools = cache(ThreadpoolController)
 
 
+@by_value
 def analyse(batch: Batch) -> Done:
     # Threaded BLAS would fight the other workers, and its sums depend on the number of threads.
     with _thread_pools().limit(limits=1):

@@ -36,8 +36,9 @@ class Processes:
 
     def help_to_compile(self) -> None:
         """After an installation, idle cores compile the kernels that this process will need."""
-        spare = min(self._workers or _cores(), _MOST_COMPILING) - 1
-        if spare and self._pool is None and self._compilers is None and not kernels_are_stored():
+        if self._pool or self._compilers or kernels_are_stored():
+            return
+        if spare := min(self._workers or _cores(), _MOST_COMPILING) - 1:
             self._compilers = _pool_of(spare)
 
     def _have(self, workers: int) -> None:
