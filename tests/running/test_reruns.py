@@ -62,7 +62,8 @@ def test_failed_class_spares_the_others_and_is_tried_again(plant, tmp_path, monk
     assert statuses == ["ok", "failed", "ok"]
     assert "out of luck" in rows(broken, "recommendations", status="failed")[0]["reason"]
     mended = plant.run()
-    assert counts(mended) == (1, 2)
+    # Until a class has been fitted, the others have had nothing to learn from it.
+    assert counts(mended) == ((3, 0) if step == "diagnose" else (1, 2))
     assert_same_tables(mended, plant.run(out=tmp_path / "full"), but=["changes"])
     assert rows(mended, "changes", change="status_changed", before="failed", after="ok")
 
