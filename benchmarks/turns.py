@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -57,10 +57,10 @@ class TimedRun:
             assert set(statuses) == {"ok"}, statuses.value_counts()
 
 
-def in_turns(*runs: TimedRun) -> None:
-    """Each has the machine for a second while the others are suspended, until all are done."""
-    while working := [run for run in runs if not run.done]:
-        for run in working:
+def in_turns(*queues: Sequence[TimedRun]) -> None:
+    """The next run of each queue has the machine for a second, while the others are suspended."""
+    while any(waiting := [[run for run in own if not run.done] for own in queues]):
+        for run, *_ in filter(None, waiting):
             run.work(_TURN)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+import shutil
 import subprocess
 import tarfile
 from pathlib import Path
@@ -60,7 +61,19 @@ def show_growth(name: str, small: tuple[float, float], large: tuple[float, float
     show(f"ten times the {name}", figure, longer <= 12 * seconds and more <= 12 * memory)
 
 
+def _show_next_night(config: Path) -> None:
+    """Copies of that night take turns with a first run on the same log, for about as long."""
+    for name in (copies := ("one", "two", "three")):
+        shutil.copytree(config.with_name("out"), config.with_name(name), symlinks=True)
+    nights, first = [TimedRun(config, name) for name in copies], TimedRun(config, "first")
+    in_turns(nights, [first])
+    seconds = np.mean([night.seconds for night in nights])
+    figure = f"{seconds:.0f} s against {first.seconds:.0f} s: {seconds / first.seconds:.2f}"
+    show("the next night", f"{figure} of a first run", seconds <= first.seconds / 3)
+
+
 def _show_nights(plant: Plant, count: int, first_seconds: float) -> None:
+    _show_next_night(plant.on(count - 1))
     shares, memory, analysed = [], 0.0, []
     for days_left in reversed(range(count)):
         seconds, peak = run_plant(config := plant.on(days_left))
@@ -68,7 +81,6 @@ def _show_nights(plant: Plant, count: int, first_seconds: float) -> None:
         shares, memory = [*shares, seconds / first_seconds], max(memory, peak)
     print(f"       classes analysed, night by night: {analysed}; in at most {memory:.2f} GB")
     print(f"       shares of a first run's time: {np.round(shares, 2).tolist()}")
-    show("the next night", f"{shares[0]:.2f} of a first run", shares[0] <= 1 / 3)
     show(f"{count} nights", f"{np.mean(shares):.2f} on average", np.mean(shares) <= 1 / 3)
 
 
@@ -76,7 +88,7 @@ def fleet(folder: Path) -> None:
     plant = Plant(folder, 2000)
     config, release = plant.on(days_left=WEEK), last_release(folder)
     ours, theirs = TimedRun(config), TimedRun(plant.unlimited, "released", release)
-    in_turns(ours, theirs)
+    in_turns([ours], [theirs])
     seconds, memory = first = ours.seconds, ours.memory
     before, needed = theirs.seconds, theirs.memory
     figure = f"{seconds:.0f} s against the release's {before:.0f} s: {seconds / before:.2f} times"

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -98,8 +98,10 @@ class Histories:
     component: IntArray  # its position in ``components``; -1 where the log names none
 
     def select(self, classes: IntArray) -> "Histories":
-        """The classes at these positions, as a batch of their own."""
-        return self.one(int(classes[0])) if len(classes) == 1 else self._part(classes, members)
+        """The classes at these positions, as a batch of their own. It may share their arrays."""
+        if len(classes) and classes.tolist() == list(range(classes[0], classes[-1] + 1)):
+            return self._part(slice(classes[0], classes[-1] + 1), _stretch)
+        return self._part(classes, members)
 
     def _part(
         self, classes: Any, members: Callable[[IntArray, Any], tuple[Any, IntArray]]
@@ -135,7 +137,7 @@ class Histories:
     def digest(self) -> str:
         """A hash that changes whenever anything in the histories does."""
         hashed = hashlib.sha256()
-        values = [getattr(self, field.name) for field in fields(self) if field.name != "attributes"]
+        values = [value for name, value in vars(self).items() if name != "attributes"]
         for value in (*values, *self.attributes, *self.attributes.values()):
             if isinstance(value, np.ndarray):
                 text = value.dtype == object

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from reprep.arrays import IntArray
-from reprep.config.analysis import ForecastSettings
 from reprep.costing.rules import Limits
 from reprep.costing.terms import Decision
 from reprep.fleet.in_service import InService
-from reprep.planning.advice import Advice, assuming_a_discount, rule_costs
-from reprep.planning.case import Case, ClassPlan
+from reprep.planning.advice import Advice, Question, assuming_a_discount, rule_costs
+from reprep.planning.case import ClassPlan
 from reprep.planning.following import timed_blocks
-from reprep.planning.plan import priced_plan, question_of
 from reprep.policies.base import Setting
 
 
@@ -27,10 +25,8 @@ class Standing:
     assets: IntArray
 
 
-def retimed(case: Case, standing: Standing, horizon: ForecastSettings, seed: int) -> ClassPlan:
-    """A plan whose fleet is those assets alone, with their actions and delay costs."""
-    plan = priced_plan(case)
-    question = question_of(plan, horizon, seed)
+def retimed(plan: ClassPlan, question: Question, standing: Standing) -> ClassPlan:
+    """``plan``, with those assets alone as its fleet, and with their actions and delay costs."""
     if standing.discount_assumed:
         question = assuming_a_discount(question)
     rule = Limits.from_list(np.array(standing.age_limits))
@@ -38,6 +34,6 @@ def retimed(case: Case, standing: Standing, horizon: ForecastSettings, seed: int
     plan.advice = Advice(question, rule_costs(question), decision, unsearched, None)
     chosen = np.isin(plan.fleet.asset, standing.assets)
     plan.fleet = InService(*(values[chosen] for values in vars(plan.fleet).values()))
-    for _ in timed_blocks(plan, plan.advice, seed):
+    for _ in timed_blocks(plan, plan.advice, question.seed):
         pass
     return plan

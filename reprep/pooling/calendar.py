@@ -44,6 +44,10 @@ class CalendarFactor:
     expected: FloatArray  # the failures that ageing alone would give between them
     clocks: FloatArray  # of the failures that came, in order
 
+    @property
+    def evident(self) -> bool:
+        return len(set(self.values.tolist())) > 1
+
     def at(self, clock: FloatArray) -> FloatArray:
         return self.values[_period_of(clock, self.edges)]
 

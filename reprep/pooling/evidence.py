@@ -37,10 +37,11 @@ class Evidence:
     likelihoods: dict[Candidate, Quadratic]
     share_offset: float
     failure_weights: FloatArray | None = None
+    own_calendar: bool = False  # beyond the plant's factor, the class has shown one
 
     def __reduce__(self) -> tuple[Any, ...]:
         """One array travels between processes much faster than dozens."""
-        rest = self.share_offset, self.failure_weights
+        rest = self.share_offset, self.failure_weights, self.own_calendar
         return unpacked, (tuple(self.likelihoods), *self.packed(), *rest)
 
     def packed(self) -> tuple[list[int], FloatArray]:
@@ -56,6 +57,7 @@ def unpacked(
     numbers: FloatArray,
     share_offset: float = 0.0,
     failure_weights: FloatArray | None = None,
+    own_calendar: bool = False,
 ) -> Evidence:
     likelihoods, at = {}, 0
     for candidate, size in zip(candidates, sizes, strict=True):
@@ -63,7 +65,7 @@ def unpacked(
         likelihoods[candidate] = Quadratic(
             own[0], own[1 : 1 + size], own[1 + size :].reshape(size, size)
         )
-    return Evidence(likelihoods, share_offset, failure_weights)
+    return Evidence(likelihoods, share_offset, failure_weights, own_calendar)
 
 
 class _Field(NamedTuple):
@@ -233,4 +235,4 @@ def evidence_of(
 def reread(earlier: Evidence, seen: Observations) -> Evidence:
     """For a log that has hardly grown. The quadratics stand, as they only propose the draws."""
     seen = _with_share_offset(seen, earlier.likelihoods)
-    return Evidence(earlier.likelihoods, seen.share_offset, seen.sample.weight)
+    return replace(earlier, share_offset=seen.share_offset, failure_weights=seen.sample.weight)

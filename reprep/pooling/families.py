@@ -110,12 +110,9 @@ def families_of(histories: Histories, pooled: Sequence[bool]) -> list[Family]:
     return [families[position] for position in range(len(pooled))]
 
 
-def failure_weights(histories: Histories, sample: Sample, family: Family) -> FloatArray | None:
-    """Each failure in inverse proportion to its time's factor, the plant's and the class's own."""
-    factors = filter(None, (family.calendar, calendar_of(histories, sample, family.calendar)))
-    evident = [
-        factor.at(histories.clock) for factor in factors if len(set(factor.values.tolist())) > 1
-    ]
+def failure_weights(histories: Histories, *factors: CalendarFactor | None) -> FloatArray | None:
+    """Each failure in inverse proportion to its time's factors, the plant's and the class's own."""
+    evident = [factor.at(histories.clock) for factor in factors if factor and factor.evident]
     if not evident or not len(histories.clock):
         return None
     weights = 1 / np.prod(evident, axis=0)

@@ -31,7 +31,8 @@ def planned_column(rows: pa.Table, title: str = "Planned") -> ListingColumn:
 def _units(run: StoredRun, rows: pa.Table) -> pa.Table:
     """The rows of ``assets`` for the units that these rows replace; null for those yet to come."""
     found = run.rows_in(run["assets"], rows)
-    return run["assets"].take(pa.array(found, mask=(found < 0) | ~is_in(rows["sequence"], 1)))
+    shown = run["assets"].select(["age", "days_until_due", "expected_failures_365d"])
+    return shown.take(pa.array(found, mask=(found < 0) | ~is_in(rows["sequence"], 1)))
 
 
 def _replacements(plan: StoredPlan, rows: pa.Table, note: str = "") -> Listing:

@@ -15,11 +15,12 @@ from reprep.fleet.histories import Histories
 from reprep.fleet.sample import Sample, sample_of
 from reprep.planning.case import Case, blank_plan
 from reprep.planning.own_fit import Fitted, fit_class, models_of
-from reprep.planning.plan import priced_plan, with_advice, with_policies
+from reprep.planning.plan import priced_plan, question_of, with_advice, with_policies
 from reprep.planning.retiming import Standing, retimed
+from reprep.pooling.calendar import CalendarFactor
 from reprep.pooling.candidates import Observations
 from reprep.pooling.evidence import Evidence, evidence_of, reread
-from reprep.pooling.families import Family, failure_weights
+from reprep.pooling.families import Family, calendar_of, failure_weights
 from reprep.pooling.hierarchy import Belief, pool
 from reprep.running.rows.advice_rows import asset_rows, counted_rows, plan_rows
 from reprep.running.rows.delay_rows import delay_rows
@@ -44,8 +45,10 @@ def _why(name: str, error: Exception) -> str:
     return f"The analysis failed with {type(error).__name__}: {error}"
 
 
-def _weighted(one: Histories, sample: Sample, family: Family) -> Observations:
-    return Observations.of(one, sample, family, failure_weights(one, sample, family))
+def _weighted(
+    one: Histories, sample: Sample, family: Family, own: CalendarFactor | None
+) -> Observations:
+    return Observations.of(one, sample, family, failure_weights(one, family.calendar, own))
 
 
 def fit_one(
@@ -64,9 +67,11 @@ def fit_one(
         yield
         rows += [*observed_rows(sample, best), *events]
         yield
-        seen = _weighted(one, sample, family)
+        own = calendar_of(one, sample, family.calendar)
+        seen = _weighted(one, sample, family, own)
         yield
         evidence = evidence_of(seen, models_of(settings, sample), choice.fits)
+        evidence = replace(evidence, own_calendar=bool(own and own.evident))
     except Exception as error:
         return Fitted(Evidence({}, 0.0), failure=_why(one.classes[0], error)), events
     model, process = (best.model, best.process) if best else (None, None)
@@ -103,13 +108,20 @@ def advise_one(case: Case, horizon: ForecastSettings, seed: int) -> Steps[list[t
 
 def retime_one(
     case: Case, standing: Standing, horizon: ForecastSettings, seed: int
-) -> list[tuple[str, Block]]:
+) -> Steps[list[tuple[str, Block]]]:
     """``case`` has the evidence of its last analysis. A class that raises has no rows."""
     one, family = case.histories, case.family
     try:
-        seen = _weighted(one, sample_of(one), family)
-        case = replace(case, fitted=Fitted(reread(case.fitted.evidence, seen)))
-        plan = retimed(case, standing, horizon, seed)
+        sample, evidence = sample_of(one), case.fitted.evidence
+        own = calendar_of(one, sample, family.calendar) if evidence.own_calendar else None
+        seen = _weighted(one, sample, family, own)
+        yield
+        plan = priced_plan(replace(case, fitted=Fitted(reread(evidence, seen))))
+        yield
+        question = question_of(plan, horizon, seed)
+        yield
+        plan = retimed(plan, question, standing)
+        yield
         return [*asset_rows(plan), *delay_rows(plan)]
     except Exception:
         _log.debug("class %r could not be retimed", one.classes[0], exc_info=True)

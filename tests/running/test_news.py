@@ -51,6 +51,20 @@ def stood(run):
     return str(row["advice_date"]) != read_manifest(run)["observed_to"]
 
 
+def test_a_bad_spell_of_the_whole_class_is_discounted_on_later_nights_too(plant, tmp_path):
+    days = END - 700 * timedelta(1) + np.arange(0, 100, 25) * timedelta(1)
+    working = [
+        row[0] for row in plant.rows if row[1::2] == ("fans", "install") and row[2] < days[0]
+    ]
+    plant.append(*(event(asset, day) for asset in working for day in days))
+    asset = fans(plant.run(), "assets").age.idxmin()
+    plant.append(event(asset))
+    night, fresh = plant.run(), plant.run(out=tmp_path / "fresh")
+    assert stood(night)
+    one, other = (fans(run, "assets").unit_factor[asset] for run in (night, fresh))
+    assert one == pytest.approx(other, rel=0.01)
+
+
 def test_the_failure_that_a_rule_counts_to_orders_the_unit_that_night(plant, tmp_path):
     first = plant.run()
     before = fans(first, "assets")

@@ -16,6 +16,7 @@ from reprep.reports.stored import StoredRun, as_floats, is_in
 from reprep.reports.urgency import LABELS, urgencies
 
 MOST_EVENTS = 150_000  # over all views
+_PLANNED = ["status", "date", "year", "held_until_year", "delay_cost"]
 _EXPLAINED = (
     "action age failures due_age due_date failures_left delay_cost_rate repair_limit "
     "replacement_age bad_actor note"
@@ -28,7 +29,7 @@ def asset_views(run: StoredRun, rows: IntArray) -> dict[str, Any]:
     class_index = run.class_index(assets)
     classes = [run.classes[index] for index in class_index]
     units = assets.select(_EXPLAINED.split()).to_pylist()
-    plans = run.plan_by_asset.take(rows).to_pylist()
+    plans = run.plan_by_asset.select(_PLANNED).take(rows).to_pylist()
     words = [
         ListingColumn("name", "name", pa.array(run.asset_names(assets), pa.string())),
         ListingColumn("tag", "tag", pa.array(LABELS).take(urgencies(run)[rows])),

@@ -80,6 +80,7 @@ def _row(name: str, memory: Memory) -> dict[str, Any]:
         "candidates": list(map(_name, memory.evidence.likelihoods)),
         "sizes": sizes,
         "likelihoods": numbers,
+        "own_calendar": memory.evidence.own_calendar,
         "believed": [_name(candidate) for candidate, _ in memory.leanings],
         "from_family": [from_family for _, from_family in memory.leanings],
         "leanings": list(memory.leanings.values()),
@@ -94,7 +95,12 @@ def _memory(row: Mapping[str, Any], numbers: FloatArray) -> Memory:
         row["settled"],
         Totals(*map(np.array, row["totals"])),
         np.array(row["frame"]),
-        unpacked(map(_candidate, row["candidates"]), row["sizes"], numbers),
+        unpacked(
+            map(_candidate, row["candidates"]),
+            row["sizes"],
+            numbers,
+            own_calendar=row["own_calendar"],
+        ),
         dict(zip(keys, map(np.array, row["leanings"]), strict=True)),
     )
 

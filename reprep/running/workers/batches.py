@@ -125,8 +125,8 @@ class RetimeBatch(Batch):
 
     def run(self) -> Done:
         collector = Collector()
-        for case, standing in self.cases:
-            rows = retime_one(case, standing, self.horizon, self.seed)
+        results = in_turns([retime_one(*own, self.horizon, self.seed) for own in self.cases])
+        for (case, _), rows in zip(self.cases, results, strict=True):
             collector.add(case.histories.classes[0], rows)
         return Done(self.classes, collector.tables())
 
