@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that ``--help`` is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -285,6 +286,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     keep_freed_memory()
     gc.set_threshold(10_000, 10, 50)  # a run's objects mostly live to its end, so seldom walk all
+    atexit.register(gc.freeze)  # nor walk them as the process ends
     for stream in (sys.stdout, sys.stderr):
         # A name that the console cannot show is no reason to fail.
         if hasattr(stream, "reconfigure"):

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,7 @@ def long_date(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 
 
+@lru_cache  # the classes of a plant share their periods
 def period_name(first: date | None, last: date | None) -> str | None:
     """The days from ``first`` to ``last`` in words, or None if they are not known."""
     if first is None or last is None or last <= first:

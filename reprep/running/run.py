@@ -18,7 +18,6 @@ from reprep.diagnostics.quiet import with_quiet_periods
 from reprep.errors import InputError, ReprepError
 from reprep.logs.formats.files import expand
 from reprep.logs.reading import Reading, read_log
-from reprep.memory import release_freed_memory
 from reprep.reports.page.html import write_report
 from reprep.running import assembling
 from reprep.running.changes import alerts
@@ -118,6 +117,7 @@ class Stages:
         """Find the classes whose results in the previous run no longer hold."""
         self._expect(seconds_for(self.reading.histories, analysed=not self._runs_when_read))
         self._processes.help_to_compile()
+        self._with_quiet_periods = self._beside.submit(with_quiet_periods, self.reading)
         self._plant = Plant(self.reading.histories, self.config)
         self._previous = find_previous(self.out, self.as_of, self.reading.observed_to)
         self._staleness = Staleness(self._plant, self.config, self._previous)
@@ -146,8 +146,6 @@ class Stages:
 
         So has one that now borrows something else.
         """
-        release_freed_memory()
-        self._with_quiet_periods = self._beside.submit(with_quiet_periods, self.reading)
         plant, staleness, previous = self._plant, self._staleness, self._previous
         last_advice, retimed = incumbents(previous, self.config), {}
         if not staleness.same_plant:

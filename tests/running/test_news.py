@@ -158,7 +158,7 @@ def test_a_class_whose_assets_cannot_be_updated_is_analysed(plant, tmp_path, mon
     assert fans(night, "recommendations").status.item() == "ok"
 
 
-def test_workers_give_the_same_night(plant, tmp_path):
+def test_workers_give_the_same_night(plant, tmp_path, sent):
     for workers in (1, 2):
         configure(plant, execution={"workers": workers})
         plant.run(out=tmp_path / str(workers))
@@ -168,4 +168,5 @@ def test_workers_give_the_same_night(plant, tmp_path):
         configure(plant, execution={"workers": workers})
         nights.append(plant.run(out=tmp_path / str(workers)))
     assert stood(nights[0])
+    assert {"RetimeBatch", "RecountBatch"} <= set(sent)
     assert_same_tables(*nights, but=["changes"])

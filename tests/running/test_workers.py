@@ -1,5 +1,8 @@
 """Pools and clusters, against a run in one process."""
 
+import os
+from contextlib import closing, suppress
+
 import dask
 import psutil
 import pytest
@@ -12,8 +15,10 @@ from running.plant import (
     assert_same_tables,
     wait_for,
 )
+from running.witness import Witness
 
 from reprep.errors import ReprepError
+from reprep.running.workers.processes import Processes
 
 # Deliberately without a __main__ guard.
 SCRIPT = """
@@ -50,21 +55,54 @@ def test_unguarded_script_gets_the_same_tables(plant, python, script, execution,
     assert_same_tables(plant.out / "latest", alone)
 
 
-def test_processes_that_help_to_compile_end_with_the_run(plant, monkeypatch):
-    def helpers():
-        children = psutil.Process().children()
-        return [own for own in children if alive(own) and "LokyProcess" in str(own.cmdline())]
+def local_workers():
+    children = psutil.Process().children()
+    return [own for own in children if alive(own) and "LokyProcess" in str(own.cmdline())]
 
+
+def test_processes_give_the_same_tables_though_one_is_killed(tmp_path, sent, caplog):
+    plant = Plant(tmp_path, [f"class {number:02}" for number in range(16)])
+    plant.configure(budget=BUDGET, execution={"workers": 1})
+    assert_pooled_and_planned(alone := plant.run(out=tmp_path / "alone"))
+    assert not sent
+    plant.configure(budget=BUDGET, execution={"workers": 3})
+    assert_same_tables(plant.run(), alone)
+    assert (sent, caplog.messages) == (["FitBatch", "AdviceBatch"], [])
+
+    def kill_midway(message, done=None, total=None):
+        if message == "Fitting classes" and done:
+            for victim in local_workers()[:1]:
+                with suppress(psutil.NoSuchProcess):
+                    victim.kill()
+
+    assert_same_tables(plant.run(out=tmp_path / "survived", progress=kill_midway), alone)
+    [message] = caplog.messages
+    assert "A worker process was killed" in message
+    assert local_workers() == []
+
+
+def test_each_batch_is_done_once_and_a_workers_error_reaches_the_caller(tmp_path):
+    with closing(Processes(2)) as processes:
+        found = processes.analyse([Witness(number, tmp_path) for number in range(40)])
+        pairs = [pair for done in found for pair in done.fitted.items()]
+        assert sorted(number for number, _ in pairs) == list(range(40))
+        assert {place for _, place in pairs} == {os.getpid(), local_workers()[0].pid}
+        (empty := tmp_path / "empty").mkdir()
+        with pytest.raises(MemoryError, match="no room"):
+            list(processes.analyse([Witness(-1, empty), Witness(-2, empty)]))
+
+
+def test_processes_that_help_to_compile_end_with_the_run(plant, monkeypatch):
     monkeypatch.setattr("reprep.running.workers.processes.kernels_are_stored", lambda: False)
     monkeypatch.setattr("reprep.running.workers.processes._cores", lambda: 2)
     alone, during = plant.run(out=plant.out.with_name("alone")), []
-    watched = plant.run(progress=lambda *_: during.append(len(helpers())))
-    assert (max(during), helpers()) == (1, [])
+    watched = plant.run(progress=lambda *_: during.append(len(local_workers())))
+    assert (max(during), local_workers()) == (1, [])
     assert_same_tables(watched, alone)
 
 
 def test_workers_die_with_a_killed_run(plant, python, script):
-    plant.configure(execution={"workers": 2})
+    plant.configure(execution={"workers": 3})
     run = python(script, "--pause")
     assert run.stdout.readline() == "working\n"
     children = run.children(recursive=True)

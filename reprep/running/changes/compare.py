@@ -9,7 +9,7 @@ from reprep.running.changes.baseline import Baseline, Row, Snapshot, read_baseli
 from reprep.running.changes.causes import causes
 from reprep.running.changes.materiality import advice_moved
 from reprep.running.changes.previous import Previous
-from reprep.store.runs import Manifest
+from reprep.store.runs import Manifest, asset_keys
 from reprep.store.schemas import SCHEMAS
 from reprep.text import counted, figure
 
@@ -83,31 +83,24 @@ def _rule(snapshot: Snapshot) -> str:
 def _asset_changes(
     old_assets: pa.Table, new_assets: pa.Table, before: Baseline, after: Baseline
 ) -> Iterator[Row]:
-    were_due, are_due = _due(old_assets), _due(new_assets)
-    earlier = _rows_of(old_assets, are_due.keys() - were_due.keys())
-    for key, new in are_due.items():
-        if key in were_due:
-            continue
-        name, asset = key
-        old = earlier.get(key)
+    for new, old in _due_only_in(new_assets, old_assets):
+        name, asset = new["asset_class"], new["asset"]
         reason = f"{_state(new, after[name])}, and the rule is: {_rule(after[name]).rstrip('.')}."
         reason += f" {new['note']}" * bool(new["note"])
-        yield _change("became_due", name, old["action"] if old else None, _DUE, reason, asset)
+        yield _change("became_due", name, old["action"], _DUE, reason, asset)
 
-    later = _rows_of(new_assets, were_due.keys() - are_due.keys())
-    for key, old in were_due.items():
-        name, asset = key
+    for old, now in _due_only_in(old_assets, new_assets):
+        name, asset = old["asset_class"], old["asset"]
         # Without advice nothing is known of an asset, which is not the same as not being due.
-        if key in are_due or name not in after or not _has_advice(after[name]):
+        if name not in after or not _has_advice(after[name]):
             continue
-        now = later.get(key)
-        if now is None:
+        if now["asset"] is None:
             reason = "It is no longer in service."
         elif now["age"] < old["age"]:
             reason = f"Its age fell from {figure(old['age'])}. {_state(now, after[name])}."
         else:
             reason = causes(before[name], after[name])
-        yield _change("no_longer_due", name, _DUE, now["action"] if now else None, reason, asset)
+        yield _change("no_longer_due", name, _DUE, now["action"], reason, asset)
 
 
 def _state(asset: Row, snapshot: Snapshot) -> str:
@@ -115,18 +108,13 @@ def _state(asset: Row, snapshot: Snapshot) -> str:
     return f"It is at age {age} with {counted(asset['failures'], 'failure')}"
 
 
-def _due(assets: pa.Table) -> dict[tuple[str, str], Row]:
-    return _keyed(assets.filter(pc.equal(assets["action"], _DUE)))
-
-
-def _rows_of(assets: pa.Table, keys: set[tuple[str, str]]) -> dict[tuple[str, str], Row]:
-    names = pa.array([asset for _, asset in keys], pa.string())
-    return _keyed(assets.filter(pc.is_in(assets["asset"], names)))
-
-
-def _keyed(assets: pa.Table) -> dict[tuple[str, str], Row]:
-    rows = assets.select(["asset_class", "asset", "action", "age", "failures", "note"]).to_pylist()
-    return {(row["asset_class"], row["asset"]): row for row in rows}
+def _due_only_in(one: pa.Table, other: pa.Table) -> Iterator[tuple[Row, Row]]:
+    """Each such asset's row in both tables. That of ``other`` is all null if it has none."""
+    columns = ["asset_class", "asset", "action", "age", "failures", "note"]
+    due = one.select(columns).filter(pc.field("action") == _DUE)
+    twins = other.select(columns).take(pc.index_in(asset_keys(due), asset_keys(other)))
+    only = pc.not_equal(twins["action"], _DUE).fill_null(True)
+    return zip(due.filter(only).to_pylist(), twins.filter(only).to_pylist(), strict=True)
 
 
 def _change(

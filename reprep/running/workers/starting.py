@@ -11,14 +11,11 @@ import psutil
 
 from reprep.memory import keep_freed_memory
 
-_NICENESS = 3  # two such workers weigh as much as their parent, for which everything waits
-
 
 def get_ready(parent_id: int) -> None:
-    with suppress(AttributeError, OSError):  # Windows has none
-        os.nice(_NICENESS)
     _die_with(parent_id)
     keep_freed_memory()
+    gc.set_threshold(10_000)
     # Arrow and the checks of fit would load the last two in the middle of a batch.
     for module in ("reprep.running.workers.batches", "pandas", "scipy.stats"):
         import_module(module)
@@ -26,7 +23,6 @@ def get_ready(parent_id: int) -> None:
 
     load_kernels()
     gc.freeze()  # all of that stays to the end, so no search for garbage need walk it
-    gc.set_threshold(10_000)
 
 
 def _die_with(parent_id: int) -> None:
