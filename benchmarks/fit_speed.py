@@ -1,14 +1,13 @@
 """The ``fits`` part of benchmarks/speed.py: single models, beside the peers' fits of them."""
 
 import io
-import os
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import peers
-from timing import ASSETS, PEER_SAMPLE, best_of, show
+from timing import ASSETS, PEER_SAMPLE, best_of, show, water_mains
 
 import reprep
 from reprep.config.loading import load_config
@@ -154,7 +153,5 @@ def fits(_: Path) -> None:
     log = power_law_log(2000, ASSETS, 500)
     power_law("2,000 classes of 500 events", log)
     kijima(log)
-    if (mains := Path(os.environ.get("REPREP_FIELD_DATA", ""), "water_mains.toml")).exists():
+    if mains := water_mains():
         frailty(mains)
-    else:
-        print("       frailty is not timed: REPREP_FIELD_DATA does not hold water_mains.toml")

@@ -15,12 +15,13 @@ import sys
 import tempfile
 from functools import partial
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for every contender
 
 from fit_speed import fits
-from timing import best_of, show
+from timing import best_of, show, water_mains
 from whole_runs import fleet, nights
 
 import reprep
@@ -38,15 +39,22 @@ def startup(folder: Path) -> None:
     heavy = [name for name in ("pandas", "scipy", "prefect") if name in loaded]
     figure = f"{seconds:.2f} s; heavy imports: {heavy or 'none'}"
     show("reprep --help", figure, not heavy)
-    demo, times = Path(__file__).parents[1] / "data" / "demo" / "reprep.toml", []
-    uncompiled = os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
-    for out in ("first", "second"):
-        command = [*REPREP, "run", demo, "--direct", "--out", folder / out]
-        run = partial(subprocess.run, command, check=True, capture_output=True, env=uncompiled)
-        times.append(best_of(1, run)[0])
-    print(
-        "       the demo: {1:.0f} s, and {0:.0f} s the first time, when it compiles".format(*times)
-    )
+    demo, outs = Path(__file__).parents[1] / "data" / "demo" / "reprep.toml", count()
+    as_installed = os.environ | {
+        "NUMBA_CACHE_DIR": str(folder / "kernels"),
+        "PREFECT_HOME": str(folder / "prefect"),
+        "PREFECT_API_URL": "",
+    }
+
+    def timed(config: Path, *flags: str) -> str:
+        command = [*REPREP, "run", config, *flags, "--out", folder / f"out-{next(outs)}"]
+        run = partial(subprocess.run, command, check=True, capture_output=True, env=as_installed)
+        return f"{best_of(1, run)[0]:.0f} s"
+
+    for name, flags in (("the demo", ["--direct"]), ("the demo under Prefect", [])):
+        print(f"       {name}: {timed(demo, *flags)} the first time, then {timed(demo, *flags)}")
+    if mains := water_mains():
+        print(f"       the water mains: {timed(mains, '--direct')}")
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -21,7 +21,7 @@ class TimedRun:
     def __init__(self, config: Path, out: str = "out", source: Path | None = None) -> None:
         self._config, self._out, self._source = config, config.with_name(out), source
         self._process: psutil.Popen | None = None
-        self.seconds, self.done = 0.0, False
+        self.seconds, self.done, self.analysed = 0.0, False, 0
         self.memory = 0.0  # the peak of the resident memory of all its processes together, in GB
 
     def _start(self) -> psutil.Popen:
@@ -40,6 +40,9 @@ class TimedRun:
         return total
 
     def work(self, seconds: float) -> None:
+        """For that long, and then it is suspended."""
+        if self.done:
+            return
         start, status = time.perf_counter(), None
         self._process = self._process or self._start()
         self._each(psutil.Process.resume)
@@ -53,15 +56,23 @@ class TimedRun:
         if status:
             raise subprocess.CalledProcessError(status, self._process.args)
         if self.done:
-            statuses = reprep.open_run(self._out).recommendations.status
+            stored = reprep.open_run(self._out)
+            self.analysed = stored.manifest["classes"]["analysed"]
+            statuses = stored.recommendations.status
             assert set(statuses) == {"ok"}, statuses.value_counts()
 
 
-def in_turns(*queues: Sequence[TimedRun]) -> None:
-    """The next run of each queue has the machine for a second, while the others are suspended."""
-    while any(waiting := [[run for run in own if not run.done] for own in queues]):
-        for run, *_ in filter(None, waiting):
+def beside(runs: Iterable[TimedRun], rivals: Iterator[TimedRun]) -> list[tuple[TimedRun, TimedRun]]:
+    """Each run, with the rival that it took turns with. A rival goes on through several runs."""
+    pairs, rival = [], None
+    for run in runs:
+        rival = next(rivals) if rival is None or rival.done else rival
+        while not run.done:
             run.work(_TURN)
+            rival.work(_TURN)
+        pairs.append((run, rival))
+    pairs[-1][1].work(float("inf"))
+    return pairs
 
 
 def run_plant(config: Path, out: str = "out") -> tuple[float, float]:

@@ -1,16 +1,18 @@
-"""The parts of benchmarks/speed.py that time ``reprep run``, on simulated plants."""
+"""The parts of benchmarks/speed.py that time ``reprep run`` and compare its nights."""
 
 import io
 import re
 import shutil
 import subprocess
 import tarfile
+from datetime import date, timedelta
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import ASSETS, FAILURES, show
-from turns import TimedRun, in_turns, run_plant
+from timing import ASSETS, FAILURES, show, water_mains
+from turns import TimedRun, beside, run_plant
 
 import reprep
 
@@ -18,6 +20,7 @@ LAST_RELEASE = "289fb80"
 LAST_DAY = pd.Timestamp("2025-12-31")  # of a simulated plant's log
 BUDGET = 100_000  # for each class and year: less than falls due
 NIGHTS, WEEK = 14, 8  # by the eighth night every class has been analysed again
+MAINS_NIGHTS = 5
 
 
 class Plant:
@@ -61,41 +64,37 @@ def show_growth(name: str, small: tuple[float, float], large: tuple[float, float
     show(f"ten times the {name}", figure, longer <= 12 * seconds and more <= 12 * memory)
 
 
-def _show_next_night(config: Path) -> None:
-    """Copies of that night take turns with a first run on the same log, for about as long."""
-    for name in (copies := ("one", "two", "three")):
-        shutil.copytree(config.with_name("out"), config.with_name(name), symlinks=True)
-    nights, first = [TimedRun(config, name) for name in copies], TimedRun(config, "first")
-    in_turns(nights, [first])
-    seconds = np.mean([night.seconds for night in nights])
-    figure = f"{seconds:.0f} s against {first.seconds:.0f} s: {seconds / first.seconds:.2f}"
-    show("the next night", f"{figure} of a first run", seconds <= first.seconds / 3)
-
-
-def _show_nights(plant: Plant, count: int, first_seconds: float) -> None:
-    _show_next_night(plant.on(count - 1))
-    shares, memory, analysed = [], 0.0, []
-    for days_left in reversed(range(count)):
-        seconds, peak = run_plant(config := plant.on(days_left))
-        analysed.append(reprep.open_run(config.with_name("out")).manifest["classes"]["analysed"])
-        shares, memory = [*shares, seconds / first_seconds], max(memory, peak)
+def _show_nights(plant: Plant, nights: int) -> None:
+    """They follow the run in the plant's folder, in turns with first runs on a copy of its log."""
+    config = plant.on(nights - 1)
+    copy = shutil.copytree(
+        config.parent, config.parents[1] / "copy", ignore=shutil.ignore_patterns("out", "released")
+    )
+    pairs = beside(
+        (TimedRun(plant.on(days_left)) for days_left in reversed(range(nights))),
+        (TimedRun(copy / config.name, f"first-{number}") for number in count()),
+    )
+    shares, (night, first) = [run.seconds / rival.seconds for run, rival in pairs], pairs[0]
+    figure = f"{night.seconds:.0f} s against {first.seconds:.0f} s: {shares[0]:.2f}"
+    show("the next night", f"{figure} of a first run", shares[0] <= 1 / 3)
+    analysed, memory = [run.analysed for run, _ in pairs], max(run.memory for run, _ in pairs)
     print(f"       classes analysed, night by night: {analysed}; in at most {memory:.2f} GB")
     print(f"       shares of a first run's time: {np.round(shares, 2).tolist()}")
-    show(f"{count} nights", f"{np.mean(shares):.2f} on average", np.mean(shares) <= 1 / 3)
+    show(f"{nights} nights", f"{np.mean(shares):.2f} on average", np.mean(shares) <= 1 / 3)
 
 
 def fleet(folder: Path) -> None:
     plant = Plant(folder, 2000)
     config, release = plant.on(days_left=WEEK), last_release(folder)
     ours, theirs = TimedRun(config), TimedRun(plant.unlimited, "released", release)
-    in_turns([ours], [theirs])
+    beside([ours], iter([theirs]))
     seconds, memory = first = ours.seconds, ours.memory
     before, needed = theirs.seconds, theirs.memory
     figure = f"{seconds:.0f} s against the release's {before:.0f} s: {seconds / before:.2f} times"
     show("a million rows in 2,000 classes", figure, seconds <= before)
     show("its memory", f"{memory:.2f} GB against {needed:.2f} GB", memory <= 2)
 
-    _show_nights(plant, WEEK, seconds)
+    _show_nights(plant, WEEK)
 
     small = run_plant(Plant(folder, 200).on())
     show_growth("classes", small, first)
@@ -132,19 +131,32 @@ def _show_agreement(night: reprep.Run, fresh: reprep.Run) -> None:
         )
 
     one, other = paired("recommendations", "asset_class")
-    same = one.policy == other.policy
+    same = one.policy.fillna("") == other.policy.fillna("")
     print(f"       beside a fresh run: {np.sum(~same)} of {len(same)} policies differ")
     print(f"       cost rates: {gaps(one.cost_rate, other.cost_rate)}")
     print(f"       ages, under the same policy: {gaps(one.age[same], other.age[same])}")
     one, other = paired("assets", "asset")
     now, now_too = (own.action == "replace_now" for own in (one, other))
     print(f"       replace now: {np.sum(now != now_too)} assets differ, of {np.sum(now | now_too)}")
+    moved = one.action != other.action
+    soonest = np.fmin(one.days_until_due[moved], other.days_until_due[moved]).min() / 365.25
+    print(f"       any action: {moved.sum()} differ, the first due in {soonest:.1f} years")
 
 
 def nights(folder: Path) -> None:
     plant = Plant(folder, 200)
-    _show_nights(plant, NIGHTS, run_plant(plant.on(NIGHTS))[0])
+    run_plant(plant.on(NIGHTS))
+    _show_nights(plant, NIGHTS)
     out = plant.unlimited.with_name("out")
     _show_flicker(out)
     run_plant(plant.on(), "fresh")
     _show_agreement(reprep.open_run(out), reprep.open_run(out.with_name("fresh")))
+
+    if mains := water_mains():
+        print(f"       the water mains, after {MAINS_NIGHTS} nights")
+        fresh = reprep.run(mains, out=folder / "fresh", direct=True)
+        last_day = date.fromisoformat(fresh.manifest["observed_to"])
+        for days_left in reversed(range(MAINS_NIGHTS + 1)):
+            day = last_day - timedelta(days_left)
+            night = reprep.run(mains, out=folder / "nightly", as_of=day, direct=True)
+        _show_agreement(night, fresh)

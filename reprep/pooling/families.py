@@ -24,7 +24,6 @@ class Family:
     name: str
     classes: int
     typical_age: float
-    oldest_age: float
     by_severity: IntArray
     mean_cost: FloatArray  # of a logged repair, by severity; NaN where the log gives none
     centre: FloatArray  # the reference asset's log size and terms
@@ -86,7 +85,6 @@ def _pool_of(histories: Histories, positions: Sequence[int]) -> dict[int, Family
             name=key if isinstance(key, str) else "",
             classes=len(members[key]),
             typical_age=sample.span if sample.exposure > 0 else 1 / plant_rate,
-            oldest_age=float(sample.exit.max()),
             by_severity=sample.by_severity,
             mean_cost=np.where(np.isnan(cost), plant_cost, cost),
             centre=known_mean(raw_columns(parts[key], terms), plant_centre),
