@@ -194,3 +194,23 @@ class Evaluator:
         """With a choice for each rule."""
         ends = [rule_ends(rule, self.paths) for rule in rules]
         return self.until(np.concatenate(np.broadcast_arrays(*ends), -1) if rules[1:] else ends[0])
+
+
+class Copies(Evaluator):
+    """For the units of ``paths``, which are all just like the ``one`` that has been integrated.
+
+    What it gives along the grid has one column for them all.
+    """
+
+    def __init__(self, one: Evaluator, paths: Paths, prices: UnitPrices) -> None:
+        self._one, self.paths, self.prices = one, paths, prices
+        self.reach, self.spans, self._accrued = one.reach, one.spans, one._accrued
+
+    def by_span(self) -> LifeCosts:
+        return self._one.by_span()
+
+    def until(self, ends: Real, planned: Real = True) -> LifeCosts:
+        """Each unit's ends are further choices for the one."""
+        ends, planned, _ = np.broadcast_arrays(ends, planned, self.prices.replacement)
+        lives = self._one.until(ends.reshape(len(ends), 1, -1), planned.reshape(len(ends), 1, -1))
+        return LifeCosts(*[part.reshape(-1, *ends.shape[1:]) for part in lives])

@@ -46,6 +46,11 @@ class UnitPrices:
     components: ComponentCosts | None = None
     overhaul: float = 0.0
 
+    @property
+    def by_unit(self) -> list[FloatArray]:
+        """All that may differ between units."""
+        return [own for own in vars(self).values() if isinstance(own, np.ndarray)]
+
     def some(self, units: slice | IntArray) -> "UnitPrices":
         return map_arrays(self, lambda values: values[:, units])
 

@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from logs_by_hand import WEIBULL, frame_of, nhpp
 from oracle import simulate_rule
@@ -11,6 +12,7 @@ from planning.plants import points
 from planning.runs import advice, width
 
 import reprep
+from reprep.costing.unit_prices import UnitPrices
 
 MONEY = {
     "replacement": 540,
@@ -103,3 +105,17 @@ def test_sensitivity_is_the_advice_that_those_prices_would_get(analyse):
 def test_absurd_money_is_refused(analyse, costs, message):
     with pytest.raises(reprep.InputError, match=message):
         analyse(frame_of(GRADED, 5, 20.0), costs={"replacement": 540, "repair": 100} | costs)
+
+
+@pytest.mark.parametrize("policy", ["age", "count"])
+def test_successors_that_are_all_alike_cost_the_same_one_by_one(analyse, monkeypatch, policy):
+    log = frame_of(nhpp(intensity=WEIBULL, major=WEIBULL | {"scale": 30}), 12, 22.0)
+    settings = {"costs": MONEY, "log": {"time_unit": "years"}}
+    with monkeypatch.context() as patch:
+        patch.setattr(UnitPrices, "by_unit", [np.array([[0.0, 1.0]])])  # as if prices differed
+        one_by_one = analyse(log, ["nhpp_weibull"], [policy], **settings)
+    together = analyse(log, ["nhpp_weibull"], [policy], **settings)
+    for table in ("assets", "recommendations", "forecast", "plan"):
+        ours, theirs = (run.table(table).drop(columns="run_id") for run in (together, one_by_one))
+        assert len(ours)
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9)

@@ -12,6 +12,7 @@ import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real, median
 from reprep.costing.evaluator import (
+    Copies,
     Evaluator,
     LifeCosts,
     needs_failure_times,
@@ -66,6 +67,15 @@ class Renewal:
     def ends(self, paths: Paths) -> FloatArray:
         return _own_or(self.own_age, paths, rule_ends(self.advice.rule, paths))
 
+    def copied(self, paths: Paths, prices: UnitPrices) -> "Renewal":
+        """That of one unit, for all those of ``paths``, which are just like it."""
+        units = paths.shape[1]
+        planned, rates, *lives = (
+            own.repeat(units, axis=1) for own in (self.planned, self.rates, *self.lives)
+        )
+        evaluator, own_age = Copies(self.evaluator, paths, prices), self.own_age.repeat(units)
+        return Renewal(self.advice, evaluator, own_age, planned, LifeCosts(*lives), rates)
+
     def closing_cost(self, time_left: FloatArray) -> FloatArray:
         """What a new unit adds to ``rates`` if only ``time_left`` remains.
 
@@ -111,11 +121,15 @@ def _grid(advice: Advice) -> tuple[FloatArray, float]:
     return spread_grid(min(life / reach, 0.3) / 100, _STEP), reach
 
 
-def _evaluator(advice: Advice, states: States, prices: UnitPrices, until: Real = None) -> Evaluator:
-    question, (grid, reach) = advice.question, _grid(advice)
+def _paths(advice: Advice, states: States) -> Paths:
+    question, counted = advice.question, needs_failure_times(advice.rule)
     luck = Luck(question.depth, question.seed)
-    paths = Paths(question.predictor, states, luck, reach, needs_failure_times(advice.rule))
-    return Evaluator(paths, prices, grid, reach if until is None else until)
+    return Paths(question.predictor, states, luck, _grid(advice)[1], counted)
+
+
+def _evaluator(advice: Advice, states: States, prices: UnitPrices, until: Real = None) -> Evaluator:
+    grid, reach = _grid(advice)
+    return Evaluator(_paths(advice, states), prices, grid, reach if until is None else until)
 
 
 def may_set_dates(advice: Advice) -> bool:
@@ -152,6 +166,7 @@ def _own_ages(ruled: Renewal, differ: bool) -> FloatArray:
 def renewal_of(advice: Advice, states: States, prices: UnitPrices, differ: bool) -> Renewal:
     """``differ`` says that the assets have attributes or prices of their own."""
     successor, assets = advice.question.successor, states.age.shape[1]
+    own_ages = successor is None and may_set_dates(advice)
     if successor is not None:
         advice, states = successor, successor.question.predictor.average(assets)
         prices = replace(
@@ -159,8 +174,17 @@ def renewal_of(advice: Advice, states: States, prices: UnitPrices, differ: bool)
         )
     else:
         states = advice.question.predictor.renewed(states)
-    new, class_rates = _evaluator(advice, states, prices), advice.rates[:, None, None]
+    factors = states.repairs, states.repairs_shape, states.major, states.major_shape
+    if not all((own == own[:, :1]).all() for own in (*factors, *prices.by_unit)):
+        return _renewal(advice, states, prices, own_ages, differ)
+    one = _renewal(advice, states.some(slice(1)), prices.some(slice(1)), own_ages, differ)
+    return one.copied(_paths(advice, states), prices)
 
+
+def _renewal(
+    advice: Advice, states: States, prices: UnitPrices, own_ages: bool, differ: bool
+) -> Renewal:
+    new, class_rates = _evaluator(advice, states, prices), advice.rates[:, None, None]
     by_rule = rule_ends(advice.rule, new.paths)
 
     def going_at(own_age: FloatArray) -> Renewal:
@@ -173,8 +197,8 @@ def renewal_of(advice: Advice, states: States, prices: UnitPrices, differ: bool)
         scale = cost.sum(axis=0) / (weights * lives.length).sum(axis=0)
         return Renewal(advice, new, own_age, ends, lives, weights * scale)
 
-    ruled = going_at(np.full(assets, np.nan))
-    if successor is None and may_set_dates(advice):
+    ruled = going_at(np.full(states.age.shape[1], np.nan))
+    if own_ages:
         own_age = _own_ages(ruled, differ)
         return ruled if np.isnan(own_age).all() else going_at(own_age)
     return ruled
