@@ -126,9 +126,8 @@ def _show_agreement(night: reprep.Run, fresh: reprep.Run) -> None:
 
     def gaps(one: pd.Series, other: pd.Series) -> str:
         gap = (one / other - 1).abs()[np.isfinite(one * other)]
-        return "median {:.1%}, 95th percentile {:.1%}, most {:.1%}".format(
-            *gap.quantile([0.5, 0.95, 1])
-        )
+        figures = "median {:.1%}, 95th percentile {:.1%}, most {:.1%}"
+        return figures.format(*gap.quantile([0.5, 0.95, 1])) if len(gap) else "none"
 
     one, other = paired("recommendations", "asset_class")
     same = one.policy.fillna("") == other.policy.fillna("")
@@ -140,7 +139,8 @@ def _show_agreement(night: reprep.Run, fresh: reprep.Run) -> None:
     print(f"       replace now: {np.sum(now != now_too)} assets differ, of {np.sum(now | now_too)}")
     moved = one.action != other.action
     soonest = np.fmin(one.days_until_due[moved], other.days_until_due[moved]).min() / 365.25
-    print(f"       any action: {moved.sum()} differ, the first due in {soonest:.1f} years")
+    first = f", the first due in {soonest:.1f} years" if np.isfinite(soonest) else ""
+    print(f"       any action: {moved.sum()} of {len(moved):,} differ{first}")
 
 
 def nights(folder: Path) -> None:
