@@ -196,7 +196,7 @@ class Evaluator:
         return self.until(np.concatenate(np.broadcast_arrays(*ends), -1) if rules[1:] else ends[0])
 
 
-class Copies(Evaluator):
+class AlikeUnits(Evaluator):
     """For the units of ``paths``, which are all just like the ``one`` that has been integrated.
 
     What it gives along the grid has one column for them all.
@@ -204,7 +204,12 @@ class Copies(Evaluator):
 
     def __init__(self, one: Evaluator, paths: Paths, prices: UnitPrices) -> None:
         self._one, self.paths, self.prices = one, paths, prices
-        self.reach, self.spans, self._accrued = one.reach, one.spans, one._accrued
+        self.reach, self.spans = one.reach, one.spans
+        self._nodes, self._accrued = one._nodes, one._accrued
+
+    def reselling_at(self, factor: float) -> Evaluator:
+        prices = super().reselling_at(factor).prices
+        return AlikeUnits(self._one.reselling_at(factor), self.paths, prices)
 
     def by_span(self) -> LifeCosts:
         return self._one.by_span()

@@ -12,6 +12,7 @@ from planning.plants import points
 from planning.runs import advice, width
 
 import reprep
+from reprep.costing.evaluator import AlikeUnits, Evaluator
 from reprep.costing.unit_prices import UnitPrices
 
 MONEY = {
@@ -119,3 +120,17 @@ def test_successors_that_are_all_alike_cost_the_same_one_by_one(analyse, monkeyp
         ours, theirs = (run.table(table).drop(columns="run_id") for run in (together, one_by_one))
         assert len(ours)
         pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9)
+
+
+def test_units_that_are_alike_answer_as_a_full_evaluator_does(analyse, monkeypatch):
+    made, make = [], AlikeUnits.__init__
+    monkeypatch.setattr(AlikeUnits, "__init__", lambda *given: made.append(given) or make(*given))
+    log = frame_of(nhpp(intensity=WEIBULL), 5, 22.0)
+    analyse(log, ["nhpp_weibull"], ["age"], costs=MONEY, log={"time_unit": "years"})
+    alike, one, paths, prices = made[0]
+    full = Evaluator(paths, prices, one.spans[0, 0] / one.reach.item(), one.reach)
+    assert np.allclose(alike.repairs, full.repairs, rtol=1e-9)
+    ends = np.linspace(2, 10, paths.shape[1]).reshape(1, -1, 1)
+    ours, theirs = (own.reselling_at(2).until(ends).spent for own in (alike, full))
+    assert ours == pytest.approx(theirs, rel=1e-9)
+    assert np.all(ours < alike.until(ends).spent)

@@ -12,7 +12,7 @@ import numpy as np
 
 from reprep.arrays import FloatArray, IntArray, Real, median
 from reprep.costing.evaluator import (
-    Copies,
+    AlikeUnits,
     Evaluator,
     LifeCosts,
     needs_failure_times,
@@ -73,7 +73,7 @@ class Renewal:
         planned, rates, *lives = (
             own.repeat(units, axis=1) for own in (self.planned, self.rates, *self.lives)
         )
-        evaluator, own_age = Copies(self.evaluator, paths, prices), self.own_age.repeat(units)
+        evaluator, own_age = AlikeUnits(self.evaluator, paths, prices), self.own_age.repeat(units)
         return Renewal(self.advice, evaluator, own_age, planned, LifeCosts(*lives), rates)
 
     def closing_cost(self, time_left: FloatArray) -> FloatArray:
@@ -108,27 +108,27 @@ def _between(curves: FloatArray, place: FloatArray) -> FloatArray:
     return np.asarray(low + (place - below) * (high - low))
 
 
-def _grid(advice: Advice) -> tuple[FloatArray, float]:
+def _reach(advice: Advice) -> float:
     """Wide enough for assets whose best ages differ widely from the class's."""
     question = advice.question
-    life = min(advice.life, question.oldest)
     reach = min(advice.reach, max(25 * advice.life, 2 * question.horizon))
     if advice.rule == NEVER and not question.prices.costs.discount:
         # Over endless time the least gain would pay for a replacement.
         reach = min(reach, max(question.prices.year[-1] / ASSUMED_DISCOUNT, 2 * question.horizon))
     if question.options.max_age < np.inf:
         reach = max(reach, 1.5 * question.options.max_age)
-    return spread_grid(min(life / reach, 0.3) / 100, _STEP), reach
+    return reach
 
 
 def _paths(advice: Advice, states: States) -> Paths:
     question, counted = advice.question, needs_failure_times(advice.rule)
     luck = Luck(question.depth, question.seed)
-    return Paths(question.predictor, states, luck, _grid(advice)[1], counted)
+    return Paths(question.predictor, states, luck, _reach(advice), counted)
 
 
 def _evaluator(advice: Advice, states: States, prices: UnitPrices, until: Real = None) -> Evaluator:
-    grid, reach = _grid(advice)
+    life, reach = min(advice.life, advice.question.oldest), _reach(advice)
+    grid = spread_grid(min(life / reach, 0.3) / 100, _STEP)
     return Evaluator(_paths(advice, states), prices, grid, reach if until is None else until)
 
 
@@ -221,7 +221,7 @@ class Timing:
         self.age, prices = self.states.age[..., None], question.prices.by_asset.some(assets)
         self.renewal = renewal_of(advice, self.states, prices, differ)
         self.price = self.renewal.evaluator.prices.replacement
-        self.closing = bool(np.all(calendar.days_left * per_day < _grid(advice)[1]))
+        self.closing = bool(np.all(calendar.days_left * per_day < _reach(advice)))
         self.time_left = np.fmin(calendar.days_left * self.per_day, np.inf)
         until = np.maximum(self.time_left, 1e-6 * question.oldest) if self.closing else None
         self.present = _evaluator(advice, self.states, prices, until)
