@@ -16,9 +16,9 @@ from tables import show
 from truth import backlog
 
 import reprep
-from reprep.budgeting.tables import plan_tables
-from reprep.config.budget import BudgetSettings
-from reprep.store.schemas import SCHEMAS, build_table
+from reprep.plant.settings.budget import BudgetSettings
+from reprep.results.plan_tables import plan_tables
+from reprep.results.store.schemas import SCHEMAS, build_table
 
 YEARS = 10
 

@@ -10,12 +10,12 @@ import peers
 from timing import ASSETS, PEER_SAMPLE, best_of, show, water_mains
 
 import reprep
-from reprep.config.loading import load_config
-from reprep.fitting.covariates import Design, terms_of
-from reprep.fitting.fit import fit_model
-from reprep.fleet.histories import Histories
-from reprep.fleet.sample import sample_of
+from reprep.inference.fitting.covariates import Design, terms_of
+from reprep.inference.fitting.fit import fit_model
 from reprep.logs.reading import read_log
+from reprep.plant.histories import Histories
+from reprep.plant.sample import sample_of
+from reprep.plant.settings.loading import load_config
 
 REPLACEMENT, REPAIR = 800.0, 100.0
 FEWEST_BREAKS = 30  # in a material of the water mains, for its frailty fit to be timed

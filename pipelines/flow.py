@@ -9,7 +9,8 @@ from prefect import Task, flow, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import FlowRun, State
 
-from reprep.errors import ReprepError, SourceUnavailableError
+from reprep.plant.errors import ReprepError, SourceUnavailableError
+from reprep.plant.text import counted, printable
 from reprep.running.notify.webhook import (
     load_reporting_failure,
     notify_settings,
@@ -17,7 +18,6 @@ from reprep.running.notify.webhook import (
     reporting_failure,
 )
 from reprep.running.run import Stages
-from reprep.text import counted, printable
 
 from . import handover
 from .artifacts import show_tables

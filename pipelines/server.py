@@ -24,7 +24,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import get_current_settings, temporary_settings
 
-from reprep.errors import ReprepError
+from reprep.plant.errors import ReprepError
 from reprep.running.notify.network import is_untrusted
 from reprep.running.progress import Progress
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reprep import __version__
-from reprep.config.loading import load_config
-from reprep.config.plant import Config
-from reprep.errors import InputError, SourceUnavailableError
+from reprep.plant.errors import InputError, SourceUnavailableError
+from reprep.plant.settings.config import Config
+from reprep.plant.settings.loading import load_config
 from reprep.running.progress import Progress, silent
 from reprep.running.run import Stages
 

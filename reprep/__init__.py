@@ -6,10 +6,10 @@ The names in ``__all__`` are the public API. Modules below the package are not.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from reprep.errors import InputError, ReprepError
+from reprep.plant.errors import InputError, ReprepError
 
 if TYPE_CHECKING:
-    from reprep.api import (
+    from reprep.api.functions import (
         backtest,
         check,
         fit,
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
         run,
         simulate,
     )
-    from reprep.results import Run
-    from reprep.textbook import power_law
+    from reprep.api.results import Run
+    from reprep.api.textbook import power_law
 
 __version__ = "0.2.0"
 
@@ -52,7 +52,8 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `reprep --help` imports no numerical library.
     if name in __all__:
         return getattr(
-            import_module("reprep.textbook" if name == "power_law" else "reprep.api"), name
+            import_module("reprep.api.textbook" if name == "power_law" else "reprep.api.functions"),
+            name,
         )
     raise AttributeError(f"module 'reprep' has no attribute {name!r}")
 

@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 
-from reprep.arrays import Real
 from reprep.compiled import (
     Matrix,
     OutMatrix,
@@ -21,6 +20,7 @@ from reprep.compiled import (
     kernel,
     within,
 )
+from reprep.plant.arrays import Real
 
 _WORTH_A_KERNEL = 400  # numbers
 _LN2 = math.log(2)

@@ -3,7 +3,7 @@ import os
 from pathlib import Path
 
 import pytest
-from planning.runs import run_fleets
+from advising.runs import run_fleets
 
 import reprep
 

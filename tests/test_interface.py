@@ -20,8 +20,8 @@ import typer
 
 import reprep
 from reprep.cli.commands import app
-from reprep.config.plant import Config
 from reprep.models.registry import MODELS
+from reprep.plant.settings.config import Config
 from reprep.policies.registry import POLICIES
 from reprep.policies.spec import Spec
 from reprep.reports.charts.plots import KINDS

@@ -11,9 +11,9 @@ from typing import Annotated
 import typer
 
 import reprep
-from reprep.errors import InputError, ReprepError
 from reprep.memory import keep_freed_memory
-from reprep.text import printable
+from reprep.plant.errors import InputError, ReprepError
+from reprep.plant.text import printable
 
 app = typer.Typer(
     help="Tells a plant when to stop repairing a machine and replace it.",
@@ -69,7 +69,7 @@ def run(
 ) -> None:
     """Read the log, fit models, find the best rules and store a report."""
     from reprep.cli import terminal
-    from reprep.config.loading import as_date, configure, is_configuration
+    from reprep.plant.settings.loading import as_date, configure, is_configuration
     from reprep.running.notify.webhook import notify_settings, reporting_failure
 
     configured = is_configuration(config)
@@ -118,10 +118,10 @@ def check(
 ) -> None:
     """Show how the log is understood, and each row left out. Fit nothing."""
     from reprep.cli import terminal
-    from reprep.config.loading import as_date, configure
-    from reprep.diagnostics.quiet import with_quiet_periods
+    from reprep.inference.diagnostics.quiet import with_quiet_periods
     from reprep.logs.describe import print_check
     from reprep.logs.reading import read_log
+    from reprep.plant.settings.loading import as_date, configure
 
     settings = configure(config, {}, assets)
     reading = read_log(

@@ -14,13 +14,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from reprep.plant.text import counted, figure, listed, printable
 from reprep.running.progress import Progress
-from reprep.text import counted, figure, listed, printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from reprep.results import Plan
+    from reprep.api.results import Plan
 
 _MOST_CLASSES, _MOST_CHANGES, _MOST_COMPONENTS = 30, 10, 5
 _MOST_ASSETS = 20
@@ -91,7 +91,7 @@ def progress_display() -> Iterator[Progress]:
 
 def show_run(folder: Path) -> None:
     from reprep.reports.glossary import singular
-    from reprep.store.runs import read_manifest, read_table
+    from reprep.results.store.runs import read_manifest, read_table
 
     advice = read_table(folder, "recommendations").to_pylist()
     if len(advice) > _MOST_CLASSES:

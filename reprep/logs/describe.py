@@ -7,10 +7,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from reprep.arrays import owners
-from reprep.fleet.events import Ending, Severity
 from reprep.logs.reading import Reading
-from reprep.text import counted, figure, printable
+from reprep.plant.arrays import owners
+from reprep.plant.events import Ending, Severity
+from reprep.plant.text import counted, figure, printable
 
 _ROWS_SHOWN = 20  # for each reason
 _CLASSES_SHOWN = 50

@@ -10,16 +10,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from reprep.config.log import AssetSettings, LogSettings
-from reprep.config.spelling import DAY
-from reprep.errors import InputError
-from reprep.fleet.histories import Histories
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock, choose_clock
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives import coverage, plausibility
 from reprep.logs.lives.ages import build_histories, settle_repairs
-from reprep.logs.lives.components import priced_components, split_components
+from reprep.logs.lives.component_classes import priced_components, split_components
 from reprep.logs.lives.lifetimes import lifetime_histories
 from reprep.logs.lives.no_failures import likely_cause, warn_of_no_failures
 from reprep.logs.lives.observation import ObservationWindows, observation_windows
@@ -32,6 +28,10 @@ from reprep.logs.parsing.notes import AuditTrail, LogWarning, Note
 from reprep.logs.register.attributes import Attributes, other_columns
 from reprep.logs.register.listing import open_register
 from reprep.logs.rows import LogRows, gather_events, open_log, read_rows
+from reprep.plant.errors import InputError
+from reprep.plant.histories import Histories
+from reprep.plant.settings.log import AssetSettings, LogSettings
+from reprep.plant.settings.spelling import DAY
 
 __all__ = ["LogWarning", "Note", "Reading", "read_log"]
 

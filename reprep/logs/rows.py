@@ -5,13 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
-from reprep.config.log import LogSettings
-from reprep.errors import InputError
 from reprep.logs.cleaning import meters, orders, screening
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
-from reprep.logs.columns.components import Components, read_components
+from reprep.logs.columns.component_names import Components, read_components
 from reprep.logs.columns.conventions import ColumnReader
 from reprep.logs.columns.counts import read_counts
 from reprep.logs.columns.detection import choose_log_columns, header_score
@@ -28,7 +25,7 @@ from reprep.logs.columns.values import (
 from reprep.logs.formats.opening import open_sheets
 from reprep.logs.formats.sheet import Request
 from reprep.logs.lives import plausibility
-from reprep.logs.lives.components import PricedComponent, mark_priced
+from reprep.logs.lives.component_classes import PricedComponent, mark_priced
 from reprep.logs.lives.lifetimes import name_units
 from reprep.logs.lives.observation import leave_out_later
 from reprep.logs.lives.roster import Roster
@@ -37,6 +34,9 @@ from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, listed, quote
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags
 from reprep.logs.parsing.zones import plant_days
 from reprep.logs.register.listing import Register
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.errors import InputError
+from reprep.plant.settings.log import LogSettings
 
 ONE_ASSET = "asset"
 

@@ -6,15 +6,15 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from reprep.config.base import validate
-from reprep.config.log import AssetSettings, LogSettings
-from reprep.errors import ReprepError
-from reprep.fleet.in_service import knows_the_year
 from reprep.logs.describe import class_summary
 from reprep.logs.formats.files import expand
 from reprep.logs.parsing.notes import OpenChoiceError
 from reprep.logs.reading import Reading, read_log
-from reprep.text import counted, printable
+from reprep.plant.errors import ReprepError
+from reprep.plant.in_service import knows_the_year
+from reprep.plant.settings.base import validate
+from reprep.plant.settings.log import AssetSettings, LogSettings
+from reprep.plant.text import counted, printable
 
 _LOG_OPTIONS = """\
 # Orders on one asset within this span of the first are one failure.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from reprep.arrays import FloatArray, IntArray, Real
+from reprep.plant.arrays import FloatArray, IntArray, Real
 
 # Formulas written with log1p and expm1 are exact to rounding at this theta, which stands in for 0.
 TINY_THETA = 1e-30

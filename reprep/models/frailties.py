@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
 from reprep.compiled import (
     Indices,
     Matrix,
@@ -23,8 +22,9 @@ from reprep.compiled import (
     within,
 )
 from reprep.elementary import take_expm1s, take_exps, take_log1ps
-from reprep.fleet.sample import Sample
 from reprep.models.counts import TINY_THETA
+from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.sample import Sample
 
 _TINY_VARIANCE = 1e-12  # stands in for 0
 _SMALL_VARIANCE = 1e-4

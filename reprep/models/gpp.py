@@ -13,11 +13,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, Real
-from reprep.errors import NotApplicableError
-from reprep.fleet.ages import Ages
-from reprep.fleet.events import Severity
-from reprep.fleet.sample import Sample
 from reprep.models import counts as count_laws
 from reprep.models.counts import NEGLIGIBLE_HAZARD, TINY_THETA, chance_below, hazard_of_mean
 from reprep.models.intensities import read_intensity
@@ -29,6 +24,11 @@ from reprep.models.priors import Law, Normal
 from reprep.models.problem import LEVEL, Factor, Problem, Range
 from reprep.models.process import CountingProcess, MixedProcess, Units
 from reprep.models.severities import MixEstimate, SeverityMix
+from reprep.plant.ages import Ages
+from reprep.plant.arrays import FloatArray, IntArray, Real
+from reprep.plant.errors import NotApplicableError
+from reprep.plant.events import Severity
+from reprep.plant.sample import Sample
 
 G = TypeVar("G", bound="Gpp")
 

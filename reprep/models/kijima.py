@@ -9,8 +9,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import expit, exprel, gammaln, logit
 
-from reprep.arrays import FloatArray, Real, by_row
-from reprep.fleet.sample import Sample
 from reprep.models.gpp import Gpp, require_work_after_repair
 from reprep.models.intensities.weibull import Weibull
 from reprep.models.parameters import NON_NEGATIVE, POSITIVE, SHARE, Named, SpecTable
@@ -20,6 +18,8 @@ from reprep.models.process import GapProcess, Process, RepairLaw, Units
 from reprep.models.series import time_since_repair
 from reprep.models.severities import MixEstimate, SeverityMix
 from reprep.models.virtual_ages import Failures, Work, after_repairs, best_shapes, power_law_terms
+from reprep.plant.arrays import FloatArray, Real, by_row
+from reprep.plant.sample import Sample
 
 # The likelihood can have a narrow peak near q = 0, so q is stretched there: q = _FINE·sinh(free).
 _FINE = 0.02

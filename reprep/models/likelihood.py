@@ -11,11 +11,11 @@ Both frailties are gamma with mean 1. They are integrated out.
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
-from reprep.fleet.sample import Sample
 from reprep.models.counts import TINY_THETA
 from reprep.models.frailties import over_assets, sum_by, under_gamma
 from reprep.models.process import Process
+from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.sample import Sample
 
 
 def expected_by_life(process: Process, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:

@@ -7,11 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, Real
-from reprep.errors import InputError
-from reprep.fleet.ages import Ages
-from reprep.fleet.events import Severity
-from reprep.fleet.sample import Sample
 from reprep.models.counts import NEGLIGIBLE_HAZARD, chance_below, hazard_beyond, hazards_around
 from reprep.models.intensities import read_intensity
 from reprep.models.intensities.base import Intensity, bisect
@@ -22,6 +17,11 @@ from reprep.models.power_law import fit_power_laws
 from reprep.models.priors import Law
 from reprep.models.problem import Factor, Maximum, Problem
 from reprep.models.process import CountingProcess, Units
+from reprep.plant.ages import Ages
+from reprep.plant.arrays import FloatArray, IntArray, Real
+from reprep.plant.errors import InputError
+from reprep.plant.events import Severity
+from reprep.plant.sample import Sample
 
 _KEYS = ("intensity", "minor", "moderate", "major")  # in the order of Severity
 _SEVERITIES = tuple(Severity)

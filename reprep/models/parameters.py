@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
-from reprep.errors import InputError, suggest
+from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.errors import InputError, suggest
 
 
 @dataclass(frozen=True)

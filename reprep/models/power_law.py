@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
 from reprep.models.problem import LOG_SHAPE
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
 LOWEST_SHAPE, HIGHEST_SHAPE = math.exp(LOG_SHAPE.low), math.exp(LOG_SHAPE.high)
 _TOLERANCE = 1e-10  # of a shape

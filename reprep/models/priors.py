@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
+from reprep.plant.arrays import FloatArray, Real
 
 P = TypeVar("P", covariant=True)
 

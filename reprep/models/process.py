@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, Real
-from reprep.fleet.events import Severity
-from reprep.fleet.sample import Sample
 from reprep.models.intensities.base import Hazard
 from reprep.models.parameters import Named
 from reprep.models.severities import SeverityMix
+from reprep.plant.arrays import FloatArray, IntArray, Real
+from reprep.plant.events import Severity
+from reprep.plant.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
-from reprep.fleet.sample import Sample
 from reprep.models.gpp import Gpp, gpp_law, gpp_problem
 from reprep.models.intensities import FAMILIES
 from reprep.models.kijima import Kijima1, Kijima2, kijima_law, kijima_problem
@@ -17,6 +16,7 @@ from reprep.models.process import Process
 from reprep.models.series import AlphaSeries, Geometric, series_law, series_problem
 from reprep.models.unit_frailty import UnitFrailty, unit_frailty_law, unit_frailty_problem
 from reprep.models.uptimes import UPTIMES
+from reprep.plant.sample import Sample
 
 PROCESSES: dict[str, Callable[[SpecTable], Process]] = {
     "nhpp": Nhpp.read,

@@ -9,10 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import exprel
 
-from reprep.arrays import FloatArray, Real
 from reprep.elementary import power
-from reprep.fleet.events import Severity
-from reprep.fleet.sample import Sample
 from reprep.models import likelihood
 from reprep.models.gpp import require_work_after_repair
 from reprep.models.nhpp import rough_power_law
@@ -22,6 +19,9 @@ from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Problem, Range
 from reprep.models.process import GapProcess, RepairLaw, Units
 from reprep.models.severities import MixEstimate, SeverityMix
 from reprep.models.uptimes import UPTIMES
+from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.events import Severity
+from reprep.plant.sample import Sample
 
 _DECAY = Range(-30.0, 30.0)
 _FEWEST_FOR_A_REPAIR_TREND = 8

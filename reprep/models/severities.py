@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, log_expit
 
-from reprep.arrays import FloatArray, IntArray, Real
-from reprep.errors import InputError
-from reprep.fleet.events import Severity
 from reprep.models.parameters import SHARE, Named, SpecTable
 from reprep.models.problem import LEVEL, Factor, Maximum
+from reprep.plant.arrays import FloatArray, IntArray, Real
+from reprep.plant.errors import InputError
+from reprep.plant.events import Severity
 
 
 @dataclass(frozen=True)

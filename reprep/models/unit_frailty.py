@@ -8,9 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
-from reprep.fleet.ages import Ages
-from reprep.fleet.sample import Sample
 from reprep.models.counts import TINY_THETA, hazard_of_mean
 from reprep.models.gpp import Gpp, polya_problem, require_work_after_repair
 from reprep.models.intensities import read_intensity
@@ -20,6 +17,9 @@ from reprep.models.parameters import NON_NEGATIVE, Named, SpecTable
 from reprep.models.priors import LOG_VARIANCE, Law
 from reprep.models.problem import VARIANCE, Problem, variance_at
 from reprep.models.severities import SeverityMix
+from reprep.plant.ages import Ages
+from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.sample import Sample
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from reprep.arrays import Real
 from reprep.models.intensities.base import Hazard
 from reprep.models.intensities.constant import Constant
 from reprep.models.intensities.gamma import Gamma
 from reprep.models.intensities.weibull import Weibull
+from reprep.plant.arrays import Real
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,5 @@
-"""The replacement policies, and the search for each one's best setting.
+"""The papers' replacement rules, and their exact optima for known parameters.
 
-Takes a cost engine or an evaluator, and gives a ``Decision``. Start at ``age``, then
-``expected_cost``; ``registry`` names them all.
+``rules`` says when a unit goes, and each policy has a file of its own: start at ``age``.
+``registry`` names them all. ``exact`` prices a rule for one known process.
 """

@@ -11,14 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprep.arrays import FloatArray
-from reprep.costing.engine import Engine
-from reprep.costing.rules import Limits
-from reprep.costing.terms import Decision, Options
-from reprep.errors import NotApplicableError
 from reprep.models.gpp import Gpp
+from reprep.plant.arrays import FloatArray
+from reprep.plant.errors import NotApplicableError
 from reprep.policies.age import Age
-from reprep.policies.age_limits import LimitSearch
 from reprep.policies.base import (
     RESELLS_AT_FULL_PRICE,
     Policy,
@@ -28,6 +24,10 @@ from reprep.policies.base import (
     settle,
 )
 from reprep.policies.count import Count
+from reprep.policies.exact.age_limits import LimitSearch
+from reprep.policies.exact.engine import Engine
+from reprep.policies.rules import Limits
+from reprep.policies.terms import Decision, Options
 
 _FEWEST_LIMITS, _MOST_LIMITS = 16, 1024
 

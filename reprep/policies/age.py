@@ -2,11 +2,11 @@
 
 import math
 
-from reprep.costing.engine import Engine
-from reprep.costing.rules import Limits
-from reprep.costing.search import beats
-from reprep.costing.terms import Decision, Options
 from reprep.policies.base import AT_MIN_AGE, RESELLS_AT_FULL_PRICE, Policy, Setting, settle
+from reprep.policies.exact.engine import Engine
+from reprep.policies.rules import Limits
+from reprep.policies.search import beats
+from reprep.policies.terms import Decision, Options
 
 
 class Age(Policy):

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from reprep.costing.engine import Engine
-from reprep.costing.formula import FormulaEngine
-from reprep.costing.rules import NEVER, Limits
-from reprep.costing.terms import Decision, Options
-from reprep.errors import NotApplicableError
 from reprep.models.process import Process
+from reprep.plant.errors import NotApplicableError
+from reprep.policies.exact.engine import Engine
+from reprep.policies.exact.formula import FormulaEngine
+from reprep.policies.rules import NEVER, Limits
+from reprep.policies.terms import Decision, Options
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray
-from reprep.costing.engine import Engine
-from reprep.costing.rules import Limits
-from reprep.costing.search import lowest_whole
-from reprep.costing.terms import Decision, Options
+from reprep.plant.arrays import FloatArray, IntArray
 from reprep.policies.base import Policy, Setting, keep_running, require_repairs, settle
+from reprep.policies.exact.engine import Engine
+from reprep.policies.rules import Limits
+from reprep.policies.search import lowest_whole
+from reprep.policies.terms import Decision, Options
 
 
 def best_count(

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, Real
-from reprep.costing.engine import Engine, Life
-from reprep.costing.formula import log_panels
-from reprep.costing.rules import Rule, by_limit
-from reprep.costing.search import beats, lowest_age
-from reprep.costing.terms import Decision, Options
 from reprep.models.parameters import map_arrays
 from reprep.models.process import CountingProcess
+from reprep.plant.arrays import FloatArray, IntArray, Real
+from reprep.plant.text import figure
 from reprep.policies.base import AT_MIN_AGE, Policy, Setting, formula, require_repairs, settle
-from reprep.text import figure
+from reprep.policies.exact.engine import Engine, Life
+from reprep.policies.exact.formula import log_panels
+from reprep.policies.rules import Rule, by_limit
+from reprep.policies.search import beats, lowest_age
+from reprep.policies.terms import Decision, Options
 
 # Of a wait's panels: crowded toward the long waits, where the chance of no failure falls away.
 _SPACING = np.linspace(0, 1, 21) ** 0.7

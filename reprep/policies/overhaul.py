@@ -2,24 +2,63 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from reprep.arrays import BoolArray, FloatArray
-from reprep.costing.engine import Engine
-from reprep.costing.overhauls import OverhauledLives, Overhauls
-from reprep.costing.search import beats
-from reprep.costing.terms import Decision, Options
-from reprep.errors import NotApplicableError
 from reprep.models.kijima import Kijima
+from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.errors import NotApplicableError
+from reprep.plant.text import figure, ordinal
 from reprep.policies.age import Age
 from reprep.policies.base import AT_MIN_AGE, Policy
+from reprep.policies.exact.engine import Engine
+from reprep.policies.exact.overhauls import OverhauledLives
+from reprep.policies.rules import Limits
+from reprep.policies.search import beats
+from reprep.policies.terms import Decision, Options
 
 _EXACT_CYCLES, _SIMULATED_CYCLES, _LIVES = 100, 24, 1000
 _MOST_STRIDES = 24
+
+
+@dataclass(frozen=True)
+class Overhauls(Limits):
+    """An overhaul every ``interval`` of work. The replacement takes the place of one, if any."""
+
+    interval: float
+
+    @classmethod
+    def of(cls, interval: float, overhauls: float) -> "Overhauls":
+        """``overhauls`` in a life; infinite where there is no end of them."""
+        return cls((0,), (float((overhauls + 1) * interval),), float(interval))
+
+    @property
+    def overhauls(self) -> int | None:
+        return round(self.ages[0] / self.interval) - 1 if math.isfinite(self.ages[0]) else None
+
+    def decision(self, cost_rate: float) -> Decision:
+        endless = self.overhauls is None
+        return Decision(
+            "overhaul",
+            "optimum",
+            cost_rate,
+            self,
+            age=None if endless else self.ages[0],
+            reason="Overhauls go on without end: no planned replacement pays." if endless else None,
+            overhaul_interval=self.interval,
+            overhauls=self.overhauls,
+        )
+
+    def instruction(self, unit: str) -> str:
+        words = f"overhaul every {figure(self.interval)} {unit}, and "
+        if self.overhauls is None:
+            return words + "plan no replacement"
+        return (
+            f"{words}replace in place of the {ordinal(self.overhauls + 1)}, {self.describe(unit)}"
+        )
 
 
 def within_limits(interval: float, overhauls: FloatArray, options: Options) -> BoolArray:

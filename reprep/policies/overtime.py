@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, Real
-from reprep.costing.engine import Engine, Life
-from reprep.costing.rules import Rule, by_limit
-from reprep.costing.terms import Decision, Options
 from reprep.models.process import CountingProcess
+from reprep.plant.arrays import FloatArray, IntArray, Real
+from reprep.plant.text import figure, ordinal
 from reprep.policies.base import Policy, Setting, formula, require_repairs, settle
 from reprep.policies.count import best_count
+from reprep.policies.exact.engine import Engine, Life
+from reprep.policies.rules import Rule, by_limit
 from reprep.policies.shutdown import with_periods
-from reprep.text import figure, ordinal
+from reprep.policies.terms import Decision, Options
 
 # Beyond this many shutdowns the steps are replaced by their mean, half a period, which errs by
 # the square of a period's share of the age: under 1e-7.

@@ -1,21 +1,21 @@
 """Every policy by name, and the engine that prices them for a process."""
 
-from reprep.costing.engine import Engine
-from reprep.costing.formula import FormulaEngine
-from reprep.costing.lives import USUAL, Effort
-from reprep.costing.simulated import SimulatedEngine
-from reprep.costing.terms import Costs
 from reprep.models.process import CountingProcess, GapProcess, Process
 from reprep.policies.adaptive import Adaptive
 from reprep.policies.age import Age
 from reprep.policies.base import Policy
 from reprep.policies.count import Count
+from reprep.policies.exact.engine import Engine
+from reprep.policies.exact.formula import FormulaEngine
+from reprep.policies.exact.lives import USUAL, Effort
+from reprep.policies.exact.simulated import SimulatedEngine
 from reprep.policies.failure_after_age import FailureAfterAge
 from reprep.policies.overhaul import Overhaul
 from reprep.policies.overtime import Overtime
 from reprep.policies.run_to_failure import RunToFailure
 from reprep.policies.salvage import Salvage
 from reprep.policies.shutdown import Shutdown
+from reprep.policies.terms import Costs
 from reprep.policies.whichever import First, Last
 
 # Simplest first: of rules that cost about the same, the earliest here is recommended.

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from reprep.costing.engine import Engine
-from reprep.costing.terms import Decision, Options
 from reprep.policies.base import Policy, keep_running
+from reprep.policies.exact.engine import Engine
+from reprep.policies.terms import Decision, Options
 
 
 class RunToFailure(Policy):

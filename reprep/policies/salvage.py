@@ -11,14 +11,14 @@ import math
 
 import numpy as np
 
-from reprep.arrays import FloatArray
-from reprep.costing.engine import Engine
-from reprep.costing.rules import NEVER, Limits
-from reprep.costing.search import beats, lowest_age
-from reprep.costing.terms import Decision, Options, Outcome
-from reprep.errors import InputError, NotApplicableError
 from reprep.models.nhpp import Nhpp
+from reprep.plant.arrays import FloatArray
+from reprep.plant.errors import InputError, NotApplicableError
 from reprep.policies.base import AT_MIN_AGE, RESELLS_AT_FULL_PRICE, Policy, Setting, formula
+from reprep.policies.exact.engine import Engine
+from reprep.policies.rules import NEVER, Limits
+from reprep.policies.search import beats, lowest_age
+from reprep.policies.terms import Decision, Options, Outcome
 
 
 def estimate_alpha(ages: FloatArray, prices: FloatArray, replacement: float) -> float:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprep.costing.engine import Engine
-from reprep.costing.rules import Limits
-from reprep.costing.terms import Decision, Options
 from reprep.policies.base import AT_MIN_AGE, Policy, Setting, settle
+from reprep.policies.exact.engine import Engine
+from reprep.policies.rules import Limits
+from reprep.policies.terms import Decision, Options
 
 
 def with_periods(decision: Decision, period: float) -> Decision:

@@ -7,17 +7,17 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from reprep.config.analysis import CostSettings, ResalePrice
-from reprep.config.base import Count, NonNegative, Positive, Settings, validate
-from reprep.costing.engine import Engine
-from reprep.costing.lives import FINE
-from reprep.costing.pricing import resolve_costs
-from reprep.costing.terms import Decision, Options
-from reprep.errors import InputError, NotApplicableError, suggest
 from reprep.models.gpp import Gpp, PublishedGpp
 from reprep.models.registry import read_process
+from reprep.plant.errors import InputError, NotApplicableError, suggest
+from reprep.plant.settings.analysis import CostSettings, ResalePrice
+from reprep.plant.settings.base import Count, NonNegative, Positive, Settings, validate
+from reprep.policies.costs_from_settings import resolve_costs
+from reprep.policies.exact.engine import Engine
+from reprep.policies.exact.lives import FINE
 from reprep.policies.registry import POLICIES, engine_for
 from reprep.policies.salvage import estimate_alpha
+from reprep.policies.terms import Decision, Options
 
 _FIXABLE = ("age", "periods", "count", "overhaul_interval", "overhauls")
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, Real
-from reprep.costing.engine import Engine
-from reprep.costing.rules import Limits
-from reprep.costing.search import beats, between, ladder
-from reprep.costing.terms import Decision, Options
+from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.policies.base import Policy, Setting, formula, require_repairs
 from reprep.policies.count import Count
+from reprep.policies.exact.engine import Engine
+from reprep.policies.rules import Limits
+from reprep.policies.search import beats, between, ladder
 from reprep.policies.shutdown import Shutdown, with_periods
+from reprep.policies.terms import Decision, Options
 
 _MOST_PERIODS = 2**52
 

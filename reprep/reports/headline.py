@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.arrays import FloatArray
+from reprep.plant.arrays import FloatArray
+from reprep.plant.text import counted, figure
 from reprep.reports.planned import StoredPlan
 from reprep.reports.savings import limits_a_year, total_saving
 from reprep.reports.stored import StoredRun, as_floats, is_in, money
 from reprep.reports.totals import PeriodForecast, known_savings, omission_note
 from reprep.reports.urgency import Urgency, meaning_of_soon, urgencies
-from reprep.text import counted, figure
 
 
 @dataclass(frozen=True)

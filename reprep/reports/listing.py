@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import IntArray
+from reprep.plant.arrays import IntArray
 
 Kind = Literal[
     "name",

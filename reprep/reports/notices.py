@@ -3,11 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from reprep.plant.text import counted
 from reprep.reports import glossary
 from reprep.reports.listing import as_array
 from reprep.reports.plant_listings import change_title, warnings
 from reprep.reports.stored import StoredRun, is_in
-from reprep.text import counted
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import BoolArray
+from reprep.plant.arrays import BoolArray
 from reprep.reports.stored import Row, StoredRun, as_floats, is_in, period_name
 
 

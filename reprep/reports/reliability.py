@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import FloatArray, IntArray
-from reprep.fleet.histories import DAYS_IN
+from reprep.plant.arrays import FloatArray, IntArray
+from reprep.plant.histories import DAYS_IN
 from reprep.reports.listing import Listing, ListingColumn
 from reprep.reports.stored import StoredRun, as_floats
 

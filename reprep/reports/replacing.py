@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from reprep.errors import for_failed_write
+from reprep.plant.errors import for_failed_write
 
 
 @contextmanager

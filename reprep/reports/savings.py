@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from reprep.constants import YEAR
+from reprep.plant.constants import YEAR
 from reprep.reports.planned import StoredPlan
 from reprep.reports.stored import StoredRun, as_floats
 from reprep.reports.totals import known_savings

@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
-from reprep.config.spelling import COMPONENT_JOINT
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.settings.spelling import COMPONENT_JOINT
+from reprep.plant.text import figure
 from reprep.reports.glossary import singular
-from reprep.store import runs
-from reprep.text import figure
+from reprep.results.store import runs
 
 Row = dict[str, Any]
 Tables = Mapping[str, pa.Table]

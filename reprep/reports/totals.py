@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import FloatArray
-from reprep.constants import Z90
+from reprep.plant.arrays import FloatArray
+from reprep.plant.constants import Z90
+from reprep.plant.text import figure
 from reprep.reports import glossary
 from reprep.reports.stored import StoredRun, as_floats, period_name
-from reprep.text import figure
 
 MEASURES = ("failures", "replacements", "cost", "unchanged_failures", "unchanged_cost")
 

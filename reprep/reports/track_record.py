@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import BoolArray
+from reprep.plant.arrays import BoolArray
+from reprep.plant.text import counted, figure
 from reprep.reports.listing import Listing, ListingColumn, text_where
 from reprep.reports.stored import StoredRun, as_floats, period_name
-from reprep.text import counted, figure
 
 _POOR = 0.75  # the share of 90% intervals that held, below which a reader is warned
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import FloatArray, IntArray
+from reprep.plant.arrays import FloatArray, IntArray
 from reprep.reports.stored import StoredRun, as_floats, is_in
 
 SOON_DAYS = 90

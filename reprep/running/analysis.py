@@ -4,34 +4,31 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pyarrow as pa
 
-from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
-from reprep.config.plant import Config
-from reprep.diagnostics.diagnose import diagnose
-from reprep.fitting.choice import choose_model
-from reprep.fleet.histories import Histories
-from reprep.fleet.sample import Sample, sample_of
-from reprep.planning.case import Case, blank_plan
-from reprep.planning.own_fit import Fitted, fit_class, models_of
-from reprep.planning.plan import priced_plan, question_of, with_advice, with_policies
-from reprep.planning.retiming import Standing, retimed
-from reprep.pooling.calendar import CalendarFactor
-from reprep.pooling.candidates import Observations
-from reprep.pooling.evidence import Evidence, evidence_of, reread
-from reprep.pooling.families import Family, calendar_of, failure_weights
-from reprep.pooling.hierarchy import Belief, pool
-from reprep.running.rows.advice_rows import asset_rows, counted_rows, plan_rows
-from reprep.running.rows.delay_rows import delay_rows
-from reprep.running.rows.fit_rows import event_rows, fit_rows, observed_rows
+from reprep.advice.advise import priced_plan, question_of, with_advice, with_policies
+from reprep.advice.case import Case, blank_plan
+from reprep.advice.own_fit import Fitted, fit_class, models_of
+from reprep.advice.retiming import Standing, retimed
+from reprep.inference.diagnostics.diagnose import diagnose
+from reprep.inference.fitting.choice import choose_model
+from reprep.inference.pooling.calendar import CalendarFactor
+from reprep.inference.pooling.candidates import Observations
+from reprep.inference.pooling.evidence import Evidence, evidence_of, reread
+from reprep.inference.pooling.families import Family, calendar_of, failure_weights
+from reprep.inference.pooling.hierarchy import Belief, pool
+from reprep.plant.arrays import by_value
+from reprep.plant.histories import Histories
+from reprep.plant.sample import Sample, sample_of
+from reprep.plant.settings.analysis import ClassSettings, FitSettings, ForecastSettings
+from reprep.plant.settings.config import Config
+from reprep.results.rows.advice_rows import asset_rows, counted_rows, plan_rows
+from reprep.results.rows.delay_rows import delay_rows
+from reprep.results.rows.fit_rows import event_rows, fit_rows, observed_rows
+from reprep.results.store.collect import Block, Collector
 from reprep.running.workers.turns import Steps
-from reprep.store.collect import Block, Collector
 
 _log = logging.getLogger(__name__)
-
-# Overflow and 0/0 are expected at the far ends of searches, and are handled by value.
-by_value = np.errstate(all="ignore")
 
 
 def pooled_classes(histories: Histories, settings: Sequence[ClassSettings]) -> list[bool]:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reprep.config.analysis import ForecastSettings
-from reprep.costing.unit_prices import ComponentCosts
-from reprep.planning.assets.actions import by_limit_alone
-from reprep.planning.assets.components import Assembly, Machines, renewal_credit, wear_value
-from reprep.planning.case import Case, ClassPlan, blank_plan
-from reprep.planning.plan import plan_class
+from reprep.advice.advise import plan_class
+from reprep.advice.assets.actions import by_limit_alone
+from reprep.advice.assets.assemblies import Assembly, Machines, renewal_credit, wear_value
+from reprep.advice.case import Case, ClassPlan, blank_plan
+from reprep.futures.pricing.unit_prices import ComponentCosts
+from reprep.plant.settings.analysis import ForecastSettings
 
 
 def _plan(case: Case, horizon: ForecastSettings, seed: int, whole: bool) -> ClassPlan:

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.running.changes.previous import LARGE, Previous
+from reprep.results.changes.previous import LARGE, Previous
+from reprep.results.store.picking import rows_at, rows_of
+from reprep.results.store.runs import read_table
+from reprep.results.store.schemas import CLASS_SCHEMAS
 from reprep.running.workers.batches import Tables
-from reprep.store.picking import rows_at, rows_of
-from reprep.store.runs import read_table
-from reprep.store.schemas import CLASS_SCHEMAS
 
 # The manifest's count of the leading rows of `warnings` that are about the log. They are made
 # afresh in each run, and the rest come from the analysis.

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reprep.config.plant import Config
-from reprep.errors import InputError
-from reprep.fleet.histories import DAYS_IN, Histories
-from reprep.fleet.past import until
-from reprep.fleet.sample import sample_of
-from reprep.planning.forecasting.backtest import (
+from reprep.advice.backtest import (
     Hindsight,
     NextPeriod,
     default_cutoff,
     interval_score,
     refusal,
 )
-from reprep.planning.forecasting.forecast import period_length
-from reprep.running.analysis import by_value
+from reprep.advice.forecast import period_length
+from reprep.plant.arrays import by_value
+from reprep.plant.errors import InputError
+from reprep.plant.histories import DAYS_IN, Histories
+from reprep.plant.past import until
+from reprep.plant.sample import sample_of
+from reprep.plant.settings.config import Config
 from reprep.running.plant import fitted_plant
 
 _EPOCH = date(1970, 1, 1)

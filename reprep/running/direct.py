@@ -5,8 +5,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from reprep.config.plant import Config
-from reprep.errors import SourceUnavailableError
+from reprep.plant.errors import SourceUnavailableError
+from reprep.plant.settings.config import Config
 from reprep.running.notify.webhook import reporting_failure
 from reprep.running.progress import Progress
 from reprep.running.run import Stages

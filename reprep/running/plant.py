@@ -9,17 +9,17 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from reprep.arrays import BoolArray, IntArray
-from reprep.config.plant import Config
-from reprep.fleet.histories import Histories
-from reprep.planning.advice import Incumbent
-from reprep.planning.case import Case
-from reprep.planning.own_fit import Fitted
-from reprep.planning.retiming import Standing
-from reprep.pooling.evidence import Evidence
-from reprep.pooling.families import Family, families_of
-from reprep.pooling.hierarchy import Belief
-from reprep.pooling.posterior import DRAWS, draws_for
+from reprep.advice.case import Case
+from reprep.advice.own_fit import Fitted
+from reprep.advice.retiming import Standing
+from reprep.advice.rule_choice import Incumbent
+from reprep.inference.pooling.evidence import Evidence
+from reprep.inference.pooling.families import Family, families_of
+from reprep.inference.pooling.hierarchy import Belief
+from reprep.inference.pooling.posterior import DRAWS, draws_for
+from reprep.plant.arrays import BoolArray, IntArray
+from reprep.plant.histories import Histories
+from reprep.plant.settings.config import Config
 from reprep.running.analysis import beliefs_of, pooled_classes
 from reprep.running.assemblies import OnMachine, WithComponents
 from reprep.running.settings_check import class_settings, components_of, successors

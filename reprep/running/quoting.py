@@ -11,20 +11,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import owners
-from reprep.config.plant import Config
-from reprep.errors import InputError, suggest
-from reprep.fleet.histories import Histories
+from reprep.advice.quote import Quote, compare
 from reprep.logs.reading import Reading
-from reprep.planning.quote import Quote, compare
+from reprep.plant.arrays import owners
+from reprep.plant.errors import InputError, suggest
+from reprep.plant.histories import Histories
+from reprep.plant.settings.config import Config
+from reprep.results.changes.incumbents import incumbents
+from reprep.results.changes.previous import find_previous
+from reprep.results.store.schemas import SCHEMAS
 from reprep.running import assembling
-from reprep.running.changes.incumbents import incumbents
-from reprep.running.changes.previous import find_previous
 from reprep.running.plant import Plant
 from reprep.running.reuse.staleness import Staleness
 from reprep.running.settings_check import check_settings
 from reprep.running.workers.batches import Tables, analyse
-from reprep.store.schemas import SCHEMAS
 
 _ABSURD = 100  # times the price of a new unit
 

@@ -11,37 +11,37 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import BoolArray
-from reprep.budgeting.tables import plan_tables, warnings_of
-from reprep.config.plant import Config
-from reprep.diagnostics.quiet import with_quiet_periods
-from reprep.errors import InputError, ReprepError
+from reprep.inference.diagnostics.quiet import with_quiet_periods
 from reprep.logs.formats.files import expand
 from reprep.logs.reading import Reading, read_log
+from reprep.plant.arrays import BoolArray
+from reprep.plant.errors import InputError, ReprepError
+from reprep.plant.settings.config import Config
 from reprep.reports.page.html import write_report
+from reprep.results.changes import alerts
+from reprep.results.changes.baseline import write_baseline
+from reprep.results.changes.compare import find_changes
+from reprep.results.changes.incumbents import incumbents
+from reprep.results.changes.previous import Previous, find_previous, is_back_dated, last_regular_run
+from reprep.results.manifest import build_manifest
+from reprep.results.plan_tables import plan_tables, warnings_of
+from reprep.results.rows.component_rows import component_table
+from reprep.results.rows.forecast_rows import plant_forecast
+from reprep.results.store import publishing
+from reprep.results.store.runs import list_runs
+from reprep.results.store.schemas import SCHEMAS, build_table
 from reprep.running import assembling
-from reprep.running.changes import alerts
-from reprep.running.changes.baseline import write_baseline
-from reprep.running.changes.compare import find_changes
-from reprep.running.changes.incumbents import incumbents
-from reprep.running.changes.previous import Previous, find_previous, is_back_dated, last_regular_run
-from reprep.running.manifest import build_manifest
 from reprep.running.notify import webhook
 from reprep.running.plant import Plant
 from reprep.running.progress import Progress, silent
 from reprep.running.reuse.carrying import RECOUNTED, carried, with_retimed
 from reprep.running.reuse.memory import write_memory
 from reprep.running.reuse.staleness import Staleness
-from reprep.running.rows.component_rows import component_table
-from reprep.running.rows.forecast_rows import plant_forecast
 from reprep.running.settings_check import check_settings
 from reprep.running.workers import cluster
 from reprep.running.workers.batches import Batch, Done, Tables, seconds_for
 from reprep.running.workers.code import code_digest
 from reprep.running.workers.processes import Processes
-from reprep.store import publishing
-from reprep.store.runs import list_runs
-from reprep.store.schemas import SCHEMAS, build_table
 
 _SECONDS_A_BYTE = 3e-7  # of a log: the work that it brings even on a quiet night
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from reprep.budgeting.tables import check_plannable
-from reprep.config.analysis import ClassSettings
-from reprep.config.plant import Config
-from reprep.config.spelling import COMPONENT_JOINT
-from reprep.errors import InputError, NotApplicableError, suggest
-from reprep.fleet.histories import Histories
-from reprep.fleet.in_service import knows_the_year
-from reprep.fleet.sample import sample_of
+from reprep.advice.case import options_for
+from reprep.advice.prices import check_prices
 from reprep.models.registry import MODELS
-from reprep.planning.case import options_for
-from reprep.planning.prices import check_prices
+from reprep.plant.errors import InputError, NotApplicableError, suggest
+from reprep.plant.histories import Histories
+from reprep.plant.in_service import knows_the_year
+from reprep.plant.sample import sample_of
+from reprep.plant.settings.analysis import ClassSettings
+from reprep.plant.settings.config import Config
+from reprep.plant.settings.spelling import COMPONENT_JOINT
 from reprep.policies.registry import POLICIES
+from reprep.results.plan_tables import check_plannable
 
 
 def class_settings(config: Config, histories: Histories) -> list[ClassSettings]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from reprep.constants import YEAR
+from reprep.plant.constants import YEAR
 from reprep.simulation.plant import FILES
 from reprep.simulation.quarry import BAD_LOCATIONS, CLASSES, DUSTY, MachineClass, TrueLaw
 

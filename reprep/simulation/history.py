@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, IntArray, TextArray
-from reprep.costing.rules import Rule
-from reprep.errors import InputError
-from reprep.fleet.events import Severity
-from reprep.fleet.sample import NO_FAILURE
 from reprep.models.process import Process, Units
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray, TextArray
+from reprep.plant.errors import InputError
+from reprep.plant.events import Severity
+from reprep.plant.sample import NO_FAILURE
+from reprep.policies.rules import Rule
 
 _NAMES = np.array([*(severity.name.lower() for severity in Severity), "replacement"], dtype=object)
 _MOST_EVENTS = 100_000  # for one asset

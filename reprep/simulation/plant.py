@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reprep.arrays import FloatArray
-from reprep.costing.rules import Limits
-from reprep.errors import InputError
-from reprep.fleet.events import Severity
 from reprep.models.registry import read_process
+from reprep.plant.arrays import FloatArray
+from reprep.plant.errors import InputError
+from reprep.plant.events import Severity
+from reprep.policies.rules import Limits
 from reprep.simulation.history import Events, simulate_history, stretch_for
 from reprep.simulation.kinds import KINDS, Spec
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from reprep.constants import YEAR
+from reprep.plant.constants import YEAR
 
 DUSTY = 1.7  # the rate ratio of a machine's failures where the air is dusty
 BAD_LOCATIONS = {"SP-07": 3.0}  # rate ratios that outlast a replacement

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from reprep.budgeting.tables import plan_tables
-from reprep.config.budget import BudgetSettings
-from reprep.store.schemas import SCHEMAS
+from reprep.plant.settings.budget import BudgetSettings
+from reprep.results.plan_tables import plan_tables
+from reprep.results.store.schemas import SCHEMAS
 
 TODAY = date(2025, 12, 31)
 GRID = np.append(0.0, np.geomspace(1, 40_000, 500))

@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 import reprep
-from reprep.config.analysis import ClassSettings, CostSettings, FitSettings, PolicySettings
-from reprep.config.plant import Config
 from reprep.models.registry import MODELS
+from reprep.plant.settings.analysis import ClassSettings, CostSettings, FitSettings, PolicySettings
+from reprep.plant.settings.config import Config
 from reprep.policies.registry import POLICIES
-from reprep.store.schemas import SCHEMAS
+from reprep.results.store.schemas import SCHEMAS
 
 ROOT = Path(__file__).parents[2]
 DEMO = "data/demo/reprep.toml"
@@ -68,7 +68,7 @@ def test_every_column_key_model_and_rule_is_documented():
 
 
 def test_every_warning_of_the_analysis_is_documented():
-    source = (ROOT / "reprep" / "planning" / "caveats.py").read_text("utf-8")
+    source = (ROOT / "reprep" / "advice" / "caveats.py").read_text("utf-8")
     codes = re.findall(r'yield \(?\s*"(\w+)"', source)
     assert len(codes) > 10
     assert [code for code in codes if f"`{code}`" not in page("advice.md")] == []

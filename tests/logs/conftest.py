@@ -4,10 +4,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reprep.arrays import owners
-from reprep.config.base import validate
-from reprep.config.log import AssetSettings, LogSettings
 from reprep.logs.reading import read_log
+from reprep.plant.arrays import owners
+from reprep.plant.settings.base import validate
+from reprep.plant.settings.log import AssetSettings, LogSettings
 
 
 class Seen:

@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from reprep.errors import InputError
+from reprep.plant.errors import InputError
 
 GOOD = "".join(f"A,{age}\n" for age in range(1, 41))
 DATED = "asset,time\nP,2020-03-14\n"
@@ -97,5 +97,5 @@ def test_too_many_bad_rows_stop_the_run(read):
 
 
 def test_the_settings_load_without_the_heavy_libraries():
-    code = "import sys, reprep.config.log; print({'numpy', 'pyarrow'} & set(sys.modules))"
+    code = "import sys, reprep.plant.settings.log; print({'numpy', 'pyarrow'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

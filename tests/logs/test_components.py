@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import reprep
-from reprep.config.loading import configure
-from reprep.errors import InputError
-from reprep.fleet.events import Ending, Severity
 from reprep.logs.reading import read_log
+from reprep.plant.errors import InputError
+from reprep.plant.events import Ending, Severity
+from reprep.plant.settings.loading import configure
 
 PRICED = {"fan / bearing": {"costs": {"replacement": 10}}}
 COLUMNS = ["asset", "time", "event", "component", "cost", "restored", "order"]

@@ -13,11 +13,11 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from reprep.config.base import validate
-from reprep.config.log import LogSettings
-from reprep.errors import InputError, SourceUnavailableError
 from reprep.logs.formats.database import read_only_uri
 from reprep.logs.formats.database_errors import classify
+from reprep.plant.errors import InputError, SourceUnavailableError
+from reprep.plant.settings.base import validate
+from reprep.plant.settings.log import LogSettings
 
 PASSWORD = "s3cr@t/word"
 SCRIPT = """

@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 from rich.console import Console
 
-from reprep.config.loading import load_config
-from reprep.config.log import AssetSettings, LogColumns, LogSettings, RegisterColumns
-from reprep.errors import InputError
 from reprep.logs.columns import headers
 from reprep.logs.columns.ledger import BAD
 from reprep.logs.describe import class_summary, print_check
 from reprep.logs.reading import read_log
 from reprep.logs.template import config_template
+from reprep.plant.errors import InputError
+from reprep.plant.settings.loading import load_config
+from reprep.plant.settings.log import AssetSettings, LogColumns, LogSettings, RegisterColumns
 
 
 def checked(reading):

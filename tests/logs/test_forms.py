@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import xlwt
 
-from reprep.errors import InputError
+from reprep.plant.errors import InputError
 
 HEADERS = [
     (["order", "asset", "event", "status", "time", "Time of day", "cost"], "failure", "ignore"),

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reprep.errors import InputError
-from reprep.fleet.events import Ending, Severity
+from reprep.plant.errors import InputError
+from reprep.plant.events import Ending, Severity
 
 NEW_IN_2020 = "asset,installed\nP,2020-01-01\n"
 

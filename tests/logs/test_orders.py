@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reprep.errors import InputError
-from reprep.fleet.events import Severity
+from reprep.plant.errors import InputError
+from reprep.plant.events import Severity
 
 WINDOW = {"observed_from": "2020-01-01", "observed_to": "2020-12-31"}
 

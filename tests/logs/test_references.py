@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
-from reprep.config.base import validate
-from reprep.config.loading import load_config
-from reprep.config.log import AssetSettings, LogSettings
 from reprep.logs.describe import class_summary
 from reprep.logs.reading import read_log
+from reprep.plant.settings.base import validate
+from reprep.plant.settings.loading import load_config
+from reprep.plant.settings.log import AssetSettings, LogSettings
 
 FORMS = ["clean", "maximo", "sap_english", "sap_german", "sap_list", "spreadsheet"]
 # Failures, shape, scale and log-likelihood of the power-law process, by maximum likelihood.

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from reprep.errors import InputError
+from reprep.plant.errors import InputError
 
 LOG = "asset,time\nA,2020-03-01\nB,2020-04-01\n"
 YEAR_2020 = {"observed_from": "2020-01-01", "observed_to": "2020-12-31", "time_unit": "years"}

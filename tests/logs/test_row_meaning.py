@@ -2,8 +2,8 @@
 
 import pytest
 
-from reprep.errors import InputError
-from reprep.fleet.events import Severity
+from reprep.plant.errors import InputError
+from reprep.plant.events import Severity
 
 
 @pytest.mark.parametrize("header", ["Count", "No. of failures", "Failures"])

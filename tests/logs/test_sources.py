@@ -15,8 +15,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from reprep.errors import InputError, SourceUnavailableError
 from reprep.logs.formats import far_cells, files, sheet, workbooks
+from reprep.plant.errors import InputError, SourceUnavailableError
 
 ROWS = [["asset", "time", "cost"], ["A", 5, 1.234], ["A", 7, 2]]
 

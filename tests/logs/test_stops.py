@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reprep.fleet.events import Severity
+from reprep.plant.events import Severity
 
 WINDOW = {"observed_from": "2010-01-01", "observed_to": "2019-12-31"}
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reprep.errors import InputError
-from reprep.fleet.events import Ending
+from reprep.plant.errors import InputError
+from reprep.plant.events import Ending
 
 NEW_IN_2020 = "asset,installed\nP,2020-01-01\n"
 JANUARY = {"observed_from": "2020-01-01", "observed_to": "2020-01-31"}

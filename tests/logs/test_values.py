@@ -5,7 +5,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from reprep.errors import InputError
+from reprep.plant.errors import InputError
 
 SINCE = {"observed_from": "1960-01-01"}
 

@@ -8,26 +8,26 @@ from scipy import stats
 from scipy.optimize import lsq_linear
 
 import reprep
-from reprep.arrays import median
-from reprep.config.loading import load_config
-from reprep.costing.search import count_up_to, smoothed_minimum
-from reprep.diagnostics.compensator import Compensator
-from reprep.fitting.choice import fits_of
-from reprep.fitting.covariates import Design
-from reprep.fitting.fit import Fit
-from reprep.fitting.newton import maximise
-from reprep.fleet.ages import Ages
-from reprep.fleet.sample import sample_of
+from reprep.inference.diagnostics.compensator import Compensator
+from reprep.inference.fitting.choice import fits_of
+from reprep.inference.fitting.covariates import Design
+from reprep.inference.fitting.fit import Fit
+from reprep.inference.fitting.newton import maximise
+from reprep.inference.pooling import evidence
+from reprep.inference.pooling.calendar_sums import weigh_priors
+from reprep.inference.pooling.candidates import Observations
+from reprep.inference.pooling.families import families_of
+from reprep.inference.pooling.normal import update
 from reprep.logs.reading import read_log
 from reprep.models.intensities import FAMILIES
 from reprep.models.intensities.gamma import Gamma
 from reprep.models.problem import Factor, Range
 from reprep.models.registry import DEFAULT_MODELS, MODELS
-from reprep.pooling import evidence
-from reprep.pooling.calendar_sums import weigh_priors
-from reprep.pooling.candidates import Observations
-from reprep.pooling.families import families_of
-from reprep.pooling.normal import update
+from reprep.plant.ages import Ages
+from reprep.plant.arrays import median
+from reprep.plant.sample import sample_of
+from reprep.plant.settings.loading import load_config
+from reprep.policies.search import count_up_to, smoothed_minimum
 
 
 @pytest.mark.parametrize("family", FAMILIES.values())

@@ -40,8 +40,8 @@ STAGES = {
 PRELUDE = """
 import asyncio, os, sys
 from pathlib import Path
-from reprep.config.loading import load_config
-from reprep.errors import ReprepError
+from reprep.plant.settings.loading import load_config
+from reprep.plant.errors import ReprepError
 from reprep.pipelines.launch import run_flow
 from reprep.pipelines.serving import serve
 

@@ -10,13 +10,13 @@ from policy_examples import COSTS, MODELS, lowest_on_grids, spec_for, supported
 from scipy import integrate
 
 import reprep
-from reprep.config.analysis import CostSettings
-from reprep.costing.lives import USUAL
-from reprep.costing.pricing import resolve_costs
-from reprep.costing.rules import Limits
-from reprep.costing.terms import Options
 from reprep.models.registry import read_process
+from reprep.plant.settings.analysis import CostSettings
+from reprep.policies.costs_from_settings import resolve_costs
+from reprep.policies.exact.lives import USUAL
 from reprep.policies.registry import POLICIES, engine_for
+from reprep.policies.rules import Limits
+from reprep.policies.terms import Options
 
 pytestmark = pytest.mark.usefixtures("quick_simulation")
 

@@ -8,9 +8,9 @@ from logs_by_hand import WEIBULL, nhpp
 from policy_examples import lowest_on_grids
 
 import reprep
-from reprep.costing.terms import Costs
 from reprep.models.registry import read_process
 from reprep.policies.registry import engine_for
+from reprep.policies.terms import Costs
 
 FORMULA_POLICIES = ["age", "shutdown", "count", "first", "last", "overtime", "failure_after_age"]
 COSTS = {"replacement": 540, "failure_replacement": 1500, "repair": 100}

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 import reprep
-from reprep.store.runs import read_table
-from reprep.store.schemas import CLASS_SCHEMAS, PLAN_SCHEMAS, SCHEMAS
+from reprep.results.store.runs import read_table
+from reprep.results.store.schemas import CLASS_SCHEMAS, PLAN_SCHEMAS, SCHEMAS
 
 LAST_RELEASE = Path(__file__).parents[1] / "store" / "stored" / "format-1"
 START, END = date(2012, 1, 1), date(2020, 12, 31)

@@ -11,7 +11,7 @@ from reprep import InputError
 from reprep.reports import worklist
 from reprep.reports.page.html import write_report
 from reprep.reports.worklist import write_worklist
-from reprep.store.schemas import SCHEMAS
+from reprep.results.store.schemas import SCHEMAS
 
 both = pytest.mark.parametrize(
     ("write", "name"), [(write_report, "report.html"), (write_worklist, "worklist.xlsx")]

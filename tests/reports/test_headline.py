@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from reports.runs import LAST_RELEASE, altered, as_before_plans, frame
 
+from reprep.plant.text import figure
 from reprep.reports.glossary import parameter_name
 from reprep.reports.headline import tiles
 from reprep.reports.page.class_facts import class_head
@@ -12,7 +13,6 @@ from reprep.reports.savings import total_saving
 from reprep.reports.stored import StoredRun
 from reprep.reports.totals import plant_forecast
 from reprep.reports.urgency import LABELS, urgencies
-from reprep.text import figure
 
 
 def headline(folder):

@@ -8,9 +8,9 @@ from reports.browsing import drawn, open_asset, open_class, rows, traces
 from reports.runs import END, LAST_RELEASE, MARKUP, frame, plant_log, replicated
 
 import reprep
+from reprep.plant.text import figure
 from reprep.reports.charts.plots import plot
 from reprep.reports.page import html
-from reprep.text import figure
 
 
 @pytest.fixture(scope="module")

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from reprep.config.loading import load_config
+from reprep.plant.settings.loading import load_config
+from reprep.results.store.runs import read_manifest, read_table
+from reprep.results.store.schemas import SCHEMAS
 from reprep.running.direct import run_direct
-from reprep.store.runs import read_manifest, read_table
-from reprep.store.schemas import SCHEMAS
 
 START, END = date(2015, 1, 1), date(2020, 12, 31)
 # Deadlines only keep a broken test from hanging. None is a claim about speed.

@@ -10,10 +10,10 @@ import pytest
 from running.plant import END, Plant, rows
 
 import reprep
-from reprep.errors import InputError
-from reprep.running.changes.baseline import Snapshot
-from reprep.running.changes.materiality import advice_moved, disputed_share
-from reprep.store.runs import read_manifest
+from reprep.plant.errors import InputError
+from reprep.results.changes.baseline import Snapshot
+from reprep.results.changes.materiality import advice_moved, disputed_share
+from reprep.results.store.runs import read_manifest
 
 
 def test_first_run_and_a_repeat_have_no_changes(plant):

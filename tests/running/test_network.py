@@ -8,7 +8,7 @@ import pytest
 import trustme
 from running.receivers import Receiver
 
-from reprep.config.operations import NotifySettings
+from reprep.plant.settings.operations import NotifySettings
 from reprep.running.notify.webhook import report_failure
 
 

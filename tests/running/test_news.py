@@ -8,7 +8,7 @@ import pytest
 from running.plant import END, START, Plant, assert_same_tables, rows
 
 import reprep
-from reprep.store.runs import read_manifest, read_table
+from reprep.results.store.runs import read_manifest, read_table
 
 NIGHT = END + timedelta(1)
 COUNT = {"allowed": ["count"]}

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from running.plant import END, Plant, assert_same_tables, rows
 
-from reprep.store.runs import read_manifest, read_table
+from reprep.results.store.runs import read_manifest, read_table
 
 QUIET = ["fans", "mills"]
 

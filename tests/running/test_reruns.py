@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import pytest
 from running.plant import END, Plant, assert_same_tables, rows
 
+from reprep.results.store.runs import read_manifest, read_table
 from reprep.running import analysis
-from reprep.store.runs import read_manifest, read_table
 
 PAST = date(2019, 6, 30)
 UNPOOLED = {"models": ["nhpp_weibull"], "pool": False}

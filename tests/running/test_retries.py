@@ -2,8 +2,8 @@
 
 import pytest
 
-from reprep.errors import InputError, SourceUnavailableError
-from reprep.store.runs import read_manifest
+from reprep.plant.errors import InputError, SourceUnavailableError
+from reprep.results.store.runs import read_manifest
 
 
 def test_half_copied_file_is_read_once_it_is_whole(plant):

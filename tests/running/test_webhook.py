@@ -10,13 +10,13 @@ from running import receivers
 from running.plant import rows
 from running.receivers import Receiver
 
-from reprep.config.operations import NotifySettings
-from reprep.errors import InputError
+from reprep.plant.errors import InputError
+from reprep.plant.settings.operations import NotifySettings
+from reprep.results.store.runs import read_manifest
+from reprep.results.store.schemas import SCHEMAS
 from reprep.running.notify.plain_text import inert
 from reprep.running.notify.services import format_of
 from reprep.running.notify.webhook import load_reporting_failure, report_changes, report_failure
-from reprep.store.runs import read_manifest
-from reprep.store.schemas import SCHEMAS
 
 FRESH = {"stale_after_days": 100_000}
 AWKWARD = '=1+1 | </script><b>"x"</b> [a](http://b) *c* <!channel>'

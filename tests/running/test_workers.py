@@ -17,14 +17,14 @@ from running.plant import (
 )
 from running.witness import Witness
 
-from reprep.errors import ReprepError
+from reprep.plant.errors import ReprepError
 from reprep.running.workers.processes import Processes
 
 # Deliberately without a __main__ guard.
 SCRIPT = """
 import sys
 from pathlib import Path
-from reprep.config.loading import load_config
+from reprep.plant.settings.loading import load_config
 from reprep.running.direct import run_direct
 
 def pause(message, done=None, total=None):

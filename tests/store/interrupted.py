@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
-from reprep.config.loading import load_config
+from reprep.plant.settings.loading import load_config
 from reprep.running.direct import run_direct
 
 CHANGES = {"open", "os.mkdir", "os.rename", "os.symlink", "os.remove", "os.rmdir"}

@@ -18,8 +18,8 @@ from running.plant import (
     rows,
 )
 
-from reprep.errors import ReprepError
-from reprep.store.runs import list_runs, read_manifest, resolve_run
+from reprep.plant.errors import ReprepError
+from reprep.results.store.runs import list_runs, read_manifest, resolve_run
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and /dev/full")
 
@@ -82,7 +82,7 @@ def test_simultaneous_runs_take_turns_under_a_polling_reader(plant, python):
     script = """
 import sys
 from pathlib import Path
-from reprep.config.loading import load_config
+from reprep.plant.settings.loading import load_config
 from reprep.running.direct import run_direct
 
 print("ready")

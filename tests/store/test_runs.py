@@ -17,10 +17,10 @@ import pytest
 from running.plant import assert_same_tables, assert_whole
 
 import reprep
-from reprep.errors import InputError
-from reprep.store.picking import rows_at
-from reprep.store.runs import list_runs, read_manifest, read_table, resolve_run
-from reprep.store.schemas import FORMAT_VERSION, SCHEMAS, VERSION_KEY
+from reprep.plant.errors import InputError
+from reprep.results.store.picking import rows_at
+from reprep.results.store.runs import list_runs, read_manifest, read_table, resolve_run
+from reprep.results.store.schemas import FORMAT_VERSION, SCHEMAS, VERSION_KEY
 
 
 def edit_manifest(run, **changes):
@@ -109,7 +109,7 @@ def test_latest_is_a_plain_folder_where_links_are_refused(plant, monkeypatch):
 
     plant.run()
     with monkeypatch.context() as patch:
-        patch.setattr("reprep.store.publishing._link", refuse)
+        patch.setattr("reprep.results.store.publishing._link", refuse)
         for _ in range(2):
             run = plant.run()
             assert not (plant.out / "latest").is_symlink()
@@ -133,7 +133,7 @@ def test_latest_is_a_copy_where_windows_has_no_working_junction(
     plant, monkeypatch, create_junction
 ):
     plant.run()
-    monkeypatch.setattr("reprep.store.publishing.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr("reprep.results.store.publishing.sys", SimpleNamespace(platform="win32"))
     monkeypatch.setitem(sys.modules, "_winapi", SimpleNamespace(CreateJunction=create_junction))
     for _ in range(2):
         run = plant.run()
@@ -143,9 +143,9 @@ def test_latest_is_a_copy_where_windows_has_no_working_junction(
 
 
 def test_leftovers_that_cannot_be_deleted_do_not_fail_later_runs(plant, monkeypatch):
-    monkeypatch.setattr("reprep.store.publishing._clear_staging", lambda out: None)
+    monkeypatch.setattr("reprep.results.store.publishing._clear_staging", lambda out: None)
     monkeypatch.setattr(
-        "reprep.store.publishing._link", lambda link, run: refused_junction(run, link)
+        "reprep.results.store.publishing._link", lambda link, run: refused_junction(run, link)
     )
     for _ in range(3):
         assert plant.run() == resolve_run(plant.out)

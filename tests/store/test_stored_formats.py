@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import reprep
-from reprep.store.schemas import FORMAT_VERSION
+from reprep.results.store.schemas import FORMAT_VERSION
 
 STORED = Path(__file__).parent / "stored"
 

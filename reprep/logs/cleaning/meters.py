@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprep.arrays import FloatArray
-from reprep.config.spelling import DAY
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import groups
+from reprep.plant.arrays import FloatArray
+from reprep.plant.settings.spelling import DAY
 
 _FASTEST = 3  # times its usual pace, at most, that a meter may have run since a reset
 

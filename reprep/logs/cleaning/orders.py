@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
-from reprep.config.spelling import DAY
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.tags import Tags
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.settings.spelling import DAY
 
 _STANDING_ORDER = 60 * DAY
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from reprep.arrays import IntArray
-from reprep.config.log import LogSettings
-from reprep.config.spelling import label_key
 from reprep.logs.columns import event_kinds, headers
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.spelling import header_key
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags, tag_keys
-from reprep.text import counted
+from reprep.plant.arrays import IntArray
+from reprep.plant.settings.log import LogSettings
+from reprep.plant.settings.spelling import label_key
+from reprep.plant.text import counted
 
 
 def order_keys(assets: Tags, numbers: IntArray) -> IntArray:

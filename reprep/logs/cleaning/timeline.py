@@ -4,10 +4,10 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
 from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.labels import KindArray
 from reprep.logs.parsing import groups
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray
-from reprep.config.log import LogSettings
-from reprep.config.spelling import DAY, SECONDS_IN, span_in_days, unit_named
-from reprep.errors import InputError
 from reprep.logs.columns import headers
 from reprep.logs.columns.detection import sample
 from reprep.logs.columns.table import SourceTable
@@ -16,6 +12,10 @@ from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.notes import OpenChoiceError, quoted
 from reprep.logs.parsing.numbers import is_number, scan_numbers
 from reprep.logs.parsing.zones import PlantDays
+from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.errors import InputError
+from reprep.plant.settings.log import LogSettings
+from reprep.plant.settings.spelling import DAY, SECONDS_IN, span_in_days, unit_named
 
 _DATED_UNITS = ("hours", "days", "weeks", "months", "years")
 

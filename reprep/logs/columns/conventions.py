@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray
-from reprep.config.log import SourceSettings
 from reprep.logs.formats.sheet import Sheet
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.dates import day_of, scan_dates
 from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, quoted
 from reprep.logs.parsing.numbers import Interpretations, scan_numbers
+from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.settings.log import SourceSettings
 
 _ORDERS = ("day-first", "month-first")
 _MARKS = (".", ",")

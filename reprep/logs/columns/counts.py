@@ -4,9 +4,6 @@ import re
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
-from reprep.config.log import LogSettings
-from reprep.errors import InputError
 from reprep.logs.columns import headers
 from reprep.logs.columns.detection import SourceSheet
 from reprep.logs.columns.event_kinds import EventKind
@@ -18,6 +15,9 @@ from reprep.logs.parsing.notes import OpenChoiceError, quoted
 from reprep.logs.parsing.numbers import scan_numbers
 from reprep.logs.parsing.spelling import header_words
 from reprep.logs.parsing.tags import Tags
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.errors import InputError
+from reprep.plant.settings.log import LogSettings
 
 # Names that may count failures, but as often count parts or hold something else.
 _PERHAPS_COUNTS = """frequency, freq, quantity, qty, n, weight, weights, case weight, units,

@@ -8,8 +8,6 @@ from functools import cache
 
 import numpy as np
 
-from reprep.config.spelling import label_key, unit_named
-from reprep.errors import InputError
 from reprep.logs.columns import headers
 from reprep.logs.columns.event_kinds import is_ticked, usual_meaning
 from reprep.logs.formats.sheet import Sheet
@@ -19,6 +17,8 @@ from reprep.logs.parsing.durations import written_span
 from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, listed, quoted
 from reprep.logs.parsing.numbers import is_number, scan_numbers
 from reprep.logs.parsing.spelling import header_key
+from reprep.plant.errors import InputError
+from reprep.plant.settings.spelling import label_key, unit_named
 
 Given = Mapping[str, tuple[str, ...]]
 

@@ -5,9 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
-from reprep.config.log import LogSettings
-from reprep.config.spelling import label_key
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.detection import SourceSheet, sample
 from reprep.logs.columns.event_kinds import EventKind, is_ticked
@@ -17,6 +14,9 @@ from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.notes import OpenChoiceError, listed, quoted
 from reprep.logs.parsing.spelling import header_key
 from reprep.logs.parsing.tags import Tags
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.settings.log import LogSettings
+from reprep.plant.settings.spelling import label_key
 
 # Patterns for header keys, in which "ue" is "u" and "oe" is "o".
 _ENDS = re.compile(r"retire|censor|^cens|^is?cens|suspen|truncat|zensiert|endof(obs|test|study)")

@@ -2,9 +2,9 @@
 
 from enum import IntEnum
 
-from reprep.config.spelling import label_key
 from reprep.logs.columns.headers import keys
 from reprep.logs.parsing.spelling import header_key
+from reprep.plant.settings.spelling import label_key
 
 
 class EventKind(IntEnum):

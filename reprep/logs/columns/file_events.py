@@ -6,12 +6,12 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 
-from reprep.config.log import LogSettings
-from reprep.errors import InputError
 from reprep.logs.columns.detection import SourceSheet
 from reprep.logs.formats.sheet import Sheet
 from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, listed, quoted
 from reprep.logs.parsing.spelling import header_words
+from reprep.plant.errors import InputError
+from reprep.plant.settings.log import LogSettings
 
 _REPLACEMENTS = re.compile(r"\b(replace|renewal)")
 _FAILURES = re.compile(r"\b(fail|breakdown|fault|unplanned|unscheduled|corrective|ausf|storung)")

@@ -3,8 +3,8 @@
 import re
 from functools import cache, lru_cache
 
-from reprep.config.spelling import unit_named
 from reprep.logs.parsing.spelling import header_key, header_words
+from reprep.plant.settings.spelling import unit_named
 
 _LOCATION = """functional location, functional loc, func loc, funct location, floc, tplnr,
     technischer platz, techn platz"""

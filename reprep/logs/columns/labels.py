@@ -7,9 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from reprep.arrays import BoolArray, IntArray
-from reprep.config.log import LogSettings, TextRule
-from reprep.config.spelling import label_key
 from reprep.logs.columns import event_kinds, headers
 from reprep.logs.columns.detection import SourceSheet
 from reprep.logs.columns.event_kinds import NAMED, EventKind
@@ -17,6 +14,9 @@ from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, listed, quoted
 from reprep.logs.parsing.spelling import header_key
+from reprep.plant.arrays import BoolArray, IntArray
+from reprep.plant.settings.log import LogSettings, TextRule
+from reprep.plant.settings.spelling import label_key
 
 KindArray = NDArray[np.int8]
 

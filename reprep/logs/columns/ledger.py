@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import BoolArray, IntArray, offsets_from
 from reprep.logs.formats.sheet import Sheet
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
+from reprep.plant.arrays import BoolArray, IntArray, offsets_from
 
 # Rows that should have been events, but cannot be read. Too many of them stop the run.
 BAD = frozenset(

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
-from reprep.arrays import BoolArray, IntArray
-from reprep.config.spelling import label_key
-from reprep.errors import InputError
 from reprep.logs.columns.detection import OTHER_DATES, SourceSheet, mostly, sample
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.dates import is_date
+from reprep.plant.arrays import BoolArray, IntArray
+from reprep.plant.errors import InputError
+from reprep.plant.settings.spelling import label_key
 
 _SUM = (
     r"((grand |sub-? ?)?totals?|sum|(gesamt|zwischen|end)?summe|gesamt(ergebnis)?"

@@ -7,8 +7,6 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import BoolArray, FloatArray
-from reprep.errors import InputError
 from reprep.logs.columns.conventions import ColumnReader, SheetColumn
 from reprep.logs.columns.detection import SourceSheet, mostly, sample
 from reprep.logs.columns.ledger import Ledger
@@ -17,6 +15,8 @@ from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.notes import quoted
 from reprep.logs.parsing.tags import JOINT, ROUNDED, Tags, read_tags
+from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.errors import InputError
 
 
 class SourceTable:

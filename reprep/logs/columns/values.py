@@ -5,10 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray
-from reprep.config.log import LogSettings
-from reprep.config.spelling import DAY, SECONDS_IN, unit_named
-from reprep.errors import InputError
 from reprep.logs.columns import headers
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.detection import OTHER_DATES, SourceSheet
@@ -16,6 +12,10 @@ from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.durations import written_span
 from reprep.logs.parsing.notes import OpenChoiceError, quoted
+from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.errors import InputError
+from reprep.plant.settings.log import LogSettings
+from reprep.plant.settings.spelling import DAY, SECONDS_IN, unit_named
 
 _USUAL_BREAKDOWN = (120, 25 * DAY)  # the range of a believable median, in seconds
 

@@ -11,10 +11,10 @@ from urllib.parse import quote
 from sqlalchemy import URL, Engine, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
-from reprep.errors import InputError, ReprepError, SourceUnavailableError
 from reprep.logs.formats.database_errors import classify
 from reprep.logs.formats.sheet import Request, Sheet, check_size
 from reprep.logs.formats.typed import from_cells
+from reprep.plant.errors import InputError, ReprepError, SourceUnavailableError
 
 PASSWORD_VARIABLE = "REPREP_DB_PASSWORD"
 _CONNECT_SECONDS = 15

@@ -5,8 +5,8 @@ import re
 
 import pyarrow as pa
 
-from reprep.errors import InputError
 from reprep.logs.formats.sheet import Request
+from reprep.plant.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

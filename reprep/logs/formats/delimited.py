@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from reprep.arrays import BoolArray, IntArray
-from reprep.errors import InputError
 from reprep.logs.formats.sheet import HEADER_ROWS, Request, Sheet, check_size, find_header
 from reprep.logs.parsing import cells
+from reprep.plant.arrays import BoolArray, IntArray
+from reprep.plant.errors import InputError
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", " ": "spaces"}
 _SAMPLE = 1 << 19

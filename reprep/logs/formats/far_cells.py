@@ -12,8 +12,8 @@ from typing import Any
 
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 
-from reprep.errors import InputError
 from reprep.logs.formats.sheet import MAX_CELLS
+from reprep.plant.errors import InputError
 
 _ROW_GAP, _COLUMN_GAP = 1000, 20  # empty stretches longer than these are closed up
 _BLOCK = 1 << 22

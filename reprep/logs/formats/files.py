@@ -15,12 +15,12 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from reprep.errors import InputError, SourceUnavailableError
 from reprep.logs.formats.decoding import to_utf8
 from reprep.logs.formats.delimited import read_delimited
 from reprep.logs.formats.sheet import MAX_FILE_BYTES, Request, Sheet, check_size
 from reprep.logs.formats.typed import read_json, read_parquet
 from reprep.logs.formats.workbooks import read_workbook
+from reprep.plant.errors import InputError, SourceUnavailableError
 
 FRESH_SECONDS = 30  # a damaged file younger than this may still be being copied
 _LOCKS = {errno.EAGAIN, errno.EBUSY, errno.ETXTBSY}

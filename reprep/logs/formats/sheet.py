@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from reprep.arrays import IntArray
-from reprep.config.log import SourceSettings
-from reprep.errors import InputError
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.notes import AuditTrail
+from reprep.plant.arrays import IntArray
+from reprep.plant.errors import InputError
+from reprep.plant.settings.log import SourceSettings
 
 MAX_FILE_BYTES = 8 << 30
 MAX_WORKBOOK_BYTES = 2 << 30  # unpacked

@@ -11,10 +11,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.errors import InputError
 from reprep.logs.formats.sheet import MAX_FILE_BYTES, Sheet, check_size
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
+from reprep.plant.errors import InputError
 
 _PLAIN_TYPES = ("string", "large_string", "string_view", "integer", "decimal", "boolean", "null")
 

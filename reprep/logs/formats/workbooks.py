@@ -7,8 +7,6 @@ from fnmatch import fnmatchcase
 from itertools import zip_longest
 from typing import Any
 
-from reprep.config.spelling import label_key
-from reprep.errors import InputError
 from reprep.logs.formats.far_cells import close_up, numbered
 from reprep.logs.formats.sheet import (
     HEADER_ROWS,
@@ -19,6 +17,8 @@ from reprep.logs.formats.sheet import (
 )
 from reprep.logs.formats.typed import cell_text, from_cells
 from reprep.logs.parsing.notes import OpenChoiceError, listed, quoted
+from reprep.plant.errors import InputError
+from reprep.plant.settings.spelling import label_key
 
 Grid = Sequence[tuple[int, Sequence[Any]]]  # the rows that hold something, with their numbers
 

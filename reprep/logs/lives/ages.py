@@ -4,10 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, offsets_from
-from reprep.config.spelling import DAY
-from reprep.fleet.events import Ending, Severity
-from reprep.fleet.histories import Histories
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.event_kinds import EventKind
@@ -17,6 +13,10 @@ from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.lives.roster import Roster, roster_fields
 from reprep.logs.lives.unobserved import NOT_OBSERVED
 from reprep.logs.parsing import groups
+from reprep.plant.arrays import FloatArray, IntArray, offsets_from
+from reprep.plant.events import Ending, Severity
+from reprep.plant.histories import Histories
+from reprep.plant.settings.spelling import DAY
 
 
 def settle_repairs(events: Timeline, clock: Clock, stated: bool) -> Timeline:

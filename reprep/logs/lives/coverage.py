@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray
-from reprep.config.spelling import DAY, SECONDS_IN
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns import event_kinds
 from reprep.logs.columns.clock import Clock
@@ -14,6 +12,8 @@ from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.dates import day_of
+from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.settings.spelling import DAY, SECONDS_IN
 
 # Log-likelihood gained by not observing before the first row. In a complete log that gain is about
 # exponential with mean 1, so these are passed by chance once in 3,000 logs and once in 50.

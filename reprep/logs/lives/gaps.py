@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from reprep.arrays import FloatArray, IntArray, offsets_from
 from reprep.logs.lives.unobserved import Periods
 from reprep.logs.parsing import groups
+from reprep.plant.arrays import FloatArray, IntArray, offsets_from
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import IntArray, offsets_from
-from reprep.errors import InputError
-from reprep.fleet.events import Ending, Severity
-from reprep.fleet.histories import Histories
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.event_kinds import EventKind
@@ -20,6 +16,10 @@ from reprep.logs.lives.gaps import gap_fields
 from reprep.logs.lives.roster import Roster, roster_fields
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags
+from reprep.plant.arrays import IntArray, offsets_from
+from reprep.plant.errors import InputError
+from reprep.plant.events import Ending, Severity
+from reprep.plant.histories import Histories
 
 
 def name_units(table: SourceTable, values: RowValues, kind: KindArray) -> Tags:

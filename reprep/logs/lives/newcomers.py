@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import gammaincc
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.lives.roster import Roster
 from reprep.logs.lives.unobserved import Periods
 from reprep.logs.parsing import groups
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
 # Chances of such first silences: all of a class's together, and then an asset's own.
 _EVIDENT, _LIKELY = 1e-3, 0.1

@@ -4,14 +4,14 @@ from collections import Counter
 
 import numpy as np
 
-from reprep.arrays import BoolArray, owners
-from reprep.fleet.events import Ending
-from reprep.fleet.histories import Histories
 from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.labels import KindArray
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.notes import quoted
+from reprep.plant.arrays import BoolArray, owners
+from reprep.plant.events import Ending
+from reprep.plant.histories import Histories
 
 _WINDOW = "Check observed_from, observed_to and not_observed under [log], and --as-of."
 _REGISTER = "Check the dates in the register, and the columns chosen for them."

@@ -5,8 +5,6 @@ from time import time as now
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
-from reprep.config.spelling import DAY
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.event_kinds import EventKind
@@ -17,6 +15,8 @@ from reprep.logs.lives.unobserved import Periods, leave_out_unobserved, merged, 
 from reprep.logs.parsing import groups
 from reprep.logs.parsing.dates import day_of
 from reprep.logs.register.service_dates import ServiceDates
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.settings.spelling import DAY
 
 
 @dataclass(frozen=True, eq=False)

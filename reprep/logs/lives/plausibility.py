@@ -5,10 +5,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from reprep.arrays import BoolArray, IntArray
-from reprep.config.log import LogSettings
-from reprep.config.spelling import DAY
-from reprep.errors import InputError
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.detection import mostly, sample
@@ -21,7 +17,11 @@ from reprep.logs.lives.roster import Roster
 from reprep.logs.parsing import groups
 from reprep.logs.parsing.notes import AuditTrail, listed, quoted
 from reprep.logs.parsing.tags import Tags, read_tags
-from reprep.text import counted
+from reprep.plant.arrays import BoolArray, IntArray
+from reprep.plant.errors import InputError
+from reprep.plant.settings.log import LogSettings
+from reprep.plant.settings.spelling import DAY
+from reprep.plant.text import counted
 
 BAD_SHARE = 0.05
 _TAG = re.compile(r"[A-Za-z]{1,8}[-_ ]?\d[\w-]*")

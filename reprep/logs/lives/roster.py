@@ -8,11 +8,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import BoolArray, FloatArray, IntArray, offsets_from
-from reprep.config.log import AssetSettings
-from reprep.config.spelling import DAY, label_key
-from reprep.errors import InputError, suggest
-from reprep.fleet.histories import OWN_PRICES
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells
@@ -22,6 +17,11 @@ from reprep.logs.parsing.tags import JOINT, Tags, commonest, read_tags
 from reprep.logs.register.attributes import Attributes, attributes_at, covariates, own_prices, sizes
 from reprep.logs.register.listing import Register
 from reprep.logs.register.service_dates import ServiceDates, service_dates
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray, offsets_from
+from reprep.plant.errors import InputError, suggest
+from reprep.plant.histories import OWN_PRICES
+from reprep.plant.settings.log import AssetSettings
+from reprep.plant.settings.spelling import DAY, label_key
 
 ONE_CLASS = "all"
 NO_CLASS = "unclassified"

@@ -10,15 +10,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import pdtrc
 
-from reprep.arrays import BoolArray, FloatArray
-from reprep.config.log import LogSettings
-from reprep.config.spelling import unit_named
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.parsing import groups
+from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.settings.log import LogSettings
+from reprep.plant.settings.spelling import unit_named
 
 _SHORT_STOP_DAYS = 3  # a repair no longer than this is a stop, unless the log shows otherwise
 _ENOUGH_OVERLAPS = 10  # to show otherwise

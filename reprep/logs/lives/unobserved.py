@@ -5,10 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
-from reprep.config.log import UnobservedPeriod
-from reprep.config.spelling import DAY
-from reprep.errors import InputError, suggest
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.event_kinds import EventKind
@@ -17,6 +13,10 @@ from reprep.logs.lives.roster import Roster
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.notes import quoted
 from reprep.logs.parsing.tags import Tags, tag_keys
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.errors import InputError, suggest
+from reprep.plant.settings.log import UnobservedPeriod
+from reprep.plant.settings.spelling import DAY
 
 NOT_OBSERVED = "It lies in a period that was not observed."
 

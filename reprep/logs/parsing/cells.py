@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
 Text = Any  # pa.StringArray; Arrow ships no types
 

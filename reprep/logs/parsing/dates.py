@@ -12,12 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import BoolArray, FloatArray
-from reprep.config.spelling import DAY
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.numbers import Interpretations, scan_numbers
 from reprep.logs.parsing.spelling import header_key
+from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.settings.spelling import DAY
 
 ORDERS = ("day-first", "month-first", "year-first")
 _EPOCH = date(1970, 1, 1)

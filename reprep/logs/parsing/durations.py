@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from reprep.config.spelling import DAY, SECONDS_IN, unit_named
+from reprep.plant.settings.spelling import DAY, SECONDS_IN, unit_named
 
 _CLOCK = r"(?:(\d+):([0-5]\d)(?::([0-5]\d\.?\d*))?)?"
 _WRITTEN = re.compile(rf"(?:(\d+(?:[.,]\d{{1,2}})?)\s*([^\W\d]+)\.?,?\s*)?{_CLOCK}")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
 
 def heads(group: IntArray) -> BoolArray:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from reprep.errors import InputError
+from reprep.plant.errors import InputError
 
 
 @dataclass(frozen=True)

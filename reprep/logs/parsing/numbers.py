@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import BoolArray, FloatArray, IntArray
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\p{Sc}|EUR|USD|GBP|CHF|AUD|CAD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|TRY|ZAR|INR|JPY"

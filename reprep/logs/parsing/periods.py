@@ -5,11 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from reprep.arrays import FloatArray
-from reprep.config.spelling import DAY
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.dates import full_year, month_number, start_of
+from reprep.plant.arrays import FloatArray
+from reprep.plant.settings.spelling import DAY
 
 _YEAR = r"(?P<year>1[7-9]\d\d|2[01]\d\d)"
 _MONTH = r"(?P<month>\d\d?|[^\W\d]{3,})"

@@ -6,9 +6,9 @@ from unicodedata import normalize
 import numpy as np
 import pyarrow.compute as pc
 
-from reprep.arrays import BoolArray, IntArray
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
+from reprep.plant.arrays import BoolArray, IntArray
 
 JOINT = " / "  # between the parts of a name that comes from several columns
 _SPACING = r"[\s\pZ]+|^'"

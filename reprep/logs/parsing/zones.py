@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from reprep.arrays import FloatArray
-from reprep.config.spelling import DAY
 from reprep.logs.parsing import dates
 from reprep.logs.parsing.cells import Text
+from reprep.plant.arrays import FloatArray
+from reprep.plant.settings.spelling import DAY
 
 _SAMPLE = 200
 _EPOCH = datetime(1970, 1, 1)

@@ -6,9 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import FloatArray, IntArray, TextArray
-from reprep.errors import InputError
-from reprep.fleet.histories import OWN_PRICES
 from reprep.logs.columns.conventions import ColumnReader, SheetColumn
 from reprep.logs.columns.detection import find_column
 from reprep.logs.parsing import cells
@@ -16,6 +13,9 @@ from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, quoted
 from reprep.logs.parsing.numbers import scan_numbers
 from reprep.logs.register.listing import Register
+from reprep.plant.arrays import FloatArray, IntArray, TextArray
+from reprep.plant.errors import InputError
+from reprep.plant.histories import OWN_PRICES
 
 Attributes = dict[str, FloatArray | TextArray]
 

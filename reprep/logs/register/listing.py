@@ -6,10 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from reprep.arrays import FloatArray, IntArray
-from reprep.config.log import AssetSettings, LogSettings
-from reprep.errors import InputError
-from reprep.fleet.histories import OWN_PRICES
 from reprep.logs.columns.conventions import ColumnReader
 from reprep.logs.columns.detection import choose_register_columns, header_score
 from reprep.logs.columns.table import SourceTable
@@ -19,6 +15,10 @@ from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.notes import AuditTrail, quoted
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags, tag_keys
+from reprep.plant.arrays import FloatArray, IntArray
+from reprep.plant.errors import InputError
+from reprep.plant.histories import OWN_PRICES
+from reprep.plant.settings.log import AssetSettings, LogSettings
 
 
 @dataclass(frozen=True, eq=False)

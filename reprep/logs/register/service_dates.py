@@ -5,9 +5,6 @@ from time import time as now
 
 import numpy as np
 
-from reprep.arrays import BoolArray, FloatArray
-from reprep.config.spelling import DAY, SECONDS_IN
-from reprep.errors import InputError
 from reprep.logs.columns import headers
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, dates
@@ -15,6 +12,9 @@ from reprep.logs.parsing.durations import written_span
 from reprep.logs.parsing.notes import listed, quoted
 from reprep.logs.parsing.periods import read_periods
 from reprep.logs.register.listing import Register
+from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.errors import InputError
+from reprep.plant.settings.spelling import DAY, SECONDS_IN
 
 _ROLES = ("installed", "retired")
 _OUT_OF_USE = r"(?i)decommissioned|retired|scrapped|disposed|stillgelegt|\b(INAC|INAK|DLFL|LÖVM)\b"

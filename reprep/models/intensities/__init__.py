@@ -1,6 +1,5 @@
 """Intensity families. A new one is a file in this folder and a line in ``FAMILIES``."""
 
-from reprep.errors import InputError
 from reprep.models.intensities.base import Intensity
 from reprep.models.intensities.constant import Constant
 from reprep.models.intensities.gamma import Gamma
@@ -9,6 +8,7 @@ from reprep.models.intensities.linear import Linear
 from reprep.models.intensities.loglinear import LogLinear
 from reprep.models.intensities.weibull import Weibull
 from reprep.models.parameters import SpecTable
+from reprep.plant.errors import InputError
 
 FAMILIES: dict[str, type[Intensity]] = {
     "constant": Constant,

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
-from reprep.fleet.ages import Ages
 from reprep.models.parameters import Domain, Named
 from reprep.models.priors import Normal
 from reprep.models.problem import Range
+from reprep.plant.ages import Ages
+from reprep.plant.arrays import FloatArray, Real
 
 
 class Hazard(ABC):

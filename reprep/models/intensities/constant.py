@@ -5,11 +5,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real, by_row
-from reprep.fleet.ages import Ages
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.problem import LEVEL
+from reprep.plant.ages import Ages
+from reprep.plant.arrays import FloatArray, Real, by_row
 
 
 @dataclass(frozen=True)

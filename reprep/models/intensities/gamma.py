@@ -7,13 +7,13 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import special
 
-from reprep.arrays import FloatArray, Real
 from reprep.compiled import OutMatrix, Vector, at_least, at_most, kernel
 from reprep.elementary import exp, log, log1p
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.priors import Normal
 from reprep.models.problem import LEVEL, Range
+from reprep.plant.arrays import FloatArray, Real
 
 _FAR = 600.0  # beyond this H, the survival function is close to underflow
 

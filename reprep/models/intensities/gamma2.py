@@ -5,10 +5,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from reprep.arrays import FloatArray, Real
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.problem import LEVEL
+from reprep.plant.arrays import FloatArray, Real
 
 
 def _level(scaled: Real) -> Real:

@@ -6,11 +6,11 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.special import expit
 
-from reprep.arrays import FloatArray, Real
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import NON_NEGATIVE, Domain
 from reprep.models.priors import Normal
 from reprep.models.problem import LEVEL, Range
+from reprep.plant.arrays import FloatArray, Real
 
 
 @dataclass(frozen=True)

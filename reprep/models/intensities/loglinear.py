@@ -6,12 +6,12 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.special import exprel
 
-from reprep.arrays import FloatArray, Real, by_row
-from reprep.fleet.ages import Ages
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import ANY, POSITIVE, Domain
 from reprep.models.priors import Normal
 from reprep.models.problem import LEVEL, Range
+from reprep.plant.ages import Ages
+from reprep.plant.arrays import FloatArray, Real, by_row
 
 _STEADY = 1e-250  # stands in for a growth of 0
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reprep.arrays import FloatArray
+from reprep.plant.arrays import FloatArray
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
 from reprep.reports.charts.class_rows import rows_by_class

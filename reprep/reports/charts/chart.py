@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from reprep.arrays import FloatArray
-from reprep.text import printable
+from reprep.plant.arrays import FloatArray
+from reprep.plant.text import printable
 
 Spec = dict[str, Any]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import FloatArray, IntArray
+from reprep.plant.arrays import FloatArray, IntArray
 from reprep.reports.stored import StoredRun, as_floats
 
 

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from reprep.plant.text import figure
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
 from reprep.reports.stored import StoredRun
 from reprep.reports.totals import PeriodForecast, known_savings
-from reprep.text import figure
 
 _MOST_BARS = 12
 # The end of a period: a day and month and then the year, or a number and then its unit.

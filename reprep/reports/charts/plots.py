@@ -5,7 +5,8 @@ from pathlib import Path
 import plotly.graph_objects as go
 import pyarrow.compute as pc
 
-from reprep.errors import InputError, suggest
+from reprep.plant.errors import InputError, suggest
+from reprep.plant.text import printable
 from reprep.reports import glossary
 from reprep.reports.charts.budget import budget_chart, plan_chart
 from reprep.reports.charts.by_class import ClassCharts
@@ -17,7 +18,6 @@ from reprep.reports.planned import StoredPlan
 from reprep.reports.reliability import Reliability
 from reprep.reports.stored import StoredRun
 from reprep.reports.totals import class_forecast, plant_forecast
-from reprep.text import printable
 
 # Each kind, and why a class that has advice may be without it.
 KINDS = {

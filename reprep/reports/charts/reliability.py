@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from reprep.arrays import FloatArray
+from reprep.plant.arrays import FloatArray
+from reprep.plant.text import figure
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
 from reprep.reports.reliability import Reliability
 from reprep.reports.stored import as_floats
-from reprep.text import figure
 
 _MOST_BARS, _MOST_POINTS, _MOST_LABELS = 12, 500, 12
 _MOST_OF_IT = 0.795  # the share that reads as 80%

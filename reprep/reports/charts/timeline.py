@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import IntArray
+from reprep.plant.arrays import IntArray
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart
 from reprep.reports.charts.class_rows import group_offsets, rows_by_class

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from reprep.arrays import IntArray, offsets_from
+from reprep.plant.arrays import IntArray, offsets_from
 from reprep.reports import glossary
 from reprep.reports.charts.class_rows import group_offsets
 from reprep.reports.listing import Listing, ListingColumn, translated

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from reprep.plant.text import counted, figure
 from reprep.reports import glossary
 from reprep.reports.stored import Row, StoredRun, money
-from reprep.text import counted, figure
 
 Fact = tuple[str, str]
 

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reprep.plant.text import figure
 from reprep.reports import glossary
 from reprep.reports.listing import Listing, ListingColumn, joined, text_where, translated
 from reprep.reports.stored import StoredRun, as_floats, is_in
 from reprep.reports.totals import MEASURES, PeriodForecast, period_names
-from reprep.text import figure
 
 _LEAST_WEIGHT = 0.05
 

@@ -12,7 +12,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from reprep.arrays import IntArray
+from reprep.plant.arrays import IntArray
+from reprep.plant.text import counted
 from reprep.reports import glossary, headline, notices, plan_listings, plant_listings
 from reprep.reports.charts.budget import budget_chart, plan_chart
 from reprep.reports.charts.by_class import ClassCharts
@@ -32,7 +33,6 @@ from reprep.reports.stored import StoredRun, Tables, long_date
 from reprep.reports.totals import PeriodForecast, plant_forecast
 from reprep.reports.track_record import past_forecasts, track_record
 from reprep.reports.urgency import work_order
-from reprep.text import counted
 
 # What keeps the page small enough to mail.
 MOST_ASSETS = 150_000

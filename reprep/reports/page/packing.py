@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import IntArray
+from reprep.plant.arrays import IntArray
 from reprep.reports.listing import Listing, as_array
 
 _NO_TIME = np.iinfo(np.int32).min

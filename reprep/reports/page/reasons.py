@@ -3,8 +3,8 @@
 ``unit`` is its row of ``assets``, and ``own`` its class's row of ``StoredRun.classes``.
 """
 
+from reprep.plant.text import counted, figure
 from reprep.reports.stored import Row, StoredRun, long_date, money
-from reprep.text import counted, figure
 
 
 def _rule(unit: Row, own: Row) -> str:

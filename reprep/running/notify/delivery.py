@@ -7,7 +7,7 @@ from time import sleep
 
 import httpx
 
-from reprep.errors import ReprepError
+from reprep.plant.errors import ReprepError
 from reprep.running.notify.network import is_untrusted, web_client
 
 _RETRY_DELAYS = (0.5, 2.0)

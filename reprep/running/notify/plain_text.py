@@ -2,7 +2,7 @@
 
 import re
 
-from reprep.text import printable
+from reprep.plant.text import printable
 
 _MARKUP = re.compile(r"[<>\[\]*`|~\\@$]|&(?=#?\w+;)|(?<![^\W_])_|_(?![^\W_])|^[#=+-]|\{(?=\{)")
 _FULL_WIDTH_OFFSET = 0xFEE0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
-from reprep.config.operations import WebhookFormat
+from reprep.plant.settings.operations import WebhookFormat
 from reprep.running.notify.plain_text import inert
 
 Body = dict[str, Any]

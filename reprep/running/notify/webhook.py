@@ -8,13 +8,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from reprep.config.base import validate
-from reprep.config.loading import load_config, read_table
-from reprep.config.operations import NotifySettings
-from reprep.config.plant import Config
-from reprep.errors import InputError, ReprepError
+from reprep.plant.errors import InputError, ReprepError
+from reprep.plant.settings.base import validate
+from reprep.plant.settings.config import Config
+from reprep.plant.settings.loading import load_config, read_table
+from reprep.plant.settings.operations import NotifySettings
+from reprep.plant.text import counted
 from reprep.running.notify.services import Message, encode, format_of
-from reprep.text import counted
 
 _ROWS_SENT = 200
 

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.arrays import FloatArray, Real
-from reprep.fleet.histories import DAYS_IN, Histories
-from reprep.planning.assets.delay_costs import last_day_of
+from reprep.advice.assets.delay_costs import last_day_of
+from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.histories import DAYS_IN, Histories
+from reprep.results.store.picking import rows_at
+from reprep.results.store.runs import asset_keys
 from reprep.running.workers.batches import Tables
-from reprep.store.picking import rows_at
-from reprep.store.runs import asset_keys
 
 RECOUNTED = ("events", "class_reliability", "asset_reliability")
 _RECOUNTED_COLUMNS = {

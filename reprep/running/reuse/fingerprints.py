@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprep.arrays import IntArray, owners
-from reprep.config.plant import Config
-from reprep.fleet.histories import Histories
-from reprep.fleet.past import until
-from reprep.planning.plan import FEWEST_TO_LEARN_FROM
-from reprep.pooling.families import Family
+from reprep.advice.advise import FEWEST_TO_LEARN_FROM
+from reprep.inference.pooling.families import Family
+from reprep.plant.arrays import IntArray, owners
+from reprep.plant.histories import Histories
+from reprep.plant.past import until
+from reprep.plant.settings.config import Config
 from reprep.running.plant import Plant
 from reprep.running.workers.code import code_digest
 

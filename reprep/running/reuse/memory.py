@@ -14,10 +14,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import feather
 
-from reprep.arrays import FloatArray
+from reprep.inference.pooling.candidates import Candidate
+from reprep.inference.pooling.evidence import Evidence, unpacked
 from reprep.models.priors import Normal
-from reprep.pooling.candidates import Candidate
-from reprep.pooling.evidence import Evidence, unpacked
+from reprep.plant.arrays import FloatArray
 
 _FILE = "memory.arrow"
 

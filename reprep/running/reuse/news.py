@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow.compute as pc
 
-from reprep.arrays import BoolArray, FloatArray, Real, owners
-from reprep.config.plant import Config
-from reprep.fleet.events import Ending, Severity
-from reprep.fleet.histories import Histories
-from reprep.planning.retiming import Standing
+from reprep.advice.retiming import Standing
+from reprep.plant.arrays import BoolArray, FloatArray, Real, owners
+from reprep.plant.events import Ending, Severity
+from reprep.plant.histories import Histories
+from reprep.plant.settings.config import Config
 from reprep.policies.registry import POLICIES
-from reprep.running.changes.previous import Previous
+from reprep.results.changes.previous import Previous
 from reprep.running.plant import Plant
 from reprep.running.reuse.fingerprints import fingerprints_until, timeless
 from reprep.running.reuse.memory import Memory, Totals

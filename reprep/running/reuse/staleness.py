@@ -8,16 +8,16 @@ from datetime import date
 import numpy as np
 import pyarrow.compute as pc
 
-from reprep.arrays import BoolArray, FloatArray, owners
-from reprep.config.plant import Config
-from reprep.constants import YEAR
-from reprep.fleet.histories import DAYS_IN
-from reprep.planning.assets.calendar import clock_of
-from reprep.planning.retiming import Standing
-from reprep.pooling.families import Family
-from reprep.pooling.hierarchy import Belief
-from reprep.running.changes.previous import Previous
-from reprep.running.manifest import package_versions
+from reprep.advice.assets.calendar import clock_of
+from reprep.advice.retiming import Standing
+from reprep.inference.pooling.families import Family
+from reprep.inference.pooling.hierarchy import Belief
+from reprep.plant.arrays import BoolArray, FloatArray, owners
+from reprep.plant.constants import YEAR
+from reprep.plant.histories import DAYS_IN
+from reprep.plant.settings.config import Config
+from reprep.results.changes.previous import Previous
+from reprep.results.manifest import package_versions
 from reprep.running.plant import Plant
 from reprep.running.reuse.fingerprints import fingerprints
 from reprep.running.reuse.memory import Leanings, Memory, Seen, read_memory

@@ -10,18 +10,18 @@ import numpy as np
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
-from reprep.arrays import FloatArray, IntArray, Real
-from reprep.config.analysis import ClassSettings, FitSettings, ForecastSettings
-from reprep.fleet.histories import Histories
-from reprep.planning.case import Case
-from reprep.planning.own_fit import Fitted
-from reprep.planning.retiming import Standing
-from reprep.pooling.families import Family
-from reprep.running.analysis import advise_one, by_value, fit_one, recount_one, retime_one
+from reprep.advice.case import Case
+from reprep.advice.own_fit import Fitted
+from reprep.advice.retiming import Standing
+from reprep.inference.pooling.families import Family
+from reprep.plant.arrays import FloatArray, IntArray, Real, by_value
+from reprep.plant.histories import Histories
+from reprep.plant.settings.analysis import ClassSettings, FitSettings, ForecastSettings
+from reprep.results.store.collect import NO_ROWS, Collector
+from reprep.results.store.schemas import CLASS_SCHEMAS
+from reprep.running.analysis import advise_one, fit_one, recount_one, retime_one
 from reprep.running.workers.code import code_digest
 from reprep.running.workers.turns import in_turns
-from reprep.store.collect import NO_ROWS, Collector
-from reprep.store.schemas import CLASS_SCHEMAS
 
 Tables = dict[str, pa.Table]
 

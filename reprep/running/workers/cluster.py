@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, ExitStack
 from importlib.util import find_spec
 from typing import Any
 
-from reprep.errors import InputError, ReprepError
+from reprep.plant.errors import InputError, ReprepError
 from reprep.running.progress import Progress
 from reprep.running.workers.batches import Batch, Done, analyse
 

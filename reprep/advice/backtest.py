@@ -1,0 +1,236 @@
+"""Forecasts from an earlier cut-off, by a run's own predictor, beside the failures that came.
+
+Each life is predicted over the working time that it really had afterwards.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import logsumexp
+
+from reprep.advice.advise import why_no_advice
+from reprep.advice.case import Case, blank_plan, observations_of
+from reprep.futures.drift import recent_rate
+from reprep.futures.futures import rescaled
+from reprep.futures.intervals import TAIL, forecast_interval
+from reprep.futures.outlook import Outlook, count_interval
+from reprep.futures.overhauls import Schedule
+from reprep.futures.paths import Paths
+from reprep.futures.predictor import Predictor
+from reprep.futures.random_numbers import Luck
+from reprep.inference.fitting.newton import evaluate
+from reprep.inference.pooling.candidates import ABSENT, SHARE, Observations
+from reprep.inference.pooling.posterior import Posterior, posterior_of
+from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.histories import DAYS_IN, Histories
+from reprep.plant.past import ages_at
+from reprep.plant.sample import Sample, sample_of
+
+PAST_SHARE = 0.7
+RISKIEST = 0.1  # of the assets
+_MOST_PERIODS, _BLOCK = 40, 200
+
+
+@dataclass(frozen=True)
+class Score:
+    """``log_score`` is the log-density of the later failure times; higher is better."""
+
+    predicted: float
+    lower: float
+    upper: float
+    log_score: float
+
+
+@dataclass(frozen=True)
+class Backtest:
+    past_failures: int
+    later_failures: int
+    status: str = "ok"
+    reason: str | None = None
+    model: str | None = None
+    score: Score | None = None
+    baseline: Score | None = None
+
+
+@dataclass(frozen=True)
+class NextPeriod:
+    """One forecast of the period after a cut-off."""
+
+    came: int
+    bounds: tuple[float, float]
+    recent_rate_bounds: tuple[float, float]
+    on_riskiest: float  # the failures of the assets that were ranked the riskiest
+    on_most_failed: float  # and of those that had failed the most
+
+
+def interval_score(came: int, bounds: tuple[float, float]) -> float:
+    """The width of a 90% interval, and 20 times the distance by which it misses."""
+    lower, upper = bounds
+    return upper - lower + max(lower - came, came - upper, 0.0) / TAIL
+
+
+def default_cutoff(histories: Histories) -> float:
+    """The clock halfway between two failures with about ``PAST_SHARE`` of them behind it."""
+    clocks = np.unique(histories.clock)
+    if len(clocks) < 2:
+        return float(histories.exit_clock.max())
+    after = np.searchsorted(clocks, np.quantile(histories.clock, PAST_SHARE), "right")
+    at = min(int(after), len(clocks) - 1)
+    return float(clocks[at - 1 : at + 1].mean())
+
+
+def refusal(case: Case, histories: Histories) -> Backtest | None:
+    """Why the class cannot be tested from the cut-off at which ``case`` stands, if it cannot."""
+    past, whole = sample_of(case.histories), sample_of(histories)
+    sizes = len(past.age), len(whole.age) - len(past.age)
+    if whole.only_totals:
+        return Backtest(*sizes, "not_applicable", "A total for each asset cannot be cut in time.")
+    if whole.exposure <= past.exposure * (1 + 1e-12) or past.exposure <= 0:
+        side = "after" if past.exposure > 0 else "before"
+        return Backtest(*sizes, "insufficient_data", f"Nothing was observed {side} the cut-off.")
+    if stop := why_no_advice(blank_plan(case)):
+        return Backtest(*sizes, stop[0], f"At the cut-off: {stop[1]}")
+    return None
+
+
+class Hindsight:
+    """``case`` is a class as it stood at ``cutoff``, and ``histories`` all that is known now."""
+
+    def __init__(self, case: Case, histories: Histories, cutoff: float, seed: int) -> None:
+        self._case, self._histories, self._cutoff, self._seed = case, histories, cutoff, seed
+        self._past, self._whole = sample_of(case.histories), sample_of(histories)
+        self._seen, self._rng = observations_of(case, self._past), np.random.default_rng(seed)
+        self._posterior = posterior_of(self._seen, case.beliefs, case.draws, seed)
+        self._predictor = Predictor(self._seen, self._posterior, seed)
+
+    def _predict(self, period: float, periods: int) -> tuple[FloatArray, FloatArray]:
+        """The total in each future, and each asset's expected part. ``period`` is on the clock."""
+        past, whole, predictor, rng = self._past, self._whole, self._predictor, self._rng
+        ages = whole.ages_at(self._cutoff + period * np.arange(periods + 1))
+        ages[:, 0] = np.clip(
+            ages_at(self._histories, self._cutoff)[whole.life], whole.entry, whole.exit
+        )
+        ages = np.maximum.accumulate(ages, axis=1)
+        later = np.flatnonzero(ages[:, -1] > ages[:, 0])
+        asset = whole.asset[later]
+        present = whole.life[later] - whole.asset_lives[asset] < np.diff(past.asset_lives)[asset]
+        assets = predictor.in_service(np.arange(len(past.asset_lives) - 1)).drawn(rng)
+        (sampled, expected), by_asset = (
+            np.zeros((2, predictor.draws, periods)),
+            np.zeros(assets.age.shape[1]),
+        )
+        for chosen, states in ((present, assets), (~present, predictor.renewed(assets))):
+            for start in range(0, int(chosen.sum()), _BLOCK):
+                windows = later[chosen][start : start + _BLOCK]
+                units = states.some(whole.asset[windows])
+                spans = np.maximum(ages[windows] - units.age[..., None], 0.0) + np.zeros(
+                    (predictor.draws, 1, 1)
+                )
+                depth = int(np.clip(2 * predictor.highest_rate * spans.max(), 32, 3000))
+                reach = float(spans.max())
+                schedule = Schedule.logged(whole, windows, units.age[0], units.overhauled[0], reach)
+                paths = Paths(predictor, units, Luck(depth, rng=rng), reach, False, schedule)
+                repairs, most = paths.repairs(spans), predictor.ceiling() * np.diff(spans)
+                gained = np.clip(np.diff(repairs), 0.0, most)
+                major = np.clip(
+                    np.diff(paths.major_hazard(spans, repairs) + 0 * repairs), 0.0, most + 1
+                )
+                sampled += paths.sampled_repairs(spans, repairs, predictor.ceiling())
+                sampled += rng.poisson(major.sum(axis=1))
+                expected += (gained + major).sum(axis=1)
+                np.add.at(
+                    by_asset, whole.asset[windows], (gained + major).mean(axis=0).sum(axis=-1)
+                )
+        unit = DAYS_IN[self._histories.time_unit] if self._histories.dated else 1.0
+        outlook = Outlook(
+            self._case.histories,
+            past,
+            predictor,
+            self._case.family.calendar,
+            period / unit,
+            self._seed,
+        )
+        draws, [(factor, _)] = outlook.factors([expected], np.diff(ages[later]), asset, rng)
+        return rescaled(sampled[draws], expected[draws], factor, rng).sum(axis=1), by_asset
+
+    def to_the_end(self, period: float) -> Backtest:
+        """All that came after the cut-off, beside a constant rate."""
+        past, whole, case = self._past, self._whole, self._case
+        rest = float(whole.exit_clock.max()) - self._cutoff
+        periods = int(np.clip(np.ceil(rest / period), 1, _MOST_PERIODS))
+        counts, _ = self._predict(max(period, rest / periods), periods)
+        now = Observations(whole, self._seen.design, case.family)
+        log_score = _log_score(self._posterior, Observations(past, now.design, case.family), now)
+        return Backtest(
+            len(past.age),
+            len(whole.age) - len(past.age),
+            model=self._posterior.named(case.fitted.model),
+            score=_score(counts, log_score),
+            baseline=_constant_rate(past, whole, self._rng),
+        )
+
+    def next_period(self, period: float) -> NextPeriod | None:
+        """None where nothing was observed in it."""
+        whole, past = self._whole, self._past
+        edges = self._cutoff + period * np.arange(-60.0, 2)
+        exposure = np.diff(whole.ages_at(edges)).sum(axis=0)
+        if exposure[-1] <= 0:
+            return None
+        seen = np.diff(np.searchsorted(np.sort(whole.clock), edges, "right"))
+        plain = count_interval(*recent_rate(seen[:-1], exposure[:-1] / exposure[-1]))
+        counts, risks = self._predict(period, 1)
+        within = (whole.clock > edges[-2]) & (whole.clock <= edges[-1])
+        came = np.bincount(whole.asset[whole.failure_window[within]], minlength=len(risks))
+        known = (risks > 0) & (
+            past.entry_clock[past.life_windows[past.asset_lives[:-1]]] <= self._cutoff
+        )
+        ranked = (
+            _on_the_top(order[known], came[known]) for order in (risks, past.failures_by_asset)
+        )
+        lower, upper = map(float, forecast_interval(counts))
+        return NextPeriod(int(seen[-1]), (lower, upper), (plain[0], plain[1]), *ranked)
+
+
+def _on_the_top(ranks: Real, came: Real) -> float:
+    """The failures of the ``RISKIEST`` share of the assets. Tied ones share their places."""
+    _, group, sizes = np.unique(-ranks, return_inverse=True, return_counts=True)
+    taken = np.clip(RISKIEST * len(ranks) - (np.cumsum(sizes) - sizes), 0, sizes) / sizes
+    return float(came @ taken[group])
+
+
+def _log_score(posterior: Posterior, past: Observations, whole: Observations) -> float:
+    """The likelihood that the later failures add, averaged over the posterior."""
+    score, terms = 0.0, len(whole.sample.age) + len(whole.sample.exit)
+    repairs = {c: points for c, points in posterior.repairs.items() if c.model != ABSENT}
+    if repairs and any(candidate.model == SHARE for candidate in posterior.major):
+        model = max(repairs, key=lambda candidate: repairs[candidate].shape[1])
+        past, whole = (
+            s.with_share_offset(model, repairs[model].mean(axis=1)) for s in (past, whole)
+        )
+    for draws in filter(None, (posterior.repairs, posterior.major)):
+        gains = []
+        for candidate, points in draws.items():
+            before, after = (
+                evaluate(partial(seen.log_likelihood, candidate), points, terms)
+                for seen in (past, whole)
+            )
+            gains.append(after - before)
+        score += float(
+            logsumexp(np.nan_to_num(np.concatenate(gains), nan=-np.inf)) - np.log(posterior.size)
+        )
+    return score
+
+
+def _score(counts: Real, log_score: float) -> Score:
+    lower, upper = map(float, forecast_interval(counts))
+    return Score(float(np.sort(counts)[len(counts) // 2]), lower, upper, log_score)
+
+
+def _constant_rate(past: Sample, whole: Sample, rng: np.random.Generator) -> Score:
+    exposure, failures = whole.exposure - past.exposure, len(past.age) or 0.5
+    rates = rng.gamma(failures, 1 / past.exposure, 4000)
+    later, rate = whole.by_severity - past.by_severity, failures / past.exposure
+    shares = np.where(past.by_severity, past.by_severity, 0.5) / failures
+    log_score = float(later @ np.log(rate * shares)) - rate * exposure
+    return _score(rng.poisson(rates * exposure), log_score)

@@ -1,0 +1,135 @@
+"""One class on its way to advice: what goes in, and what has been found so far."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from reprep.advice.assets import actions, assemblies
+from reprep.advice.assets.calendar import Calendar
+from reprep.advice.assets.practice import Practice
+from reprep.advice.own_fit import Compared, Fitted
+from reprep.advice.prices import Prices
+from reprep.advice.rule_choice import (
+    Advice,
+    Incumbent,
+)
+from reprep.advice.sensitivity import WhatIf
+from reprep.advice.uncertainty import Uncertainty
+from reprep.futures.futures import Futures
+from reprep.futures.outlook import Checks
+from reprep.inference.pooling.candidates import Observations
+from reprep.inference.pooling.families import Family
+from reprep.inference.pooling.hierarchy import Belief
+from reprep.inference.pooling.posterior import DRAWS, Posterior
+from reprep.plant.arrays import FloatArray
+from reprep.plant.histories import DAYS_IN, Histories
+from reprep.plant.in_service import InService, aged_to_today, in_service_of
+from reprep.plant.sample import Sample, sample_of
+from reprep.plant.settings.analysis import ClassSettings, PolicySettings
+from reprep.policies.spec import salvage_alpha
+from reprep.policies.terms import Options
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One class after pooling: all that its advice is made from."""
+
+    histories: Histories
+    settings: ClassSettings
+    family: Family
+    fitted: Fitted
+    beliefs: Sequence[Belief]
+    incumbent: Incumbent | None = None
+    successor: "Case | None" = None
+    assembly: assemblies.Assembly | None = None
+    draws: int = DRAWS  # of its posterior
+
+
+@dataclass(frozen=True)
+class Saving:
+    """Against present practice, under each draw."""
+
+    rates: FloatArray  # for each unit of working time
+    yearly: FloatArray  # for all the assets in service
+
+
+@dataclass
+class ClassPlan:
+    """Filled in as far as the data allow. ``status`` and ``reason`` say why it stops."""
+
+    case: Case
+    sample: Sample
+    fleet: InService
+    calendar: Calendar
+    status: str = "ok"
+    reason: str | None = None
+    prices: Prices | None = None
+    logged_rate: float | None = None
+    compared: Compared | None = None
+    posterior: Posterior | None = None
+    advice: Advice | None = None
+    uncertainty: Uncertainty | None = None
+    what_if: Sequence[WhatIf] = ()
+    practice: Practice | None = None
+    period: float = math.nan  # of the forecast: in the time unit, by the calendar in a dated log
+    assets: actions.Columns = field(default_factory=dict)
+    delay_costs: list[actions.Columns] = field(default_factory=list)  # block by block
+    saving: Saving | None = None
+    futures: dict[str, Futures] = field(default_factory=dict)  # "advised", "unchanged"
+    checks: Checks | None = None
+    machines: assemblies.Machines | None = None  # of a component
+    renewals: dict[str, assemblies.Renewals] = field(default_factory=dict)  # of a machine with some
+
+    @property
+    def histories(self) -> Histories:
+        return self.case.histories
+
+    @property
+    def settings(self) -> ClassSettings:
+        return self.case.settings
+
+    @property
+    def present_ages(self) -> FloatArray:
+        return self.sample.exit[self.sample.life_windows[self.fleet.life + 1] - 1]
+
+    def stop(self, status: str, reason: str) -> "ClassPlan":
+        self.status, self.reason = status, reason
+        return self
+
+
+def options_for(policy: PolicySettings, replacement: float | None) -> Options:
+    resales = policy.resale_prices if replacement else ()
+    alpha = salvage_alpha(policy.salvage_alpha, resales, replacement or 0.0)
+    return Options(policy.min_age or 0.0, policy.max_age or math.inf, policy.period, alpha)
+
+
+def blank_plan(case: Case) -> ClassPlan:
+    histories, policy = case.histories, case.settings.policy
+    options = options_for(policy, case.settings.costs.replacement)
+    calendar = Calendar.of(options, policy.shutdowns, policy.end_date, histories.today)
+    return ClassPlan(case, sample_of(aged_to_today(histories)), in_service_of(histories), calendar)
+
+
+def observations_of(case: Case, sample: Sample) -> Observations:
+    seen = Observations.of(
+        case.histories, sample, case.family, case.fitted.evidence.failure_weights
+    )
+    return replace(seen, share_offset=case.fitted.evidence.share_offset)
+
+
+def duty_of(plan: ClassPlan) -> FloatArray:
+    """The age that each asset gains in one time unit of the forecast."""
+    histories = plan.histories
+    if not histories.dated:
+        return np.ones(len(histories.asset))
+    return histories.age_per_clock * DAYS_IN[histories.time_unit]
+
+
+def may_overhaul(plan: ClassPlan) -> bool:
+    """Whether an overhaul has a price, is allowed, and has an effect that some log shows."""
+    allowed = plan.settings.policy.allowed or ("overhaul",)
+    return bool(
+        plan.settings.costs.overhaul and "overhaul" in allowed and plan.case.family.overhauls
+    )

@@ -1,0 +1,302 @@
+"""The rule for a class: the simplest whose expected cost is nearly the least."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from reprep.advice.prices import Prices
+from reprep.advice.rule_search import (
+    NEAR_EQUAL,
+    RuleCosts,
+    Successor,
+    best_rule,
+    decision_at,
+    mean_limited,
+    on_scale,
+    simplest_near_best,
+)
+from reprep.futures.intervals import interval_around
+from reprep.futures.paths import Paths, spread_grid
+from reprep.futures.predictor import Predictor
+from reprep.futures.pricing.evaluator import Evaluator, rule_ends
+from reprep.futures.random_numbers import Luck
+from reprep.plant.arrays import FloatArray, median
+from reprep.policies.base import Policy, Setting
+from reprep.policies.registry import POLICIES
+from reprep.policies.rules import NEVER, Rule
+from reprep.policies.terms import Decision, Options
+
+ASSUMED_DISCOUNT = 0.05
+FORESEEABLE = 3  # times the oldest age in the log
+_COPIES = 16  # lives simulated under each draw
+_SHALLOWEST, _DEEPEST = 32, 1000  # failures through which a life is followed
+_FURTHEST = 100  # times the oldest age: no life is followed further
+_ARTEFACT = 0.8  # the plain average over the discounted one, below which the far future made it
+_HISTORY_MATTERS = 0.1  # the probability from which rules that count failures are tried
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """What the previous run recommended."""
+
+    policy: str | None
+    count: int | None = None
+    periods: int | None = None
+    orders: Mapping[str, float] = field(default_factory=dict)  # the ages of the assets due then
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """All that the advice for a class is found from."""
+
+    predictor: Predictor
+    prices: Prices
+    options: Options
+    allowed: Sequence[str] | None
+    oldest: float  # the greatest age in the log
+    horizon: float  # of the forecast, as an age
+    seed: int
+    successor: "Advice | None" = None
+
+    @cached_property
+    def depth(self) -> int:
+        """Through how many failures a life is simulated: well past any best count."""
+        if not self.predictor.repairs.present:
+            return _SHALLOWEST
+        average = self.prices.average()
+        worth = (average.replacement / np.maximum(average.repair + average.standstill, 1e-9)).item()
+        needed = max(4 * min(worth, 100), 2 * self.predictor.most_failures)
+        return int(min(max(needed, _SHALLOWEST), _DEEPEST))
+
+    @cached_property
+    def policies(self) -> list[Policy]:
+        """Those to try, simplest first."""
+        options, allowed, predictor = self.options, self.allowed, self.predictor
+        if math.isfinite(predictor.overhaul_interval):
+            return [POLICIES["overhaul"]]
+        if allowed is not None and "overhaul" in allowed:  # with no overhaul, it is a rule of age
+            allowed = [*(name for name in allowed if name != "overhaul"), "age"]
+        policies = [p for p in POLICIES.values() if allowed is None or p.name in allowed]
+        policies = [p for p in policies if p.name != "overhaul"]
+        policies = [p for p in policies if p.comparable] or policies
+        policies = [p for p in policies if options.period or not p.on_shutdowns]
+        policies = [p for p in policies if predictor.repairs.present or not p.counts_failures]
+        if any(policy.on_shutdowns for policy in policies):
+            policies = [policy for policy in policies if not policy.any_time]
+        by_age_alone = [policy for policy in policies if not policy.counts_failures]
+        if any(p.searches for p in by_age_alone) and predictor.history_matters < _HISTORY_MATTERS:
+            return by_age_alone  # where failures say nothing of a unit, no rule beats the best age
+        return [policy for policy in policies if allowed is not None or not policy.on_request]
+
+    @property
+    def replacement(self) -> float:
+        """The price of the unit that comes next."""
+        return (self.successor.question if self.successor else self).prices.costs.replacement
+
+    @property
+    def units_to_come(self) -> Successor | None:
+        return Successor(self.successor.rates, self.successor.life) if self.successor else None
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    question: Question
+    costs: RuleCosts
+    decision: Decision  # its cost rate is that of the search; ``cost_rate`` is the one to report
+    setting: Setting
+    put_off: Decision | None  # a cheaper rule that lies too far off, on too little evidence
+    discount_assumed: bool = False
+
+    @property
+    def rule(self) -> Rule:
+        return self.decision.rule or NEVER
+
+    @property
+    def reach(self) -> float:
+        """How far a life is followed. Undiscounted and never ended, it is the foreseeable part."""
+        if self.rule == NEVER and not self.question.prices.costs.discount:
+            return max(FORESEEABLE * self.question.oldest, 2 * self.question.horizon)
+        return float(self.costs.evaluator.reach.item())
+
+    @cached_property
+    def life(self) -> float:
+        """The mean discounted length of a life."""
+        return min(float(self.costs.lives(self.rule).length.mean()), self.reach)
+
+    @cached_property
+    def rates(self) -> FloatArray:
+        """The rule's cost rate under each draw."""
+        evaluator = self.costs.evaluator
+        if self.reach == evaluator.reach.item():
+            lives = self.costs.lives(self.rule)
+        else:
+            ends = rule_ends(self.rule, evaluator.paths)
+            lives = evaluator.until(np.minimum(ends, self.reach), ends < self.reach).of_one_unit()
+        return np.asarray(np.maximum(lives.cost(self.costs.replacement) / lives.length, 0.0)[:, 0])
+
+    @cached_property
+    def _long_run_rates(self) -> FloatArray:
+        """They are the successor's once these units have gone."""
+        successor = self.question.successor
+        if successor and (self.rule != NEVER or self.question.predictor.major.present):
+            return successor._long_run_rates
+        rates = self.rates
+        if self.rule == NEVER:
+            return rates
+        best = self.costs.best[None]  # the draws stand as units, so that no mean is taken
+        return mean_limited(rates[None, :, None], best, np.maximum(best, median(rates)))[:, 0]
+
+    @cached_property
+    def cost_rate(self) -> float:
+        return float(self._long_run_rates.mean())
+
+    @cached_property
+    def cost_rate_interval(self) -> tuple[float, float]:
+        return interval_around(self.cost_rate, self._long_run_rates)
+
+    @property
+    def equivalent_cost_rate(self) -> float:
+        """The cost rate with the interest on a new unit's price."""
+        return self.cost_rate + self.question.prices.costs.discount * self.question.replacement
+
+    @property
+    def replaces_at_once(self) -> bool:
+        """Whether the cost still falls at the youngest age that is searched."""
+        age = self.decision.age
+        return bool(age and not self.question.options.min_age and age <= self.costs.ages[0])
+
+    def pays(self) -> float:
+        """The probability that some planned replacement saves more than ``NEAR_EQUAL``."""
+        return _probability_pays(self.costs, self.rule)
+
+
+def _probability_pays(costs: RuleCosts, rule: Rule) -> float:
+    planned = np.minimum(costs.best, costs.rates(rule))
+    pays = planned < costs.rates(NEVER) - NEAR_EQUAL * costs.yardstick
+    return np.count_nonzero(pays) / len(pays)
+
+
+def rule_costs(question: Question, paths: Paths | None = None) -> RuleCosts:
+    options, prices, predictor = question.options, question.prices, question.predictor
+    limits = [options.min_age, options.period or 0.0, *prices.costs.corners]
+    limits += [options.max_age] * math.isfinite(options.max_age)
+    reach = _FURTHEST * question.oldest
+    if prices.costs.discount:
+        reach = min(reach, max(10 / prices.costs.discount, 2 * question.oldest))
+    reach = max(reach, 3 * max(limits), 2 * question.horizon)
+    counted = any(policy.counts_failures for policy in question.policies)
+    copies = _COPIES if counted or predictor.repairs.imperfect else 1  # or else no life has luck
+    luck = Luck(question.depth, question.seed, copies)
+    paths = paths or Paths(predictor, predictor.average(copies), luck, reach, counted)
+    grid = spread_grid(min(predictor.shortest_life / reach, 1e-2), 0.12)
+    evaluator = Evaluator(paths, prices.average(), grid, reach)
+    return RuleCosts(evaluator, options, question.replacement, question.units_to_come)
+
+
+def _acts_foreseeably(costs: RuleCosts, rule: Rule, question: Question) -> bool:
+    """Whether most lives would reach the rule by the oldest age that the forecast sees."""
+    ends = rule_ends(rule, costs.evaluator.paths)
+    return bool(median(ends.ravel()) <= question.oldest + question.horizon)
+
+
+def ageing(costs: RuleCosts, oldest: float) -> FloatArray:
+    """Under each draw, the failures in the older half of the log's ages over the younger half's."""
+    paths, spans = costs.evaluator.paths, oldest * np.array([[[0.5, 1.0]]])
+    repairs = paths.repairs(spans)
+    half, whole = (repairs + paths.major_hazard(spans, repairs)).mean(axis=1).T
+    return np.asarray((whole - half) / half)
+
+
+def _wears(costs: RuleCosts, oldest: float) -> bool:
+    """Whether the log leaves little doubt that units wear, however that may go on beyond it."""
+    return bool(np.mean(ageing(costs, oldest) > 1.1) >= 0.9)
+
+
+def choose(
+    question: Question,
+    costs: RuleCosts,
+    policies: Sequence[Policy],
+    incumbent: Incumbent | None = None,
+) -> Advice:
+    found = {policy.name: best_rule(costs, policy) for policy in policies}
+    # Under max_age, running to failure is an age rule, and is better called one.
+    decisions = sorted(
+        (decision for _, decision in found.values()),
+        key=lambda d: d.policy == "run_to_failure" and d.outcome == "at_bound",
+    )
+    chosen, put_off = simplest_near_best(costs, decisions), None
+    if incumbent and incumbent.policy in found:
+        chosen = _unless_as_good(costs, incumbent, found, chosen)
+    rule = chosen.rule or NEVER
+    # Later runs can still plan what no unit reaches for a long time, and will know more.
+    doubtful = _probability_pays(costs, rule) < 0.5 and not _wears(costs, question.oldest)
+    if doubtful and not _acts_foreseeably(costs, rule, question):
+        keep = best_rule(costs, POLICIES["run_to_failure"])[1]
+        if keep.rule != rule:
+            chosen, put_off = replace(keep, policy=decisions[0].policy), chosen
+    return Advice(question, costs, chosen, found[chosen.policy][0], put_off)
+
+
+def _unless_as_good(
+    costs: RuleCosts,
+    incumbent: Incumbent,
+    found: dict[str, tuple[Setting, Decision]],
+    new: Decision,
+) -> Decision:
+    """The previous policy, count and number of periods, while they are nearly as good."""
+    assert incumbent.policy is not None
+    policy, (setting, kept) = POLICIES[incumbent.policy], found[incumbent.policy]
+    if kept.outcome == "optimum" and (incumbent.count or incumbent.periods):
+        age = (incumbent.periods or 0) * (costs.options.period or 0.0) or setting.age
+        age = float(on_scale(costs, policy, "age", age))
+        count = int(on_scale(costs, policy, "count", incumbent.count or setting.count))
+        kept = decision_at(costs, policy, replace(setting, age=age, count=count))
+    unplanned = kept.rule == NEVER and kept.policy != "run_to_failure"
+    if unplanned or kept.rule == new.rule or not costs.nearly_as_good(kept, new):
+        return new
+    found[policy.name] = (
+        replace(setting, age=kept.age or setting.age, count=kept.count or setting.count),
+        kept,
+    )
+    return kept
+
+
+def advise(question: Question, rate_is_set: bool, incumbent: Incumbent | None = None) -> Advice:
+    """Without a discount rate, one is assumed if the plain average comes from the far future."""
+    advice = choose(question, rule_costs(question), question.policies, incumbent)
+    prices = question.prices.discounted_at(ASSUMED_DISCOUNT)
+    lives = advice.costs.lives(advice.rule)
+    if rate_is_set or lives.length.mean() * prices.costs.discount < 0.3:
+        return advice
+    assumed = replace(question, prices=prices)
+    costs = rule_costs(assumed, advice.costs.evaluator.paths)
+    flattered = np.mean(advice.costs.rates(advice.rule) < _ARTEFACT * costs.rates(advice.rule))
+    if flattered >= 0.25 or _gains_too_late(advice, costs):
+        return with_assumed_discount(question, incumbent)
+    return advice
+
+
+def _gains_too_late(advice: Advice, discounted: RuleCosts) -> bool:
+    """Whether the rule acts beyond the foreseeable, and saves nothing once that is discounted."""
+    if advice.rule == NEVER or advice.decision.outcome != "optimum":
+        return False
+    ends = rule_ends(advice.rule, discounted.evaluator.paths)
+    gain = discounted.expected(NEVER) - discounted.expected(advice.rule)
+    far = median(ends.ravel()) > FORESEEABLE * advice.question.oldest
+    return bool(far and gain < NEAR_EQUAL * discounted.usual_rate)
+
+
+def assuming_a_discount(question: Question) -> Question:
+    prices, predictor = question.prices.discounted_at(ASSUMED_DISCOUNT), question.predictor
+    return replace(question, prices=prices, predictor=predictor.overhauled_every(math.inf))
+
+
+def with_assumed_discount(question: Question, incumbent: Incumbent | None = None) -> Advice:
+    assumed = assuming_a_discount(question)
+    return replace(
+        choose(assumed, rule_costs(assumed), assumed.policies, incumbent),
+        discount_assumed=True,
+    )

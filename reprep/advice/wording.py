@@ -1,0 +1,146 @@
+"""Advice as an engineer would say it."""
+
+import math
+
+import numpy as np
+
+from reprep.advice.case import ClassPlan, may_overhaul
+from reprep.advice.overhauls import OverhaulAdvice
+from reprep.advice.rule_choice import Advice
+from reprep.advice.rule_search import NEAR_EQUAL
+from reprep.advice.uncertainty import Uncertainty
+from reprep.futures.intervals import interval_around
+from reprep.inference.pooling.posterior import Posterior
+from reprep.plant.constants import YEAR
+from reprep.plant.text import counted, figure
+from reprep.policies.overhaul import Overhauls
+from reprep.policies.registry import POLICIES
+from reprep.policies.rules import NEVER
+from reprep.policies.terms import Decision
+
+UNDECIDED = (0.3, 0.7)  # probabilities that planned replacement pays
+
+
+def instruction(decision: Decision, unit: str) -> str:
+    """A phrase that starts with a lower-case verb."""
+    if decision.rule is None:
+        return "find no best rule"
+    if decision.rule == NEVER:
+        return "plan no replacement"
+    if isinstance(decision.rule, Overhauls):
+        return decision.rule.instruction(unit)
+    verb = "sell and replace" if decision.policy == "salvage" else "replace"
+    if decision.periods and decision.count is None:
+        return f"{verb} at shutdown {decision.periods:,}, {decision.rule.describe(unit)}"
+    return f"{verb} {decision.rule.describe(unit)}"
+
+
+def sentence(phrase: str) -> str:
+    return phrase[:1].upper() + phrase[1:]
+
+
+def units_per_year(plan: ClassPlan) -> float | None:
+    """The age that a working unit gains in a year, where the time unit is known."""
+    pace = plan.fleet.age_per_day
+    return float(pace.mean()) * YEAR if pace.size and math.isfinite(pace[0]) else None
+
+
+def _span(low: float, high: float) -> str:
+    if math.isinf(high):
+        return f"{figure(low)} or more"
+    return figure(low) if figure(low) == figure(high) else f"{figure(low)} to {figure(high)}"
+
+
+def _saving(plan: ClassPlan, advice: Advice) -> str:
+    if plan.saving is None or not POLICIES[advice.decision.policy].comparable:
+        return ""
+    if (saving := plan.saving.rates.mean()) <= NEAR_EQUAL * advice.cost_rate:
+        idle = " Within the forecast's horizon it saves next to nothing against present practice."
+        return idle if advice.rule != NEVER and advice.decision.outcome == "optimum" else ""
+    low, high = interval_around(saving, plan.saving.rates)
+    if plan.histories.dated and (year := units_per_year(plan)):
+        currency = f" {plan.settings.costs.currency}" if plan.settings.costs.currency else ""
+        amount, least, most = (figure(rate * year, 2) for rate in (saving, low, high))
+        amount = f"{amount}{currency} a year for each unit ({least} to {most})"
+    else:
+        amount = f"{saving / (saving + advice.cost_rate):.0%}"
+    return f" Saves about {amount} against present practice."
+
+
+def _planned(advice: Advice, uncertainty: Uncertainty, unit: str) -> str:
+    decision = advice.decision
+    if advice.replaces_at_once and advice.question.successor:
+        return "Replace every unit now: even a new one costs more to keep than its successor."
+    words = sentence(instruction(decision, unit))
+    axis = "count" if decision.count else "age"
+    if decision.outcome == "at_bound":
+        words += ", the limit that you set"
+    elif (decision.age or decision.count) and axis in uncertainty.intervals:
+        low, high = uncertainty.intervals[axis]
+        words += f" (90% interval {_span(low, high)})" * (low < high)
+    words += "."
+    if uncertainty.near_best and decision.outcome == "optimum":
+        axis, low, high = uncertainty.near_best
+        if axis != "limit_factor" and low < high:
+            reach = f"{figure(low)} on" if math.isinf(high) else _span(low, high)
+            words += f" Any {axis} from {reach} costs within 1% of the best."
+    if advice.question.prices.own or advice.question.predictor.assets_differ:
+        words += " That is for the average asset: each has a date of its own."
+    return words
+
+
+def _overhauled(advice: OverhaulAdvice, uncertainty: Uncertainty, unit: str) -> str:
+    return (
+        f"{sentence(instruction(advice.decision, unit))}. The best interval is "
+        f"{_span(*uncertainty.intervals['overhaul_interval'])} (90% interval). Without overhauls "
+        f"the best is to {instruction(advice.plain.decision, unit)}, and the chance that "
+        f"overhauls cost less is {uncertainty.probability_pays:.0%}."
+    )
+
+
+def _borrowed(plan: ClassPlan, posterior: Posterior) -> str:
+    if posterior.borrowed_share < 0.1:
+        return ""
+    family, source = plan.case.family, "the plant's other classes"
+    if family.classes > 1 and posterior.from_family > 0.5:
+        source = f'the family "{family.name}"'
+    share = round(posterior.borrowed_share * 20) / 20
+    return f" About {share:.0%} of the evidence comes from {source}."
+
+
+def summary(plan: ClassPlan) -> str:
+    advice, uncertainty, posterior = plan.advice, plan.uncertainty, plan.posterior
+    if advice is None or uncertainty is None or posterior is None:
+        return f"No advice. {plan.reason}"
+    if isinstance(advice, OverhaulAdvice):
+        words = _overhauled(advice, uncertainty, plan.histories.time_unit)
+    elif advice.rule != NEVER:
+        words = _planned(advice, uncertainty, plan.histories.time_unit)
+    else:
+        action = "Keep repairing" if posterior.main is posterior.repairs else "Run to failure"
+        words = f"{action}, and plan no replacement. {never_reason(plan, advice)}"
+        if exceptions := int(np.sum(plan.assets.get("action", np.array([])) != "keep")):
+            words += f" {counted(exceptions, 'asset')} should go all the same."
+    overhauled = isinstance(advice, OverhaulAdvice)
+    if may_overhaul(plan) and not overhauled:
+        words += " Overhauls are not expected to pay."
+    if UNDECIDED[0] < uncertainty.probability_pays < UNDECIDED[1] and not overhauled:
+        words += " The data cannot yet say whether planned replacement pays."
+    if plan.case.successor:
+        words += f" The new units are {plan.case.successor.histories.classes[0]}."
+    if end := plan.settings.policy.end_date:
+        kept = plan.assets and np.all(plan.assets["action"] == "keep")
+        words += f" Due dates allow for the end on {end}{', so every unit is kept' * bool(kept)}."
+    return words + _saving(plan, advice) + _borrowed(plan, posterior)
+
+
+def never_reason(plan: ClassPlan, advice: Advice) -> str:
+    allowed = plan.settings.policy.allowed
+    if allowed is not None and set(allowed) == {"run_to_failure"}:
+        return "No other rule is allowed."
+    weights = plan.posterior.weights if plan.posterior else {}
+    if sum(weight for model, weight in weights.items() if model.driver == "chance") > 0.5:
+        return "The log shows no clear wear-out, so a new unit would fail as often."
+    if advice.put_off:
+        return "If replacement pays at all, it is at an age far beyond any in the log."
+    return "At these prices no planned replacement saves enough to pay for itself."

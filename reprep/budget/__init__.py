@@ -1,0 +1,5 @@
+"""The dates of the plant's replacements, under yearly limits of money and crew.
+
+``choices`` lays out each asset's possible dates as a network, and ``solver`` picks a path through
+it for every asset. Start at ``planner``.
+"""

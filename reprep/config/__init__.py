@@ -1,5 +1,0 @@
-"""Every setting, validated.
-
-Takes a TOML file or a mapping, and gives a frozen ``Config``. Start at ``plant``; ``loading`` reads
-the file, and ``base`` words the errors.
-"""

@@ -1,0 +1,211 @@
+"""One possible future for each draw and unit, if nobody replaced the unit.
+
+A path gives the times of its repairable failures, and how many failures were to be expected along
+it. Costs are taken from the expected numbers, which is exact on average and much less noisy.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from reprep.compiled import ByPath, Cube, Indices, OutMatrix, Vector, at_most, kernel, within
+from reprep.futures.imperfect import ImperfectPaths
+from reprep.futures.overhauls import CYCLES, MOST_CYCLES, Schedule
+from reprep.futures.predictor import Predictor, States
+from reprep.futures.random_numbers import Arrivals, Luck
+from reprep.models.overhauled_paths import OverhauledPaths
+from reprep.models.process import GapProcess, Units
+from reprep.plant.arrays import FloatArray, Real
+
+BATCH = 8  # failures whose times are found together
+_JUST_AFTER = 1 + 1e-7  # a life may end at a failure, which then counts
+_MOST_FAILURES = 600  # through which an overhauled path is followed
+
+
+class Paths:
+    """Spans and times count from now. Arrays have the shape (draws, units, times)."""
+
+    def __init__(
+        self,
+        predictor: Predictor,
+        states: States,
+        luck: Luck,
+        reach: float,
+        counted: bool,
+        schedule: Schedule | None = None,
+    ) -> None:
+        """Nothing is asked beyond ``reach``, and ``failure_times`` only if ``counted``.
+
+        Units are overhauled by ``schedule``, or else as the predictor has it.
+        """
+        if schedule is None and np.isfinite(interval := predictor.overhaul_interval):
+            cycles = min(int(reach / interval) + 2, MOST_CYCLES) if luck.rng else CYCLES
+            schedule = Schedule.every(interval, states.overhauled, cycles)
+        self.schedule = schedule
+        self.predictor, self.states, self._luck = predictor, states, luck
+        self._factor = states.repairs * states.own
+        self.shape = self._factor.shape
+        self._counted, self.depth, self._reach = counted, luck.depth, reach
+        self._arrivals = Arrivals(luck, *self.shape)
+        self.timed = 0  # the failures whose times have been found
+        if (counted or luck.rng) and (frail := predictor.repairs.theta.nonzero()[0]).size:
+            self._factor[frail] *= luck.frailties(states.own_shape[frail], predictor.draws, frail)
+        self._imperfect: list[tuple[slice, ImperfectPaths | OverhauledPaths]] = []
+        for law in predictor.repairs.imperfect:
+            rows, factor = law.rows, self._factor[law.rows]
+            units = Units(*(state[rows] for state in vars(states.memory).values()))
+            if schedule is not None and law.process.takes_overhauls:
+                self._imperfect.append((rows, self._overhauled(rows, law.process, units, factor)))
+            else:
+                paths = ImperfectPaths(law, units, factor, self._arrivals, self.depth, reach)
+                self._imperfect.append((rows, paths))
+        self._age = states.age[..., None]
+        if not np.count_nonzero(self._age):
+            self._age = self._age[:, :1]  # new units share one lookup
+
+    def _overhauled(
+        self, rows: slice, process: GapProcess, units: Units, factor: FloatArray
+    ) -> OverhauledPaths:
+        """Old and new units settle on the same rate, so that far-off luck cancels between them."""
+        assert self.schedule is not None
+        dates, interval = self.schedule.dates, self.schedule.interval
+        luck = np.moveaxis(np.diff(self._arrivals.up_to(self.depth)[:, rows], axis=0), 0, -1)
+        failures = max(self.depth, min(4 * self.depth, _MOST_FAILURES))
+
+        def of_new_units() -> FloatArray:
+            new, regular = Units.new(factor.shape), Schedule.every(interval, 0.0, CYCLES)
+            return OverhauledPaths(process, new, factor, luck, regular.dates, failures).steady_rate
+
+        regular = np.array_equal(dates[0, 0], interval * np.arange(1.0, CYCLES + 1))
+        settled = (regular and not self.states.age.any()) or np.isinf(interval)
+        own = dates if len(dates) == 1 else dates[rows]
+        return OverhauledPaths(
+            process, units, factor, luck, own, failures, None if settled else of_new_units
+        )
+
+    def overhauls(self, spans: FloatArray) -> Real:
+        """How many come before the end of ``spans``."""
+        return 0.0 if self.schedule is None else self.schedule.count(spans)
+
+    def uncounted(self, reach: float) -> "Paths":
+        """The same units, never overhauled, and with frailties at the mean to lessen the noise."""
+        return Paths(self.predictor.overhauled_every(np.inf), self.states, self._luck, reach, False)
+
+    def sampled_repairs(self, spans: FloatArray, expected: FloatArray, ceiling: Real) -> FloatArray:
+        """The failures of all units together between successive ``spans``, for each draw.
+
+        ``expected`` are the ``repairs`` by each. A unit's rate does not go far beyond ``ceiling``.
+        They are NaN in a draw where nothing hangs on when they come, so that any Poisson count
+        will do.
+        """
+        sampled = np.full((len(spans), spans.shape[-1] - 1), np.nan)
+        timed = np.full(len(sampled), self._counted)
+        for rows, _ in self._imperfect:
+            timed[rows] = True
+        if (own := timed.nonzero()[0]).size:
+            sampled[own] = 0.0
+            arrivals = self._arrivals.past(expected[own, :, -1] * _JUST_AFTER, own)
+            _count(arrivals, self.depth, own, spans, expected, np.ravel(ceiling), sampled)
+        return sampled
+
+    def repairs(self, spans: FloatArray) -> FloatArray:
+        """The expected number of repairable failures within ``spans``."""
+        repairs = self.predictor.repairs
+        expected = repairs.curves.gained(repairs.counting, self._age, spans, self._factor)
+        for rows, paths in self._imperfect:
+            paths.expected(spans if len(spans) == 1 else spans[rows], out=expected[rows])
+        return expected
+
+    def major_hazard(self, spans: FloatArray, repairs: FloatArray) -> Real:
+        """Minus the log of the chance of no major failure within ``spans``, given ``repairs``."""
+        major = self.predictor.major
+        if not major.present:
+            return 0.0
+        hazard = major.curves.gained(major.counting, self._age, spans, self.states.major)
+        if np.count_nonzero(major.odds):
+            hazard += major.odds[..., None] * repairs
+        return hazard
+
+    def major_failure_after(self, rng: np.random.Generator) -> Real:
+        """A random span to each path's major failure; infinite if it comes beyond the reach."""
+        major = self.predictor.major
+        if not major.present:
+            return np.inf
+        luck = rng.standard_exponential((*self.shape, 1))
+        gains = luck / self.states.major[..., None]
+        spans = major.curves.spans_to_gain(np.arange(len(gains)), self._age, gains)
+        if (rows := major.odds.nonzero()[0]).size:
+            spans[rows] = _reached(*self._share_hazard, luck[rows])
+        return np.where(spans < self._reach, spans, np.inf)
+
+    @cached_property
+    def _share_hazard(self) -> tuple[FloatArray, FloatArray]:
+        """A grid of spans, and on it the hazard in the draws where a share of failures is major."""
+        shortest = min(self.predictor.shortest_life * 10 / self._reach, 0.02)
+        grid, odds = self._reach * spread_grid(shortest, 0.25), self.predictor.major.odds
+        rows = np.flatnonzero(odds)
+        return grid, odds[rows, None] * self.repairs(grid[None, None])[rows]
+
+    def failure_times(self, failures: int) -> FloatArray:
+        """Of that many failures, along the first axis; infinite for one too late to matter."""
+        while self.timed < min(failures, self.depth):
+            self._time(self.timed, last := min(self.timed + BATCH, self.depth))
+            self.timed = last
+        return self._times[:failures]
+
+    @cached_property
+    def _times(self) -> FloatArray:
+        return np.empty((self.depth, *self.shape))
+
+    def _time(self, first: int, last: int) -> None:
+        repairs, times = self.predictor.repairs, self._times[first:last]
+        times.fill(np.inf)
+        if (rows := repairs.counting).size:
+            hazard = self._arrivals.up_to(last)[first + 1 :, rows] / self._factor[rows]
+            spans = repairs.curves.spans_to_gain(rows, self._age, hazard.transpose(1, 2, 0))
+            times[:, rows] = spans.transpose(2, 0, 1)
+        for own, paths in self._imperfect:
+            found = paths.times(first, last)
+            times[: len(found), own] = found
+
+
+@kernel
+def _count(
+    arrivals: Cube,
+    depth: int,
+    rows: Indices,
+    spans: ByPath,
+    expected: ByPath,
+    ceiling: Vector,
+    sampled: OutMatrix,
+) -> None:
+    for row in rows:
+        for unit in range(expected.shape[-1]):
+            seen, before, luck = 0, 0.0, within(unit, arrivals.shape[2])
+            for edge in range(expected.shape[1]):
+                hazard = expected[row, edge, unit] * _JUST_AFTER
+                while seen + 1 < len(arrivals) and arrivals[seen + 1, row, luck] <= hazard:
+                    seen += 1
+                count = max(float(seen), np.rint(hazard)) if seen == depth else float(seen)
+                if edge and count != before:
+                    time = spans[row, edge, unit] - spans[row, edge - 1, unit]
+                    most = np.ceil(ceiling[within(unit, len(ceiling))] * time) + 3
+                    sampled[row, edge - 1] += at_most(count - before, most)
+                before = count
+
+
+def _reached(grid: FloatArray, hazard: FloatArray, level: FloatArray) -> FloatArray:
+    """The span at which each path's ``hazard``, given on ``grid``, comes to its ``level``."""
+    node = np.sum(hazard <= level, axis=-1, keepdims=True) - 1
+    after = np.minimum(node + 1, len(grid) - 1)
+    low, high = (np.take_along_axis(hazard, at, -1) for at in (node, after))
+    span = grid[node] + (grid[after] - grid[node]) * (level - low) / (high - low)
+    return np.where(after > node, span, np.inf)
+
+
+def spread_grid(shortest: float, step: float) -> FloatArray:
+    """0, and then spans from ``shortest`` to 1 that are about ``step`` apart on the log scale."""
+    size = int(-np.log(shortest) / step + 2.5)
+    grid = shortest ** (np.arange(size, -1, -1) / (size - 1))
+    grid[0] = 0.0
+    return np.asarray(grid)

@@ -1,0 +1,322 @@
+"""A class's posterior as arrays with a row for each draw, and the states of its units."""
+
+import copy
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from reprep.futures.curves import Curves
+from reprep.futures.imperfect import Imperfect
+from reprep.inference.fitting.regression import Regression
+from reprep.inference.pooling.candidates import SHARE, Observations
+from reprep.inference.pooling.posterior import Draws, Posterior
+from reprep.models.frailties import Frailty, asset_frailty
+from reprep.models.likelihood import expected_by_life
+from reprep.models.parameters import map_arrays
+from reprep.models.process import CountingProcess, GapProcess, Process, Units
+from reprep.models.registry import MODELS
+from reprep.plant.arrays import FloatArray, IntArray, Real, TextArray, median
+from reprep.plant.sample import Sample
+
+_LOG_AGES = np.arange(-14.0, 9.0, 0.1)  # about the typical age
+_NEIGHBOURS = 20
+_GOLDEN = (5**0.5 - 1) / 2
+_CERTAIN = 1e12  # the shape of a frailty that is known
+# A draw's failure rate may run away far beyond the log, where no plant would let it. It is followed
+# up to this many times the log's own rate, or that of a replacement's worth in each typical age.
+_CEILING = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """Units whose futures are wanted. Each array has the shape (draws or 1, units).
+
+    A factor multiplies an intensity. Its mean is given, and the shape of its gamma distribution.
+    """
+
+    age: FloatArray
+    count: FloatArray  # the repairs that a rule counts: those seen, and an estimate of the rest
+    since: FloatArray  # the time since the last of them
+    repairs: FloatArray  # the asset's factor: its size, covariates and frailty
+    repairs_shape: FloatArray
+    major: FloatArray
+    major_shape: FloatArray
+    own: FloatArray  # the unit's own frailty
+    own_shape: FloatArray
+    memory: Units  # what the models of imperfect repair remember
+    overhauled: FloatArray  # the time since the last overhaul, or since it was new
+
+    def some(self, units: slice | IntArray) -> "States":
+        return map_arrays(self, lambda values: values[:, units])
+
+    def drawn(self, rng: np.random.Generator) -> "States":
+        """With each asset's frailty drawn, and so known from then on."""
+        return replace(
+            self,
+            repairs=self.repairs * _frailties(self.repairs_shape, rng),
+            major=self.major * _frailties(self.major_shape, rng),
+        )
+
+
+def _frailties(shape: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Gamma factors of mean 1."""
+    factors, unsure = np.ones(shape.shape), shape < _CERTAIN
+    if np.count_nonzero(unsure):
+        factors[unsure] = rng.standard_gamma(own := shape[unsure]) / own
+    return factors
+
+
+class _Stream:
+    """The draws of one stream, in rows. A factor has a last column for the average asset."""
+
+    def __init__(self, seen: Observations, draws: Draws, size: int, sample: Sample) -> None:
+        lives, assets = sample.asset_lives[1:] - 1, len(sample.asset_lives) - 1
+        self.curves = Curves.none(np.log(seen.family.typical_age) + _LOG_AGES, size)
+        self.present = bool(draws)
+        self.imperfect: list[Imperfect] = []
+        self.odds, self.theta = np.zeros((2, size, 1))
+        self.factor, self.location, self.own = np.ones((3, size, assets + 1))
+        self.shape, self.own_shape = np.full((2, size, assets + 1), _CERTAIN)
+        self.unseen: Real = np.zeros((size, assets))
+        self.memory = Units.new((size, assets + 1))
+        self._sample = sample
+        self._past: list[tuple[slice, Regression, FloatArray, FloatArray]] = []
+        first = 0
+        for candidate, points in draws.items():
+            rows = slice(first, first := first + points.shape[1])
+            if candidate.model == SHARE:
+                self.odds[rows] = np.exp(points.T)
+            elif candidate.model in MODELS:
+                self._add(rows, seen.model_at(candidate, points[..., None]), sample, lives)
+        self.counting = self.curves.drawn
+
+    def _add(self, rows: slice, model: Regression, sample: Sample, lives: IntArray) -> None:
+        """Condition each asset, and its present life, on its own history."""
+        process, known = model.process, model.factor
+        theta, seen = process.unit_variance, sample.weight_by_life[lives]
+        _, expected = expected_by_life(process, sample, known)
+        frailty = Frailty(np.ones(len(lives)), _CERTAIN)
+        if model.variance is not None:
+            frailty = asset_frailty(expected, sample, model.variance, theta)
+        self.factor[rows, :-1], self.shape[rows, :-1] = known * frailty.mean, frailty.shape
+        self.location[rows, :-1] = frailty.mean
+        if np.ndim(known):
+            self.factor[rows, -1] = np.exp(np.log(known).mean(axis=-1))
+        if model.variance is not None:
+            self.factor[rows, -1] *= _mean_frailty(frailty)
+        expected = expected * frailty.mean[..., sample.life_asset]
+        own = (1 + theta * sample.weight_by_life) / (1 + theta * expected)
+        by_window = self.factor[rows, sample.asset] * own[:, sample.life]
+        self._past.append((rows, model, by_window, (own * expected).sum(axis=-1)))
+        expected = expected[..., lives]
+        if np.count_nonzero(theta):
+            self.theta[rows], self.own_shape[rows, :-1] = theta, 1 / theta + seen
+            self.own[rows, :-1] = own[:, lives]
+        last = sample.life_windows[lives + 1] - 1
+        if isinstance(process, CountingProcess):
+            self.curves.set(rows, process.mean_failures)
+            whole = process.mean_failures(sample.exit[last]) * self.factor[rows, :-1]
+            self.unseen[rows] = self.own[rows, :-1] * np.maximum(whole - expected, 0.0)
+            return
+        assert isinstance(process, GapProcess)
+        self.imperfect.append(Imperfect(rows, process))
+        sample = process.in_spells(sample)
+        spell = np.searchsorted(sample.spells.window, last, "right") - 1
+        by_window = known[..., sample.asset] if np.ndim(known) else known
+        units = map_arrays(process.at_spell_starts(sample, by_window), lambda x: x[..., spell])
+        units = replace(
+            units, age=sample.exit[last], since=units.since + sample.spells.length[spell]
+        )
+        for name, state in vars(units).items():
+            getattr(self.memory, name)[rows, :-1] = state
+        self.unseen[rows] = np.maximum(units.count - sample.failures_by_life[lives], 0.0)
+
+    def expected_between(self, ages: FloatArray) -> FloatArray:
+        """Each draw's failures between the columns of ``ages``, which has a row for each window.
+
+        A draw has its own total, and shares its course in time with a few neighbours.
+        """
+        result, sample = np.zeros((len(self.odds), ages.shape[1] - 1)), self._sample
+        if not self._past:
+            return result
+        ages = np.column_stack([sample.entry, ages, sample.exit])
+        for rows, model, by_window, totals in self._past:
+            for row in range(0, len(totals), _NEIGHBOURS):
+                process = map_arrays(model.process, lambda values, row=row: values[row : row + 1])  # type: ignore[misc]
+                known = model.factor[row, sample.asset] if np.ndim(model.factor) else 1.0
+                course = by_window[row] @ np.diff(_hazard_by(process, sample, known, ages))
+                share = np.maximum(course[1:-1], 0.0) / max(course.sum(), 1e-300)
+                result[rows][row : row + _NEIGHBOURS] = np.outer(
+                    totals[row : row + _NEIGHBOURS], share
+                )
+        return np.asarray(result if np.isfinite(result).all() else np.nan_to_num(result))
+
+
+def _mean_frailty(frailty: Frailty) -> FloatArray:
+    """That of the class's own locations together, as one draw of it in each row."""
+    mean, rows = frailty.mean.mean(axis=-1), np.arange(len(frailty.mean))
+    shape = frailty.mean.sum(axis=-1) ** 2 / (frailty.mean**2 / frailty.shape).sum(axis=-1)
+    ranks = np.argsort(np.argsort(rows * _GOLDEN % 1))  # unrelated to the order of the draws
+    return np.asarray(mean * gammaincinv(shape, (ranks + 0.5) / len(rows)) / shape)
+
+
+def _hazard_by(process: Process, sample: Sample, factor: Real, ages: FloatArray) -> FloatArray:
+    """The integral of the intensity up to ``ages`` in each window, given the failures seen."""
+    if isinstance(process, CountingProcess):
+        return np.asarray(process.mean_failures(ages))
+    sample = process.in_spells(sample)
+    spells, units = sample.spells, map_arrays(process.at_spell_starts(sample, factor), np.ravel)
+    whole = process.hazard_ahead(units, sample.working_times).ravel()
+    # Complex numbers sort by their real part and then their imaginary one: by window, then age.
+    windows = np.arange(len(ages))[:, None]
+    spell = np.searchsorted(spells.window + 1j * spells.start, windows + 1j * ages, "right") - 1
+    within = process.hazard_ahead(map_arrays(units, lambda x: x[spell]), ages - spells.start[spell])
+    return np.asarray((np.cumsum(whole) - whole)[spell] + within)
+
+
+@cache
+def _shuffled(draws: int, seed: int) -> IntArray:
+    return np.random.default_rng(seed).permutation(draws)
+
+
+class Predictor:
+    """Repairable and major failures of one class, under each draw of its posterior."""
+
+    overhaul_interval = np.inf  # on the paths that it gives
+
+    def __init__(self, seen: Observations, posterior: Posterior, seed: int) -> None:
+        self._sample, self.draws = seen.streams["repairs"], posterior.size
+        self.typical_age, self.borrowed_share = seen.family.typical_age, posterior.borrowed_share
+        self.assets_differ = bool(np.ptp(seen.design.columns, axis=0).max() > 1e-9)
+        self.most_failures = int(self._sample.failures_by_life.max())
+        whole = seen.sample
+        windows = np.maximum(whole.exit - whole.entry, self.typical_age / 100)
+        self.highest_rate = float(
+            np.max((whole.failures_by_window + 0.5) / (windows + self.typical_age / 10))
+        )
+        # No best age is shorter than a small part of the time to a first failure, or of a life.
+        self.shortest_life = (
+            min(self.typical_age, whole.exposure / (len(whole.age) + 1) or np.inf) / 30
+        )
+        self.repairs = _Stream(seen, posterior.repairs, self.draws, self._sample)
+        self.major = major = _Stream(seen, posterior.major, self.draws, seen.streams["major"])
+        # The streams are independent, but each lists its draws by model.
+        self._major_order = order = _shuffled(self.draws, seed)
+        major.curves = major.curves.reordered(order)
+        major.counting = major.curves.drawn
+        major.odds, major.factor, major.shape = (
+            x[order] for x in (major.odds, major.factor, major.shape)
+        )
+
+    def overhauled_every(self, interval: float) -> "Predictor":
+        """The same, for units that are overhauled at this interval from now on."""
+        other = copy.copy(self)
+        other.overhaul_interval = interval
+        return other
+
+    def models_of(self, posterior: Posterior) -> TextArray:
+        """The model of each row, in the main stream."""
+        main = posterior.main
+        names = np.repeat([c.model for c in main], [points.shape[1] for points in main.values()])
+        return names if main is posterior.repairs else names[self._major_order]
+
+    @property
+    def history_matters(self) -> float:
+        """The probability that a unit's past failures say something of its next."""
+        imperfect = sum(len(law.terms) for law in self.repairs.imperfect)
+        return float(imperfect + np.count_nonzero(self.repairs.theta)) / self.draws
+
+    def expected_between(self, ages: FloatArray) -> FloatArray:
+        """The failures of both kinds that each draw expects of the past. See ``_Stream``."""
+        repairs, major = self.repairs.expected_between(ages), self.major.expected_between(ages)
+        return np.asarray(repairs * (1 + self.major.odds) + major[self._major_order])
+
+    def ceiling(self, repairs_a_replacement: Real = 1.0) -> Real:
+        """The highest rate of repairs that is followed, where a replacement costs this many."""
+        return _CEILING * np.maximum(self.highest_rate, repairs_a_replacement / self.typical_age)
+
+    def usual_factors(self) -> FloatArray:
+        """How often each asset fails against the others, whatever its age."""
+        stream = self.repairs if self.repairs.present else self.major
+        return np.asarray(stream.factor[:, :-1].mean(axis=0))
+
+    def frailties(self, assets: IntArray) -> tuple[FloatArray, FloatArray]:
+        """The posterior mean frailty of each asset's location, and of its present unit."""
+        stream = self.repairs if self.repairs.present else self.major
+        return stream.location[:, assets].mean(axis=0), stream.own[:, assets].mean(axis=0)
+
+    def unseen_failures(self, assets: IntArray) -> FloatArray:
+        """The median estimate of each present life's repairs while it was not observed."""
+        return np.asarray(self._unseen[assets])
+
+    @cached_property
+    def _unseen(self) -> FloatArray:
+        return np.asarray(np.minimum(median(self.repairs.unseen), 1e9).round())
+
+    def in_service(self, assets: IntArray) -> States:
+        """The present units of these assets, as they were last observed."""
+        sample, repairs = self._sample, self.repairs
+        lives = sample.asset_lives[assets + 1] - 1
+        last = sample.life_windows[lives + 1] - 1
+        seen = sample.failures_by_life[lives]
+        repaired = np.append(0.0, sample.age)[sample.window_failures[last + 1] * (seen > 0)]
+        return States(
+            age=sample.exit[last][None],
+            count=(seen + self.unseen_failures(assets))[None],
+            since=(sample.exit[last] - repaired)[None],
+            repairs=repairs.factor[:, assets],
+            repairs_shape=repairs.shape[:, assets],
+            major=self.major.factor[:, assets],
+            major_shape=self.major.shape[:, assets],
+            own=repairs.own[:, assets],
+            own_shape=repairs.own_shape[:, assets],
+            memory=map_arrays(repairs.memory, lambda state: state[:, assets]),
+            overhauled=(sample.exit[last] - sample.last_overhaul[lives])[None],
+        )
+
+    def renewed(self, states: States) -> States:
+        """New units in the places of ``states``."""
+        return self._new(states.repairs, states.repairs_shape, states.major, states.major_shape)
+
+    def average(self, copies: int) -> States:
+        """New units of the class's average asset."""
+        parts = (self.repairs.factor, self.repairs.shape, self.major.factor, self.major.shape)
+        return self._new(*(part[:, [-1] * copies] for part in parts))
+
+    def _new(self, repairs: FloatArray, *factors: FloatArray) -> States:
+        zero, one = np.zeros((1, repairs.shape[1])), np.ones(repairs.shape)
+        own_shape = one / np.maximum(self.repairs.theta, 1 / _CERTAIN)
+        repairs_shape, major, major_shape = factors
+        return States(
+            *(zero, zero, zero),
+            *(repairs, repairs_shape, major, major_shape, one, own_shape),
+            Units.new(repairs.shape),
+            zero,
+        )
+
+    def failure_probability(self, states: States, spans: FloatArray) -> FloatArray:
+        """That each unit fails at least once within its ``spans``, of the shape (units, times)."""
+        age, plain = states.age[..., None], np.ones(states.repairs.shape)
+
+        def gained(stream: _Stream) -> FloatArray:
+            return stream.curves.gained(stream.counting, age, spans, plain)
+
+        hazard = gained(self.repairs)
+        for law in self.repairs.imperfect:
+            rows, process = law.rows, law.process
+            units = map_arrays(states.memory, lambda state, rows=rows: state[rows, :, None])  # type: ignore[misc]
+            hazard[rows] = map_arrays(process, lambda p: p[..., None]).hazard_ahead(units, spans)
+        variance = (1 + 1 / states.repairs_shape) * (1 + 1 / states.own_shape) - 1
+        factor = states.repairs * states.own * (1 + self.major.odds)
+        total = _mixed(hazard, factor, variance)
+        if self.major.counting.size:
+            total += _mixed(gained(self.major), states.major, 1 / states.major_shape)
+        return np.asarray(-np.expm1(-np.fmin(total, np.inf)).mean(axis=0))
+
+
+def _mixed(hazard: FloatArray, mean: FloatArray, variance: Real) -> FloatArray:
+    """Minus the log of the chance of no failure, where the intensity has a gamma factor."""
+    variance = np.maximum(variance, 1 / _CERTAIN)[..., None]
+    return np.asarray(np.log1p(variance * mean[..., None] * np.maximum(hazard, 0.0)) / variance)

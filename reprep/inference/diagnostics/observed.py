@@ -1,0 +1,80 @@
+"""What the log shows with no model: the mean cumulative function and the Kaplan-Meier curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.constants import Z90
+from reprep.plant.events import Severity
+from reprep.plant.sample import Sample
+
+_MOST_POINTS = 60
+_FEWEST_LIVES = 4  # the scatter among fewer says nothing
+
+
+@dataclass(frozen=True)
+class ObservedCurve:
+    """A step function at ``x``, with pointwise 90% bounds: NaN where there are none."""
+
+    x: FloatArray
+    value: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+
+
+def _risk_sets(sample: Sample, chosen: BoolArray) -> tuple[FloatArray, IntArray, IntArray]:
+    """The distinct ages of the chosen failures, how many came at each, and the lives observed."""
+    ages, events = np.unique(sample.age[chosen], return_counts=True)
+    at_risk = np.searchsorted(np.sort(sample.entry), ages) - np.searchsorted(
+        np.sort(sample.exit), ages
+    )
+    return ages, events, at_risk
+
+
+def _shown(size: int) -> IntArray:
+    places = np.arange(min(size, _MOST_POINTS)) * max((size - 1) / (_MOST_POINTS - 1), 1.0)
+    return places.round().astype(np.int64)
+
+
+def mean_cumulative(sample: Sample) -> ObservedCurve | None:
+    """Repairable failures for each life, with Lawless and Nadeau's robust variance."""
+    chosen = sample.severity != Severity.MAJOR
+    if not chosen.any():
+        return None
+    ages, events, at_risk = _risk_sets(sample, chosen)
+    at_risk, shown = np.maximum(at_risk, 1), _shown(len(ages))
+    x = ages[shown]
+    value = np.cumsum(events / at_risk)[shown]
+
+    lives, own_ages = len(sample.exit), sample.age[chosen]
+    cell = sample.failure_window[chosen] * len(x) + np.searchsorted(x, own_ages)
+    own = np.bincount(cell, 1 / at_risk[np.searchsorted(ages, own_ages)], lives * len(x))
+    share = np.append(0.0, np.cumsum(events / at_risk**2))
+    until, since = (
+        np.minimum(share[np.searchsorted(ages, end, "right")][:, None], share[shown + 1])
+        for end in (sample.exit, sample.entry)
+    )
+    error = np.linalg.norm(own.reshape(lives, -1).cumsum(axis=1) - (until - since), axis=0)
+    factor = np.exp(Z90 * error / value) if lives >= _FEWEST_LIVES else np.full(len(x), np.nan)
+    return ObservedCurve(x, value, value / factor, value * factor)
+
+
+def kaplan_meier(sample: Sample) -> ObservedCurve | None:
+    """The chance of no major failure, allowing for left truncation, with Greenwood's bounds."""
+    major = sample.severity == Severity.MAJOR
+    if not major.any():
+        return None
+    ages, events, at_risk = _risk_sets(sample, major)
+    # A unit that fails at the very age at which it enters was at risk then.
+    sudden = sample.age[major & (sample.age <= sample.entry[sample.failure_window])]
+    at_risk = at_risk + np.bincount(np.searchsorted(ages, sudden), minlength=len(ages))
+    survivors = at_risk - events
+    if np.any((survivors == 0) & (ages < np.median(sample.exit))):
+        return None  # the few young units all failed before the old ones entered
+    shown = _shown(len(ages))
+    value = np.cumprod(survivors / at_risk, dtype=np.float64)[shown]
+    variance = np.cumsum(events / (at_risk * np.maximum(survivors, 1)))[shown]
+    known = np.where(value > 0, value, np.nan)
+    power = np.exp(-Z90 * np.sqrt(variance) / np.log(known))  # even on the log-log scale
+    return ObservedCurve(ages[shown], value, known**power, known ** (1 / power))

@@ -1,0 +1,102 @@
+"""MTBF, MTTR, availability and the cost of failures, as the log shows them. No model is used."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from reprep.plant.arrays import FloatArray, IntArray
+from reprep.plant.histories import DAYS_IN, Histories
+from reprep.plant.in_service import knows_the_year
+from reprep.plant.sample import Sample
+
+_ENOUGH_TIMED = 0.5  # the share of a class's failures whose repair times may stand for the rest
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """Sums for each asset of a class. NaN is a sum that the log cannot give."""
+
+    failures: FloatArray
+    timed_failures: FloatArray
+    costed_failures: FloatArray
+    operating_time: FloatArray
+    uptime: FloatArray  # on the clock that repairs are timed by: idle hours count as up
+    timed_downtime: FloatArray
+    downtime: FloatArray
+    failure_cost: FloatArray
+
+    def of_class(self) -> "Totals":
+        return Totals(*(getattr(self, field.name).sum(keepdims=True) for field in fields(self)))
+
+    def figures(self) -> dict[str, FloatArray]:
+        """The columns of ``class_reliability`` and ``asset_reliability``."""
+        return {
+            "failures": self.failures,
+            "timed_failures": self.timed_failures,
+            "costed_failures": self.costed_failures,
+            "operating_time": self.operating_time,
+            "downtime": self.downtime,
+            "failure_cost": self.failure_cost,
+            "mtbf": _ratio(self.operating_time, self.failures),
+            "mttr": _ratio(self.timed_downtime, self.timed_failures),
+            "availability": _ratio(self.uptime, self.uptime + self.downtime),
+        }
+
+
+def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:
+    known = (above > 0) & (below > 0)
+    return np.where(known, above / np.where(known, below, 1.0), np.nan)
+
+
+def _repair_times(histories: Histories) -> FloatArray:
+    """Each failure's time under repair, or NaN. Times that are all 0 were not recorded."""
+    times = histories.repair_time
+    return times if np.any(times > 0) else np.full(len(times), np.nan)
+
+
+def failure_costs(histories: Histories, prices: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each failure's cost, and 1 where the log gave it."""
+    costs, logged = prices.copy(), np.zeros(len(prices))
+    given = ~np.isnan(histories.cost)
+    for severity in set(histories.severity[given].tolist()):
+        own = histories.severity == severity
+        known = own & given
+        if histories.cost[known].sum() > 0:
+            costs[own] = histories.cost[known].mean()
+            costs[known], logged[known] = histories.cost[known], 1.0
+    return costs, logged
+
+
+def asset_totals(histories: Histories, sample: Sample, prices: FloatArray) -> Totals:
+    """The sums of one class. ``prices`` holds each failure's price, or NaN.
+
+    A failure with no repair time takes the class's mean. One with no cost takes the mean of its
+    severity, and its price if the log has no such cost.
+    """
+    count, failed = len(histories.asset), sample.asset[sample.failure_window]
+
+    def by_asset(values: FloatArray, asset: IntArray = failed) -> FloatArray:
+        return np.bincount(asset, values, count).astype(float)
+
+    times, unknown = _repair_times(histories), np.full(count, np.nan)
+    timed, downtime = ~np.isnan(times), unknown
+    if timed.any() and timed.mean() >= _ENOUGH_TIMED:
+        downtime = by_asset(np.where(timed, times, times[timed].mean()))
+    # Assets that are known only by their failures leave out all those that did not fail.
+    worked = (
+        unknown if histories.unlisted[0] else by_asset(sample.exit - sample.entry, sample.asset)
+    )
+    uptime = worked if knows_the_year(histories) else unknown
+    if histories.dated:
+        uptime = _ratio(worked, histories.age_per_clock * DAYS_IN[histories.time_unit])
+    costs, logged = failure_costs(histories, prices)
+    return Totals(
+        failures=by_asset(np.ones(len(failed))),
+        timed_failures=by_asset(timed.astype(float)),
+        costed_failures=by_asset(logged),
+        operating_time=worked,
+        uptime=uptime,
+        timed_downtime=by_asset(np.where(timed, times, 0.0)),
+        downtime=downtime,
+        failure_cost=by_asset(costs),
+    )

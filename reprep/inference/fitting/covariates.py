@@ -1,0 +1,127 @@
+"""From the register's sizes and covariates to the columns of a regression."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.histories import Histories
+
+FEWEST_OF_A_LEVEL = 3  # assets
+MOST_LEVELS = 12
+
+
+@dataclass(frozen=True)
+class Term:
+    """One column: a numeric covariate, or one level of a text one against its commonest."""
+
+    covariate: str
+    level: str | None = None
+    reference: str | None = None
+    unit: float = 1.0  # a number's standard deviation: the column counts in these
+
+    @property
+    def name(self) -> str:
+        return self.covariate if self.level is None else f"{self.covariate}={self.level}"
+
+    def values(self, histories: Histories) -> FloatArray:
+        """One for each asset; NaN for a blank number."""
+        given = histories.attributes[self.covariate]
+        return np.asarray(given / self.unit if self.level is None else given == self.level, float)
+
+
+def terms_of(histories: Histories) -> tuple[Term, ...]:
+    """Blank and rare levels count as the commonest. A column that never varies gives no term."""
+    terms: list[Term] = []
+    for name, given in histories.attributes.items():
+        if given.dtype == object:
+            counts = Counter(level for level in given if level)
+            levels = sorted(counts, key=lambda level: (-counts[level], level))[:MOST_LEVELS]
+            common = [level for level in levels[1:] if counts[level] >= FEWEST_OF_A_LEVEL]
+            terms += [Term(name, level, levels[0]) for level in common]
+        elif len(np.unique(known := given[~np.isnan(given.astype(float))])) > 1:
+            terms.append(Term(name, unit=float(np.sort(known).std())))
+    return tuple(terms)
+
+
+def raw_columns(histories: Histories, terms: Sequence[Term]) -> FloatArray:
+    """A row for each asset: the log of its size, and then each term."""
+    return np.column_stack([np.log(histories.size), *(term.values(histories) for term in terms)])
+
+
+def known_mean(columns: FloatArray, otherwise: Real = 0.0) -> FloatArray:
+    known = ~np.isnan(columns)
+    mean = np.where(known, columns, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    return np.asarray(np.where(known.any(axis=0), mean, otherwise))
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """How each asset of a class differs from a reference asset, whose columns are ``centre``."""
+
+    terms: tuple[Term, ...]
+    columns: FloatArray  # as in ``raw_columns``, less the centre
+    centre: FloatArray
+
+    @classmethod
+    def of(cls, histories: Histories, terms: Sequence[Term], centre: Real = None) -> "Design":
+        """A blank takes its class's mean, which is also the default centre."""
+        raw = raw_columns(histories, terms)
+        mean = known_mean(raw, 0.0 if centre is None else centre)
+        centre = mean if centre is None else centre
+        return cls(tuple(terms), np.where(np.isnan(raw), mean, raw) - centre, centre)
+
+    @cached_property
+    def alike(self) -> bool:
+        """Whether every asset is the reference one."""
+        return not np.any(np.abs(self.columns) > 1e-12)
+
+    def factor(self, effects: FloatArray) -> Real:
+        """Each asset's intensity over the reference's, for effects of shape (terms, rows, 1)."""
+        if self.alike:
+            return 1.0
+        size = np.ones((effects.shape[1], 1))  # whose effect is fixed
+        log_factor = np.concatenate([size, effects[..., 0].T], axis=1) @ self.columns.T
+        return np.exp(log_factor.clip(-50.0, 50.0, out=log_factor), out=log_factor)
+
+    def estimable(self, failures: Real) -> tuple["Design", dict[Term, str]]:
+        """Without the terms whose effect this class alone cannot fix, and why each went."""
+        kept, dropped = [0], {}
+        for column, term in enumerate(self.terms, 1):
+            values = self.columns[:, column]
+            if np.ptp(values) < 1e-9:
+                dropped[term] = "is the same for every asset"
+            elif np.linalg.matrix_rank(self.columns[:, [*kept[1:], column]], 1e-7) < len(kept):
+                dropped[term] = "repeats what the covariates before it say"
+            elif _one_sided(values, values[failures > 0], term):
+                dropped[term] = "has failures on one side only"
+            else:
+                kept.append(column)
+        terms = tuple(term for term in self.terms if term not in dropped)
+        return Design(terms, self.columns[:, kept], self.centre[kept]), dropped
+
+
+def _one_sided(values: FloatArray, failed: FloatArray, term: Term) -> bool:
+    """Whether every failure lies at one end of a column, so that its effect has no bound."""
+    if term.level:
+        return not (np.any(failed > 0) and np.any(failed < 0))
+    return bool(np.all(failed == values.min()) or np.all(failed == values.max()))
+
+
+def treatments(histories: Histories, terms: Sequence[Term]) -> Iterator[str]:
+    """A sentence for each blank or rare value of one class, saying how it was taken."""
+    if blank := int(np.isnan(histories.size).sum()):
+        yield f"{blank:,} unknown sizes are taken as typical of the class."
+    for name, given in histories.attributes.items():
+        own = [term for term in terms if term.covariate == name]
+        if not own:
+            yield f"{name} is not used: it hardly varies."
+        elif given.dtype != object and (blank := int(np.isnan(given.astype(float)).sum())):
+            yield f"{blank:,} blank values of {name} are taken as the class's mean."
+        elif given.dtype == object:
+            named = {own[0].reference, *(term.level for term in own)}
+            if other := sum(level not in named for level in given):
+                yield f'{other:,} blank or rare values of {name} count as "{own[0].reference}".'

@@ -1,4 +1,0 @@
-"""Advice for a class, an action for each asset, savings and forecasts.
-
-Takes a class's histories and settings, and gives a ``ClassPlan``. Start at ``plan``.
-"""

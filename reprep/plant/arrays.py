@@ -1,0 +1,61 @@
+"""Array types, and helpers for groups stored end to end."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+TextArray = NDArray[np.object_]
+
+# A float, or an array that broadcasts against ages. Model parameters take either, so that one
+# formula serves one estimate and a column of uncertainty draws. No static type says that well.
+Real = Any
+
+# A decorator. Overflow and 0/0 are expected at the far ends of searches, and are handled by value.
+by_value = np.errstate(all="ignore")
+
+
+def offsets_from(sizes: IntArray) -> IntArray:
+    """Offsets such that group ``i`` is the slice ``offsets[i]:offsets[i + 1]``."""
+    offsets = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.add.accumulate(sizes, out=offsets[1:], dtype=np.int64)
+    return offsets
+
+
+def owners(offsets: IntArray) -> IntArray:
+    """The group of each member."""
+    return np.arange(len(offsets) - 1).repeat(offsets[1:] - offsets[:-1])
+
+
+def members(offsets: IntArray, groups: IntArray) -> tuple[IntArray, IntArray]:
+    """The positions of the members of ``groups``, and their offsets once gathered."""
+    sizes = offsets[groups + 1] - offsets[groups]
+    gathered = offsets_from(sizes)
+    return np.repeat(offsets[groups] - gathered[:-1], sizes) + np.arange(gathered[-1]), gathered
+
+
+def median(values: FloatArray) -> Real:
+    """``np.median`` along the first axis, whose checks take longer than the work on few draws."""
+    ordered = np.sort(values, axis=0)
+    middle = (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+    return np.minimum(middle, ordered[-1])  # NaN if any is
+
+
+def shares_of(logs: FloatArray) -> FloatArray:
+    """Of the total along the first axis, from the logs of the parts."""
+    parts = np.exp(logs - np.maximum.reduce(logs))
+    return np.asarray(parts / np.add.reduce(parts))
+
+
+def by_row(column: Real) -> Real:
+    """A column of draws as a plain array, and a number as it is."""
+    return column[..., 0] if isinstance(column, np.ndarray) and column.ndim else column
+
+
+def as_lists(rows: FloatArray, wanted: Real = True) -> TextArray:
+    """For a column of lists: each row in single precision, or None where it is not ``wanted``."""
+    single = rows.clip(-1e30, 1e30).astype(np.float32, order="C")
+    return np.where(wanted, np.fromiter(single, object, len(rows)), None)  # type: ignore[call-overload,no-any-return]

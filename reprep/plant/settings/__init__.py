@@ -1,0 +1,5 @@
+"""Every setting, validated.
+
+Takes a TOML file or a mapping, and gives a frozen ``Config``. Start at ``config``; ``loading``
+reads the file, and ``base`` words the errors.
+"""

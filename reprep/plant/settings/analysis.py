@@ -1,0 +1,102 @@
+"""The tables of a configuration that decide a class's analysis: prices, models and limits."""
+
+from datetime import date
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from reprep.plant.settings.base import Count, NonNegative, Positive, Settings
+
+Price = Annotated[NonNegative, Field(le=1e15)]
+
+
+class RunningCost(Settings):
+    age: NonNegative
+    rate: Price
+
+
+class ResaleValue(Settings):
+    age: NonNegative
+    price: Price
+
+
+class CostSettings(Settings):
+    currency: str | None = None
+    replacement: Annotated[Positive, Field(le=1e15)] | None = None
+    failure_replacement: Price | None = None
+    replacement_per_size: Price = 0.0
+    overhaul: Annotated[Positive, Field(le=1e15)] | None = None
+    repair: Price | None = None
+    repair_minor: Price | None = None
+    repair_moderate: Price | None = None
+    repair_rate: Price = 0.0
+    downtime_rate: Price = 0.0
+    discount_rate: NonNegative | None = None
+    running: tuple[RunningCost, ...] = ()
+    resale: tuple[ResaleValue, ...] = ()
+
+    @field_validator("discount_rate")
+    @classmethod
+    def _a_share(cls, rate: float | None) -> float | None:
+        if rate is not None and rate >= 1:
+            raise ValueError(f"{rate:g} means {rate:.0%}. For {rate:g}%, write {rate / 100:g}.")
+        return rate
+
+    @field_validator("running", "resale")
+    @classmethod
+    def _by_rising_age(
+        cls, points: tuple[RunningCost | ResaleValue, ...]
+    ) -> tuple[RunningCost | ResaleValue, ...]:
+        ordered = tuple(sorted(points, key=lambda point: point.age))
+        for before, after in pairwise(ordered):
+            if before.age == after.age:
+                raise ValueError(f"the age {after.age:g} is listed twice. Keep one point for it.")
+        return ordered
+
+
+class FitSettings(Settings):
+    models: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    min_failures: Count | None = None
+    pool: Annotated[bool, Field(strict=True)] = True
+
+
+class ResalePrice(Settings):
+    age: Positive
+    price: NonNegative
+
+
+class PolicySettings(Settings):
+    allowed: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    period: Positive | None = None
+    shutdowns: tuple[date, ...] = ()
+    end_date: date | None = None
+    min_age: NonNegative | None = None
+    max_age: Positive | None = None
+    salvage_alpha: Positive | None = None
+    resale_prices: tuple[ResalePrice, ...] = ()
+
+    @model_validator(mode="after")
+    def _limits_in_order(self) -> Self:
+        if self.min_age and self.max_age and self.min_age > self.max_age:
+            raise ValueError("min_age is above max_age. Lower the one or raise the other.")
+        return self
+
+
+class ForecastSettings(Settings):
+    period: Positive | None = None
+    periods: Annotated[int, Field(ge=1, le=120, strict=True)] = 5
+
+
+class ClassSettings(Settings):
+    """All that decides the analysis of one class."""
+
+    costs: CostSettings = Field(default_factory=CostSettings)
+    fit: FitSettings = Field(default_factory=FitSettings)
+    policy: PolicySettings = Field(default_factory=PolicySettings)
+
+
+class ClassOverrides(ClassSettings):
+    """A table under ``[classes]``."""
+
+    successor: str | None = None

@@ -1,0 +1,87 @@
+"""The whole configuration of a plant."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import Field, PrivateAttr
+
+from reprep.plant.settings.analysis import ClassOverrides, ClassSettings, ForecastSettings
+from reprep.plant.settings.base import Settings
+from reprep.plant.settings.budget import BudgetSettings
+from reprep.plant.settings.log import AssetSettings, LogSettings
+from reprep.plant.settings.operations import (
+    ExecutionSettings,
+    NotifySettings,
+    OutputSettings,
+    ScheduleSettings,
+)
+
+
+class Config(ClassSettings):
+    log: LogSettings
+    assets: AssetSettings = Field(default_factory=AssetSettings)
+    classes: dict[str, ClassOverrides] = Field(default_factory=dict)
+    forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    budget: BudgetSettings = Field(default_factory=BudgetSettings)
+    output: OutputSettings = Field(default={}, validate_default=True)
+    schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    execution: ExecutionSettings = Field(default_factory=ExecutionSettings)
+    notify: NotifySettings = Field(default_factory=NotifySettings)
+    seed: Annotated[int, Field(ge=0, strict=True)] = 0
+
+    _source: str = PrivateAttr("Configuration")
+
+    def model_post_init(self, context: Any) -> None:
+        self._source = (context or {}).get("source", self._source)
+
+    @property
+    def source(self) -> str:
+        """The name of the file that this came from, for messages."""
+        return self._source
+
+    def overrides(self, name: str) -> ClassOverrides:
+        """The table of one class, whose name may be in any case."""
+        return self.classes.get(name) or next(
+            (own for key, own in self.classes.items() if key.casefold() == name.casefold()),
+            ClassOverrides(),
+        )
+
+    @property
+    def priced_classes(self) -> list[str]:
+        """The classes with a replacement price of their own, which may be components."""
+        return [name for name, own in self.classes.items() if own.costs.replacement]
+
+    def for_class(self, name: str, machine: str = "") -> ClassSettings:
+        """The plant's settings under the overrides for one class.
+
+        A component starts from those settings of its ``machine`` that hold for a part of it too.
+        """
+        own = self.overrides(name)
+        base = _for_components(self.for_class(machine)) if machine else self
+        return ClassSettings.model_construct(
+            costs=_overlay(base.costs, own.costs),
+            fit=_overlay(base.fit, own.fit),
+            policy=_overlay(base.policy, own.policy),
+        )
+
+
+_SHARED_WITH_COMPONENTS = {
+    *("currency", "discount_rate", "repair_rate", "downtime_rate"),
+    *("repair", "repair_minor", "repair_moderate"),
+    *("period", "shutdowns", "end_date"),
+}
+
+
+def _for_components(machine: ClassSettings) -> ClassSettings:
+    def shared(table: "S") -> "S":
+        return table.model_construct(**{k: v for k, v in table if k in _SHARED_WITH_COMPONENTS})
+
+    return ClassSettings.model_construct(
+        costs=shared(machine.costs), fit=machine.fit, policy=shared(machine.policy)
+    )
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def _overlay(plant: S, own: S) -> S:
+    return plant.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})

@@ -1,0 +1,307 @@
+"""The ``[log]`` and ``[assets]`` tables of a configuration."""
+
+import codecs
+import re
+from collections.abc import Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
+
+from reprep.plant.errors import suggest
+from reprep.plant.settings.base import RelativePath, Settings, TimeZone
+from reprep.plant.settings.spelling import label_key, span_in_days
+
+EventName = Literal[
+    "install",
+    "start",
+    "failure",
+    "minor",
+    "moderate",
+    "major",
+    "replacement",
+    "overhaul",
+    "end",
+    "ignore",
+]
+DateOrder = Literal["day-first", "month-first", "year-first"]
+CalendarUnit = Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"]
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_words(value: Any) -> Any:
+    """One word or several. Labels such as ``1`` and ``true`` need no quotes."""
+    return [str(word) if isinstance(word, int | float) else word for word in _as_list(value)]
+
+
+def _as_names(value: Any) -> Any:
+    return [] if value is False or value == "" else _as_words(value)
+
+
+def _as_limit(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.date()
+    if isinstance(value, date) or (type(value) in (int, float) and 0 <= value < float("inf")):
+        return value
+    try:
+        return date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{value!r} is not allowed. Write a date as 2024-12-31, or a reading of 0 or more."
+        ) from None
+
+
+def _as_span(value: Any) -> Any:
+    if type(value) in (int, float) and 0 <= value < float("inf"):
+        return value
+    if isinstance(value, str) and span_in_days(value) is not None:
+        return value
+    raise ValueError(f'{value!r} is not a span. Write "36 hours", "1 day" or a number from 0 up.')
+
+
+def _as_hours(value: Any) -> Any:
+    for hours in value.values() if isinstance(value, Mapping) else [value]:
+        if type(hours) not in (int, float) or not 0 < hours <= 24:
+            raise ValueError(f"{hours!r} is not allowed. Give hours above 0 and at most 24.")
+    return value
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except (LookupError, ValueError):
+        raise ValueError(f'"{name}" is no encoding. Use a name such as "cp1250".') from None
+    return name
+
+
+Words = Annotated[tuple[str, ...], BeforeValidator(_as_words)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
+OneName = Annotated[Names, Field(max_length=1)]
+DateAndTime = Annotated[Names, Field(max_length=2)]
+Paths = Annotated[tuple[RelativePath, ...], BeforeValidator(_as_list), Field(min_length=1)]
+Limit = Annotated[float | date, BeforeValidator(_as_limit)]
+
+
+class Columns(Settings):
+    """The column for each role. ``None`` leaves it to detection, and ``[]`` says there is none."""
+
+    asset: Names | None = None
+    asset_class: Names | None = None
+    family: Names | None = None
+
+    def given(self) -> dict[str, tuple[str, ...]]:
+        return {role: names for role, names in self if names is not None}
+
+
+class LogColumns(Columns):
+    """``log.columns``."""
+
+    time: DateAndTime | None = None
+    event: Names | None = None
+    restored: DateAndTime | None = None
+    repair_time: OneName | None = None
+    cost: Names | None = None
+    text: Names | None = None
+    order: Names | None = None
+    entry: DateAndTime | None = None
+    status: Names | None = None
+    parent: OneName | None = None
+    task: OneName | None = None
+    location: Names | None = None
+    date: DateAndTime | None = None
+    count: OneName | None = None
+    component: Names | None = None
+
+
+class RegisterColumns(Columns):
+    """``assets.columns``."""
+
+    installed: DateAndTime | None = None
+    retired: DateAndTime | None = None
+    age: OneName | None = None
+    hours_per_day: OneName | None = None
+    size: OneName | None = None
+    replacement: OneName | None = None
+    failure_replacement: OneName | None = None
+    repair: OneName | None = None
+    downtime_rate: OneName | None = None
+
+
+class EventLabels(Settings):
+    """The plant's own labels for each event."""
+
+    install: Words = ()
+    start: Words = ()
+    failure: Words = ()
+    minor: Words = ()
+    moderate: Words = ()
+    major: Words = ()
+    replacement: Words = ()
+    overhaul: Words = ()
+    end: Words = ()
+    ignore: Words = ()
+
+    @model_validator(mode="after")
+    def _one_meaning_each(self) -> Self:
+        self.meanings()
+        return self
+
+    def meanings(self) -> dict[str, str]:
+        """The event name of each label, by its key."""
+        meanings: dict[str, str] = {}
+        for event, labels in self:
+            for label in labels:
+                if (other := meanings.setdefault(label_key(label), event)) != event:
+                    raise ValueError(f'"{label}" is under both {other} and {event}. Keep one.')
+        return meanings
+
+
+class TextRule(Settings):
+    """The event or the component of the rows whose text matches a regular expression."""
+
+    matches: str
+    event: EventName | None = None
+    component: Annotated[str, Field(pattern=r"\w")] | None = None
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.event is None and self.component is None:
+            raise ValueError("the rule says nothing of its rows. Add an event or a component.")
+        return self
+
+    @field_validator("matches")
+    @classmethod
+    def _compiles(cls, pattern: str) -> str:
+        try:
+            re.compile(pattern)
+        except re.error as error:
+            raise ValueError(f"is not a regular expression ({error}). Correct it.") from None
+        return pattern
+
+
+class UnobservedPeriod(Settings):
+    """A period for which the log is not complete, for these assets or else for all."""
+
+    first: Limit = Field(alias="from")
+    last: Limit = Field(alias="to")
+    assets: Words = ()
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        _check_order(self.first, self.last, "from", "to")
+        return self
+
+    @model_serializer
+    def _as_written(self) -> dict[str, Any]:
+        return {"from": self.first, "to": self.last, "assets": list(self.assets)}
+
+
+def _check_order(first: Any, last: Any, first_key: str, last_key: str) -> None:
+    if isinstance(first, date) != isinstance(last, date):
+        raise ValueError(f"make {first_key} and {last_key} both dates or both numbers.")
+    if first > last:
+        raise ValueError(f"{first_key} is after {last_key}. Swap or correct them.")
+
+
+class SourceSettings(Settings):
+    """Where a table is, and how it is written where its content cannot tell."""
+
+    model_config = ConfigDict(hide_input_in_errors=True)  # it may be a password
+
+    path: Paths | None = None
+    sheet: Words = ()
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    separator: Annotated[str, Field(pattern=r"^[\t !#-~]$")] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: DateOrder | None = None
+    url: str | None = None
+    query: str | None = None
+    password_env: str | None = None
+
+    @field_validator("url", mode="before")
+    @classmethod
+    def _no_password(cls, url: Any, info: Any) -> Any:
+        if url is None:
+            return None
+        if not isinstance(url, str) or not re.match(r"[\w+]+://", url):
+            raise ValueError('is not a database URL. Write "postgresql://user@host/database".')
+        if sqlite := re.fullmatch(r"(sqlite[\w+]*:///)(.+)", url):
+            folder = (info.context or {}).get("folder", Path.cwd())
+            return sqlite[1] + str(folder / Path(sqlite[2]).expanduser())
+        if re.search(r"://[^/:]*:.*@|(password|passwd|pwd|secret|token)\s*(=|%3d)", url, re.I):
+            raise ValueError(
+                "holds a password, which would reach the reports. Take it out, put it in an "
+                "environment variable and name that variable in password_env."
+            )
+        return url
+
+    @field_validator("password_env")
+    @classmethod
+    def _a_variable(cls, name: str | None) -> str | None:
+        if name is not None and not re.fullmatch(r"[A-Za-z_]\w*", name):
+            raise ValueError("must be the name of an environment variable, not the password.")
+        return name
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.path and self.url:
+            raise ValueError("both path and url are set. Keep one.")
+        if (self.url is None) != (self.query is None):
+            raise ValueError("a database needs both url and query. Add the one that is missing.")
+        return self
+
+
+class LogSettings(SourceSettings):
+    """``[log]``: where the log is, and what its rows mean."""
+
+    layout: Literal["events", "gaps", "lifetimes"] = "events"
+    time_unit: Annotated[str, Field(min_length=1)] | None = None
+    time_kind: Literal["dates", "numbers"] | None = None
+    repair_time_unit: CalendarUnit | None = None
+    columns: LogColumns = Field(default_factory=LogColumns)
+    events: EventLabels = Field(default_factory=EventLabels)
+    other_events: EventName | None = None
+    file_events: dict[str, EventName] = Field(default_factory=dict)
+    text_rules: tuple[TextRule, ...] = ()
+    cancelled: Words = ()
+    observed_from: Limit | None = None
+    observed_to: Limit | None = None
+    not_observed: tuple[UnobservedPeriod, ...] = ()
+    timezone: TimeZone | None = None
+    merge_overlaps: Annotated[bool, Field(strict=True)] | None = None
+    merge_within: Annotated[float | str, BeforeValidator(_as_span)] | None = None
+    max_bad_share: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
+
+    @field_validator("layout", mode="before")
+    @classmethod
+    def _known_layout(cls, layout: Any) -> Any:
+        layouts = ("events", "gaps", "lifetimes")
+        if layout not in layouts:
+            raise ValueError(f"{layout!r} is no layout. {suggest(str(layout), layouts)}")
+        return layout
+
+    @model_validator(mode="after")
+    def _window_in_order(self) -> Self:
+        if self.observed_from is not None and self.observed_to is not None:
+            _check_order(self.observed_from, self.observed_to, "observed_from", "observed_to")
+        return self
+
+
+class AssetSettings(SourceSettings):
+    """``[assets]``: where the register is, and which of its columns are used."""
+
+    columns: RegisterColumns = Field(default_factory=RegisterColumns)
+    covariates: Words = ()
+    hours_per_day: Annotated[float | dict[str, float], BeforeValidator(_as_hours)] | None = None

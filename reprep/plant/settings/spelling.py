@@ -1,0 +1,39 @@
+"""Spellings that mean the same: of event labels and of units of time."""
+
+import re
+import unicodedata
+
+from reprep.plant.constants import YEAR
+
+DAY = 86400.0
+COMPONENT_JOINT = " / "  # in the name of a class, between a machine's class and its component
+
+_UNITS = {
+    "seconds": (1.0, "s sec secs second sekunden"),
+    "minutes": (60.0, "min mins minute minuten"),
+    "hours": (3600.0, "h hr hrs hour std stunde stunden"),
+    "days": (DAY, "d day tag tage"),
+    "weeks": (7 * DAY, "w wk wks week woche wochen"),
+    "months": (YEAR / 12 * DAY, "mo month monat monate"),
+    "years": (YEAR * DAY, "y yr yrs year jahr jahre"),
+}
+SECONDS_IN = {unit: seconds for unit, (seconds, _) in _UNITS.items()}
+_UNIT_NAMED = {word: unit for unit, (_, words) in _UNITS.items() for word in [unit, *words.split()]}
+
+
+def unit_named(word: str) -> str | None:
+    """The unit of time that ``word`` spells or abbreviates."""
+    return _UNIT_NAMED.get(word.strip(" .").casefold())
+
+
+def span_in_days(span: str) -> float | None:
+    """The length of a span written as ``"36 hours"``."""
+    found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-zA-Z]+)\s*", span)
+    unit = unit_named(found[2]) if found else None
+    return float(found[1]) * SECONDS_IN[unit] / DAY if found and unit else None
+
+
+def label_key(label: str) -> str:
+    """A label without its case and spaces. ``1.0`` is ``1``, as spreadsheets see it."""
+    key = "".join(unicodedata.normalize("NFKC", label).casefold().split())
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", key)

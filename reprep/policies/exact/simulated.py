@@ -1,0 +1,307 @@
+"""The cost engine for alpha-series, geometric and Kijima processes, on simulated lives.
+
+A plain failure count is priced by ``CountSums``, or by ``CountTable`` when the timing of costs
+matters. Every other rule is applied to the simulated lives. Major failures are not drawn: the
+chance ``s^n`` of surviving ``n`` failures weighs each stretch of a life instead.
+
+The depth is the number of failures for which each life is simulated. It grows as rules need it.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from reprep.models.process import GapProcess
+from reprep.plant.arrays import FloatArray, IntArray, Real
+from reprep.policies.exact.count_sums import CountSums
+from reprep.policies.exact.count_table import CountTable
+from reprep.policies.exact.engine import Engine, Life
+from reprep.policies.exact.lives import GROUPS, SHALLOWEST, Effort, Lives
+from reprep.policies.exact.stretches import Stretches
+from reprep.policies.rules import NEVER, Limits, Rule
+from reprep.policies.search import beats, count_up_to, smoothed_minimum
+from reprep.policies.terms import Costs
+
+_SMOOTHING = 0.3  # of the cost curve, in log age
+_DISCOUNTED_AWAY = 20.0  # the delta·age beyond which no cost counts
+
+
+def _plain_count(rule: Rule) -> int | None:
+    return rule.counts[1] if isinstance(rule, Limits) and rule.ages == (math.inf, 0.0) else None
+
+
+class SimulatedEngine(Engine):
+    process: GapProcess
+
+    def __init__(
+        self,
+        process: GapProcess,
+        costs: Costs,
+        seed: int,
+        effort: Effort,
+        working_time: bool = False,
+    ) -> None:
+        super().__init__(costs)
+        self.process, self.most_count = process, effort.most_count
+        self._lives = Lives(process, seed, effort)
+        self._depth: int = SHALLOWEST
+        self._sums: CountSums = CountSums(self._lives, costs, working_time)
+        self._tables: dict[int, CountTable] = {}
+        self._table: CountTable | None = None
+        if not costs.failures_only:
+            self._table = self._table_past_best_count()
+
+    def _table_at(self, depth: int) -> CountTable:
+        if depth not in self._tables:
+            self._tables[depth] = CountTable(self._sums, self._lives.ages(depth))
+        return self._tables[depth]
+
+    def _table_here(self) -> CountTable:
+        """The table of counts on the lives of the present depth."""
+        return self._table_at(self._depth)
+
+    def _table_for(self, count: float) -> CountTable:
+        """The table that prices this count, or never replacing for an infinite one.
+
+        Where late working times have no formula, they are extrapolated with a bias that falls as
+        ``1/depth``. So the lives are followed until little of the cost rests on them.
+        """
+        table = self._table
+        assert table is not None
+        if self._sums.exact or count <= table.depth:
+            return table
+        depth = table.depth
+        while table.share_after(depth) > 0.02 and (deeper := self._lives.deeper(depth)):
+            depth = deeper
+        return self._table_at(depth)
+
+    def _table_error(self, count: int | None) -> float | None:
+        """The standard error, with the bias that the change from the shallowest table implies."""
+        table, first = self._table_for(count or math.inf), self._table_at(self._sums.depth)
+        error = table.error(count)
+        if error is None or self._sums.exact or table is first or 0 < (count or 0) <= table.depth:
+            return error
+        deep, shallow = (
+            float(self.rate(one.lives(count))) if count else one.never_rate
+            for one in (table, first)
+        )
+        bias = (deep - shallow) * first.depth / (table.depth - first.depth)
+        bias *= table.share_after(table.depth)
+        return math.hypot(error, bias) if math.isfinite(bias) else error
+
+    def _table_past_best_count(self) -> CountTable:
+        self._depth = self._sums.depth
+        while (self._table_here().best_count or 0) > 0.75 * self._depth and self._deepen():
+            pass
+        return self._table_here()
+
+    @property
+    def _ages(self) -> FloatArray:
+        return self._lives.ages(self._depth)
+
+    @property
+    def _all_die(self) -> bool:
+        """Whether major failures or discounting leave nothing to count beyond the depth."""
+        if self._table and self.costs.discount * self._ages[-1].min() > _DISCOUNTED_AWAY:
+            return math.isfinite(self._table.never_rate) or self._lives.all_die_by(self._depth)
+        return self._lives.all_die_by(self._depth)
+
+    def _deepen(self) -> bool:
+        deeper = self._lives.deeper(self._depth)
+        self._depth = deeper or self._depth
+        return deeper is not None
+
+    def _known_until(self) -> Real:
+        """The age up to which every life is simulated."""
+        return np.inf if self._all_die else self._ages[..., -1, :].min(axis=-1, keepdims=True)
+
+    def _reach(self, age: float) -> None:
+        while np.any(self._known_until() < age) and self._deepen():
+            pass
+
+    def never_rate(self) -> Real:
+        if self._table:
+            return self._table_for(math.inf).never_rate
+        return self.once("never", lambda: self._sums.limit(self.costs.replacement))
+
+    def count_hint(self) -> float | None:
+        if self._table:
+            return self._table.best_count or (1.0 if self._sums.wears_out else None)
+        return 1.0 if self._sums.wears_out else None
+
+    @property
+    def pays_to_replace_later(self) -> bool:
+        return self._table is not None and (self._table.best_count or 0) > self._depth / 2
+
+    def gains(self, rule: Rule, rate: float, waiting: float) -> bool:
+        gains = super().gains(rule, rate, waiting)
+        if not gains or not self._table or waiting != self.never_rate():
+            return gains
+        if math.isinf(waiting) or _plain_count(rule):
+            return math.isinf(waiting) or self._table.best_count is not None
+        # On the same lives, the two differ only after the replacement, and so does their noise.
+        life = self.under(rule)
+        noise = (self.numerical_error(rule) or 0.0) * (1 - self.costs.discount * life.length)
+        return self._table_here().beats_never(float(self.rate(life) + 2 * noise))
+
+    def _by_plain_count(self, counts: IntArray) -> Life:
+        if self._table:
+            return self._table_for(int(counts.min())).lives(counts)
+        return Life(*(part[..., counts - 1] for part in self._sums.lives(int(counts.max()))))
+
+    def by_count(self, counts: IntArray, youngest: float, oldest: float) -> Life:
+        if youngest == 0 and math.isinf(oldest):
+            return self._by_plain_count(counts)
+        self._reach(youngest)
+        while self._depth < counts.max() and np.any(self._known_until() < oldest):
+            if not self._deepen():
+                break
+        early, late = (self._by_state(np.array([[limit]])) for limit in (youngest, oldest))
+        at = np.minimum(counts, self._depth) - 1
+        running, length = (
+            np.cumsum(kept.mean(axis=-1) - gone.mean(axis=-1), axis=-1)[..., at]
+            + gone.mean(axis=-1).sum(axis=-1, keepdims=True)
+            for kept, gone in zip(late, early, strict=True)
+        )
+        known = self._known_until()
+        unknown = (known < youngest) | ((counts > self._depth) & (known < oldest))
+        return Life(np.where(unknown, np.inf, running), length)
+
+    def _by_state(self, deadlines: FloatArray) -> Life:
+        """What each life spends with each number of failures behind it."""
+        return self._stretches().until(deadlines)
+
+    def _stretches(self) -> Stretches:
+        if self._table:
+            return self._table_here().stretches
+        return self.once(("stretches", self._depth), lambda: Stretches(self._sums, self._ages))
+
+    def _each_life(self, rule: Rule) -> Life:
+        return self.once(("lives", rule, self._depth), lambda: self._follow(rule))
+
+    def _follow(self, rule: Rule) -> Life:
+        # Deadlines never move later, so a unit that has gone stays gone in every later state.
+        while True:
+            deadlines = rule.deadline(np.arange(self._depth)[:, None], self._stretches().starts)
+            unfinished = (
+                np.any(self._ages[..., -1, :] < deadlines[..., -1, :]) and not self._all_die
+            )
+            if not unfinished or not self._deepen():
+                break
+        running, length = (part.sum(axis=-2) for part in self._by_state(deadlines))
+        return Life(running + (np.inf if unfinished else 0.0), length)
+
+    def under(self, rule: Rule) -> Life:
+        if count := _plain_count(rule):
+            return Life(*(part[..., 0] for part in self._by_plain_count(np.array([count]))))
+        return Life(*(part.mean(axis=-1) for part in self._each_life(rule)))
+
+    def numerical_error(self, rule: Rule) -> float | None:
+        """From the scatter among groups of lives. It ignores stratification, so it errs high."""
+        return self.once(("error", rule), lambda: self._error(rule))
+
+    def _error(self, rule: Rule) -> float | None:
+        count = _plain_count(rule)
+        if count or rule == NEVER:
+            if self._table:
+                return self._table_error(count)
+            if self._sums.exact:
+                return None
+            depth = self._sums.depth
+            ends = self._lives.ages(depth)[min(count or depth, depth) - 1]
+            rates = self.rule_rate(rule) * ends.mean() / ends.reshape(GROUPS, -1).mean(axis=-1)
+        else:
+            groups = (part.reshape(GROUPS, -1).mean(axis=-1) for part in self._each_life(rule))
+            rates = self.rate(Life(*groups))
+        error = float(rates.std(ddof=1)) / math.sqrt(GROUPS)
+        return error if math.isfinite(error) else None
+
+    def by_age(self, ages: FloatArray) -> Life:
+        self._reach(float(ages[len(ages) // 2]))
+        return self._by_age(ages)
+
+    def _by_age(self, ages: FloatArray) -> Life:
+        times, sums, costs = self._ages, self._sums, self.costs
+        known = self._known_until()
+        *draws, depth, lives = times.shape
+        # Each failure is filed under its draw and the first age that it comes before.
+        cells = np.flatnonzero(times < np.minimum(known, ages[-1])[..., None] * (1 + 1e-12))
+        failure_age = times.ravel()[cells]
+        slot = cells // (depth * lives) * (len(ages) + 1) + count_up_to(ages, failure_age)
+        size = math.prod(draws) * (len(ages) + 1)
+
+        def before(by_state: Real, each: Real = 1.0) -> Real:
+            """The sum, a life, over the failures before each age."""
+            if not np.any(by_state):
+                return 0.0
+            weights = np.broadcast_to(by_state, (*draws, depth)).ravel()[cells // lives] * each
+            filed = np.bincount(slot, weights, size).reshape(*draws, -1)
+            return filed.cumsum(axis=-1)[..., :-1] / lives
+
+        alive, repair = sums.weights(depth + 1)
+        ending = alive[..., :-1] - alive[..., 1:]
+        if self._all_die:  # the sliver of lives that outlast the simulation ends there
+            ending[..., -1] = alive[..., -2]
+        factor, gone = costs.discount_factor(failure_age), before(ending)
+
+        def accrued(total: Callable[[Real], Real]) -> Real:
+            """What accrues with age by ``total``, less the part after a life has ended."""
+            if not np.any(ending):
+                return total(ages)
+            return total(ages) - (total(ages) * gone - before(ending, total(failure_age)))
+
+        repairs = before(repair[..., 1:], factor)
+        length = accrued(costs.discounted_time) + repairs
+        prices = sums.prices(np.arange(1.0, depth + 1))
+        running = before(alive[..., :-1] * prices, factor) + sums.standstill * repairs
+        if costs.varies_with_age:
+            running = running + accrued(costs.holding_cost)
+        if costs.resale:
+            # A major failure forfeits the resale value, and a repair forgoes the interest on it.
+            lost = alive[..., :-1] * (1 - sums.survival) + costs.discount * repair[..., 1:]
+            running = running + before(lost, factor * costs.resale(failure_age))
+        return Life(np.where(ages > known, np.inf, running), length)
+
+    def best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
+        return self.once(("age", youngest, oldest), lambda: self._best_age(youngest, oldest))
+
+    def _best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
+        never = float(self.never_rate()) if math.isinf(oldest) else math.inf
+        corners = self.costs.corners
+        self._reach(youngest)
+        while True:
+            known = min(float(np.min(self._known_until())), float(self._ages.max()))
+            top = max(min(known, oldest), youngest)
+            bottom = max(youngest, min(float(self._ages[0].min()), top) / 30, top * 1e-12)
+            grid = np.geomspace(bottom, top, max(math.ceil(math.log(top / bottom) / 0.025), 1) + 1)
+            grid = np.union1d(grid, corners[(corners > bottom) & (corners < top)])
+            rates = self.rate(self._by_age(grid))
+            # Noise can put the lowest point of a curve that still falls a little short of its end.
+            falling = top < oldest and not self._all_die and grid[rates.argmin()] > 0.8 * top
+            if self._table and self._table.best_count and not self._all_die:
+                # A dip at a later age shows in the counts, which reach further.
+                falling |= top < min(oldest, self._table.age_at(self._table.best_count))
+            # A cost that will only go on falling toward its limit needs no following.
+            settled = rates.min() > never and self.process.uptime_decay <= 0
+            if self._table:
+                settled = math.isfinite(never) and self._table.best_count is None
+            if (
+                not falling
+                or (settled and self.process.memory <= self._depth)
+                or not self._deepen()
+            ):
+                break
+        age = float(grid[rates.argmin()])
+        if 0 < rates.argmin() < len(grid) - 1 and age not in corners:
+            # A curve is smooth only between the corners of the cost curves.
+            smooth = np.searchsorted(corners, grid) == np.searchsorted(corners, age)
+            if np.count_nonzero(smooth) > 2:
+                age = float(smoothed_minimum(grid[smooth], rates[smooth], _SMOOTHING))
+        rule = Limits.at_age(age)
+        rate = float(self.rate(self._by_age(np.array([age])))[0])
+        if self._table:
+            return age, rate, falling
+        if beats(rate, never) and never < math.inf and rate + 2 * (self._error(rule) or 0) > never:
+            rate = never  # a gain within the noise is no gain
+        return age, rate, falling

@@ -1,0 +1,4 @@
+"""A run's tables, the store that keeps them, and the changes between runs.
+
+``rows`` and ``plan_tables`` turn fits, advice and the plan into tables. Start at ``store.schemas``.
+"""

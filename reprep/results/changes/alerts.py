@@ -1,0 +1,73 @@
+"""Signs that the export behind a run has stopped or lost rows."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from reprep.logs.reading import Reading
+from reprep.plant.settings.config import Config
+from reprep.results.changes.causes import changed_keys
+from reprep.results.changes.previous import Previous
+from reprep.results.manifest import resolved
+
+Alert = dict[str, Any]  # a row of the warnings table
+
+_STALE_AFTER_DAYS = 30
+# At a constant failure rate, a gap of this many MTBFs comes once in 20,000 gaps.
+_SILENT_MTBFS = 10
+
+
+def stale(reading: Reading, config: Config, as_of: date | None) -> Iterator[Alert]:
+    """A warning, if a dated log has had no entry for a long time."""
+    last, limit = reading.last_event, config.schedule.stale_after_days
+    if last is None or reading.observed_to is None:
+        return
+    declared = reading.observed_to if as_of or config.log.observed_to else None
+    if declared and (declared - last).days > (limit or _longest_usual_silence(reading)):
+        yield _alert(
+            "stale_log",
+            f"The log has no entry from {last} to {declared}, and that time counts as free of "
+            "failures. Check that the export is complete.",
+        )
+    elif as_of is None and (limit or not declared):
+        # The wording leaves out today's date, so that equal input gives equal tables.
+        days = limit or _STALE_AFTER_DAYS
+        if (date.today() - last).days > days:
+            yield _alert(
+                "stale_log",
+                f"The log's last entry, of {last}, is more than {days} days old. Ages and due "
+                f"dates are as of {reading.observed_to}. Check that the export still runs.",
+            )
+
+
+def shrunk(reading: Reading, config: Config, previous: Previous | None) -> Iterator[Alert]:
+    """Warnings that the log has fewer rows, or a class fewer failures, than in the last run."""
+    if previous is None:
+        return
+    advice = "Check that the export is complete."
+    rows = previous.manifest["rows"]["read"]
+    if reading.rows_read < rows:
+        message = f"The log has shrunk from {rows:,} rows to {reading.rows_read:,}. {advice}"
+        yield _alert("log_shrunk", message)
+    elif not changed_keys(previous.manifest["config"]["log"], resolved(config)["log"]):
+        # One class's rows can go missing while the others' growth hides it.
+        histories = reading.histories
+        counts = np.diff(histories.life_failures[histories.asset_lives[histories.class_assets]])
+        now = dict(zip(histories.classes, counts.tolist(), strict=True))
+        for row in previous.tables["classes"].select(["asset_class", "failures"]).to_pylist():
+            name, before = row["asset_class"], row["failures"] or 0
+            if (after := now.get(name, 0)) < before:
+                message = f"The failures of {name} have shrunk from {before:,} to {after:,}."
+                yield _alert("log_shrunk", f"{message} {advice}", name if name in now else None)
+
+
+def _longest_usual_silence(reading: Reading) -> float:
+    days = np.unique(np.floor(reading.histories.clock))
+    mtbf = float(np.diff(days).mean()) if len(days) > 1 else np.inf
+    return max(_STALE_AFTER_DAYS, _SILENT_MTBFS * mtbf)
+
+
+def _alert(code: str, message: str, asset_class: str | None = None) -> Alert:
+    return {"asset_class": asset_class, "code": code, "message": message}

@@ -1,0 +1,86 @@
+"""Each class's advice as it was last reported, with the inputs that led to it.
+
+Advice that moves a little every night never differs much from the night before. So each run hands
+the baseline on to the next, in its own folder, where pruning older runs cannot lose it.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from reprep.results.changes.previous import Previous
+from reprep.results.store.runs import Manifest
+
+Row = Mapping[str, Any]
+
+_FILE = "reported.json"
+_ADVICE = (
+    *("status", "reason", "model", "rule", "time_unit", "policy", "outcome"),
+    *("age", "count", "periods", "age_limits", "overhaul_interval", "overhauls"),
+)
+_FIGURES = ("failures", "replacements", "assets", "exposure", "repair", "repair_estimated")
+_SETTINGS = ("log", "assets", "costs", "fit", "policy", "seed")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One class in one run.
+
+    ``advice`` is from its row of ``recommendations``, and ``figures`` from its row of ``classes``.
+    ``overrides`` are its own settings. ``run`` is what all classes of that run have in common.
+    """
+
+    advice: Row
+    figures: Row
+    overrides: Row
+    run: Row
+
+
+Baseline = dict[str, Snapshot]
+
+
+def snapshots(tables: Mapping[str, pa.Table], manifest: Manifest) -> Baseline:
+    """Every class of a run, by name."""
+    config = manifest["config"]
+    run = {
+        "run_id": manifest["run_id"],
+        "observed_to": manifest["observed_to"],
+        "release": manifest["versions"]["reprep"],
+        "settings": {key: config.get(key) for key in _SETTINGS},
+    }
+    overrides = {name.casefold(): own for name, own in config["classes"].items()}
+    figures = {row["asset_class"]: row for row in tables["classes"].to_pylist()}
+    return {
+        name: Snapshot(
+            {key: row.get(key) for key in _ADVICE},
+            {key: figures.get(name, {}).get(key) for key in _FIGURES},
+            overrides.get(name.casefold(), {}),
+            run,
+        )
+        for row in tables["recommendations"].to_pylist()
+        for name in [row["asset_class"]]
+    }
+
+
+def write_baseline(folder: Path, baseline: Baseline) -> None:
+    """Store the baseline with a run. What classes have in common is written once."""
+    runs = {snapshot.run["run_id"]: snapshot.run for snapshot in baseline.values()}
+    classes = {name: vars(own) | {"run": own.run["run_id"]} for name, own in baseline.items()}
+    text = json.dumps({"runs": runs, "classes": classes})
+    (folder / _FILE).write_text(text, encoding="utf-8")
+
+
+def read_baseline(previous: Previous) -> Baseline:
+    """The baseline that a run handed on. Empty if it has none, as runs of release 0.1.0 do."""
+    try:
+        stored = json.loads((previous.folder / _FILE).read_bytes())
+        return {
+            name: Snapshot(**own | {"run": stored["runs"][own["run"]]})
+            for name, own in stored["classes"].items()
+        }
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}

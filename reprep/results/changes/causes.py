@@ -1,0 +1,65 @@
+"""Why a class's results differ between two runs."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from reprep.plant.text import figure
+from reprep.results.changes.baseline import Snapshot
+
+_COUNTS = ("failures", "replacements", "assets")
+
+
+def causes(old: Snapshot, new: Snapshot) -> str:
+    """Every difference in the class's data, its settings and reprep's release, in sentences."""
+    found = [*_data(old, new), *_settings(old, new)]
+    if old.run["release"] != new.run["release"]:
+        found.append(f"reprep went from release {old.run['release']} to {new.run['release']}.")
+    return " ".join(found) or "Details of its history, or of the software, changed."
+
+
+def changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """The settings that differ. A key that only one of two releases has is no change."""
+    return [key for key in sorted(old.keys() & new.keys()) if _given(old[key]) != _given(new[key])]
+
+
+def _given(value: Any) -> Any:
+    """A setting without the inner keys that are unset."""
+    if isinstance(value, Mapping):
+        return {key: inner for key, inner in value.items() if inner not in (None, [])}
+    return value
+
+
+def _data(old: Snapshot, new: Snapshot) -> Iterator[str]:
+    before, after = old.figures, new.figures
+    for count in _COUNTS:
+        if None not in (before[count], after[count]) and before[count] != after[count]:
+            yield f"Its {count} went from {before[count]:,} to {after[count]:,}."
+    if before["repair_estimated"] and after["repair_estimated"]:
+        prices = [figure(figures["repair"] or 0) for figures in (before, after)]
+        if prices[0] != prices[1]:
+            yield f"The repair price in the log went from {prices[0]} to {prices[1]}."
+    ends = [snapshot.run["observed_to"] for snapshot in (old, new)]
+    if all(ends) and ends[0] != ends[1]:
+        yield f"The end of observation moved from {ends[0]} to {ends[1]}."
+
+
+def _settings(old: Snapshot, new: Snapshot) -> Iterator[str]:
+    before, after = (_flat(own.run["settings"]) | _flat(own.overrides) for own in (old, new))
+    for key in changed_keys(before, after):
+        if after[key] is None and old.run["release"] != new.run["release"]:
+            continue  # the earlier release may have filled in a default
+        if type(before[key]) in (int, float) and type(after[key]) in (int, float):
+            yield f"{key} went from {before[key]:,.10g} to {after[key]:,.10g}."
+        else:
+            yield f"{key} was changed."
+
+
+def _flat(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Keys as the documentation writes them: ``costs.repair``."""
+    flat: dict[str, Any] = {}
+    for table, content in settings.items():
+        if isinstance(content, Mapping):
+            flat |= {f"{table}.{key}": value for key, value in content.items()}
+        else:
+            flat[table] = content
+    return flat

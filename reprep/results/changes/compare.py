@@ -1,0 +1,135 @@
+"""The ``changes`` table: what a run says that has not been reported before."""
+
+from collections.abc import Iterator, Mapping
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from reprep.plant.text import counted, figure
+from reprep.results.changes.baseline import Baseline, Row, Snapshot, read_baseline, snapshots
+from reprep.results.changes.causes import causes
+from reprep.results.changes.materiality import advice_moved
+from reprep.results.changes.previous import Previous
+from reprep.results.store.runs import Manifest, asset_keys
+from reprep.results.store.schemas import SCHEMAS
+
+_DUE = "replace_now"
+_MOST_PRESSING_FIRST = (
+    "became_due",
+    "status_changed",
+    "advice_changed",
+    "model_changed",
+    "no_longer_due",
+    "class_added",
+    "class_removed",
+)
+
+
+def find_changes(
+    previous: Previous | None, tables: Mapping[str, pa.Table], manifest: Manifest
+) -> tuple[pa.Table, Baseline]:
+    """The changes of the run that has these tables, and the baseline that it hands on.
+
+    A first run has no changes, and all its advice counts as reported.
+    """
+    after = snapshots(tables, manifest)
+    if previous is None:
+        return SCHEMAS["changes"].empty_table(), after
+    before = snapshots(previous.tables, previous.manifest)
+    reported = before | read_baseline(previous)
+    rows = [*_class_changes(before, after)]
+    baseline = dict(after)
+    for name in sorted(before.keys() & after.keys()):
+        old, new = reported[name], after[name]
+        if not _has_advice(old):
+            continue
+        if _has_advice(new) and advice_moved(old, new):
+            reason = causes(old, new)
+            if old.run["run_id"] != previous.manifest["run_id"]:
+                reason += f" The earlier advice is that of run {old.run['run_id']}."
+            rows.append(_change("advice_changed", name, _rule(old), _rule(new), reason))
+        else:
+            baseline[name] = old
+    rows += _asset_changes(previous.tables["assets"], tables["assets"], before, after)
+    rows.sort(key=lambda row: _MOST_PRESSING_FIRST.index(row["change"]))
+    stamped = [{**row, "previous_run_id": previous.manifest["run_id"]} for row in rows]
+    return pa.Table.from_pylist(stamped, schema=SCHEMAS["changes"]), baseline
+
+
+def _class_changes(before: Baseline, after: Baseline) -> Iterator[Row]:
+    """The changes that cannot creep, and so show against the previous run."""
+    for name in sorted(before.keys() | after.keys()):
+        old, new = before.get(name), after.get(name)
+        if old is None:
+            rule = _rule(after[name])
+            yield _change("class_added", name, None, rule, "The class is new in the log.")
+        elif new is None:
+            yield _change("class_removed", name, _rule(old), None, "The class has left the log.")
+        elif (was := old.advice["status"]) != (now := new.advice["status"]):
+            reason = " ".join(filter(None, (causes(old, new), new.advice["reason"])))
+            yield _change("status_changed", name, was, now, reason)
+        elif (was := old.advice["model"]) != (now := new.advice["model"]):
+            yield _change("model_changed", name, was, now, causes(old, new))
+
+
+def _has_advice(snapshot: Snapshot) -> bool:
+    return bool(snapshot.advice["status"] == "ok")
+
+
+def _rule(snapshot: Snapshot) -> str:
+    return str(snapshot.advice["rule"] or snapshot.advice["status"])
+
+
+def _asset_changes(
+    old_assets: pa.Table, new_assets: pa.Table, before: Baseline, after: Baseline
+) -> Iterator[Row]:
+    for new, old in _due_only_in(new_assets, old_assets):
+        name, asset = new["asset_class"], new["asset"]
+        reason = f"{_state(new, after[name])}, and the rule is: {_rule(after[name]).rstrip('.')}."
+        reason += f" {new['note']}" * bool(new["note"])
+        yield _change("became_due", name, old["action"], _DUE, reason, asset)
+
+    for old, now in _due_only_in(old_assets, new_assets):
+        name, asset = old["asset_class"], old["asset"]
+        # Without advice nothing is known of an asset, which is not the same as not being due.
+        if name not in after or not _has_advice(after[name]):
+            continue
+        if now["asset"] is None:
+            reason = "It is no longer in service."
+        elif now["age"] < old["age"]:
+            reason = f"Its age fell from {figure(old['age'])}. {_state(now, after[name])}."
+        else:
+            reason = causes(before[name], after[name])
+        yield _change("no_longer_due", name, _DUE, now["action"], reason, asset)
+
+
+def _state(asset: Row, snapshot: Snapshot) -> str:
+    age = f"{figure(asset['age'])} {snapshot.advice['time_unit'] or ''}".strip()
+    return f"It is at age {age} with {counted(asset['failures'], 'failure')}"
+
+
+def _due_only_in(one: pa.Table, other: pa.Table) -> Iterator[tuple[Row, Row]]:
+    """Each such asset's row in both tables. That of ``other`` is all null if it has none."""
+    columns = ["asset_class", "asset", "action", "age", "failures", "note"]
+    due = one.select(columns).filter(pc.field("action") == _DUE)
+    twins = other.select(columns).take(pc.index_in(asset_keys(due), asset_keys(other)))
+    only = pc.not_equal(twins["action"], _DUE).fill_null(True)
+    return zip(due.filter(only).to_pylist(), twins.filter(only).to_pylist(), strict=True)
+
+
+def _change(
+    change: str,
+    asset_class: str,
+    before: str | None,
+    after: str | None,
+    reason: str,
+    asset: str | None = None,
+) -> Row:
+    return {
+        "asset_class": asset_class,
+        "asset": asset,
+        "change": change,
+        "before": before,
+        "after": after,
+        "reason": reason,
+    }

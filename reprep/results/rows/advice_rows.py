@@ -1,0 +1,203 @@
+"""From the plan of one class to its rows in each table."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reprep.advice.assets.actions import by_limit_alone
+from reprep.advice.assets.delay_costs import last_day_of
+from reprep.advice.case import ClassPlan
+from reprep.advice.caveats import caveats
+from reprep.advice.own_fit import Refusal
+from reprep.advice.rule_choice import ASSUMED_DISCOUNT, Advice
+from reprep.advice.wording import instruction, never_reason, sentence, summary, units_per_year
+from reprep.futures.intervals import interval_around
+from reprep.inference.pooling.posterior import effects_of
+from reprep.plant.events import Ending, Severity
+from reprep.policies.exact.engine import Engine
+from reprep.policies.registry import POLICIES
+from reprep.policies.rules import NEVER
+from reprep.policies.terms import Decision
+from reprep.results.rows.delay_rows import delay_rows
+from reprep.results.rows.forecast_rows import forecast_rows
+from reprep.results.rows.reliability_rows import reliability_rows
+from reprep.results.store.collect import Block, Rows, finite
+
+
+def rule_columns(decision: Decision, engine: Engine | None, unit: str) -> Block:
+    rule = decision.rule
+    return {
+        "policy": decision.policy,
+        "outcome": decision.outcome,
+        "age": decision.age,
+        "periods": decision.periods,
+        "count": decision.count,
+        "overhaul_interval": decision.overhaul_interval,
+        "overhauls": decision.overhauls,
+        "cost_rate": finite(decision.cost_rate),
+        "age_limits": rule.age_limits() if rule else None,
+        "expected_repairs": decision.expected_repairs,
+        "numerical_error": engine.error_of(decision) if engine else None,
+        "reduces_to": decision.reduces_to,
+        "rule": sentence(instruction(decision, unit)),
+    }
+
+
+def _class_rows(plan: ClassPlan) -> Rows:
+    histories, sample, successor = plan.histories, plan.sample, plan.case.successor
+    row: Block = {
+        "assets": len(histories.asset),
+        "in_service": len(plan.fleet.asset),
+        "lives": len(histories.exit),
+        "late_entries": int(np.count_nonzero(histories.entry)),
+        "failures": len(sample.age),
+        "major_failures": int(sample.by_severity[Severity.MAJOR]),
+        "replacements": int(np.sum(histories.ending == Ending.REPLACEMENT)),
+        "overhauls": len(histories.overhaul_age),
+        "exposure": sample.exposure,
+        "oldest_age": float(histories.exit.max()),
+        "units_per_year": units_per_year(plan),
+        "currency": plan.settings.costs.currency,
+        "time_unit": histories.time_unit,
+        "family": histories.family[0] or None,
+        "machine": histories.machine[0] or None,
+        "successor": successor and successor.histories.classes[0],
+        "advice_date": np.array([last_day_of(histories.today)]) if histories.dated else None,
+    }
+    if plan.prices:
+        costs, settings = plan.prices.costs, plan.settings.costs
+        row |= {"replacement": costs.replacement, "failure_replacement": costs.failure_replacement}
+        grades = sample.by_severity if sample.age.size else plan.case.family.by_severity
+        for severity, key in enumerate(("repair", "repair_minor", "repair_moderate")):
+            row[key] = getattr(costs, key) if grades[severity] else None
+        row |= {key: getattr(settings, key) for key in ("repair_rate", "downtime_rate")}
+        row["overhaul"] = costs.overhaul
+        row["repair_estimated"] = bool(plan.prices.estimated)
+        assumed = plan.advice and plan.advice.discount_assumed
+        row["discount_rate"] = ASSUMED_DISCOUNT if assumed else settings.discount_rate
+    yield "classes", row
+
+
+def _policy_rows(plan: ClassPlan) -> Rows:
+    if (compared := plan.compared) is None:
+        return
+    for result in compared.results:
+        row: Block = {"model": compared.model, "reason": result.reason}
+        row["comparable"] = POLICIES[result.policy].comparable
+        if isinstance(result, Refusal):
+            yield "policies", row | {"policy": result.policy, "status": "not_applicable"}
+        else:
+            columns = rule_columns(result, compared.engine, plan.histories.time_unit)
+            yield "policies", row | columns | {"status": "ok"}
+
+
+def _posterior_rows(plan: ClassPlan) -> Rows:
+    if plan.advice is None or plan.posterior is None:
+        return
+    for failures, draws in (
+        ("repairable", plan.posterior.repairs),
+        ("major", plan.posterior.major),
+    ):
+        for candidate, points in sorted(draws.items(), key=lambda pair: -pair[1].shape[1]):
+            weight = points.shape[1] / plan.posterior.size
+            yield (
+                "model_weights",
+                {"failures": failures, "model": candidate.model, "weight": weight},
+            )
+        for term, effects in effects_of(draws, plan.case.family.terms):
+            lower, upper = np.exp(np.quantile(effects, [0.05, 0.95]))
+            row: Block = {"failures": failures, "covariate": term.covariate, "level": term.level}
+            row |= {"reference": term.reference, "step": None if term.level else term.unit}
+            yield (
+                "effects",
+                row | {"rate_ratio": np.exp(effects.mean()), "lower": lower, "upper": upper},
+            )
+
+
+def _saving_columns(plan: ClassPlan, advice: Advice) -> Block:
+    if (
+        plan.saving is None
+        or plan.practice is None
+        or not POLICIES[advice.decision.policy].comparable
+    ):
+        return {}
+    row: Block = {"current_practice": plan.practice.describe(plan.histories.time_unit)}
+    for name, draws in (("saving_rate", plan.saving.rates), ("yearly_saving", plan.saving.yearly)):
+        # Only a limit on age, or a wait for a shutdown, can make the advice dearer on average.
+        bound = advice.decision.outcome == "at_bound" or plan.calendar.shutdowns.size
+        mean = float(draws.mean() if bound else np.maximum(draws.mean(), 0.0))
+        lower, upper = interval_around(mean, draws)
+        row |= {name: mean, f"{name}_lower": lower, f"{name}_upper": upper}
+    row["yearly_saving_std"] = float(plan.saving.yearly.std())
+    return row | {"current_cost_rate": advice.cost_rate + row["saving_rate"]}
+
+
+def _advice_rows(plan: ClassPlan) -> Rows:
+    unit, found = plan.histories.time_unit, caveats(plan)
+    for code, message in found:
+        yield "warnings", {"code": code, "message": message}
+    row: Block = {"reason": plan.reason, "logged_cost_rate": plan.logged_rate}
+    row["current_cost_rate"] = plan.logged_rate
+    if (advice := plan.advice) and (uncertainty := plan.uncertainty) and plan.posterior:
+        decision = replace(advice.decision, cost_rate=advice.cost_rate)
+        row |= rule_columns(decision, None, unit) | _saving_columns(plan, advice)
+        row["cost_rate_lower"], row["cost_rate_upper"] = map(finite, advice.cost_rate_interval)
+        row["model"] = plan.posterior.named(plan.case.fitted.model)
+        row["borrowed_share"] = plan.posterior.borrowed_share
+        row["comparable"] = POLICIES[decision.policy].comparable
+        row["reason"] = never_reason(plan, advice) if advice.rule == NEVER else decision.reason
+        row["probability_pays"] = uncertainty.probability_pays
+        if year := units_per_year(plan):
+            row["equivalent_annual_cost"] = year * advice.equivalent_cost_rate
+        for axis, (low, high) in uncertainty.intervals.items():
+            row[f"{axis}_lower"] = low
+            row[f"{axis}_upper"] = finite(high) if axis == "count" else high
+        keys = ("near_best_axis", "near_best_lower", "near_best_upper")
+        row |= dict(zip(keys, uncertainty.near_best or (), strict=False))
+        for case in plan.what_if:
+            columns = rule_columns(case.decision, None, unit)
+            yield "sensitivity", columns | {"cost_ratio_factor": case.factor, "regret": case.regret}
+        for curve in uncertainty.curves:
+            lower, upper = curve.band()
+            columns = {"x": curve.x, "value": curve.rates, "lower": lower, "upper": upper}
+            yield (
+                "curves",
+                {"curve": f"cost_by_{curve.axis}"} | {k: finite(v) for k, v in columns.items()},
+            )
+    row |= {"status": plan.status, "time_unit": unit, "summary": summary(plan)}
+    yield "recommendations", row | {"warnings": [code for code, _ in found]}
+
+
+def asset_rows(plan: ClassPlan) -> Rows:
+    fleet, histories, age = plan.fleet, plan.histories, plan.present_ages
+    if not fleet.asset.size:
+        return
+    names = histories.asset[fleet.asset]
+    actors = {name for check in plan.case.fitted.checks for name in check.assets}
+    block = dict(plan.assets or by_limit_alone(age, fleet.age_per_day, plan.calendar))
+    block["due_date"] = plan.calendar.today + block["due_date"] if histories.dated else None
+    block |= {"asset": names, "age": age, "failures": plan.sample.failures_by_life[fleet.life]}
+    yield "assets", block | {"bad_actor": np.array([name in actors for name in names])}
+
+
+def counted_rows(plan: ClassPlan) -> Rows:
+    """What the log says by itself, at the class's prices."""
+    yield from _class_rows(plan)
+    yield "recommendations", {"logged_cost_rate": plan.logged_rate}
+    if plan.fleet.asset.size:
+        yield "assets", {"asset": plan.histories.asset[plan.fleet.asset], "age": plan.present_ages}
+    yield from reliability_rows(plan)
+
+
+def plan_rows(plan: ClassPlan) -> Rows:
+    for maker in (
+        _class_rows,
+        _policy_rows,
+        _posterior_rows,
+        _advice_rows,
+        asset_rows,
+        forecast_rows,
+        delay_rows,
+        reliability_rows,
+    ):
+        yield from maker(plan)

@@ -1,0 +1,71 @@
+"""The table ``components``: what each component's failures cost, and which deserve a price."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from reprep.inference.diagnostics.component_wear import Wear, wear_of
+from reprep.inference.diagnostics.reliability import failure_costs
+from reprep.plant.arrays import FloatArray, by_value
+from reprep.plant.histories import Histories
+from reprep.plant.sample import sample_of
+from reprep.plant.settings.spelling import COMPONENT_JOINT
+from reprep.results.store.collect import Block
+from reprep.results.store.schemas import SCHEMAS
+
+_WORTH_A_LOOK = 0.05  # of what the failures of a class and its components cost
+_PRICES = ("repair", "repair_minor", "repair_moderate", "failure_replacement")
+
+
+@by_value
+def component_table(histories: Histories, classes: pa.Table) -> pa.Table:
+    """The dearest first. ``classes`` has the prices of failures whose cost the log lacks."""
+    rows: list[Block] = []
+    if histories.components:
+        prices = np.column_stack([classes[key].to_numpy() for key in _PRICES]).astype(float)
+        for position in np.flatnonzero(histories.machine == ""):
+            parts = np.flatnonzero(histories.machine == histories.classes[position])
+            rows += _of_machine([(histories.one(int(at)), prices[at]) for at in (position, *parts)])
+    rows.sort(key=lambda row: (-(row["cost"] or 0.0), -row["failures"]))
+    return pa.Table.from_pylist(rows, schema=SCHEMAS["components"])
+
+
+def _of_machine(classes: list[tuple[Histories, FloatArray]]) -> Iterator[Block]:
+    """From a machine's class, and then those of its priced components."""
+    machine = classes[0][0]
+    if len(classes) == 1 and (machine.component < 0).all():
+        return
+    costs = [failure_costs(one, prices[one.severity])[0] for one, prices in classes]
+    # Where some failure has neither a cost nor a price, shares are those of the counts.
+    costed = bool(sum(own.sum() for own in costs) > 0)
+    weights = costs if costed else [np.ones(len(own)) for own in costs]
+    total = sum(own.sum() for own in weights)
+    for (one, _), cost, weight in zip(classes, costs, weights, strict=True):
+        sample, priced = sample_of(one), one is not machine
+        for code in [-1] if priced else np.unique(one.component):
+            own = priced | (one.component == code)
+            share = float(weight[own].sum() / total) if total else None
+            row: Block = {"asset_class": machine.classes[0], "priced": priced, "share": share}
+            row["failures"] = int(own.sum())
+            row["assets"] = len(np.unique(sample.asset[sample.failure_window[own]]))
+            row["cost"] = None if np.isnan(spent := cost[own].sum()) else float(spent)
+            if priced:
+                row["component"] = one.classes[0].removeprefix(machine.classes[0] + COMPONENT_JOINT)
+                row["note"] = "It has a price, and advice of its own."
+            elif code < 0:
+                row["note"] = "These failures name no component."
+            elif (share or 0.0) < _WORTH_A_LOOK:
+                row |= {"component": one.components[code], "note": "It costs little."}
+            else:
+                row |= {"component": one.components[code], **_verdict(wear_of(sample, own))}
+            yield {"deserves_price": False} | row
+
+
+def _verdict(wear: Wear | None) -> Block:
+    if wear is None:
+        return {"note": "It has too few failures to tell whether it wears out."}
+    note = "It shows no wear, so a planned change would not prevent its failures."
+    if wear.evident:
+        note = "It is costly and wears out, so a planned change may pay. Give it a price."
+    return {"shape": wear.shape, "deserves_price": wear.evident, "note": note}

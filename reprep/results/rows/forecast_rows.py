@@ -1,0 +1,98 @@
+"""The rows of a class's forecast, and the plant's total from the classes' joint futures."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from reprep.advice.case import ClassPlan
+from reprep.advice.forecast import MEASURES
+from reprep.futures.futures import Futures
+from reprep.futures.intervals import forecast_interval
+from reprep.plant.arrays import FloatArray, Real, as_lists
+from reprep.plant.histories import DAYS_IN
+from reprep.results.store.collect import Block, Rows
+from reprep.results.store.picking import rows_of
+from reprep.results.store.schemas import SCHEMAS, build_table
+
+_STORED_FUTURES = 400
+_PREFIXES = {"advised": "", "unchanged": "unchanged_"}
+_NAMES = [prefix + measure for prefix in _PREFIXES.values() for measure in MEASURES]
+
+
+def _figures(name: str, mean: FloatArray, sampled: FloatArray) -> Block:
+    lower, upper = forecast_interval(sampled)
+    # Rare events can pull a mean outside the central 90%, which would read as a mistake.
+    bounds = {f"{name}_lower": np.minimum(lower, mean), f"{name}_upper": np.maximum(upper, mean)}
+    return bounds | {name: mean, f"{name}_std": sampled.std(axis=0)}
+
+
+def _by_name(futures: Mapping[str, Futures]) -> dict[str, tuple[FloatArray, FloatArray]]:
+    return {
+        _PREFIXES[practice] + measure: (mean, sampled)
+        for practice, own in futures.items()
+        for measure, sampled, mean in zip(MEASURES, own.sampled, own.mean, strict=True)
+    }
+
+
+def _periods(plan: ClassPlan, edges: Real) -> Block:
+    """``edges`` count from the end of the log, in the time unit."""
+    block = {"start": edges[:-1], "end": edges[1:]}
+    if plan.histories.dated:
+        days = np.round(plan.calendar.today + edges * DAYS_IN[plan.histories.time_unit])
+        block |= {"start_date": days[:-1], "end_date": days[1:] - 1}
+    return block
+
+
+def forecast_rows(plan: ClassPlan) -> Rows:
+    if not plan.futures:
+        return
+    named = _by_name(plan.futures)
+    size = len(named["cost"][0])
+    block = _periods(plan, np.arange(size + 1) * plan.period) | {"period": np.arange(size) + 1}
+    for name, (mean, sampled) in named.items():
+        block |= _figures(name, mean, sampled)
+    yield "forecast", block
+    kept = {name: as_lists(own[1][:_STORED_FUTURES].T) for name, own in named.items()}
+    yield "futures", kept | {"period": block["period"]}
+    if checks := plan.checks:
+        scale = DAYS_IN[plan.histories.time_unit] if plan.histories.dated else 1.0
+        block = _periods(plan, checks.edges / scale) | {"failures": checks.seen}
+        block |= {
+            "predicted": checks.predicted,
+            "lower": checks.bounds[0],
+            "upper": checks.bounds[1],
+        }
+        plain = checks.recent_rate_bounds
+        yield (
+            "forecast_checks",
+            block | {"recent_rate_lower": plain[0], "recent_rate_upper": plain[1]},
+        )
+
+
+def plant_forecast(tables: Mapping[str, pa.Table]) -> pa.Table:
+    """Over the classes in the commonest currency whose forecasts are whole and of one period."""
+    forecast, classes = tables["forecast"], tables["classes"].select(["asset_class", "currency"])
+    currency = dict(zip(*classes.to_pydict().values(), strict=True))
+    broken = set(forecast.filter(pc.is_null(forecast["cost"]))["asset_class"].to_pylist())
+    first = forecast.filter(pc.equal(forecast["period"], 1)).select(["asset_class", "end"])
+    lengths = {k: v for k, v in zip(*first.to_pydict().values(), strict=True) if k not in broken}
+    money = Counter(currency[name] for name in lengths).most_common(1)
+    names = [name for name in lengths if currency[name] == money[0][0]]
+    if len({lengths[name] for name in names}) != 1:
+        return SCHEMAS["plant_forecast"].empty_table()
+    forecast, futures = (rows_of(rows, pa.array(names)) for rows in (forecast, tables["futures"]))
+    size = len(forecast) // len(names)
+    columns = {
+        key: forecast[key][:size] for key in ("period", "start", "end", "start_date", "end_date")
+    }
+    columns |= {"classes": [len(names)] * size, "currency": [money[0][0]] * size}
+    for name in _NAMES:
+        mean = forecast[name].to_numpy().reshape(-1, size).sum(axis=0)
+        sampled = pc.list_flatten(futures[name]).to_numpy().reshape(len(names), size, -1)
+        columns |= _figures(name, mean, sampled.sum(axis=0, dtype=float).T)
+    if len(names) == 1:  # the class's own figures come from more futures than are stored
+        columns |= {key: forecast[key] for key in columns if key in forecast.column_names}
+    return build_table("plant_forecast", columns)

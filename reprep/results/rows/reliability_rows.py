@@ -1,0 +1,32 @@
+"""The rows of ``class_reliability`` and ``asset_reliability``."""
+
+import numpy as np
+
+from reprep.advice.case import ClassPlan
+from reprep.inference.diagnostics.reliability import asset_totals
+from reprep.plant.arrays import FloatArray
+from reprep.plant.events import Severity
+from reprep.plant.histories import OWN_PRICES
+from reprep.results.store.collect import Rows
+
+
+def _failure_prices(plan: ClassPlan) -> FloatArray:
+    """What each failure in the log would cost today, lost output apart."""
+    sample = plan.sample
+    if plan.prices is None:
+        return np.full(len(sample.age), np.nan)
+    asset, by_asset = sample.asset[sample.failure_window], plan.prices.by_asset
+    own = plan.histories.own_prices[asset, OWN_PRICES.index("repair")]
+    repair = np.where(np.isnan(own), plan.prices.costs.prices()[sample.severity], own)
+    taken = np.where(np.isnan(sample.repair_time), sample.mean_repair, sample.repair_time)
+    return np.where(
+        sample.severity == Severity.MAJOR,
+        (by_asset.replacement + by_asset.surcharge)[0, asset, 0],
+        repair + plan.settings.costs.repair_rate * taken,
+    )
+
+
+def reliability_rows(plan: ClassPlan) -> Rows:
+    totals = asset_totals(plan.histories, plan.sample, _failure_prices(plan))
+    yield "class_reliability", totals.of_class().figures()
+    yield "asset_reliability", {"asset": plan.histories.asset, **totals.figures()}

@@ -1,0 +1,92 @@
+"""Rows of many classes, gathered into Arrow tables in one conversion for each column."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from reprep.plant.arrays import Real
+from reprep.results.store.schemas import CLASS_SCHEMAS
+
+# One row, or many: an array is a column, and any other value is the same in every row.
+Block = dict[str, Any]
+Rows = Iterator[tuple[str, Block]]  # each with the name of its table
+
+NO_ROWS = {
+    name: pa.Table.from_arrays([pa.nulls(0, field.type) for field in schema], schema=schema)
+    for name, schema in CLASS_SCHEMAS.items()
+}
+
+
+def finite(value: Real) -> Real:
+    """NaN, which is stored as null, in place of an infinity."""
+    if isinstance(value, np.ndarray):
+        return np.where(np.isfinite(value), value, np.nan)
+    return value if value is not None and math.isfinite(value) else None
+
+
+class Collector:
+    def __init__(self) -> None:
+        self._blocks: dict[str, list[Block]] = {name: [] for name in CLASS_SCHEMAS}
+
+    def add(self, asset_class: str, rows: Iterable[tuple[str, Block]]) -> None:
+        for table, block in rows:
+            self._blocks[table].append(block | {"asset_class": asset_class})
+
+    def tables(self) -> dict[str, pa.Table]:
+        return NO_ROWS | {
+            name: _table(CLASS_SCHEMAS[name], blocks)
+            for name, blocks in self._blocks.items()
+            if blocks
+        }
+
+
+def _size(block: Block) -> int:
+    for value in block.values():
+        if type(value) is np.ndarray:
+            return len(value)
+    return 1
+
+
+def _table(schema: pa.Schema, blocks: list[Block]) -> pa.Table:
+    given: set[str] = set().union(*blocks)
+    if unknown := given - set(schema.names):
+        raise KeyError(f"no such columns: {sorted(unknown)}")
+    sizes = list(map(_size, blocks))
+    owner = None if set(sizes) == {1} else pa.array(np.repeat(np.arange(len(sizes)), sizes))
+    columns = [
+        _column(kind, [block.get(name) for block in blocks], sizes, owner)
+        if name in given
+        else pa.nulls(sum(sizes), kind)
+        for name, kind in zip(schema.names, schema.types, strict=True)
+    ]
+    return pa.Table.from_arrays(columns, schema=schema)
+
+
+def _column(
+    kind: pa.DataType, values: list[Any], sizes: list[int], blocks: pa.Array | None
+) -> pa.Array:
+    """NaN becomes null. Dates and moments arrive as days since 1970.
+
+    ``blocks`` holds the block of each row, unless each block is one row.
+    """
+    if np.ndarray not in map(type, values):
+        each = pa.array(values, from_pandas=True, type=pa.float64() if kind == pa.int64() else kind)
+        each = each if each.type == kind else each.cast(kind)
+        return each if blocks is None else each.take(blocks)
+    dtype = object if kind in (pa.string(), pa.bool_()) or pa.types.is_list(kind) else float
+    joined = np.concatenate(
+        [
+            value if isinstance(value, np.ndarray) else np.full(size, value, dtype=dtype)
+            for value, size in zip(values, sizes, strict=True)
+        ],
+        dtype=dtype,
+    )
+    if kind == pa.date32():
+        return pa.array(np.floor(joined), from_pandas=True).cast(pa.int32()).cast(kind)
+    if pa.types.is_timestamp(kind):
+        seconds = pa.array(np.round(joined * 86_400), from_pandas=True).cast(pa.int64())
+        return seconds.cast(pa.timestamp("s")).cast(kind)
+    return pa.array(joined, from_pandas=True, type=kind if dtype is object else None).cast(kind)
