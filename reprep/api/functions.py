@@ -22,6 +22,7 @@ from reprep.plant.errors import InputError
 from reprep.plant.settings.config import Config
 from reprep.plant.settings.loading import Source, as_date, configure, read_table
 from reprep.results.store import runs
+from reprep.results.store.schemas import SCHEMAS
 
 PathLike = str | os.PathLike[str]
 
@@ -134,7 +135,9 @@ def check(
     return Check(
         class_summary(reading),
         pd.DataFrame(map(asdict, reading.notes), columns=["file", "topic", "message", "guessed"]),
-        pd.DataFrame(map(asdict, reading.warnings), columns=["asset_class", "code", "message"]),
+        pd.DataFrame(
+            [notice.row() for notice in reading.warnings], columns=SCHEMAS["warnings"].names[1:]
+        ),
         reading.excluded.to_pandas(),
         reading.rows_read,
         reading.rows_used,

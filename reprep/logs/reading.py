@@ -24,16 +24,17 @@ from reprep.logs.lives.stops import merge_stops
 from reprep.logs.lives.unobserved import declared_periods
 from reprep.logs.parsing import groups
 from reprep.logs.parsing.dates import start_of
-from reprep.logs.parsing.notes import AuditTrail, LogWarning, Note
+from reprep.logs.parsing.notes import AuditTrail, Note
 from reprep.logs.register.attributes import Attributes, other_columns
 from reprep.logs.register.listing import open_register
 from reprep.logs.rows import LogRows, gather_events, open_log, read_rows
 from reprep.plant.errors import InputError
 from reprep.plant.histories import Histories
+from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.log import AssetSettings, LogSettings
 from reprep.plant.settings.spelling import DAY
 
-__all__ = ["LogWarning", "Note", "Reading", "read_log"]
+__all__ = ["Note", "Reading", "read_log"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class Reading:
     histories: Histories
     excluded: pa.Table  # file, row, reason, detail
     notes: tuple[Note, ...]
-    warnings: tuple[LogWarning, ...]
+    warnings: tuple[Notice, ...]
     rows_read: int
     rows_used: int
     rows_left_out: int

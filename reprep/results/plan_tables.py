@@ -19,6 +19,7 @@ from reprep.plant.arrays import FloatArray, IntArray
 from reprep.plant.constants import YEAR
 from reprep.plant.errors import InputError
 from reprep.plant.histories import DAYS_IN
+from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.budget import BudgetSettings
 from reprep.plant.text import listed
 from reprep.results.store.schemas import PLAN_SCHEMAS, build_table
@@ -208,10 +209,10 @@ def plan_tables(
     }
 
 
-def warnings_of(tables: dict[str, pa.Table]) -> list[dict[str, Any]]:
-    """Rows of ``warnings``, about the whole plant."""
+def warnings_of(tables: dict[str, pa.Table]) -> list[Notice]:
+    """Return the warning that the limits cannot be met, if so."""
     return [
-        {"asset_class": None, "code": "budget_unmet", "message": row["message"]}
+        Notice(None, "budget_unmet", row["message"])
         for row in tables["plan_summary"].to_pylist()
         if row["status"] == "limits_unmet"
     ]

@@ -1,7 +1,6 @@
 """One asset's repair limit, from the latest run if that still holds and else worked out afresh."""
 
 import math
-from dataclasses import asdict
 from datetime import date
 from numbers import Real
 from pathlib import Path
@@ -104,5 +103,7 @@ def _tables(
         return previous.tables, previous.manifest["run_id"]
     plant.fit_here(plant.with_ties(wanted) & ~np.isin(histories.classes, list(plant.fitted)))
     [batch] = plant.advice_batches(wanted, incumbents(previous, config), staleness.fingerprints)
-    of_log = pa.Table.from_pylist(list(map(asdict, reading.warnings)), schema=SCHEMAS["warnings"])
+    of_log = pa.Table.from_pylist(
+        [notice.row() for notice in reading.warnings], schema=SCHEMAS["warnings"]
+    )
     return assembling.join([analyse(batch).tables], [histories.classes[position]], of_log), None

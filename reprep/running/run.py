@@ -16,6 +16,7 @@ from reprep.logs.formats.files import expand
 from reprep.logs.reading import Reading, read_log
 from reprep.plant.arrays import BoolArray
 from reprep.plant.errors import InputError, ReprepError
+from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.config import Config
 from reprep.reports.page.html import write_report
 from reprep.results.changes import alerts
@@ -226,7 +227,7 @@ class Stages:
             *alerts.stale(reading, config, self.as_of),
             *warnings_of(self._plan),
         ]
-        log_warnings = _table("warnings", [*self._alerts, *map(asdict, reading.warnings)])
+        log_warnings = _table("warnings", map(Notice.row, [*self._alerts, *reading.warnings]))
         parts, self._parts = self._parts, []
         tables = assembling.join(parts, list(reading.histories.classes), log_warnings)
         manifest = build_manifest(publishing.new_run_id(self.out), config, reading, self.as_of)
@@ -257,7 +258,9 @@ class Stages:
         """Post the changes to the webhook, unless they are those of a day long past."""
         notify = self.config.notify
         if notify.webhook and not is_back_dated(self.out, self.as_of):
-            webhook.report_changes(notify, self.folder, self.tables["changes"], self._alerts)
+            webhook.report_changes(
+                notify, self.folder, self.tables["changes"], [alert.row() for alert in self._alerts]
+            )
 
     def _draw(self, folder: Path) -> None:
         """Add the files that are drawn from the tables."""

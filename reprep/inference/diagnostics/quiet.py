@@ -14,10 +14,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import betainc, kl_div
 
-from reprep.logs.reading import LogWarning, Reading
+from reprep.logs.reading import Reading
 from reprep.models.power_law import fit_power_laws
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray, owners
 from reprep.plant.histories import DAYS_IN, Histories
+from reprep.plant.notices.notice import Notice
 from reprep.plant.sample import sample_of
 from reprep.plant.text import counted, figure
 
@@ -180,7 +181,7 @@ def _message(stretch: _Stretch, origin: int, subject: str, assets: list[str]) ->
     )
 
 
-def quiet_periods(histories: Histories) -> Iterator[LogWarning]:
+def quiet_periods(histories: Histories) -> Iterator[Notice]:
     """A warning for each stretch, of the whole log or else of one class."""
     h, classes = histories, len(histories.classes)
     if not h.dated or len(h.clock) < _FEWEST:
@@ -189,7 +190,7 @@ def quiet_periods(histories: Histories) -> Iterator[LogWarning]:
     found = _too_quiet(calendar.failure_days(0, classes), calendar.rates(0, classes), _LEVEL)
     of_all = [one for one in found if not _some_class_goes_on(calendar, one, classes)]
     for one in of_all:
-        yield LogWarning(None, "quiet_period", _message(one, calendar.origin, "The log", []))
+        yield Notice(None, "quiet_period", _message(one, calendar.origin, "The log", []))
     counts = np.diff(h.life_failures[h.asset_lives[h.class_assets]])
     tested = np.flatnonzero((counts >= _FEWEST) & ~h.unlisted & (classes > 1))
     kept = _outside(of_all, calendar.days)
@@ -198,7 +199,7 @@ def quiet_periods(histories: Histories) -> Iterator[LogWarning]:
         for one in _too_quiet(days[kept[days]], rates * kept, _LEVEL / len(tested)):
             assets = h.asset[h.class_assets[at] : h.class_assets[at + 1]].tolist()
             message = _message(one, calendar.origin, "The class", assets)
-            yield LogWarning(h.classes[at], "quiet_period", message)
+            yield Notice(h.classes[at], "quiet_period", message)
 
 
 def with_quiet_periods(reading: Reading) -> Reading:

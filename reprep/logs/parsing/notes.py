@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from reprep.plant.errors import InputError
+from reprep.plant.notices.notice import Notice
 
 
 @dataclass(frozen=True)
@@ -16,28 +17,19 @@ class Note:
     guessed: bool
 
 
-@dataclass(frozen=True)
-class LogWarning:
-    """A warning about the results of one class, or of all where ``asset_class`` is None."""
-
-    asset_class: str | None
-    code: str
-    message: str
-
-
 @dataclass
 class AuditTrail:
     """The notes and warnings of one reading, and the SHA-256 of each input."""
 
     notes: list[Note] = field(default_factory=list)
-    warnings: list[LogWarning] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     inputs: dict[str, str] = field(default_factory=dict)
 
     def note(self, file: str, topic: str, message: str, *, guessed: bool = False) -> None:
         self.notes.append(Note(file, topic, message, guessed))
 
     def warn(self, code: str, message: str, asset_class: str | None = None) -> None:
-        self.warnings.append(LogWarning(asset_class, code, message))
+        self.warnings.append(Notice(asset_class, code, message))
 
 
 class OpenChoiceError(InputError):

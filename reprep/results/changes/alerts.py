@@ -2,24 +2,22 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 import numpy as np
 
 from reprep.logs.reading import Reading
+from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.config import Config
 from reprep.results.changes.causes import changed_keys
 from reprep.results.changes.previous import Previous
 from reprep.results.manifest import resolved
-
-Alert = dict[str, Any]  # a row of the warnings table
 
 _STALE_AFTER_DAYS = 30
 # At a constant failure rate, a gap of this many MTBFs comes once in 20,000 gaps.
 _SILENT_MTBFS = 10
 
 
-def stale(reading: Reading, config: Config, as_of: date | None) -> Iterator[Alert]:
+def stale(reading: Reading, config: Config, as_of: date | None) -> Iterator[Notice]:
     """A warning, if a dated log has had no entry for a long time."""
     last, limit = reading.last_event, config.schedule.stale_after_days
     if last is None or reading.observed_to is None:
@@ -42,7 +40,7 @@ def stale(reading: Reading, config: Config, as_of: date | None) -> Iterator[Aler
             )
 
 
-def shrunk(reading: Reading, config: Config, previous: Previous | None) -> Iterator[Alert]:
+def shrunk(reading: Reading, config: Config, previous: Previous | None) -> Iterator[Notice]:
     """Warnings that the log has fewer rows, or a class fewer failures, than in the last run."""
     if previous is None:
         return
@@ -69,5 +67,5 @@ def _longest_usual_silence(reading: Reading) -> float:
     return max(_STALE_AFTER_DAYS, _SILENT_MTBFS * mtbf)
 
 
-def _alert(code: str, message: str, asset_class: str | None = None) -> Alert:
-    return {"asset_class": asset_class, "code": code, "message": message}
+def _alert(code: str, message: str, asset_class: str | None = None) -> Notice:
+    return Notice(asset_class, code, message)

@@ -1,0 +1,1 @@
+"""Warnings to the user, all of one kind. Start at ``notice``."""
