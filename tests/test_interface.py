@@ -1,7 +1,7 @@
 """The released interface still holds: names, arguments, flags, keys, columns and their types.
 
-``released_interface.txt`` has one fact a line, first taken from release 0.1.0. Each must still be
-true, so a removal, a rename or a change of type fails, and an addition passes.
+``released_interface.txt`` has one fact a line, taken from releases 0.1.0 and 0.2.0. Each must still
+be true, so a removal, a rename or a change of type fails, and an addition passes.
 
 At a release, run ``python tests/test_interface.py`` and commit the lines that it adds. It never
 removes one. New keys of a SPEC's ``model`` table go into ``MODEL_TABLES`` by hand.
@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import typer
+from python_calamine import CalamineWorkbook
 
 import reprep
 from reprep.cli.commands import app
@@ -47,7 +48,13 @@ MODEL_TABLES = [
     | {"distribution": "lognormal", **UPTIMES},
     {"process": "kijima1", "shape": 2, "scale": 5, "q": 0.5, **SHARED},
     {"process": "kijima2", "shape": 2, "scale": 5, "q": 0.5, **SHARED},
+    {"process": "kijima1", "shape": 2, "scale": 5, "q": 1, "overhaul_q": 0.2},
+    {"process": "kijima2", "shape": 2, "scale": 5, "q": 1, "overhaul_q": 0.2},
+    {"process": "unit_frailty", "intensity": WEIBULL, "unit_variance": 0.3, **SHARED},
 ]
+
+# The manual says that these serve only the next run, and may change.
+PRIVATE_FILES = {"memory.arrow", "reported.json", "checksums.json"}
 
 NOW_OPTIONAL = {"config.log.text_rules[]": ["event"]}
 
@@ -122,6 +129,37 @@ def frame_facts(name, frame):
     return (f"{name} has {column}: {dtype}" for column, dtype in frame.dtypes.items())
 
 
+def manifest_facts(manifest):
+    yield from (f"manifest has {key}" for key in manifest)
+    for key in ("rows", "classes", "tables"):
+        yield from (f"manifest has {key}.{inner}" for inner in manifest[key])
+
+
+def run_facts(run):
+    yield from (f"Run has {name}" for name in dir(run) if not name.startswith("_"))
+    files = {path.name for path in run.path.iterdir()} - PRIVATE_FILES
+    yield from (f"a run has the file {name}" for name in files)
+    yield from manifest_facts(run.manifest)
+    for path in run.path.glob("*.parquet"):
+        for column in pq.read_schema(path):
+            listed = pa.types.is_list(column.type)
+            kind = f"list of {column.type.value_type}" if listed else column.type
+            yield f"table {path.stem} has {column.name}: {kind}"
+    sheets = CalamineWorkbook.from_path(run.path / "worklist.xlsx").sheet_names
+    yield from (f"the work list has the sheet {name}" for name in sheets)
+
+
+def field_facts(function, result):
+    for field in fields(result):
+        name, value = f"{function.__name__}().{field.name}", getattr(result, field.name)
+        yield f"{name} is a {type(value).__name__}"
+        if isinstance(value, pd.DataFrame):
+            # An empty frame has no types, and those of fit() and plan() are the stored tables'.
+            if len(value) and function is reprep.check:
+                yield from frame_facts(name, value)
+            yield from (f"{name} has {column}" for column in value)
+
+
 def result_facts(folder):
     """What the functions return and store for a simple log: four assets that wear out."""
     failures = [
@@ -130,40 +168,45 @@ def result_facts(folder):
     ends = [(f"P{n}", 250.0, "end") for n in range(4)]
     log = pd.DataFrame(failures + ends, columns=["asset", "time", "event"])
     config = {"costs": PRICES, "fit": {"models": ["nhpp_weibull"]}, "policy": {"allowed": ["age"]}}
-
-    run = reprep.run(config, log=log, out=folder, direct=True)
-    yield from (f"Run has {name}" for name in dir(run) if not name.startswith("_"))
-    yield from (f"a run has the file {path.name}" for path in run.path.iterdir())
-    yield from (f"manifest has {key}" for key in run.manifest)
-    for path in run.path.glob("*.parquet"):
-        for column in pq.read_schema(path):
-            listed = pa.types.is_list(column.type)
-            kind = f"list of {column.type.value_type}" if listed else column.type
-            yield f"table {path.stem} has {column.name}: {kind}"
-
     for function in (reprep.check, reprep.fit):
-        result = function(config, log=log)
-        for field in fields(result):
-            name, value = f"{function.__name__}().{field.name}", getattr(result, field.name)
-            yield f"{name} is a {type(value).__name__}"
-            if isinstance(value, pd.DataFrame):
-                # An empty frame has no types, and those of fit() are the stored tables'.
-                typed = len(value) and function is reprep.check
-                yield from frame_facts(name, value) if typed else ()
-                yield from (f"{name} has {column}" for column in value)
+        yield from field_facts(function, function(config, log=log))
     yield from frame_facts("backtest()", reprep.backtest(config, log=log))
     yield from frame_facts("power_law()", reprep.power_law(log, replacement_cost=5, repair_cost=1))
 
+    config |= {"log": {"time_unit": "weeks"}, "budget": {"per_year": 700}}
+    config |= {"output": {"worklist": True}}
+    run = reprep.run(config, log=log, out=folder, direct=True)
+    yield from run_facts(run)
+    yield from field_facts(reprep.plan, reprep.plan(run, 1000))
+    yield from field_facts(reprep.quote, reprep.quote(config, "P0", 50.0, log=log, out=folder))
+
+
+def optimum_facts():
     model, options = {"process": "nhpp", "intensity": WEIBULL}, {"period": 3, "salvage_alpha": 2}
-    for policy in ("age", "count", "shutdown", "first", "salvage"):
-        spec = {"policy": policy, "model": model, "costs": PRICES, "options": options}
+    specs = {
+        policy: {"policy": policy, "model": model, "costs": PRICES, "options": options}
+        for policy in ("age", "count", "shutdown", "first", "salvage")
+    }
+    specs["discounted age"] = specs["age"] | {"costs": PRICES | {"discount_rate": 0.07}}
+    specs["simulated age"] = specs["age"] | {
+        "model": {"process": "kijima1", "shape": 2, "scale": 5, "q": 0.5}
+    }
+    specs["age, with no time under repair"] = specs["age"] | {"costs": PRICES | {"repair_rate": 1}}
+    specs["overhaul"] = {
+        "policy": "overhaul",
+        "model": {"process": "kijima2", "shape": 2, "scale": 5, "q": 1, "overhaul_q": 0.2},
+        "costs": PRICES | {"overhaul": 40},
+        "options": {"overhauls": 2},
+    }
+    for name, spec in specs.items():
         for key, value in reprep.optimize(spec).items():
             kind = "float" if isinstance(value, float) else type(value).__name__
-            yield f"optimize() of {policy} has {key}: {kind}"
+            yield f"optimize() of {name} has {key}: {kind}"
 
 
 def present_facts(folder):
-    return {*python_facts(), *command_facts(), *settings_facts(), *result_facts(folder)}
+    interface = {*python_facts(), *command_facts(), *settings_facts()}
+    return interface | {*result_facts(folder), *optimum_facts()}
 
 
 def released_facts():
