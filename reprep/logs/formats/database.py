@@ -24,7 +24,7 @@ _REFUSED_LOGONS = {86, 1326, 1327, 1330, 1331, 1909}
 
 
 def read_query(url: str, query: str, request: Request) -> Sheet:
-    """The rows that ``query`` selects from the database at ``url``."""
+    """Return the rows that ``query`` selects from the database at ``url``."""
     variable = request.settings.password_env or PASSWORD_VARIABLE
     password = os.environ.get(variable)
     if password is None and request.settings.password_env:
@@ -54,6 +54,7 @@ def read_query(url: str, query: str, request: Request) -> Sheet:
 
 
 def _engine(name: str, password: str | None, table: str) -> Engine:
+    """Return an engine without a pool for this URL. An SQLite file is opened read-only."""
     try:
         url: URL = make_url(name.replace("postgres://", "postgresql://", 1))
         if url.get_backend_name() == "sqlite":
@@ -83,7 +84,7 @@ def _engine(name: str, password: str | None, table: str) -> Engine:
 
 
 def read_only_uri(path: PurePath) -> str:
-    """The URI with which SQLite opens a file and can neither change nor create it.
+    """Return the URI with which SQLite opens a file and can neither change nor create it.
 
     The slashes are escaped too. SQLite would take the server of a UNC path for the URI's host, and
     it refuses hosts.
@@ -92,7 +93,7 @@ def read_only_uri(path: PurePath) -> str:
 
 
 def _sqlite_file(path: Path, table: str) -> Path:
-    """The absolute path of a database file that is there."""
+    """Return the absolute path of a database file, or raise if it is not there."""
     path = path.absolute()
     try:
         Path(path.anchor).stat()  # on Windows, the share or the drive
@@ -115,7 +116,7 @@ def _sqlite_file(path: Path, table: str) -> Path:
 def _explain(
     error: Exception, url: str, password: str | None, variable: str, connected: bool, table: str
 ) -> ReprepError:
-    """The driver's error in the user's terms. Only an outage is worth another attempt."""
+    """Return the driver's error in the user's terms. Only an outage is worth another attempt."""
     message = str(error.orig if isinstance(error, DBAPIError) else error).strip()
     fault = classify(message, connected=connected)
     message = message.replace(password, "***") if password else message

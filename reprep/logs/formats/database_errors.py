@@ -47,7 +47,7 @@ _NOT_A_DATABASE = _any_of(r"file is not a database|unable to open database file"
 
 
 def classify(message: str, *, connected: bool) -> Fault:
-    """The kind of fault behind a driver's message, before or after the connection was made."""
+    """Return the kind of fault behind a driver's message, before or after connecting."""
     if _NOT_A_DATABASE.search(message):  # SQLite may find out only at the query
         return "connection"
     if connected:

@@ -1,5 +1,10 @@
-"""Text with separators, and SAP's lists framed with pipes."""
+"""Delimited text, such as CSV, and SAP's lists framed with pipes.
 
+Arrow reads the rows that have the usual number of cells. The others, called ragged, are split one
+by one and put back in their places, so that no row is lost.
+"""
+
+import codecs
 import csv
 import io
 import re
@@ -24,76 +29,86 @@ _RULE = re.compile(r"[-=+|:\s]*")
 
 
 def read_delimited(content: bytes, file: str, request: Request) -> Sheet:
-    """The table in UTF-8 ``content``."""
-    if unended := not content.endswith((b"\n", b"\r")):
+    """Return the table in UTF-8 ``content``, finding its separator and its header."""
+    no_final_newline = not content.endswith((b"\n", b"\r"))
+    if no_final_newline:
         content += b"\n"
     if content.find(b"\r\r\n", 0, _SAMPLE) >= 0:
         content = content.replace(b"\r\r\n", b"\n")
     lines = content.count(b"\n") or content.count(b"\r")
     check_size(file, lines, 0)
-    sample = content[:_SAMPLE].decode(errors="ignore")
+    # The sample may end inside a character, which an incremental decoder holds back.
+    sample = codecs.getincrementaldecoder("utf-8")().decode(content[:_SAMPLE])
     separator = request.settings.separator or _separator(sample, request)
     first_rows = _rows(sample, separator)
-    position, _ = find_header(first_rows, request)
-    header = first_rows[position]
+    header_row, _ = find_header(first_rows, request)
+    header = first_rows[header_row]
     framed = separator == "|" and len(header) > 2 and not (header[0] + header[-1]).strip()
-    widths = Counter(len(row) for row in first_rows[position:] if len(row) >= len(header))
+    widths = Counter(len(row) for row in first_rows[header_row:] if len(row) >= len(header))
     width = len(header) if framed else widths.most_common(1)[0][0]
     check_size(file, 0, width)
 
     columns, rows, ragged = _parse(content, file, separator, width, quoting=not framed)
-    if len(rows) + len(ragged) < lines and (row := _runaway(columns, rows, ragged, separator)):
+    has_multiline_cells = len(rows) + len(ragged) < lines
+    unclosed = _unclosed_quote(columns, rows, ragged, separator) if has_multiline_cells else 0
+    if unclosed:
         if separator != "\t":
             raise InputError(
-                f"{file}, row {row}: a quotation mark opens a cell that swallows the rows below. "
-                "Remove it, or save the file again from a spreadsheet."
+                f"{file}, row {unclosed}: a quotation mark opens a cell that swallows the rows "
+                "below. Remove it, or save the file again from a spreadsheet."
             )
         columns, rows, ragged = _parse(content, file, separator, width, quoting=False)
-    below = int(np.searchsorted(rows, position + 1, side="right"))
-    columns, rows = [column[below:] for column in columns], rows[below:]
-    mended = {
+    below = int(np.searchsorted(rows, header_row + 1, side="right"))
+    columns = [column[below:] for column in columns]
+    rows = rows[below:]
+    ragged_cells = {
         row: _unframe(text, header) if framed else (_rows(text, separator) or [[]])[0]
         for row, text in ragged.items()
-        if row > position + 1 and not _RULE.fullmatch(text)
+        if row > header_row + 1 and not _RULE.fullmatch(text)
     }
-    if unended and len(mended) == 1 and 1 < len(mended.get(lines, ())) < len(header):
+    if (
+        no_final_newline
+        and len(ragged_cells) == 1
+        and 1 < len(ragged_cells.get(lines, ())) < len(header)
+    ):
         request.audit.warn(
             "file_cut_short",
             f"{file}, row {lines}: the file ends in the middle of a row. If it was not fully "
             "copied, failures are missing: export it again.",
         )
-    if mended:
-        columns, rows = _insert(columns, rows, mended)
-    overfull = [row for row, values in mended.items() if "".join(values[width:]).strip()]
+    if ragged_cells:
+        columns, rows = _insert(columns, rows, ragged_cells)
+    overfull = [row for row, values in ragged_cells.items() if "".join(values[width:]).strip()]
     if width > len(header):
         # Cells past the header are unnamed columns if most rows have them, and a shift if few do.
-        past = cells.lengths(cells.tidy(cells.joined(columns[len(header) :]))) > 0
-        if past.mean() < 0.5:
-            overfull += rows[past].tolist()
+        beyond_header = cells.lengths(cells.tidy(cells.joined(columns[len(header) :]))) > 0
+        if beyond_header.mean() < 0.5:
+            overfull += rows[beyond_header].tolist()
         elif separator == ",":
             raise InputError(
-                f"{file}, row {rows[past][0]}: has more cells than the header, as do most rows. "
-                "If numbers have decimal commas, save the file with semicolons between the "
-                "cells; otherwise name every column."
+                f"{file}, row {rows[beyond_header][0]}: has more cells than the header, as do "
+                "most rows. If numbers have decimal commas, save the file with semicolons between "
+                "the cells; otherwise name every column."
             )
     form = (
         "A list framed with pipes"
         if framed
         else f"Text with {_SEPARATORS.get(separator, separator)} between cells"
     )
-    request.audit.note(file, "format", f"{form}; the header is row {position + 1}.")
+    request.audit.note(file, "format", f"{form}; the header is row {header_row + 1}.")
     return Sheet(
         file,
         header + [""] * (width - len(header)),
         columns,
         rows,
-        titles=first_rows[:position],
+        titles=first_rows[:header_row],
         overfull=np.array(overfull, np.int64),
         comma_separated=separator == ",",
     )
 
 
 def _rows(text: str, separator: str) -> list[list[str]]:
+    """Return the cells of the first rows of ``text``."""
     rows: list[list[str]] = []
     try:
         rows.extend(islice(csv.reader(io.StringIO(text, ""), delimiter=separator), 2 * HEADER_ROWS))
@@ -103,7 +118,9 @@ def _rows(text: str, separator: str) -> list[list[str]]:
 
 
 def _separator(sample: str, request: Request) -> str:
-    if stated := re.match(r'"?sep=([\t -~])', sample, re.I):
+    """Return the separator that the file states, or else the one that gives the best header."""
+    stated = re.match(r'"?sep=([\t -~])', sample, re.I)
+    if stated:
         return stated[1]
 
     def merit(separator: str) -> tuple[int, bool, float, int]:
@@ -122,7 +139,7 @@ def _separator(sample: str, request: Request) -> str:
 def _parse(
     content: bytes, file: str, separator: str, width: int, *, quoting: bool
 ) -> tuple[list[Any], IntArray, dict[int, str]]:
-    """The columns and numbers of the rows that have ``width`` cells, and the text of the others."""
+    """Return the columns and numbers of the rows with ``width`` cells, and the ragged rows."""
     ragged: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
@@ -155,26 +172,28 @@ def _parse(
     return table.columns, np.delete(rows, np.fromiter(ragged, np.int64) - 1), ragged
 
 
-def _runaway(columns: list[Any], rows: IntArray, ragged: dict[int, str], separator: str) -> int:
-    """The first row with a cell that holds what looks like further rows, or 0."""
+def _unclosed_quote(
+    columns: list[Any], rows: IntArray, ragged: dict[int, str], separator: str
+) -> int:
+    """Return the first row with a cell that holds what looks like further rows, or 0."""
 
     # A remark of several lines has separators too, but fewer, and a space after its commas.
     def swallows(text: Any) -> BoolArray:
-        marks = cells.floats(pc.count_substring(text, separator))
-        marks -= cells.floats(pc.count_substring(text, ", ")) if separator == "," else 0
-        return cells.matches(text, r"[\r\n]") & (marks >= max(2, len(columns) - 1))
+        separators = cells.floats(pc.count_substring(text, separator))
+        separators -= cells.floats(pc.count_substring(text, ", ")) if separator == "," else 0
+        return cells.matches(text, r"[\r\n]") & (separators >= max(2, len(columns) - 1))
 
-    found = [int(row) for column in columns for row in rows[swallows(column)][:1]]
-    found += [
+    suspect_rows = [int(row) for column in columns for row in rows[swallows(column)][:1]]
+    suspect_rows += [
         row
         for row, text in ragged.items()
         if "\n" in text and swallows(cells.text_of(_rows(text, separator)[0])).any()
     ]
-    return min(found, default=0)
+    return min(suspect_rows, default=0)
 
 
 def _unframe(line: str, header: list[str]) -> list[str]:
-    """The cells of a line whose text holds pipes too, cut where the header has its own."""
+    """Return the cells of a line whose text holds pipes too, cut where the header has pipes."""
     bars = np.cumsum([len(name) + 1 for name in header[:-1]]) - 1
     if len(line) > bars[-1] and all(line[bar] == "|" for bar in bars):
         return ["", *(line[left + 1 : right] for left, right in pairwise(bars))]
@@ -182,12 +201,13 @@ def _unframe(line: str, header: list[str]) -> list[str]:
 
 
 def _insert(
-    columns: list[Any], rows: IntArray, mended: dict[int, list[str]]
+    columns: list[Any], rows: IntArray, ragged_cells: dict[int, list[str]]
 ) -> tuple[list[Any], IntArray]:
-    rows = np.concatenate([rows, np.fromiter(mended, np.int64)])
+    """Return the columns and row numbers with the ragged rows put back in order."""
+    rows = np.concatenate([rows, np.fromiter(ragged_cells, np.int64)])
     order = np.argsort(rows, kind="stable")
     merged = []
     for position, column in enumerate(columns):
-        more = cells.text_of("".join(row[position : position + 1]) for row in mended.values())
+        more = cells.text_of("".join(row[position : position + 1]) for row in ragged_cells.values())
         merged.append(pa.chunked_array([*column.chunks, more]).take(order))
     return merged, rows[order]

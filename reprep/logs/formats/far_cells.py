@@ -33,9 +33,10 @@ _SKIP_ROW = (
 
 
 def close_up(content: bytes, file: str) -> tuple[bytes, dict[int, int]]:
-    """An xlsx or ods file without long empty stretches, and the old numbers of rows that moved."""
+    """Return an xlsx or ods file without long gaps, and the old numbers of rows that moved."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        names, changed, moved = archive.namelist(), {}, dict[int, int]()
+        names = archive.namelist()
+        changed = {}
         if "content.xml" in names:
             xml, count = _EMPTY_ODS_ROWS.subn(_SKIP_ROW, archive.read("content.xml"))
             changed = {"content.xml": xml} if count else {}
@@ -53,7 +54,8 @@ def close_up(content: bytes, file: str) -> tuple[bytes, dict[int, int]]:
                 changed[name] = _renumbered(archive.read(name), moved, shifted)
         if not changed:
             return content, {}
-        with zipfile.ZipFile(packed := io.BytesIO(), "w") as copy:
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as copy:
             for name in dict.fromkeys(names):
                 copy.writestr(name, changed.get(name) or archive.read(name))
     return packed.getvalue(), {new: old for old, new in moved.items()}
@@ -62,7 +64,7 @@ def close_up(content: bytes, file: str) -> tuple[bytes, dict[int, int]]:
 def numbered(
     rows: Iterable[Sequence[Any]], old_numbers: dict[int, int]
 ) -> Iterator[tuple[int, Sequence[Any]]]:
-    """The rows that hold something, each with the number that a spreadsheet shows for it."""
+    """Yield the rows that hold something, each with the number that a spreadsheet shows."""
     skipped = 0
     for number, row in enumerate(rows, 1):
         if row and isinstance(row[0], str) and row[0][:1] == _SKIP and row[0][1:].isdecimal():
@@ -72,12 +74,13 @@ def numbered(
 
 
 def _used(xml: bytes) -> tuple[set[int], set[int]]:
-    """The rows and the columns, from 1, in which a sheet has something."""
-    rows, letters = set[bytes](), set[bytes]()
+    """Return the rows and the columns, from 1, in which a sheet has something."""
+    rows = set[bytes]()
+    letters = set[bytes]()
     for start in range(0, len(xml), _BLOCK):
-        found = _FILLED_CELL.findall(xml, start, start + _BLOCK + 1000)
-        letters.update(column for column, _ in found)
-        rows.update(row for _, row in found)
+        places = _FILLED_CELL.findall(xml, start, start + _BLOCK + 1000)
+        letters.update(column for column, _ in places)
+        rows.update(row for _, row in places)
     if not rows:  # cells may leave their place to their order
         rows.update(row for _, row in _ROW.findall(xml))
     return set(map(int, rows)), set(map(_column_number, letters))
@@ -88,17 +91,20 @@ def _column_number(letters: bytes) -> int:
 
 
 def _closed_up(used: set[int], gap: int) -> dict[int, int]:
-    """The new number of each row or column that lies beyond a gap."""
-    moved, saved, before = {}, 0, 0
+    """Return the new number of each row or column that lies beyond a gap."""
+    moved = {}
+    removed = previous = 0
     for number in sorted(used):
-        saved += number - before - 2 if number - before > gap else 0
-        before = number
-        if saved:
-            moved[number] = number - saved
+        if number - previous > gap:
+            removed += number - previous - 2
+        previous = number
+        if removed:
+            moved[number] = number - removed
     return moved
 
 
 def _renumbered(xml: bytes, rows: dict[int, int], columns: dict[int, int]) -> bytes:
+    """Return a sheet's XML with its rows and columns moved to their new numbers."""
     new_rows = {b"%d" % old: b"%d" % new for old, new in rows.items()}
     letters = {
         xl_col_to_name(old - 1).encode(): xl_col_to_name(new - 1).encode()

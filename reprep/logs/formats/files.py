@@ -38,14 +38,14 @@ _NOT_TABLES = {
 
 
 def expand(patterns: Sequence[Path], table: str) -> list[Path]:
-    """The files that paths and globs name, each once."""
-    found: list[Path] = []
+    """Return the files that paths and globs name, each once."""
+    files: list[Path] = []
     for pattern in patterns:
         try:
             # The folders that exist are taken as they are, whatever brackets their names hold.
             root = _nearest_existing(pattern)
             if root == pattern:
-                found.append(pattern)
+                files.append(pattern)
                 continue
             os.scandir(root).close()  # glob would pass over a folder that cannot be listed
             names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
@@ -55,17 +55,19 @@ def expand(patterns: Sequence[Path], table: str) -> list[Path]:
                     f"{pattern}: its drive or share is out of reach ({error.strerror}). Try again "
                     f"once it is connected, or correct path under [{table}]."
                 ) from None
-            root, names = pattern, []
+            root = pattern
+            names = []
         # Excel keeps a lock file, ~$NAME, beside an open workbook.
         paths = [root / name for name in sorted(names) if not Path(name).name.startswith("~$")]
-        if not (paths := [path for path in paths if not path.is_dir()]):
+        paths = [path for path in paths if not path.is_dir()]
+        if not paths:
             raise InputError(f"{pattern}: there is no such file. Correct path under [{table}].")
-        found += paths
-    return list(dict.fromkeys(found))
+        files += paths
+    return list(dict.fromkeys(files))
 
 
 def read_files(patterns: Sequence[Path], request: Request) -> list[Sheet]:
-    """The sheets of every file that these paths and globs name."""
+    """Return the sheets of every file that these paths and globs name."""
     paths = expand(patterns, request.table)
     names = Counter(path.name for path in paths)
     first_with: dict[str, str] = {}
@@ -103,7 +105,7 @@ def read_files(patterns: Sequence[Path], request: Request) -> list[Sheet]:
 
 
 def _read_bytes(path: Path) -> tuple[bytes, bool]:
-    """The content of a file, and whether it was written moments ago."""
+    """Return the content of a file, and whether it was written moments ago."""
     try:
         before = path.stat()
         if not stat.S_ISREG(before.st_mode):
@@ -130,7 +132,7 @@ def _read_bytes(path: Path) -> tuple[bytes, bool]:
 
 
 def _nearest_existing(path: Path) -> Path:
-    """``path`` or its nearest folder that exists. Raises ``OSError`` if its drive is away."""
+    """Return ``path`` or its nearest folder that exists. Raise ``OSError`` if its drive is away."""
     for place in (path, *path.parents):
         try:
             place.stat()
@@ -147,6 +149,7 @@ def _out_of_reach(error: OSError) -> bool:
 
 
 def _may_pass(error: OSError) -> bool:
+    """Tell whether an error may be gone at the next attempt: a lock, or a lost connection."""
     # Windows reports a file that Excel holds open as "permission denied", with no further code.
     on_windows = hasattr(error, "winerror")
     locked = getattr(error, "winerror", None) in _WINDOWS_LOCKS or error.errno == errno.EACCES
@@ -154,6 +157,7 @@ def _may_pass(error: OSError) -> bool:
 
 
 def _read_content(content: bytes, file: str, request: Request) -> list[Sheet]:
+    """Tell the format of a file from its first bytes, and return its sheets."""
     if content.startswith(b"PAR1") and b"\0" in content[:4096]:
         request.audit.note(file, "format", "Parquet.")
         return [read_parquet(content, file)]

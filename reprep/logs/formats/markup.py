@@ -10,6 +10,8 @@ from reprep.logs.formats.workbooks import choose_sheets
 
 
 class _Tables(HTMLParser):
+    """Collects the cells of every table in a page, as a grid under its name."""
+
     def __init__(self) -> None:
         super().__init__()
         self.grids: dict[str, list[list[Any]]] = {}
@@ -40,7 +42,8 @@ class _Tables(HTMLParser):
             row = self._open[-1][-1]
             row += [""] * (number("index", MAX_COLUMNS) - 1 - len(row))
             self._span = number("colspan", MAX_COLUMNS) or number("mergeacross", MAX_COLUMNS) + 1
-            self._cell, self._number = [], False
+            self._cell = []
+            self._number = False
         elif tag == "data":
             self._number = given.get("type") == "Number"
         elif tag == "comment":
@@ -68,7 +71,7 @@ class _Tables(HTMLParser):
 
 
 def read_markup(content: bytes, file: str, request: Request) -> list[Sheet]:
-    """The wanted tables of a UTF-8 page."""
+    """Return the wanted tables of a UTF-8 page."""
     tables = _Tables()
     try:
         tables.feed(content.decode())
@@ -80,7 +83,7 @@ def read_markup(content: bytes, file: str, request: Request) -> list[Sheet]:
 
 
 def unwrap_mhtml(content: bytes) -> bytes:
-    """The pages inside an MHTML file, end to end."""
+    """Return the pages inside an MHTML file, end to end."""
     parts = email.message_from_bytes(content).walk()
     pages = (
         part.get_payload(decode=True) for part in parts if part.get_content_subtype() == "html"

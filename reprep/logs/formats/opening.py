@@ -11,7 +11,7 @@ from reprep.logs.parsing import cells
 
 
 def open_sheets(request: Request, frame: pd.DataFrame | None) -> list[Sheet]:
-    """The sheets of ``frame``, or else of the source in the settings; none without either."""
+    """Return the sheets of ``frame``, or else those of the query or files in the settings."""
     settings = request.settings
     if frame is not None:
         sheet = read_frame(frame, f"{request.table} DataFrame")
@@ -29,6 +29,7 @@ def open_sheets(request: Request, frame: pd.DataFrame | None) -> list[Sheet]:
 
 
 def _digest(sheet: Sheet) -> str:
+    """Return a SHA-256 of a sheet's header and cells, which stands for that of a file."""
     hashed = hashlib.sha256(repr(sheet.header).encode())
     for column in sheet.columns if len(sheet.rows) else ():
         ended = cells.joined([column, "\0"])

@@ -9,7 +9,7 @@ import numpy as np
 
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
-from reprep.logs.parsing.notes import AuditTrail
+from reprep.logs.parsing.notes import AuditTrail, quoted
 from reprep.plant.arrays import IntArray
 from reprep.plant.errors import InputError
 from reprep.plant.settings.log import SourceSettings
@@ -20,6 +20,8 @@ MAX_CELLS = 100_000_000  # of a sheet in a workbook
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 2_000
 HEADER_ROWS = 200  # the header is among this many first rows
+# Stands for a cell of binary data, such as a row's version stamp. It is an error only if read.
+NOT_TEXT = "\ufdd0"
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ class Sheet:
             filled += cells.lengths(column) > 0
         if not filled.all():
             self.columns = [column.filter(filled > 0) for column in self.columns]
-        self.rows, self.filled = self.rows[filled > 0], filled[filled > 0]
+        self.rows = self.rows[filled > 0]
+        self.filled = filled[filled > 0]
 
     @property
     def names(self) -> list[str]:
@@ -69,15 +72,24 @@ class Sheet:
         for position, name in enumerate(self.header, 1):
             seen[name.casefold()] += 1
             count = seen[name.casefold()]
-            names.append(
-                f"column {position}" if not name else f"{name} ({count})" if count > 1 else name
-            )
+            if not name:
+                names.append(f"column {position}")
+            else:
+                names.append(f"{name} ({count})" if count > 1 else name)
         return names
 
     def text(self, positions: Sequence[int], separator: str = " ") -> Text:
-        """These columns side by side; empty text where there are none."""
+        """Return these columns joined cell by cell, or empty text if none is given."""
         if not positions:
             return cells.empty_text(len(self.rows))
+        for position in positions:
+            binary = cells.among(self.columns[position], [NOT_TEXT])
+            if binary.any():
+                raise InputError(
+                    f"{self.file}, row {self.rows[binary][0]}, column "
+                    f"{quoted(self.names[position])}: holds bytes that are not UTF-8 text. "
+                    "Convert the column to text, or leave it out."
+                )
         text = cells.joined([self.columns[position] for position in positions], separator)
         return cells.tidy(text) if len(positions) > 1 else text
 
@@ -90,7 +102,7 @@ def check_size(file: str, rows: int, columns: int) -> None:
 
 
 def find_header(rows: Sequence[Sequence[str]], request: Request) -> tuple[int, int]:
-    """The position of the likeliest header among the first rows, and its score.
+    """Return the position of the likeliest header among the first rows, and its score.
 
     Of the rows about as wide as the table, the first that names most of the wanted columns wins.
     """

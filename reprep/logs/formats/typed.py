@@ -1,6 +1,8 @@
 """Tables whose cells have types: Parquet, JSON Lines and DataFrames."""
 
 import json
+import math
+import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
@@ -11,36 +13,43 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.logs.formats.sheet import MAX_FILE_BYTES, Sheet, check_size
+from reprep.logs.formats.sheet import MAX_FILE_BYTES, NOT_TEXT, Sheet, check_size
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.plant.errors import InputError
 
 _PLAIN_TYPES = ("string", "large_string", "string_view", "integer", "decimal", "boolean", "null")
+_SURROGATE = re.compile("[\ud800-\udfff]")  # what Python keeps of a byte that it could not decode
 
 
 def cell_text(value: Any) -> str:
-    """One cell as text that reads in one way only."""
+    """Return one cell as text that can be read in one way only."""
     if isinstance(value, str):
         return value
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, float):
-        return "" if value != value else f"{value:.0f}" if value.is_integer() else str(value)
+        if math.isnan(value):
+            return ""
+        return f"{value:.0f}" if value.is_integer() else str(value)
     if isinstance(value, datetime) and (value.utcoffset() or timedelta()).seconds % 60:
         value = value.astimezone(UTC)  # a local mean time, whose offset has seconds
     if isinstance(value, timedelta):
+        sign = "-" if value.days < 0 else ""
         minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+        return f"{sign}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, bytes):
-        return value.decode(errors="replace")
+        try:
+            return value.decode()
+        except UnicodeDecodeError:
+            return NOT_TEXT
     return value.isoformat() if isinstance(value, date | time) else str(value)
 
 
 def from_cells(
     file: str, header: Sequence[Any], columns: Sequence[Sequence[Any]], rows: Any, **more: Any
 ) -> Sheet:
-    """A sheet from columns of Python values."""
+    """Return a sheet made from columns of Python values."""
     stored = [any(isinstance(value, float | Decimal) for value in column) for column in columns]
     return Sheet(
         file,
@@ -57,7 +66,7 @@ def _text_of_values(values: Sequence[Any]) -> Text:
     try:
         return cells.text_of(texts)
     except UnicodeEncodeError:
-        return cells.text_of(text.encode(errors="replace").decode() for text in texts)
+        return cells.text_of(NOT_TEXT if _SURROGATE.search(text) else text for text in texts)
 
 
 def _text_of_array(column: Any) -> Any:
@@ -78,7 +87,7 @@ def _text_of_array(column: Any) -> Any:
 
 
 def _with_offsets(in_utc: Any, zoned: Any) -> Any:
-    """Timestamps as local times with their offsets. Arrow on Windows may know no time zones."""
+    """Write timestamps as local times with offsets. Arrow on Windows may know no time zones."""
     utc = in_utc.to_pandas()
     minutes = (zoned.to_pandas().dt.tz_localize(None) - utc).dt.round("min").fillna(pd.Timedelta(0))
     distinct, codes = np.unique(minutes.dt.total_seconds().to_numpy() // 60, return_inverse=True)
@@ -102,7 +111,7 @@ def _from_arrays(file: str, header: Sequence[Any], arrays: Sequence[Any], length
 
 
 def read_parquet(content: bytes, file: str) -> Sheet:
-    """The table in a Parquet file."""
+    """Return the table in a Parquet file."""
     import pyarrow.parquet
 
     parquet = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
@@ -118,12 +127,13 @@ def read_parquet(content: bytes, file: str) -> Sheet:
 
 
 def read_frame(frame: pd.DataFrame, name: str) -> Sheet:
-    """A DataFrame, with its named index levels as columns."""
+    """Return a DataFrame as a sheet, with its named index levels as columns."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name}: is a {type(frame).__name__}. Pass a pandas DataFrame.")
     levels = [level for level in frame.index.names if level is not None and level not in frame]
     frame = frame.reset_index(levels) if levels else frame
-    arrays, mixed = [], set()
+    arrays = []
+    mixed = set()
     for position, (_, series) in enumerate(frame.items()):
         try:
             # Arrow would cut the time off a datetime that follows a date in one column.
@@ -143,7 +153,7 @@ def read_frame(frame: pd.DataFrame, name: str) -> Sheet:
 
 
 def _read_uniform_json(content: bytes, file: str) -> Sheet | None:
-    """JSON Lines through Arrow, which is fast but needs one type in each column."""
+    """Read JSON Lines with Arrow, or return None unless each column has one type."""
     import pyarrow.json
 
     try:
@@ -159,22 +169,23 @@ def _read_uniform_json(content: bytes, file: str) -> Sheet | None:
 
 
 def read_json(content: bytes, file: str) -> Sheet:
-    """JSON Lines, or one JSON array of objects. Rows are numbered from 1, as there is no header."""
-    whole = content.lstrip().startswith(b"[")
+    """Read JSON Lines, or one array of objects. Rows count from 1, as there is no header."""
+    one_array = content.lstrip().startswith(b"[")
     check_size(file, content.count(b"\n"), 0)
-    if not whole and (sheet := _read_uniform_json(content, file)):
-        return sheet
+    uniform = None if one_array else _read_uniform_json(content, file)
+    if uniform:
+        return uniform
     records: dict[int, Any] = {}
-    for row, line in enumerate([content] if whole else content.splitlines(), 1):
+    for row, line in enumerate([content] if one_array else content.splitlines(), 1):
         try:
             if line.strip():
                 records[row] = json.loads(line)
         except (ValueError, RecursionError) as error:
+            place = getattr(error, "lineno", 1) if one_array else row
             raise InputError(
-                f"{file}, row {getattr(error, 'lineno', 1) if whole else row}: is not valid JSON. "
-                "Correct it, with one object on each line."
+                f"{file}, row {place}: is not valid JSON. Correct it, with one object on each line."
             ) from None
-    if whole:
+    if one_array:
         records = dict(enumerate(records[1], 1))
     for row, record in records.items():
         if not isinstance(record, dict):

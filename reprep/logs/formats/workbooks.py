@@ -22,13 +22,12 @@ from reprep.plant.settings.spelling import label_key
 
 Grid = Sequence[tuple[int, Sequence[Any]]]  # the rows that hold something, with their numbers
 
-_SPARE_COLUMNS = (
-    20  # empty ones are kept this far past the header, so that columns keep their number
-)
+# Empty columns are kept this far past the header, so that columns keep their numbers.
+_SPARE_COLUMNS = 20
 
 
 def read_workbook(content: bytes, file: str, request: Request) -> list[Sheet]:
-    """The wanted sheets of an xlsx, xlsb, xls or ods file."""
+    """Return the wanted sheets of an xlsx, xlsb, xls or ods file."""
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
     moved: dict[int, int] = {}
@@ -55,6 +54,7 @@ def read_workbook(content: bytes, file: str, request: Request) -> list[Sheet]:
 
 
 def _check_archive(content: bytes, file: str) -> None:
+    """Refuse a zip archive that is no workbook, or that unpacks to more than the limit."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
             raise InputError(
@@ -66,12 +66,14 @@ def _check_archive(content: bytes, file: str) -> None:
 
 
 def choose_sheets(grids: Mapping[str, Grid], file: str, request: Request) -> list[Sheet]:
-    """The sheets named in the settings, or else the one whose header fits best."""
-    tops = {
+    """Return the sheets named in the settings, or else the one whose header fits best."""
+    first_rows = {
         name: [[cell_text(value) for value in row] for _, row in grid[:HEADER_ROWS]]
         for name, grid in grids.items()
     }
-    headers = {name: find_header(top, request) for name, top in tops.items()}
+    headers = {
+        name: find_header(rows_of_sheet, request) for name, rows_of_sheet in first_rows.items()
+    }
     scores = {
         name: score
         for name, (position, score) in headers.items()
@@ -79,7 +81,9 @@ def choose_sheets(grids: Mapping[str, Grid], file: str, request: Request) -> lis
     }
     if not scores:
         raise InputError(f"{file}: has no rows of data on any sheet. Export it again.")
-    columns = {name: set(map(label_key, tops[name][headers[name][0]])) - {""} for name in scores}
+    columns = {
+        name: set(map(label_key, first_rows[name][headers[name][0]])) - {""} for name in scores
+    }
     chosen = [
         name
         for wanted in request.settings.sheet
@@ -112,16 +116,17 @@ def choose_sheets(grids: Mapping[str, Grid], file: str, request: Request) -> lis
             guessed=bool(others) and not request.settings.sheet,
         )
         table = list(zip_longest(*rows, fillvalue=""))
-        near = _SPARE_COLUMNS + sum(map(bool, tops[name][position]))
-        table = [c for n, c in enumerate(table) if n < near or c.count("") < len(c)]
-        header, body = [column[0] for column in table], [column[1:] for column in table]
-        titles = tops[name][:position]
+        always_kept = _SPARE_COLUMNS + sum(map(bool, first_rows[name][position]))
+        table = [c for n, c in enumerate(table) if n < always_kept or c.count("") < len(c)]
+        header = [column[0] for column in table]
+        body = [column[1:] for column in table]
+        titles = first_rows[name][:position]
         sheets.append(from_cells(label, header, body, numbers[1:], titles=titles, tab=name))
     return sheets
 
 
 def _alike(one: set[str], other: set[str]) -> bool:
-    """Whether two headers are one table's. One sheet a year may have gained a column."""
+    """Tell whether two headers are one table's. One sheet a year may have gained a column."""
     return len(one & other) > 0.6 * len(one | other)
 
 
@@ -132,7 +137,7 @@ def _named(
     file: str,
     request: Request,
 ) -> list[str]:
-    """The sheet of this name; for a pattern, those that fit it and hold the commonest table."""
+    """Return the sheet of this name; for a pattern, the matches that hold the commonest table."""
     pattern = label_key(wanted).replace("[", "[[]")
     names = [name for name in scores if fnmatchcase(label_key(name), pattern)]
     if not names:
@@ -140,15 +145,20 @@ def _named(
             f"{file}: has no data on a sheet {quoted(wanted)}. Set sheet under [{request.table}] "
             f"to one of {listed(scores, 20)}."
         )
-    like = {
+    same_table = {
         name: [n for n in names if n == name or _alike(columns[n], columns[name])] for name in names
     }
-    usual = max(names, key=lambda name: (scores[name] > 0, len(like[name]), scores[name]))
-    if odd := [n for n in names if n not in like[usual] and scores[n] >= min(2, scores[usual])]:
+    commonest = max(names, key=lambda name: (scores[name] > 0, len(same_table[name]), scores[name]))
+    odd = [
+        n
+        for n in names
+        if n not in same_table[commonest] and scores[n] >= min(2, scores[commonest])
+    ]
+    if odd:
         request.audit.warn(
             "sheet_not_read",
             f"{file}: {listed(odd, 12)} was not read, as its columns differ from those of "
-            f"{quoted(usual)}. If it is part of the table, add its name to sheet under "
+            f"{quoted(commonest)}. If it is part of the table, add its name to sheet under "
             f"[{request.table}].",
         )
-    return like[usual]
+    return same_table[commonest]
