@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from reprep.plant.notices.catalogue import heading, in_order
 from reprep.plant.text import counted, figure, listed, printable
 from reprep.running.progress import Progress
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_CLASSES, _MOST_CHANGES, _MOST_COMPONENTS = 30, 10, 5
 _MOST_ASSETS = 20
+_MOST_WARNED = 10  # classes that are named for each kind of warning
 
 
 def console() -> Console:
@@ -97,14 +99,13 @@ def show_run(folder: Path) -> None:
     if len(advice) > _MOST_CLASSES:
         advice.sort(key=lambda row: (row["status"] != "failed", -(row["yearly_saving"] or 0)))
     _table(
-        ("class", "model", "rule", f"cost per {singular(advice[0]['time_unit'])}", "warnings"),
+        ("class", "model", "rule", f"cost per {singular(advice[0]['time_unit'])}"),
         (
             (
                 row["asset_class"],
                 row["model"],
                 row["rule"] or f"{row['status']}: {row['reason']}",
                 row["cost_rate"],
-                ", ".join(row["warnings"]),
             )
             for row in advice[:_MOST_CLASSES]
         ),
@@ -127,9 +128,7 @@ def show_run(folder: Path) -> None:
             _say(f"Plan: {summary['message']}")
     if guesses := sum(read_table(folder, "reading")["guessed"].to_pylist()):
         _say(f"Guesses made in reading the log: {guesses}. `reprep check` lists them.")
-    for warning in read_table(folder, "warnings").to_pylist():
-        if warning["asset_class"] is None:
-            _say(f"Warning: {warning['message']}")
+    _show_warnings(read_table(folder, "warnings").to_pylist())
     changes = read_table(folder, "changes")
     for change in changes.slice(0, _MOST_CHANGES).to_pylist():
         subject = " ".join(filter(None, (change["asset_class"], change["asset"]))) or "log"
@@ -139,6 +138,18 @@ def show_run(folder: Path) -> None:
         _say(f"{counted(len(changes) - _MOST_CHANGES, 'more change')} in changes.parquet.")
     _say(f"Report: {folder.parents[1] / 'latest' / 'report.html'}")
     _say(f"Tables: {folder}")
+
+
+def _show_warnings(rows: Sequence[Mapping[str, Any]]) -> None:
+    """Print each warning about the whole log in full, and each other kind with its classes."""
+    classes: dict[str, dict[str, None]] = {}
+    for row in rows:
+        if row["asset_class"] is None:
+            _say(f"{heading(row['code'])} {row['message']}")
+        else:
+            classes.setdefault(row["code"], {})[row["asset_class"]] = None
+    for code in in_order(classes):
+        _say(f"{heading(code)} For {listed(classes[code], _MOST_WARNED)}.")
 
 
 def _show_components(rows: Sequence[Mapping[str, Any]]) -> None:

@@ -10,6 +10,8 @@ from rich.text import Text
 from reprep.logs.reading import Reading
 from reprep.plant.arrays import owners
 from reprep.plant.events import Ending, Severity
+from reprep.plant.notices.catalogue import heading
+from reprep.plant.notices.notice import Notice
 from reprep.plant.text import counted, figure, printable
 
 _ROWS_SHOWN = 20  # for each reason
@@ -70,18 +72,14 @@ def print_check(reading: Reading, console: Console, *, everything: bool = False)
             say(
                 f"    and {len(rows) - len(shown):,} more; a run lists all in excluded_rows.parquet"
             )
-    if assumed := int(reading.histories.age_assumed.sum()):
-        say(
-            f"Warning (age_assumed): no installation date for {counted(assumed, 'asset')}, taken "
-            "as new when first seen. Give the dates in a register, under [assets].",
-            "yellow",
-        )
     warnings = reading.warnings if everything else reading.warnings[:_CLASSES_SHOWN]
+    hidden = len(reading.warnings) - len(warnings)
+    if assumed := int(reading.histories.age_assumed.sum()):  # a run says this of each class
+        warnings = (Notice("age_assumed", variant="whole_log", count=assumed), *warnings)
     for warning in warnings:
-        about = f", {warning.asset_class}" if warning.asset_class else ""
-        say(f"Warning ({warning.code}{about}): {warning.message}", "yellow")
-    if len(warnings) < len(reading.warnings):
-        say(f"and {counted(len(reading.warnings) - len(warnings), 'more warning')}", "yellow")
+        say(f"{heading(warning.code, warning.asset_class)} {warning.message}", "yellow")
+    if hidden:
+        say(f"and {counted(hidden, 'more warning')}", "yellow")
 
 
 def _class_table(reading: Reading, most: int | None) -> Table:

@@ -12,6 +12,7 @@ from reprep.logs.parsing.notes import OpenChoiceError
 from reprep.logs.reading import Reading, read_log
 from reprep.plant.errors import ReprepError
 from reprep.plant.in_service import knows_the_year
+from reprep.plant.notices.catalogue import heading
 from reprep.plant.settings.base import validate
 from reprep.plant.settings.log import AssetSettings, LogSettings
 from reprep.plant.text import counted, printable
@@ -160,8 +161,7 @@ def _summary(reading: Reading | None) -> list[str]:
         if note.guessed or note.topic.startswith("column"):
             lines += _comment(f"  {note.file}, {note.topic}: {note.message}")
     for warning in reading.warnings[:10]:
-        about = f", {warning.asset_class}" if warning.asset_class else ""
-        lines += _comment(f"Warning{about}: {warning.message}")
+        lines += _comment(f"{heading(warning.code, warning.asset_class)} {warning.message}")
     return lines
 
 

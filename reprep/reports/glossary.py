@@ -122,44 +122,6 @@ CHECKS = {
     "heterogeneity": "Are the assets alike?",
 }
 
-# The gravest first.
-WARNINGS = {
-    "budget_unmet": "The limits cannot be met",
-    "poor_fit": "No model fits well",
-    "weak_evidence": "Replacement may not pay",
-    "beyond_observed": "The advice goes beyond the data",
-    "beyond_observed_overhauls": "More overhauls than the log shows",
-    "overhaul_unpriced": "Overhauls have no price",
-    "overhaul_effect_unknown": "The effect of an overhaul is not known",
-    "overhauls_without_effect": "Overhauls are taken to do nothing",
-    "models_disagree": "Plausible models disagree",
-    "cost_uncertain": "The cost is hardly known",
-    "few_failures": "Few failures to go on",
-    "coarse_times": "Failure times look rounded",
-    "rests_on_one_asset": "The rise in failures is one asset's",
-    "only_totals": "Only totals, with no failure times",
-    "few_major_failures": "Few major failures to go on",
-    "newcomers": "Some assets seem to have come after the log began",
-    "silent_assets": "Some assets have stopped reporting failures",
-    "quiet_period": "The log may have a hole",
-    "log_shrunk": "The log has shrunk",
-    "stale_log": "The log has gone stale",
-    "age_assumed": "Ages are assumed",
-    "discount_assumed": "A discount rate is assumed",
-    "attributes_assumed": "Some attributes are assumed",
-    "bad_location": "Some locations are bad",
-    "unit_or_location": "A unit or its location is to blame",
-    "assets_differ": "Some assets are bad actors",
-    "improving": "The failure rate falls with age",
-    "unseen_failures": "Early failures are estimated",
-    "failure_cost_assumed": "A major failure has no price of its own",
-    "repair_cost_estimated": "The repair price is estimated",
-    "cheap_downtime": "Downtime looks too cheap",
-    "downtime_unpriced": "Downtime has no price",
-    "no_repair_times": "Repair times are missing",
-    "forecast_incomplete": "The forecast is incomplete",
-}
-
 _PLURAL_UNIT = re.compile(
     r"(?:(?:operating|running|engine|flight|time) )?"
     r"(?:second|minute|hour|day|week|month|year|cycle|mile|kilomet(?:re|er)|start|tonne|unit)s",
@@ -214,10 +176,6 @@ def event_name(event: str) -> str:
 
 def policy_name(policy: str) -> str:
     return POLICIES.get(policy, policy)
-
-
-def warning_title(code: str) -> str:
-    return WARNINGS.get(code) or in_words(code)
 
 
 @cache

@@ -3,10 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from reprep.plant.notices.catalogue import in_order, look_up
 from reprep.plant.text import counted
 from reprep.reports import glossary
-from reprep.reports.listing import as_array
-from reprep.reports.plant_listings import change_title, warnings
+from reprep.reports.plant_listings import change_title, warning_messages
 from reprep.reports.stored import StoredRun, is_in
 
 
@@ -18,27 +18,29 @@ class ClassWarning:
     classes: list[int]
 
 
-def log_warnings(run: StoredRun) -> list[str]:
-    """The messages of the warnings about the whole log. With one class, that is all of them."""
-    _, _, messages = (as_array(column.values) for column in warnings(run).columns)
-    whole = run["warnings"]["asset_class"].is_null().to_numpy() | (len(run.classes) == 1)
-    whole &= ~is_in(run["warnings"]["code"], "budget_unmet")  # it heads the page
-    return list(messages.filter(whole).to_pylist())
+def log_warnings(run: StoredRun) -> list[tuple[str, str]]:
+    """Return the title and message of each warning about the whole log, or its only class."""
+    table = run["warnings"]
+    shown = table["asset_class"].is_null().to_numpy() | (len(run.classes) == 1)
+    shown &= ~is_in(table["code"], "budget_unmet")  # it heads the page
+    titles = [look_up(code).title for code in table["code"].filter(shown).to_pylist()]
+    return list(zip(titles, warning_messages(run).filter(shown).to_pylist(), strict=True))
 
 
 def class_warnings(run: StoredRun) -> list[ClassWarning]:
-    """Each kind of warning with its classes: those without advice first, then the gravest."""
-    found: dict[str, dict[int, None]] = {}
+    """Return each kind of warning with its classes, beginning with those that have no advice."""
+    by_title: dict[str, list[int]] = {}
     for index, row in enumerate(run.classes):
         if row["status"] != "ok":
             why = glossary.STATUSES.get(row["status"]) or glossary.in_words(row["status"])
-            found.setdefault(f"No advice ({why.lower()})", {})[index] = None
-    found |= {title: {} for title in glossary.WARNINGS.values()}
-    table = run["warnings"]
-    for index, code in zip(run.class_index(table).tolist(), table["code"].to_pylist(), strict=True):
-        if index >= 0 and len(run.classes) > 1:
-            found.setdefault(glossary.warning_title(code), {})[index] = None
-    return [ClassWarning(title, sorted(indices)) for title, indices in found.items() if indices]
+            by_title.setdefault(f"No advice ({why.lower()})", []).append(index)
+    if len(run.classes) > 1:
+        codes = run["warnings"]["code"]
+        class_index = run.class_index(run["warnings"])
+        for code in in_order(codes.to_pylist()):
+            warned = class_index[is_in(codes, code) & (class_index >= 0)]
+            by_title[look_up(code).title] = sorted(set(warned.tolist()))
+    return [ClassWarning(title, indices) for title, indices in by_title.items() if indices]
 
 
 def what_changed(run: StoredRun) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reprep.plant.notices.catalogue import in_order, look_up
 from reprep.reports import glossary
 from reprep.reports.listing import Listing, ListingColumn, joined, text_where, translated
 from reprep.reports.plan_listings import planned_column
@@ -23,7 +24,7 @@ def advice(run: StoredRun) -> Listing:
     # A warning about the whole log is given once, at the top.
     titles: dict[str, dict[str, None]] = {}
     for warning in run["warnings"].select(["asset_class", "code"]).to_pylist():
-        title = glossary.warning_title(warning["code"])
+        title = look_up(warning["code"]).title
         titles.setdefault(warning["asset_class"], {})[title] = None
     rules = [
         row["rule"] if row["status"] == "ok" else f"No advice. {row['reason'] or ''}".strip()
@@ -132,20 +133,42 @@ def change_title(change: str) -> str:
     return glossary.CHANGES.get(change) or glossary.in_words(change)
 
 
-def warnings(run: StoredRun) -> Listing:
+def warning_messages(run: StoredRun) -> pa.ChunkedArray:
+    """Return each warning's message, with the report's names for models."""
     table = run["warnings"]
     # Other messages may quote names from the log, which must stay as they are.
-    messages = pc.if_else(
+    return pc.if_else(
         pc.equal(table["code"], "models_disagree"),
         translated(table["message"], glossary.with_model_names),
         table["message"],
     )
+
+
+def warnings(run: StoredRun) -> Listing:
+    """Return every warning. Titles go by the code, since older runs did not store them."""
+    table = run["warnings"]
     columns = [
         ListingColumn("Class", "class", table["asset_class"], instead=["Whole log"] * len(table)),
-        ListingColumn("Warning", "text", translated(table["code"], glossary.warning_title)),
-        ListingColumn("Detail", "text", messages),
+        ListingColumn("Warning", "text", translated(table["code"], lambda c: look_up(c).title)),
+        ListingColumn("Detail", "text", warning_messages(run)),
     ]
     return Listing(columns, run.class_index(table))
+
+
+def explanation_columns(codes: pa.ChunkedArray) -> list[ListingColumn]:
+    """Return what the catalogue says of these codes."""
+    return [
+        ListingColumn("Meaning", "text", translated(codes, lambda c: look_up(c).meaning or None)),
+        ListingColumn("Remedy", "text", translated(codes, lambda c: look_up(c).remedy or None)),
+        ListingColumn("Code", "name", codes),
+    ]
+
+
+def warning_kinds(run: StoredRun) -> Listing:
+    """Return each kind of warning that the run has, with its meaning and its remedy."""
+    codes = in_order(run["warnings"]["code"].to_pylist())
+    titles = ListingColumn("Warning", "text", [look_up(code).title for code in codes])
+    return Listing([titles, *explanation_columns(pa.chunked_array([codes], pa.string()))])
 
 
 def reading(run: StoredRun) -> Listing:

@@ -37,10 +37,11 @@ def write_worklist(run_dir: Path, out: Path | None = None, *, tables: Tables | N
     path = Path(out) if out else run.folder / "worklist.xlsx"
     urgent = int(np.sum(urgencies(run) <= Urgency.DEFERRED))
     work = plant_listings.assets(run).capped(min(max(urgent, _USUAL_ROWS), _SHEET_ROWS), "assets")
+    explained = plant_listings.explanation_columns(run["warnings"]["code"])
     sheets = {
         "Work list": work,
         "Classes": plant_listings.advice(run),
-        "Warnings": plant_listings.warnings(run),
+        "Warnings": Listing([*plant_listings.warnings(run).columns, *explained]),
         "About": _about(run, work.note),
     }
     if plan := StoredPlan.of(run):

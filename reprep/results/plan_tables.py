@@ -212,7 +212,7 @@ def plan_tables(
 def warnings_of(tables: dict[str, pa.Table]) -> list[Notice]:
     """Return the warning that the limits cannot be met, if so."""
     return [
-        Notice(None, "budget_unmet", row["message"])
+        Notice("budget_unmet", summary=row["message"])
         for row in tables["plan_summary"].to_pylist()
         if row["status"] == "limits_unmet"
     ]

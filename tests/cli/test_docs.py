@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from cli.warnings_page import warnings_page
 
 import reprep
 from reprep.models.registry import MODELS
@@ -67,11 +68,8 @@ def test_every_column_key_model_and_rule_is_documented():
         assert sorted(set(names) - set(re.findall(r"\w+", text))) == []
 
 
-def test_every_warning_of_the_analysis_is_documented():
-    source = (ROOT / "reprep" / "advice" / "caveats.py").read_text("utf-8")
-    codes = re.findall(r'yield \(?\s*"(\w+)"', source)
-    assert len(codes) > 10
-    assert [code for code in codes if f"`{code}`" not in page("advice.md")] == []
+def test_the_page_of_warnings_is_that_of_the_catalogue():
+    assert page("warnings.md") == warnings_page(), "Run: python tests/cli/warnings_page.py"
 
 
 def test_links_lead_somewhere():

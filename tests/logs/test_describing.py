@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from rich.console import Console
 
-from reprep.logs.columns import headers
 from reprep.logs.columns.ledger import BAD
 from reprep.logs.describe import class_summary, print_check
 from reprep.logs.reading import read_log
@@ -76,18 +75,14 @@ def test_the_template_offers_the_layouts_for_lengths_of_time(tmp_path):
     assert reading.histories.age.tolist() == [5, 8]
 
 
-def test_the_manual_names_every_key_reason_and_warning():
+def test_the_manual_names_every_key_and_reason():
     manual = (Path(__file__).parents[2] / "docs" / "input.md").read_text(encoding="utf-8")
-    source = "".join(
-        path.read_text(encoding="utf-8") for path in Path(headers.__file__).parents[1].rglob("*.py")
-    )
-    codes = re.findall(r'\.warn\(\s*"(\w+)"', source)
     keys = [
         key
         for kind in (LogSettings, AssetSettings, LogColumns, RegisterColumns)
         for key in kind.model_fields
     ]
-    assert [name for name in (*keys, *BAD, *codes) if f"`{name}`" not in manual] == []
+    assert [name for name in (*keys, *BAD) if f"`{name}`" not in manual] == []
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,21 @@ def test_forecasts_that_would_have_missed_are_a_warning(run, tmp_path):
     assert "Such forecasts would often have missed" in write_report(missed).read_text("utf-8")
 
 
+def test_warnings_stored_without_titles_take_them_from_their_codes(run, tmp_path):
+    def as_an_earlier_release_stored_them(rows):
+        codes = ["few_failures", "cheap_downtime", "not_yet_known"]
+        return rows.iloc[[0, 0, 0]].assign(code=codes, title=None, meaning=None, remedy=None)
+
+    folder = altered(run, tmp_path / "run", warnings=as_an_earlier_release_stored_them)
+    rows = sheet(write_worklist(folder), "Warnings")
+    titles = ["Few failures to go on", "Downtime looks too cheap", "not_yet_known"]
+    assert [row["Warning"] for row in rows] == titles
+    assert rows[0]["Meaning"] == "The class's own log has fewer than 20 failures."
+    assert [bool(row["Remedy"]) for row in rows] == [True, True, False]
+    page = write_report(folder).read_text("utf-8")
+    assert all(f"<b>{title}" in page for title in titles)
+
+
 def test_a_run_with_no_asset_in_service_has_a_page(run, tmp_path):
     gone = {name: lambda rows: rows[:0] for name in ("assets", "forecast")}
     page = write_report(altered(run, tmp_path / "run", **gone)).read_text("utf-8")

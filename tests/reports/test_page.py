@@ -228,3 +228,12 @@ def test_a_component_is_named_after_its_machine(opened, tmp_path):
         page.locator("#assets").get_by_role("searchbox").fill("fans-0 belt")
         page.locator("#assets td.asset a").click()
         assert page.inner_text("dialog h2") == "fans-0 / belt"
+
+
+def test_each_kind_of_warning_is_explained_once_as_in_the_table(run, opened):
+    stored = frame(run, "warnings")[["title", "meaning", "remedy", "code"]].drop_duplicates()
+    with opened(run) as page:
+        page.get_by_text("What the warnings mean").click()
+        page.wait_for_selector("#remedies tbody tr")
+        shown = [tuple(row.values()) for row in rows(page.locator("#remedies"))]
+    assert sorted(shown) == sorted(stored.itertuples(index=False, name=None))

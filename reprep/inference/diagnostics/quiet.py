@@ -6,7 +6,6 @@ so that a rate which drifts or steps is no hole. One that ends the log has only 
 Quiet before the first failures is what wear looks like, and is left to ``logs.lives.coverage``.
 """
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -20,7 +19,6 @@ from reprep.plant.arrays import BoolArray, FloatArray, IntArray, owners
 from reprep.plant.histories import DAYS_IN, Histories
 from reprep.plant.notices.notice import Notice
 from reprep.plant.sample import sample_of
-from reprep.plant.text import counted, figure
 
 _LEVEL = 0.01  # for the whole log, and again for all its classes together
 _FEWEST = 20  # failures
@@ -165,19 +163,22 @@ def _some_class_goes_on(calendar: _Calendar, stretch: _Stretch, classes: int) ->
     return False
 
 
-def _message(stretch: _Stretch, origin: int, subject: str, assets: list[str]) -> str:
-    first, last = (np.datetime64(origin + int(d), "D") for d in (stretch.first, stretch.end - 1))
-    setting, rest = f"from = {first}, to = {last}", ""
-    if len(assets) > _MOST_NAMED:
-        rest = f", and add assets = [...] with the class's {len(assets):,} assets"
-    elif assets:
-        setting += f", assets = {json.dumps(assets, ensure_ascii=False)}"
-    seen = counted(stretch.seen, "failure") if stretch.seen else "no failure"
-    return (
-        f"{subject} has {seen} from {first} to {last}, where about {figure(stretch.expected, 2)} "
-        "were to be expected. A hole in the log distorts the failure rate and can pass for wear. "
-        "If rows are missing, export them, or set under [log]: "
-        f"not_observed = [{{ {setting} }}]{rest}"
+def _notice(stretch: _Stretch, origin: int, asset_class: str | None, assets: list[str]) -> Notice:
+    """Return the warning for a stretch of the whole log, or of the class with these assets."""
+    if asset_class is None:
+        variant = ""
+    else:
+        variant = "large_class" if len(assets) > _MOST_NAMED else "one_class"
+    return Notice(
+        "quiet_period",
+        asset_class,
+        variant=variant,
+        first=np.datetime64(origin + int(stretch.first), "D"),
+        last=np.datetime64(origin + int(stretch.end) - 1, "D"),
+        seen=stretch.seen,
+        expected=stretch.expected,
+        assets=assets,
+        count=len(assets),
     )
 
 
@@ -190,7 +191,7 @@ def quiet_periods(histories: Histories) -> Iterator[Notice]:
     found = _too_quiet(calendar.failure_days(0, classes), calendar.rates(0, classes), _LEVEL)
     of_all = [one for one in found if not _some_class_goes_on(calendar, one, classes)]
     for one in of_all:
-        yield Notice(None, "quiet_period", _message(one, calendar.origin, "The log", []))
+        yield _notice(one, calendar.origin, None, [])
     counts = np.diff(h.life_failures[h.asset_lives[h.class_assets]])
     tested = np.flatnonzero((counts >= _FEWEST) & ~h.unlisted & (classes > 1))
     kept = _outside(of_all, calendar.days)
@@ -198,8 +199,7 @@ def quiet_periods(histories: Histories) -> Iterator[Notice]:
         days, rates = calendar.failure_days(at, at + 1), calendar.rates(at, at + 1)
         for one in _too_quiet(days[kept[days]], rates * kept, _LEVEL / len(tested)):
             assets = h.asset[h.class_assets[at] : h.class_assets[at + 1]].tolist()
-            message = _message(one, calendar.origin, "The class", assets)
-            yield Notice(h.classes[at], "quiet_period", message)
+            yield _notice(one, calendar.origin, h.classes[at], assets)
 
 
 def with_quiet_periods(reading: Reading) -> Reading:

@@ -57,10 +57,7 @@ def undo_resets(events: Timeline, table: SourceTable, dates: FloatArray) -> Time
     )
     if (unseen := reset & ~np.roll(events.renews_machine, 1)).any():
         table.audit.warn(
-            "meter_reset",
-            f"{ledger.place(events.row[np.argmax(unseen)])}: the meter starts again from zero "
-            f"({unseen.sum():,} in all). Ages run on from the reading before, so the use between "
-            "that reading and the reset is missed. If the unit was new, add a replacement row.",
+            "meter_reset", place=ledger.place(events.row[unseen][0]), count=unseen.sum()
         )
     carried = groups.running("cumsum", np.where(reset, before, 0.0), events.asset)
     events = replace(events, time=events.time + carried, restored=events.restored + carried)
@@ -84,16 +81,8 @@ def warn_of_falls(events: Timeline, table: SourceTable) -> None:
     drops = falls & (events.time < before / 2) & (events.time > 0)
     # Rows in no order fall half of the time, and so do times between failures.
     if falls.sum() > steps.sum() / 5 and not table.has("event") and _in_blocks(events):
-        table.audit.warn(
-            "may_be_gaps",
-            f"{table.name}: the times rise and fall, and were sorted as readings of one clock. If "
-            'they are times between failures, set layout = "gaps" under [log]; if each row is a '
-            'unit, layout = "lifetimes".',
-        )
+        table.audit.warn("may_be_gaps", file=table.name)
     if drops.any() and falls.sum() <= steps.sum() / 5:
         table.audit.warn(
-            "readings_fall",
-            f"{table.ledger.place(events.row[np.argmax(drops)])}: the reading drops, in a log that "
-            f"otherwise rises ({drops.sum():,} in all). Rows were sorted by reading. If a meter "
-            "was reset, add each reading's date and name it in columns.date under [log].",
+            "readings_fall", place=table.ledger.place(events.row[drops][0]), count=drops.sum()
         )

@@ -35,10 +35,7 @@ def fold_duplicates(events: Timeline, table: SourceTable, orders: Tags, clock: C
     late = np.abs(events.time - events.time[leader]) > _STANDING_ORDER
     if clock.dated and late.any():
         table.audit.warn(
-            "order_spans_months",
-            f"{table.ledger.place(events.row[np.argmax(late)])}: its order number also stands on a "
-            f"row months earlier, and both are one event ({late.sum():,} such rows). If the plant "
-            "books many failures on one order, set columns.order = [] under [log].",
+            "order_spans_months", place=table.ledger.place(events.row[late][0]), count=late.sum()
         )
     cost = events.cost.copy()
     cost[rows[first]] = _order_costs(events.take(rows), table, group)
@@ -123,9 +120,4 @@ def warn_of_overlap(events: Timeline, table: SourceTable) -> None:
     if twice.any():
         first = np.argmax(twice)
         places = [table.ledger.place(row) for row in events.row[first - 1 : first + 1]]
-        table.audit.warn(
-            "files_overlap",
-            f"{places[0]} and {places[1]} are failures of one asset at one time, and both count "
-            f"({twice.sum():,} such pairs). If the exports overlap, include the order number or "
-            "set merge_within = 0 under [log].",
-        )
+        table.audit.warn("files_overlap", place=places[0], other_place=places[1], count=twice.sum())

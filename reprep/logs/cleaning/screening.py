@@ -10,7 +10,6 @@ from reprep.logs.parsing.tags import JOINT, Tags, read_tags, tag_keys
 from reprep.plant.arrays import IntArray
 from reprep.plant.settings.log import LogSettings
 from reprep.plant.settings.spelling import label_key
-from reprep.plant.text import counted
 
 
 def order_keys(assets: Tags, numbers: IntArray) -> IntArray:
@@ -120,14 +119,10 @@ def leave_out_locations(table: SourceTable, assets: Tags) -> None:
     equipped = alone & np.isin(locations.codes, locations.codes[known])
     table.audit.warn(
         "location_only",
-        f"{ledger.place(np.argmax(alone))}: an order that names no asset, as for a building or a "
-        f"line, is left out ({alone.sum():,} of {counted(int(ledger.kept.sum()), 'row')}). "
-        + (
-            f"Other rows have assets at the location of {equipped.sum():,}. "
-            if equipped.any()
-            else ""
-        )
-        + "If they are failures of assets, those are too few: fill in the asset, or name the "
-        "column of locations in columns.asset under [log].",
+        variant="assets_there" if equipped.any() else "",
+        place=ledger.place(np.argmax(alone)),
+        count=alone.sum(),
+        rows=ledger.kept.sum(),
+        equipped=equipped.sum(),
     )
     ledger.leave_out(alone, "location_only", "It is booked to a location, and to no asset.")

@@ -95,11 +95,7 @@ def choose_clock(
     if as_of and start >= end:
         raise InputError(f"--as-of {as_of} is before observed_from, {first}. Choose a later day.")
     if as_of and isinstance(log.observed_to, date) and end > dates.start_of(log.observed_to) + DAY:
-        table.audit.warn(
-            "beyond_log",
-            f"The run is as of {as_of}, but the log is complete only to {log.observed_to}. The "
-            "days between count as free of failures, unless it lists some. Use a newer export.",
-        )
+        table.audit.warn("beyond_log", as_of=as_of, observed_to=log.observed_to)
     unit = (log.time_unit or "").strip() or ("days" if dated else "time units")
     if dated and (unit := unit_named(unit) or unit) not in _DATED_UNITS:
         raise InputError(
@@ -150,9 +146,5 @@ def _is_dated(table: SourceTable, log: LogSettings, calendar: bool) -> bool:
             guessed=True,
         )
         return True
-    table.audit.warn(
-        "numbers_may_be_dates",
-        f"The numbers in {quoted(header)} were read as ages, but all could be Excel or Unix dates. "
-        'Set time_kind = "dates" or "numbers" under [log].',
-    )
+    table.audit.warn("numbers_may_be_dates", column=header)
     return False

@@ -76,11 +76,7 @@ class ColumnReader:
             for column in columns
         ]
         if len(signs := sorted({sign for scan in scans for sign in scan.signs})) > 1:
-            self.audit.warn(
-                "mixed_currencies",
-                f"Amounts are marked {' and '.join(signs)}, and were taken as one currency. If "
-                "they differ, convert them or give the repair price under [costs].",
-            )
+            self.audit.warn("mixed_currencies", signs=signs)
         if stated := self.settings.decimal:
             return [scan.read(stated) for scan in scans]
         proofs = [_proofs(column, scan) for column, scan in zip(columns, scans, strict=True)]

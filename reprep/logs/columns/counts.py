@@ -17,6 +17,7 @@ from reprep.logs.parsing.spelling import header_words
 from reprep.logs.parsing.tags import Tags
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 from reprep.plant.errors import InputError
+from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.log import LogSettings
 
 # Names that may count failures, but as often count parts or hold something else.
@@ -86,14 +87,11 @@ def _refuse_possible_counts(table: SourceTable, source: SourceSheet, rows: BoolA
         distinct = len(np.unique(values))
         if not named and (np.median(values) > _LARGEST_USUAL or distinct == len(values) > 2):
             continue  # a reading, or the row's own number
-        name = quoted(sheet.names[position])
-        message = (
-            f"{sheet.file}, column {name}: may say how many failures a row stands for. If so, set "
-            f"columns.count = {name} under [log]; if each row is one, set columns.count = []."
-        )
+        name = sheet.names[position]
+        notice = Notice("count_not_used", file=sheet.file, column=name)
         if not {"order", "notification"} & set(source.roles):
-            raise OpenChoiceError(message, "log.columns.count", [sheet.names[position]])
-        table.audit.warn("count_not_used", message)
+            raise OpenChoiceError(notice.message, "log.columns.count", [name])
+        table.audit.warnings.append(notice)
 
 
 def _refuse_running_totals(table: SourceTable, asset: IntArray, count: FloatArray) -> None:

@@ -347,9 +347,7 @@ def _finish(chooser: _Chooser, given: Given) -> SourceSheet:
         audit.note(sheet.file, f"column {role}", message, guessed=bool(twins) or not plain)
         if twins and role in ("asset", "time", "event", "installed") and role not in given:
             audit.warn(
-                "repeated_column",
-                f"{sheet.file}: several columns have one name, and the {role} is taken from "
-                f"{message}. Confirm it with columns.{role} under [{chooser.table}].",
+                "repeated_column", file=sheet.file, role=role, choice=message, table=chooser.table
             )
     if unused := [sheet.names[position] for position in source.unused()]:
         audit.note(sheet.file, "columns not used", listed(unused, 30))

@@ -11,10 +11,11 @@ from reprep.logs.columns.event_kinds import EventKind, is_ticked
 from reprep.logs.columns.labels import KindArray
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, groups
-from reprep.logs.parsing.notes import OpenChoiceError, listed, quoted
+from reprep.logs.parsing.notes import OpenChoiceError, quoted
 from reprep.logs.parsing.spelling import header_key
 from reprep.logs.parsing.tags import Tags
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.log import LogSettings
 from reprep.plant.settings.spelling import label_key
 
@@ -62,7 +63,8 @@ def apply_end_flags(
             if named and flag.closes_all and may_decide:
                 kind[span][rows[flag.closing]] = EventKind.END
                 value = quoted(cells.cell(column, rows[flag.closing][0]))
-                message = f"end: {value} in {flag.name}, as it marks the last row of every asset."
+                name = quoted(flag.name)
+                message = f"end: {value} in {name}, as it marks the last row of every asset."
                 table.audit.note(source.sheet.file, "events", message, guessed=True)
             elif len(flag.values) > 1:
                 _question(flag, source, table, lifetimes=log.layout == "lifetimes")
@@ -91,9 +93,7 @@ class _Flag:
                 if last[marked].all() and np.bincount(asset[marked]).max() == 1:
                     closing = marked
         header, name = source.sheet.header[position], source.sheet.names[position]
-        return cls(
-            header_key(header), quoted(name), values.tolist(), closing, len(np.unique(asset))
-        )
+        return cls(header_key(header), name, values.tolist(), closing, len(np.unique(asset)))
 
     @property
     def closes_all(self) -> bool:
@@ -113,14 +113,12 @@ def _question(flag: _Flag, source: SourceSheet, table: SourceTable, *, lifetimes
     )
     if not (by_name or (by_content and not labelled)):
         return
-    message = (
-        f"{source.sheet.file}, column {flag.name}: its values {listed(values)} may tell failures "
-        f"from units that were retired or still worked. If so, set columns.event = {flag.name} "
-        "under [log], and list its values in events = { failure = [...], end = [...] }."
-    )
+    notice = Notice("flag_not_used", file=source.sheet.file, column=flag.name, values=values)
     likely = (terse or len(values) == 2) and (not labelled or lifetimes or flag.closing.any())
     if "event" in source.given or not likely:
-        table.audit.warn("flag_not_used", message)
+        table.audit.warnings.append(notice)
         return
-    own = quoted(source.header("event")) if labelled else "[]"
-    raise OpenChoiceError(f"{message} If not, set columns.event = {own}.", "log.columns.event")
+    present = quoted(source.header("event")) if labelled else "[]"
+    raise OpenChoiceError(
+        f"{notice.message} If not, set columns.event = {present}.", "log.columns.event"
+    )

@@ -69,12 +69,7 @@ def with_events_from_names(sources: list[SourceSheet], audit: AuditTrail) -> lis
                 'or with "failure" or "ignore".',
                 "log.file_events",
             )
-        audit.warn(
-            "file_event_assumed",
-            f"{file}: has no event column, and by its name its rows count as planned replacements. "
-            f'Confirm that with file_events = {{ {name} = "replacement" }} under [log], or write '
-            '"major" if the units had failed.',
-        )
+        audit.warn("file_event_assumed", file=file, name=_own_name(source))
         settled[position] = replace(source, event="replacement")
     unsettled = [
         s for s, unlabelled in zip(settled, bare, strict=True) if unlabelled and not s.event
@@ -82,9 +77,8 @@ def with_events_from_names(sources: list[SourceSheet], audit: AuditTrail) -> lis
     if len({tuple(source.sheet.header) for source in unsettled}) > 1:
         audit.warn(
             "all_rows_are_failures",
-            f"{listed(source.sheet.file for source in unsettled)}: have different columns and none "
-            "for the event, so all their rows count as failures. If one lists planned "
-            "replacements, say so in file_events under [log].",
+            variant="unlike_files",
+            files=[source.sheet.file for source in unsettled],
         )
     return settled
 

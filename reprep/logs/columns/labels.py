@@ -99,21 +99,12 @@ def _labelled(
         if label_key(label) not in listed_labels
     ]
     if graded and header_key(source.header("event")) != "event":
-        audit.warn(
-            "major_means_replaced",
-            f"{file}: {quoted(graded[0])} was read as a failure that ends in replacement. If those "
-            'were repaired, set events = { moderate = ["major"] } under [log].',
-        )
+        audit.warn("major_means_replaced", file=file, label=graded[0])
     guesses = [label for (_, guessed), group in groups.items() if guessed for label in group]
     if order_types := [
         g for g in guesses if headers.rank(g[:4], event_kinds.SAP_ORDER_TYPES) is not None
     ]:
-        audit.warn(
-            "order_types_assumed",
-            f"{file}: the order types {listed(sorted(order_types))} were read in their usual sense "
-            "(PM01 corrective; PM02 and PM03 planned), but each plant defines its own. Confirm "
-            "them with events under [log].",
-        )
+        audit.warn("order_types_assumed", file=file, labels=sorted(order_types))
     return np.array([kind for kind, _ in meanings], np.int8)[codes]
 
 
@@ -157,10 +148,9 @@ def _apply_breakdown_flag(table: SourceTable, log: LogSettings, kind: KindArray)
         )
         table.audit.warn(
             "unflagged_failures",
-            f"Malfunction reports without the breakdown indicator count as failures too "
-            f"({ambiguous.sum():,}; first: {table.ledger.place(np.argmax(ambiguous))}). To count "
-            f'breakdowns only, set columns.event = {quoted(name)}, events.failure = "X" and '
-            'other_events = "ignore".',
+            count=ambiguous.sum(),
+            place=table.ledger.place(np.argmax(ambiguous)),
+            column=name,
         )
 
 

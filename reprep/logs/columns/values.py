@@ -90,11 +90,7 @@ def _repair_times(
             unit = clock.time_unit
             lengths[span] = numbers[span] * clock.ticks
         elif not np.isnan(numbers[span]).all() and "restored" not in source.roles:
-            table.audit.warn(
-                "repair_time_unit_unknown",
-                f"{file}: {quoted(header)} was not used, as its unit is unknown. Set "
-                "repair_time_unit under [log] to take the time under repair out of the ages.",
-            )
+            table.audit.warn("repair_time_unit_unknown", file=file, column=header)
         if unit:
             message = f"{quoted(header)} is in {unit}."
             table.audit.note(file, "repair_time_unit", message, guessed=not log.repair_time_unit)
@@ -155,12 +151,11 @@ def leave_out_unreadable(
 
 def forget_impossible(table: SourceTable, clock: Clock, values: RowValues) -> None:
     """Make repair ends and times that cannot be right unknown, and warn of all unreadable ones."""
-    impossible = {
-        "restored": values.restored < values.time,
-        "repair_time": values.repair_time < 0,
-        "cost": np.zeros(len(table), dtype=bool),
-    }
-    for role, wrong in impossible.items():
+    for role, code, wrong in (
+        ("restored", "unreadable_restored", values.restored < values.time),
+        ("repair_time", "unreadable_repair_time", values.repair_time < 0),
+        ("cost", "unreadable_cost", np.zeros(len(table), dtype=bool)),
+    ):
         column = getattr(values, role)
         if not column.flags.writeable or (role == "repair_time" and np.isnan(column).all()):
             continue
@@ -169,10 +164,10 @@ def forget_impossible(table: SourceTable, clock: Clock, values: RowValues) -> No
         if odd.any():
             first = np.argmax(odd)
             table.audit.warn(
-                f"unreadable_{role}",
-                f"{table.ledger.place(first)}: {quoted(cells.cell(table.text(role), first))} "
-                f"cannot be right in the {role} column, and counts as unknown "
-                f"({odd.sum():,} in all). Correct such cells to have them used.",
+                code,
+                place=table.ledger.place(first),
+                cell=cells.cell(table.text(role), first),
+                count=odd.sum(),
             )
     _forget_open_lengths(table, values)
 

@@ -71,10 +71,7 @@ def mark_priced(
     if (whole := named & ~own & events.renews).any():
         first = events.row[whole].min()
         table.audit.warn(
-            "component_renews_machine",
-            f"{table.ledger.place(first)}: a replacement or major failure names a component that "
-            f"has no price, so it renews the whole machine ({whole.sum():,} in all). If only the "
-            'component was changed, set costs.replacement under [classes."CLASS / COMPONENT"].',
+            "component_renews_machine", place=table.ledger.place(first), count=whole.sum()
         )
     later = events.time > groups.lowest(events.time, events.asset, len(roster))[events.asset]
     kind = events.kind.copy()

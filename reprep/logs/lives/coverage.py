@@ -13,6 +13,7 @@ from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.dates import day_of
 from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.spelling import DAY, SECONDS_IN
 
 # Log-likelihood gained by not observing before the first row. In a complete log that gain is about
@@ -60,12 +61,7 @@ def _warn_of_strays(table: SourceTable, clock: Clock, times: FloatArray) -> None
         ("observed_to", clock.end, times.max(), late),
     ):
         if np.isnan(limit) and abs(stray - bulk) > far:
-            table.audit.warn(
-                "stray_date",
-                f"A row is dated {day_of(stray)}, far from the others, which reach {day_of(bulk)}. "
-                f"The time between counts as free of failures. Correct the date, or set {key} "
-                "under [log].",
-            )
+            table.audit.warn("stray_date", stray=day_of(stray), others=day_of(bulk), key=key)
 
 
 def enter_late(
@@ -75,27 +71,21 @@ def enter_late(
     older, unseen, gain = _silence_before(windows, events, begins)
     if not older.any():
         return windows
-    oldest = windows.start[older].min()
-    facts = (
-        f"The log's first row is of {day_of(begins)}, but assets were installed from "
-        f"{day_of(oldest)} on ({older.sum():,} before that row)"
-    )
+    first_row = day_of(begins)
+    installed = day_of(windows.start[older].min())
     if gain > _EVIDENT:
         table.audit.warn(
-            "log_starts_late",
-            f"{facts}, and they fail too often to have been free of failures until then. They "
-            "count as observed from that row. Set observed_from under [log] to its first day.",
+            "log_starts_late", first_row=first_row, installed=installed, count=older.sum()
         )
         start = np.where(older, begins // DAY * DAY, windows.start).clip(windows.start)
         return replace(windows, start=start, observed=windows.observed & (start <= windows.end))
-    message = (
-        f"{facts}. They count as free of failures until then. If the log begins later than that, "
-        "wear is overstated: set observed_from under [log] to the day it begins."
+    notice = Notice(
+        "log_may_start_late", first_row=first_row, installed=installed, count=older.sum()
     )
     if gain > _SUSPECT or unseen.max() > 2 * SECONDS_IN["years"]:
-        table.audit.warn("log_may_start_late", message)
+        table.audit.warnings.append(notice)
     else:
-        table.audit.note(table.name, "observed_from", message, guessed=True)
+        table.audit.note(table.name, "observed_from", notice.message, guessed=True)
     return windows
 
 
@@ -105,12 +95,7 @@ def warn_of_early_start(
     """Warn where the log evidently begins later than ``observed_from`` says."""
     _, unseen, gain = _silence_before(windows, events, begins)
     if gain > _EVIDENT and unseen.max() > _HARMLESS * (windows.end.max() - begins):
-        table.audit.warn(
-            "log_may_start_late",
-            f"The log's first row is of {day_of(begins)}, and the assets fail too often to have "
-            "been free of failures since observed_from. That quiet time passes for wear. If the "
-            "log begins later, correct observed_from under [log].",
-        )
+        table.audit.warn("log_may_start_late", variant="declared_start", first_row=day_of(begins))
 
 
 def _silence_before(

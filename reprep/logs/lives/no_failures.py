@@ -8,7 +8,7 @@ from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.labels import KindArray
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells
-from reprep.logs.parsing.notes import quoted
+from reprep.logs.parsing.notes import listed
 from reprep.plant.arrays import BoolArray, owners
 from reprep.plant.events import Ending
 from reprep.plant.histories import Histories
@@ -34,26 +34,24 @@ def warn_of_no_failures(histories: Histories, table: SourceTable, kind: KindArra
     of_life = owners(histories.class_assets)[owners(histories.asset_lives)]
     failures = np.bincount(of_life, np.diff(histories.life_failures), count)
     replaced = np.bincount(of_life[histories.ending == Ending.REPLACEMENT], minlength=count) > 0
-    parts = "" if not (replaced & (failures == 0)).any() else _parts_changed(table, kind)
-    other = "" if failures.any() else f"No row counts as a failure. {likely_cause(table, kind)}"
+    only_replaced = replaced & (failures == 0)
+    labels = _replacement_labels(table, kind) if only_replaced.any() else []
+    cause = "" if failures.any() else likely_cause(table, kind)
     for position in np.flatnonzero(failures == 0):
-        if message := parts if replaced[position] else other:
-            table.audit.warn("no_failures", message, histories.classes[position])
+        name = histories.classes[position]
+        if replaced[position] and labels:
+            table.audit.warn("no_failures", name, variant="replacement_labels", labels=labels)
+        elif replaced[position]:
+            table.audit.warn("no_failures", name, variant="replacement_rules")
+        elif cause:
+            table.audit.warn("no_failures", name, cause=cause)
 
 
-def _parts_changed(table: SourceTable, kind: KindArray) -> str:
-    renewing = table.ledger.kept & np.isin(kind, (EventKind.REPLACEMENT, EventKind.INSTALL))
-    labels = _commonest_labels(table, renewing & (kind == EventKind.REPLACEMENT))
-    labels = labels or _commonest_labels(table, renewing)
-    return (
-        "It has planned replacements and no failure, so this is probably a log of parts changed on "
-        "failure. A failure that ends in replacement is a major one: "
-        + (
-            f"set events = {{ major = [{labels}] }} under [log]."
-            if labels
-            else 'write "major" for "replacement" in file_events or text_rules under [log].'
-        )
-    )
+def _replacement_labels(table: SourceTable, kind: KindArray) -> list[str]:
+    """Return the commonest labels of the replacements, or else of the installations."""
+    kept = table.ledger.kept
+    labels = _commonest_labels(table, kept & (kind == EventKind.REPLACEMENT))
+    return labels or _commonest_labels(table, kept & (kind == EventKind.INSTALL))
 
 
 def likely_cause(table: SourceTable, kind: KindArray | None = None) -> str:
@@ -83,12 +81,12 @@ def likely_cause(table: SourceTable, kind: KindArray | None = None) -> str:
     what = "planned work" if reason == "preventive" else "other rows, or its labels are not set"
     return (
         f"This is probably an export of {what}. If some of its labels are failures at this plant, "
-        f"list them under [log], as in events = {{ failure = [{labels}] }}; else export the "
-        "breakdowns too."
+        f"list them under [log], as in events = {{ failure = [{listed(labels)}] }}; else export "
+        "the breakdowns too."
     )
 
 
-def _commonest_labels(table: SourceTable, rows: BoolArray) -> str:
+def _commonest_labels(table: SourceTable, rows: BoolArray) -> list[str]:
     labels = table.text("event").filter(rows)
     counts = Counter(labels.filter(~cells.blank(labels)).to_pylist())
-    return ", ".join(quoted(label) for label, _ in counts.most_common(3))
+    return [label for label, _ in counts.most_common(3)]

@@ -173,11 +173,7 @@ def _ends(
     if not clock.dated:
         return np.fmin(end, clock.end), retired
     if (end > last + 90 * DAY).any():
-        table.audit.warn(
-            "retired_after_log",
-            f"Assets were retired up to {day_of(np.nanmax(end))}, well after the log's last date, "
-            "and count as free of failures until then. If the log stops earlier, set observed_to.",
-        )
+        table.audit.warn("retired_after_log", day=day_of(np.nanmax(end)))
     # A day without a time of day includes that day's events.
     same_day = (end[asset] % DAY == 0) & (time // DAY == end[asset] // DAY)
     end = np.fmax(end, groups.highest(time[same_day], asset[same_day], count))

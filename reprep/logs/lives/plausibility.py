@@ -1,6 +1,7 @@
 """Warnings about a log that was read in full, but may not mean what it seems to."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from reprep.logs.lives.newcomers import newcomers
 from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.lives.roster import Roster
 from reprep.logs.parsing import groups
-from reprep.logs.parsing.notes import AuditTrail, listed, quoted
+from reprep.logs.parsing.notes import AuditTrail, listed
 from reprep.logs.parsing.tags import Tags, read_tags
 from reprep.plant.arrays import BoolArray, IntArray
 from reprep.plant.errors import InputError
@@ -28,11 +29,6 @@ _TAG = re.compile(r"[A-Za-z]{1,8}[-_ ]?\d[\w-]*")
 _BY_CHANCE = 1e-4
 _DOWN_SHARE = 0.2
 _BURST, _BURST_SHARE = DAY / 24, 0.1
-_CONTRADICTIONS = {
-    "before_installation": "before the asset's installation",
-    "after_end": "after the asset's retirement or end row",
-    "failure_at_age_zero": "at age zero",
-}
 
 
 def check_bad_rows(table: SourceTable, allowed: float | None) -> None:
@@ -50,19 +46,15 @@ def check_bad_rows(table: SourceTable, allowed: float | None) -> None:
             f"{examples}\nCorrect them, check columns under [log], or raise max_bad_share there "
             f"(now {BAD_SHARE if allowed is None else allowed:g})."
         )
-    table.audit.warn(
-        "bad_rows",
-        f"{bad:,} of {counted(rows, 'row')} cannot be used, so failures may be missing. "
-        f"{ledger.examples(BAD)[0]} reprep check lists them all.",
-    )
+    table.audit.warn("bad_rows", bad=bad, rows=rows, example=ledger.examples(BAD)[0])
 
 
 def warn_of_contradictions(table: SourceTable) -> None:
     """Warn of the events that were left out for contradicting their asset's dates."""
-    for reason, when in _CONTRADICTIONS.items():
+    for reason in ("before_installation", "after_end", "failure_at_age_zero"):
         if count := table.ledger.counts[reason]:
             (example,) = table.ledger.examples(frozenset([reason]), 1)
-            table.audit.warn(reason, f"Left out {counted(count, 'event')} {when}. {example}")
+            table.audit.warn(reason, count=count, example=example)
 
 
 def warn_of_columns(table: SourceTable, tags: Tags, layout: str) -> None:
@@ -74,21 +66,13 @@ def warn_of_columns(table: SourceTable, tags: Tags, layout: str) -> None:
     if alone:
         audit.note(table.name, "assets", "No asset column: one asset for each class.")
     if alone and "asset" not in source.given and (tagged or (unused and not source.given)):
-        audit.warn(
-            "one_asset_assumed",
-            f"{table.name}: no column is known to name the asset, so all rows count as one "
-            f"machine. If one of {listed(unused, 12)} does, set columns.asset under [log].",
-        )
+        audit.warn("one_asset_assumed", file=table.name, columns=unused)
     if (
         not source.given
         and not (table.has("event") or table.has("breakdown"))
         and (table.has("order") or table.has("notification") or (unused and layout == "lifetimes"))
     ):
-        audit.warn(
-            "all_rows_are_failures",
-            f"{table.name}: no column is known to tell failures from other rows, so all count. If "
-            "some are not failures, include their type and name it in columns.event under [log].",
-        )
+        audit.warn("all_rows_are_failures", file=table.name)
     if len(tags.respelled):
         message = (
             f"Other spellings of one asset's tag: {listed(sorted(tags.respelled.to_pylist()))}."
@@ -103,9 +87,9 @@ def warn_of_columns(table: SourceTable, tags: Tags, layout: str) -> None:
         if len(shared):
             audit.warn(
                 "asset_at_two_sites",
-                f"{listed(sorted(tags.names.take(shared).to_pylist()))}: at more than one site, "
-                "and read as one machine each. If sites reuse numbers, set columns.asset = "
-                f"[{quoted(source.header('site'))}, {quoted(source.header('asset'))}] under [log].",
+                assets=sorted(tags.names.take(shared).to_pylist()),
+                site_column=source.header("site"),
+                asset_column=source.header("asset"),
             )
 
 
@@ -115,21 +99,13 @@ def warn_of_assets(
     """Warn of assets that are unregistered, never observed, long silent or long under repair."""
     audit, count = table.audit, len(roster)
     if roster.registered.any():
-        _by_class(
-            audit,
-            roster,
-            windows.observed & ~roster.registered & ~roster.unlisted,
-            "not_in_register",
-            "in the log but not in the register. Add them there, or correct their tags.",
-        )
+        for name, tags in _by_class(
+            roster, windows.observed & ~roster.registered & ~roster.unlisted
+        ):
+            audit.warn("not_in_register", name, assets=tags)
     if not clock.dated:
-        _by_class(
-            audit,
-            roster,
-            roster.registered & (windows.end == windows.origin),
-            "no_exposure",
-            "in the register, but no reading says how long they ran. Add an end row for each.",
-        )
+        for name, tags in _by_class(roster, roster.registered & (windows.end == windows.origin)):
+            audit.warn("no_exposure", name, assets=tags)
         return
     opening = (events.kind == EventKind.INSTALL) & windows.age_assumed[events.asset]
     failures = np.bincount(events.asset[events.failed | opening], minlength=count)
@@ -139,11 +115,7 @@ def warn_of_assets(
         and failures.all()
         and failures.mean() < 5
     ):
-        audit.warn(
-            "only_failed_assets",
-            "Only assets that failed are known. If others ran without failing, failure rates are "
-            "overstated: list every asset in a register, under [assets].",
-        )
+        audit.warn("only_failed_assets")
     _warn_of_newcomers(events, roster, windows, audit)
     last = groups.highest(events.time, events.asset, count)
     # A new unit may well be quieter than the worn one that it replaced, so only its own failures
@@ -158,75 +130,46 @@ def warn_of_assets(
         # The chance that failures at a steady rate would all come this early.
         chance = (busy / (busy + quiet)) ** failures
     silent = (chance < _BY_CHANCE / count) & (quiet > 365 * DAY)
-    _by_class(
-        audit,
-        roster,
-        silent & ~windows.retired & ~roster.unlisted,
-        "silent_assets",
-        "no failure for over a year, after many before, and that time counts as faultless. If "
-        "they were retired, give the date in a register; if the log stops, set observed_to.",
-    )
+    for name, tags in _by_class(roster, silent & ~windows.retired & ~roster.unlisted):
+        audit.warn("silent_assets", name, assets=tags)
     down = np.minimum(events.restored, windows.end[events.asset]) - events.time
     down = np.nan_to_num(groups.total(down, events.asset, count))
     span = np.where(windows.observed, windows.end - windows.start, 0.0)
-    _by_class(
-        audit,
-        roster,
-        (down > _DOWN_SHARE * span) & (down > 90 * DAY) & windows.observed,
-        "long_repairs",
-        "under repair for over a fifth of the time, which adds no age. If the end is only when "
-        "the order was closed, set columns.restored = [] under [log].",
-    )
+    for name, tags in _by_class(
+        roster, (down > _DOWN_SHARE * span) & (down > 90 * DAY) & windows.observed
+    ):
+        audit.warn("long_repairs", name, assets=tags)
 
 
 def _warn_of_newcomers(
     events: Timeline, roster: Roster, windows: ObservationWindows, audit: AuditTrail
 ) -> None:
-    _by_class(
-        audit,
-        roster,
-        windows.newcomer,
-        "newcomers",
-        "silent at first for longer than the later failures allow, and so taken to be new at "
-        "the first event, which then is no failure. Give the installation dates in a register.",
-    )
+    for name, tags in _by_class(roster, windows.newcomer):
+        audit.warn("newcomers", name, assets=tags)
     # Wear keeps the younger units quiet at first, so only the older half can tell.
     age = pd.Series(windows.start - windows.origin).where(lambda age: (age > 0) & windows.observed)
     if (older := (age >= age.groupby(roster.asset_class).transform("median")).to_numpy()).any():
-        _by_class(
-            audit,
-            roster,
-            newcomers(events, roster, older, windows.start, windows.unobserved),
-            "log_may_start_late",
-            "silent at first for longer than the later failures allow, which passes for wear. If "
-            "the log took in these and others later, declare that in not_observed under [log].",
-        )
+        for name, tags in _by_class(
+            roster, newcomers(events, roster, older, windows.start, windows.unobserved)
+        ):
+            audit.warn("log_may_start_late", name, variant="some_assets", assets=tags)
 
 
 def warn_of_unlisted(roster: Roster, assets: IntArray, audit: AuditTrail) -> None:
     """Warn of those of the assets at these positions that form the unlisted class."""
-    _by_class(
-        audit,
-        roster,
-        roster.unlisted & (np.bincount(assets, minlength=len(roster)) > 0),
-        "not_in_register",
-        "in the log but not in the register, so only their failures are known. They are kept apart "
-        "from the registered assets and get no advice. If they are in service, add them to the "
-        "register or correct their tags.",
-    )
+    for name, tags in _by_class(
+        roster, roster.unlisted & (np.bincount(assets, minlength=len(roster)) > 0)
+    ):
+        audit.warn("not_in_register", name, variant="kept_apart", assets=tags)
 
 
-def _by_class(
-    audit: AuditTrail, roster: Roster, assets: BoolArray, code: str, message: str
-) -> None:
-    found = np.flatnonzero(assets)
-    starts = np.flatnonzero(groups.heads(roster.asset_class[found]))
-    for members in np.split(found, starts[1:]) if len(found) else ():
-        names = listed(roster.names.take(members[:5]).to_pylist())
-        more = f" and {len(members) - 5:,} more" if len(members) > 5 else ""
-        audit.warn(
-            code, f"{names}{more}: {message}", roster.class_names[roster.asset_class[members[0]]]
-        )
+def _by_class(roster: Roster, chosen: BoolArray) -> Iterator[tuple[str, list[str]]]:
+    """Yield each class that has some of the chosen assets, with their tags."""
+    positions = np.flatnonzero(chosen)
+    starts = np.flatnonzero(groups.heads(roster.asset_class[positions]))
+    for members in np.split(positions, starts)[1:]:
+        name = roster.class_names[roster.asset_class[members[0]]]
+        yield name, roster.names.take(members).to_pylist()
 
 
 def warn_of_bursts(events: Timeline, table: SourceTable, log: LogSettings) -> None:
@@ -242,10 +185,9 @@ def warn_of_bursts(events: Timeline, table: SourceTable, log: LogSettings) -> No
     if close.mean() > max(_BURST_SHARE, 3 * by_chance):
         table.audit.warn(
             "failures_in_bursts",
-            f"{table.ledger.place(failures.row[np.argmax(close)])}: within an hour of the asset's "
-            f"last failure, as are {close.sum():,} of {counted(len(close), 'failure')}. If these "
-            'are the alarms of one stop, set merge_within = "1 hour" under [log], or name the end '
-            "of each stop in columns.restored.",
+            place=table.ledger.place(failures.row[close][0]),
+            count=close.sum(),
+            failures=len(close),
         )
 
 
@@ -258,10 +200,8 @@ def note_repairs(events: Timeline, table: SourceTable) -> None:
     if overlapping.any():
         table.audit.warn(
             "overlapping_repairs",
-            f"{table.ledger.place(events.row[np.argmax(overlapping)])}: a failure while the asset "
-            f"was under repair ({overlapping.sum():,} in all). It counts as another failure at the "
-            "same age, as orders may stay open while a machine runs. If they do, set "
-            "columns.restored = [] under [log]; if these are one stop, set merge_overlaps = true.",
+            place=table.ledger.place(events.row[overlapping][0]),
+            count=overlapping.sum(),
         )
     if count := int((events.failed & np.isnan(events.restored)).sum()):
         message = f"No end is known for {counted(count, 'repair')}, so their time counts as age."

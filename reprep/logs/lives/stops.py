@@ -48,10 +48,8 @@ def merge_stops(
         if inside.any() and not log.merge_overlaps:
             table.audit.warn(
                 "long_stops_merged",
-                f"{table.ledger.place(events.row[np.argmax(inside)])}: a failure during a long "
-                f"repair ({inside.sum():,} in all). They are too many for chance, so they count as "
-                "part of that stop. If the machines ran meanwhile, set merge_overlaps = false and "
-                "columns.restored = [] under [log].",
+                place=table.ledger.place(events.row[inside][0]),
+                count=inside.sum(),
             )
         events = _fold(events, inside, table, net_lengths)
     return events

@@ -1,10 +1,14 @@
 """What reading a log has to tell the user: notes, warnings and open choices."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from reprep.plant.errors import InputError
 from reprep.plant.notices.notice import Notice
+from reprep.plant.notices.wording import listed, quoted
+
+__all__ = ["AuditTrail", "Note", "OpenChoiceError", "listed", "quoted"]
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,12 @@ class AuditTrail:
     def note(self, file: str, topic: str, message: str, *, guessed: bool = False) -> None:
         self.notes.append(Note(file, topic, message, guessed))
 
-    def warn(self, code: str, message: str, asset_class: str | None = None) -> None:
-        self.warnings.append(Notice(asset_class, code, message))
+    def warn(self, code: str, asset_class: str | None = None, **fields: Any) -> None:
+        """Add a warning. The arguments are those of ``Notice``."""
+        if code in ("file_cut_short", "sheet_not_read") and not fields:  # these come in words
+            self.warnings.append(Notice(code, variant="worded", text=asset_class))
+            return
+        self.warnings.append(Notice(code, asset_class, **fields))
 
 
 class OpenChoiceError(InputError):
@@ -39,16 +47,3 @@ class OpenChoiceError(InputError):
         super().__init__(message)
         self.key = key
         self.options = tuple(options)
-
-
-def quoted(value: str) -> str:
-    """A user's text for a message: in quotes, short, and free of control characters."""
-    shown = "".join(c if c.isprintable() else " " for c in value[:60])
-    return f'"{shown}..."' if len(value) > 60 else f'"{shown}"'
-
-
-def listed(values: Iterable[str], most: int = 5) -> str:
-    """The first few of ``values`` in quotes, and how many more there are."""
-    values = list(values)
-    more = f" and {len(values) - most:,} more" if len(values) > most else ""
-    return ", ".join(map(quoted, values[:most])) + more

@@ -28,17 +28,14 @@ def sizes(register: Register) -> FloatArray:
     size, text = table.numbers(["size"])["size"], table.text("size")
     if (unknown := table.ledger.kept & ~(size > 0)).any():
         first = np.argmax(unknown)
-        fault = f"{table.ledger.place(first)}: the size {quoted(cells.cell(text, first))} is"
+        place = table.ledger.place(first)
+        cell = cells.cell(text, first)
         if (unknown == table.ledger.kept).all():
             raise InputError(
-                f"{fault} not a number above 0, nor is any other. Set columns.size under [assets] "
-                "to a column of plain numbers, such as lengths."
+                f"{place}: the size {quoted(cell)} is not a number above 0, nor is any other. Set "
+                "columns.size under [assets] to a column of plain numbers, such as lengths."
             )
-        table.audit.warn(
-            "unknown_size",
-            f"{fault} not a number above 0, and counts as unknown ({unknown.sum():,} in all). "
-            "Fill in such sizes to have them used.",
-        )
+        table.audit.warn("unknown_size", place=place, cell=cell, count=unknown.sum())
     return register.one_each("size", np.where(size > 0, size, np.nan))
 
 
@@ -130,9 +127,10 @@ def _numbers_or_levels(
         first = np.argmax(odd)
         reader.audit.warn(
             "unreadable_covariate",
-            f"{table.ledger.place(first)}: {quoted(cells.cell(text, first))} stands among the "
-            f"numbers of {quoted(name)}, and counts as blank ({odd.sum():,} in all). Give a number "
-            "to have it used.",
+            place=table.ledger.place(first),
+            cell=cells.cell(text, first),
+            column=name,
+            count=odd.sum(),
         )
     return values + 0.0, None
 

@@ -103,9 +103,7 @@ def open_register(
     nameless = ledger.kept & (tags.codes < 0)
     if nameless.any():
         audit.warn(
-            "register_rows_skipped",
-            f"{ledger.place(np.argmax(nameless))}: names no asset and was skipped "
-            f"({nameless.sum():,} in all). Fill in the asset to have it counted.",
+            "register_rows_skipped", place=ledger.place(np.argmax(nameless)), count=nameless.sum()
         )
         ledger.kept &= ~nameless
     if not ledger.kept.any():

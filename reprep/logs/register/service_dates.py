@@ -9,7 +9,7 @@ from reprep.logs.columns import headers
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.durations import written_span
-from reprep.logs.parsing.notes import listed, quoted
+from reprep.logs.parsing.notes import quoted
 from reprep.logs.parsing.periods import read_periods
 from reprep.logs.register.listing import Register
 from reprep.plant.arrays import BoolArray, FloatArray
@@ -21,7 +21,6 @@ _OUT_OF_USE = r"(?i)decommissioned|retired|scrapped|disposed|stillgelegt|\b(INAC
 _YEAR = SECONDS_IN["years"]
 _FURTHEST_PLAN = 5 * _YEAR  # an installation further ahead than this is a mistyped year
 _OLDEST = 300 * _YEAR
-_CONSEQUENCE = {"installed": "the asset's age is unknown", "retired": "the asset counts as working"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +103,7 @@ def _ages(table: SourceTable, exported: float) -> tuple[FloatArray, FloatArray]:
     _set_aside(table, "age", age, odd, f"{{}} in the age column is not an age in {unit}")
     age[age == 0] = SECONDS_IN[unit] / 2  # in its first year, and not installed this instant
     table.audit.warn(
-        "ages_as_of",
-        f"{table.name}: {quoted(header)} was read as calendar {unit} at the end of the log, "
-        f"{dates.day_of(exported - 1)}. Ages in a register go out of date, so give installation "
-        "dates if you have them.",
+        "ages_as_of", file=table.name, column=header, unit=unit, day=dates.day_of(exported - 1)
     )
     return age, np.where(numbers == np.round(numbers), SECONDS_IN[unit], DAY)
 
@@ -142,16 +138,23 @@ def _set_aside(
         return
     first = np.argmax(odd)
     cell = quoted(cells.cell(table.text(role), first))
-    fault = f"{table.ledger.place(first)}: {cause.replace('{}', cell)} ({odd.sum():,} in all)"
+    place = table.ledger.place(first)
+    fault = cause.replace("{}", cell)
     if odd.sum() > (table.ledger.kept & ~odd & ~np.isnan(values)).sum() and (
         role != "retired" or odd.sum() > 1 or table.ledger.kept.sum() == 1
     ):
         raise InputError(
-            f"{fault}. Correct such cells or leave them blank, or check columns under [assets]."
+            f"{place}: {fault} ({odd.sum():,} in all). Correct such cells or leave them blank, or "
+            "check columns under [assets]."
         )
     values[odd] = np.nan
-    consequence = _CONSEQUENCE.get(role, _CONSEQUENCE["installed"])
-    table.audit.warn("odd_register_date", f"{fault}, so {consequence}. Correct such cells.")
+    table.audit.warn(
+        "odd_register_date",
+        variant="retirement" if role == "retired" else "",
+        place=place,
+        fault=fault,
+        count=odd.sum(),
+    )
 
 
 def _warn_of_placeholders(table: SourceTable, placeholder: BoolArray) -> None:
@@ -159,9 +162,9 @@ def _warn_of_placeholders(table: SourceTable, placeholder: BoolArray) -> None:
         first = np.argmax(placeholder)
         table.audit.warn(
             "placeholder_date",
-            f"{table.ledger.place(first)}: {quoted(cells.cell(table.text('installed'), first))} "
-            f"stands for no date ({placeholder.sum():,} in all), so the asset's age is unknown. "
-            "Give the year of installation, if you know it.",
+            place=table.ledger.place(first),
+            cell=cells.cell(table.text("installed"), first),
+            count=placeholder.sum(),
         )
 
 
@@ -170,9 +173,7 @@ def _warn_of_undated_retirement(register: Register, retired: FloatArray) -> None
     gone = cells.matches(table.text("status"), _OUT_OF_USE) & table.ledger.kept
     if (gone := gone & np.isnan(retired[register.tags.codes])).any():
         table.audit.warn(
-            "retired_without_date",
-            f"{table.ledger.place(np.argmax(gone))}: the status says out of use, but with no "
-            f"date the asset counts as working ({gone.sum():,} in all). Add a column retired.",
+            "retired_without_date", place=table.ledger.place(np.argmax(gone)), count=gone.sum()
         )
 
 
@@ -180,9 +181,4 @@ def _warn_of_unused_dates(table: SourceTable) -> None:
     source = table.sources[0]
     names = [source.sheet.names[position] for position in source.unused()]
     if names and "installed" not in source.given:
-        table.audit.warn(
-            "no_installation_dates",
-            f"{source.sheet.file}: no column is known to hold installation dates. If one of "
-            f"{listed(names, 12)} does, name it in columns.installed or columns.age under "
-            "[assets].",
-        )
+        table.audit.warn("no_installation_dates", file=source.sheet.file, columns=names)

@@ -1,1 +1,1 @@
-"""Warnings to the user, all of one kind. Start at ``notice``."""
+"""Warnings to the user, all of one kind and worded from one catalogue. Start at ``notice``."""

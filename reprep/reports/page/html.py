@@ -111,6 +111,7 @@ def _listings(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, List
         "assets": plant_listings.assets(run).capped(MOST_ASSETS, "assets"),
         "changes": plant_listings.changes(run).capped(MOST_CHANGES, "changes"),
         "warnings": plant_listings.warnings(run),
+        "warning_kinds": plant_listings.warning_kinds(run),
         "components": components(run).capped(MOST_RECORDS, "components"),
         "reading": plant_listings.reading(run),
         "exclusions": plant_listings.exclusions(run),

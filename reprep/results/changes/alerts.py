@@ -24,31 +24,21 @@ def stale(reading: Reading, config: Config, as_of: date | None) -> Iterator[Noti
         return
     declared = reading.observed_to if as_of or config.log.observed_to else None
     if declared and (declared - last).days > (limit or _longest_usual_silence(reading)):
-        yield _alert(
-            "stale_log",
-            f"The log has no entry from {last} to {declared}, and that time counts as free of "
-            "failures. Check that the export is complete.",
-        )
+        yield Notice("stale_log", variant="declared_end", last=last, observed_to=declared)
     elif as_of is None and (limit or not declared):
         # The wording leaves out today's date, so that equal input gives equal tables.
         days = limit or _STALE_AFTER_DAYS
         if (date.today() - last).days > days:
-            yield _alert(
-                "stale_log",
-                f"The log's last entry, of {last}, is more than {days} days old. Ages and due "
-                f"dates are as of {reading.observed_to}. Check that the export still runs.",
-            )
+            yield Notice("stale_log", last=last, days=days, observed_to=reading.observed_to)
 
 
 def shrunk(reading: Reading, config: Config, previous: Previous | None) -> Iterator[Notice]:
     """Warnings that the log has fewer rows, or a class fewer failures, than in the last run."""
     if previous is None:
         return
-    advice = "Check that the export is complete."
     rows = previous.manifest["rows"]["read"]
     if reading.rows_read < rows:
-        message = f"The log has shrunk from {rows:,} rows to {reading.rows_read:,}. {advice}"
-        yield _alert("log_shrunk", message)
+        yield Notice("log_shrunk", before=rows, after=reading.rows_read)
     elif not changed_keys(previous.manifest["config"]["log"], resolved(config)["log"]):
         # One class's rows can go missing while the others' growth hides it.
         histories = reading.histories
@@ -57,15 +47,13 @@ def shrunk(reading: Reading, config: Config, previous: Previous | None) -> Itera
         for row in previous.tables["classes"].select(["asset_class", "failures"]).to_pylist():
             name, before = row["asset_class"], row["failures"] or 0
             if (after := now.get(name, 0)) < before:
-                message = f"The failures of {name} have shrunk from {before:,} to {after:,}."
-                yield _alert("log_shrunk", f"{message} {advice}", name if name in now else None)
+                scope = name if name in now else None
+                yield Notice(
+                    "log_shrunk", scope, variant="failures", name=name, before=before, after=after
+                )
 
 
 def _longest_usual_silence(reading: Reading) -> float:
     days = np.unique(np.floor(reading.histories.clock))
     mtbf = float(np.diff(days).mean()) if len(days) > 1 else np.inf
     return max(_STALE_AFTER_DAYS, _SILENT_MTBFS * mtbf)
-
-
-def _alert(code: str, message: str, asset_class: str | None = None) -> Notice:
-    return Notice(asset_class, code, message)

@@ -133,9 +133,10 @@ def _saving_columns(plan: ClassPlan, advice: Advice) -> Block:
 
 
 def _advice_rows(plan: ClassPlan) -> Rows:
-    unit, found = plan.histories.time_unit, caveats(plan)
-    for code, message in found:
-        yield "warnings", {"code": code, "message": message}
+    unit = plan.histories.time_unit
+    notices = caveats(plan)
+    for notice in notices:
+        yield "warnings", notice.row()
     row: Block = {"reason": plan.reason, "logged_cost_rate": plan.logged_rate}
     row["current_cost_rate"] = plan.logged_rate
     if (advice := plan.advice) and (uncertainty := plan.uncertainty) and plan.posterior:
@@ -165,7 +166,7 @@ def _advice_rows(plan: ClassPlan) -> Rows:
                 {"curve": f"cost_by_{curve.axis}"} | {k: finite(v) for k, v in columns.items()},
             )
     row |= {"status": plan.status, "time_unit": unit, "summary": summary(plan)}
-    yield "recommendations", row | {"warnings": [code for code, _ in found]}
+    yield "recommendations", row | {"warnings": [notice.code for notice in notices]}
 
 
 def asset_rows(plan: ClassPlan) -> Rows:

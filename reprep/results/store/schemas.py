@@ -183,7 +183,7 @@ CLASS_SCHEMAS: dict[str, pa.Schema] = {
         _columns(_MOMENT, "date"),
     ),
     # A warning about the whole log has no class.
-    "warnings": _schema(_columns(_TEXT, "asset_class code message")),
+    "warnings": _schema(_columns(_TEXT, "asset_class code message title meaning remedy")),
 }
 
 # The budget plan, which is made for the plant as a whole.
