@@ -1,4 +1,9 @@
-"""Whether the replacements that cannot wait fit within the limits, and what would be enough."""
+"""Whether the mandatory work fits within the limits, and what limits would be enough.
+
+Work is mandatory where a unit reaches ``max_age`` within the plan. All else can be deferred, so
+the limits can be met exactly when they can for the assets with such work. ``limits`` is always an
+array of each year's money and then each year's crew.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -14,6 +19,8 @@ MONEY, CREW = 0, 1
 
 @dataclass(frozen=True)
 class Shortfall:
+    """A kind of limit that the mandatory work exceeds, and by how much."""
+
     kind: int  # ``MONEY`` or ``CREW``
     limits: FloatArray  # by year, as given
     needed: FloatArray  # by year, in the plan that exceeds them least
@@ -21,76 +28,91 @@ class Shortfall:
     more_at_least: float  # less than this is proved not to be
 
 
-class Essentials:
+class MandatoryWork:
     """The assets that have no plan without a replacement. All others can wait."""
 
     def __init__(self, network: Network) -> None:
         self._whole = network
         counts = network.replacements.sum(axis=1)
-        self._fewest = plan = network.cheapest(counts)
+        plan = network.cheapest(counts)
+        self._fewest = plan
         assets = np.unique(network.asset[plan[counts[plan] > 0]])
         self._others = plan[~np.isin(network.asset[plan], assets)]
         part, self._arcs = network.of_assets(assets)
         self._network = replace(part, cost=0 * part.cost)
         self._level_plans: dict[bytes, tuple[IntArray, float]] = {}
 
-    def _plan(self, own: IntArray) -> IntArray:
-        return np.append(self._others, self._arcs[own])
+    def _plan(self, mandatory_plan: IntArray) -> IntArray:
+        """Return the whole plant's plan, given the arcs of the assets with mandatory work."""
+        return np.append(self._others, self._arcs[mandatory_plan])
 
     def _levelled(
-        self, limits: FloatArray, rows: IntArray, own: IntArray
+        self, limits: FloatArray, rows: IntArray, mandatory_plan: IntArray
     ) -> tuple[IntArray, float]:
-        """The plan that needs the least added to each of ``rows``, and a bound on that amount."""
-        shape, lowest = limits.copy(), limits[rows].min()
+        """Return the plan that needs the least added to each of ``rows``, and a bound on that."""
+        lowest = limits[rows].min()
+        shape = limits.copy()
         shape[rows] -= lowest  # so that every level budget gets the same plan, and the same answer
-        if (key := shape.tobytes() + rows.tobytes()) not in self._level_plans:
+        key = shape.tobytes() + rows.tobytes()
+        if key not in self._level_plans:
             relief = np.isin(np.arange(len(limits)), rows)[None].astype(float)
             unit = self._unit(rows)
-            found = solve(Program(self._network, shape, relief, np.array([unit])), own)
-            self._level_plans[key] = found.plan, found.bound / unit
+            solution = solve(
+                Program(self._network, shape, relief, np.array([unit])), mandatory_plan
+            )
+            self._level_plans[key] = solution.plan, solution.bound / unit
         plan, bound = self._level_plans[key]
         return plan, bound - lowest
 
     def _unit(self, rows: IntArray) -> float:
-        """The cost of raising these limits by one: for a crew's, a typical price."""
+        """Return the cost of raising these limits by one: for a crew's, a typical price."""
         return (float(self._network.price.mean()) or 1.0) if rows[0] else 1.0
 
-    def _least_excess(self, limits: FloatArray, rows: IntArray, own: IntArray) -> IntArray:
+    def _least_excess(
+        self, limits: FloatArray, rows: IntArray, mandatory_plan: IntArray
+    ) -> IntArray:
+        """Return the plan whose total excess over the limits in ``rows`` is least."""
         # Where it could fall in either of two years, an excess is put in the later one.
         cost = self._unit(rows) * np.linspace(1.01, 1.0, len(rows))
-        return solve(Program(self._network, limits, np.eye(len(limits))[rows], cost), own).plan
+        return solve(
+            Program(self._network, limits, np.eye(len(limits))[rows], cost), mandatory_plan
+        ).plan
 
     def fit(
         self, limits: FloatArray, closely: bool = True
     ) -> tuple[IntArray, FloatArray, list[Shortfall]]:
-        """A plan, the limits raised as far as it needs, and each kind that had to be raised.
+        """Return a plan, the limits raised as far as it needs, and each kind that was raised.
 
         Unless ``closely``, limits that cannot be met may be raised further than is needed.
         """
         if not exceeds(self._whole.used(self._fewest), limits).any():
             return self._fewest, limits, []
-        own = np.searchsorted(self._arcs, np.intersect1d(self._fewest, self._arcs))
+        mandatory_plan = np.searchsorted(self._arcs, np.intersect1d(self._fewest, self._arcs))
         rows_of = np.split(np.arange(len(limits)), 2)
-        enough, added = np.full(len(limits), np.inf), {}
+        enough = np.full(len(limits), np.inf)
+        added = {}
         for kind in (CREW, MONEY):  # so the least budget is that with a crew that would do
             rows = rows_of[kind]
             enough[rows] = limits[rows]
-            if exceeds(self._network.used(own), enough).any():
-                own, at_least = self._levelled(enough, rows, own)
-                if more := exceeds(self._network.used(own), enough).max():
+            if exceeds(self._network.used(mandatory_plan), enough).any():
+                mandatory_plan, at_least = self._levelled(enough, rows, mandatory_plan)
+                more = exceeds(self._network.used(mandatory_plan), enough).max()
+                if more:
                     if closely or at_least <= 0:
-                        own = self._least_excess(enough, rows, own)
-                    if exceeds(self._network.used(own), enough).any():
+                        mandatory_plan = self._least_excess(enough, rows, mandatory_plan)
+                    if exceeds(self._network.used(mandatory_plan), enough).any():
                         added[kind] = more, at_least
-                        enough[rows] = np.maximum(limits + more, self._network.used(own))[rows]
-        used = self._network.used(own)
+                        enough[rows] = np.maximum(
+                            limits + more, self._network.used(mandatory_plan)
+                        )[rows]
+        used = self._network.used(mandatory_plan)
         shortfalls = [
             Shortfall(kind, limits[rows_of[kind]], used[rows_of[kind]], *amounts)
             for kind, amounts in added.items()
         ]
-        return self._plan(own), limits + exceeds(used, limits), shortfalls
+        return self._plan(mandatory_plan), limits + exceeds(used, limits), shortfalls
 
     def within(self, limits: FloatArray) -> IntArray | None:
-        """Some plan within the limits, if one is found."""
+        """Return some plan within the limits, or None if none is found."""
         plan, _, shortfalls = self.fit(limits, closely=False)
         return None if shortfalls else plan

@@ -1,13 +1,19 @@
-"""Every asset's possible plans, as the paths through a network without cycles."""
+"""Every asset's possible plans, as the paths through a directed acyclic graph.
+
+Without limits, an asset's best plan is a shortest path. Bellman's recursion finds those of all
+assets at once, layer by layer from the last:
+
+    to_go[node] = min over its arcs of (cost[arc] + to_go[target[arc]])
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from reprep.compiled import Indices, OutCube, OutIndices, OutVector, Vector, at_most, kernel
-from reprep.plant.arrays import FloatArray, IntArray, offsets_from
+from reprep.plant.arrays import FloatArray, IntArray, members, offsets_from, owners
 
 END = -1  # the target of an arc after which the plan holds no more for its asset
 
@@ -21,7 +27,7 @@ class Network:
     """
 
     layers: IntArray  # offsets of the nodes
-    source: IntArray
+    source: IntArray  # this and the next three have an entry for each arc
     target: IntArray
     asset: IntArray
     cost: FloatArray
@@ -37,27 +43,27 @@ class Network:
         return self.price[self.asset]
 
     def uses(self, arcs: IntArray) -> sparse.csr_array:
-        """What each of ``arcs`` takes of each year's money, and then of each year's crew."""
+        """Return each arc's use of money by year and then of crew, of shape (arcs, 2·years)."""
         counts = self.replacements[arcs]
         return sparse.hstack([counts.multiply(self._arc_price[arcs, None]), counts], format="csr")
 
     def used_by(self, plan: IntArray, group: IntArray, groups: int) -> FloatArray:
-        """The same, summed over the arcs of each ``group``."""
-        sums = np.zeros((groups, 2, self.replacements.shape[1]))
-        _add_uses(*self._entries, plan, self._arc_price[plan], group, sums)
-        return sums.reshape(groups, -1)
-
-    @cached_property
-    def _entries(self) -> tuple[IntArray, IntArray, FloatArray]:
-        counts = self.replacements
-        return counts.indptr.astype(np.int64), counts.indices.astype(np.int64), counts.data
+        """Return ``uses`` summed over the arcs of each group, of shape (groups, 2·years)."""
+        counts = self.replacements[plan]
+        years = counts.shape[1]
+        position = owners(counts.indptr)  # in the plan, of each entry of the sparse array
+        cell = group[position] * years + counts.indices
+        money = np.bincount(cell, self._arc_price[plan[position]] * counts.data, groups * years)
+        crew = np.bincount(cell, counts.data, groups * years)
+        return np.hstack([money.reshape(groups, years), crew.reshape(groups, years)], dtype=float)
 
     def used(self, plan: IntArray) -> FloatArray:
-        return np.asarray(self.used_by(plan, 0 * plan, 1)[0])
+        """Return a plan's use of money by year, and then of crew."""
+        return np.asarray(self.used_by(plan, np.zeros_like(plan), 1)[0])
 
-    def charged(self, charges: FloatArray) -> FloatArray:
-        """Each arc's cost, with a charge for each thing that it uses."""
-        money, crew = np.split(charges, 2)
+    def lagrangian_cost(self, shadow_prices: FloatArray) -> FloatArray:
+        """Return each arc's cost plus what it uses, valued at these prices of the limits."""
+        money, crew = np.split(shadow_prices, 2)
         cost: FloatArray = self.replacements @ money
         cost *= self._arc_price
         cost += self.cost
@@ -65,35 +71,50 @@ class Network:
             cost += self.replacements @ crew
         return cost
 
-    def _onward(self, cost: FloatArray) -> tuple[FloatArray, IntArray]:
-        """The least cost from each node on, with a last entry for ``END``; and its first arc."""
-        onward, best = np.zeros(self.layers[-1] + 1), np.empty(self.layers[-1], np.int64)
-        _work_back(self._first_arc, self.target, cost, onward, best)
-        return onward, best
+    def _cost_to_go(self, cost: FloatArray) -> FloatArray:
+        """Return the least cost from each node on, with a last entry of 0 for ``END``."""
+        to_go = np.zeros(self.layers[-1] + 1)
+        for low, high in reversed(list(pairwise(self.layers))):
+            if low < high:
+                first_arcs = self._first_arc[low:high]
+                arcs = slice(first_arcs[0], self._first_arc[high])
+                through = cost[arcs] + to_go[self.target[arcs]]
+                to_go[low:high] = np.minimum.reduceat(through, first_arcs - arcs.start)
+        return to_go
 
     def cheapest(self, cost: FloatArray) -> IntArray:
-        """The plan in which each asset takes its cheapest path."""
-        (_, best), nodes, steps = self._onward(cost), np.arange(len(self.price)), []
-        while True:
-            steps.append(best[nodes])
-            nodes = self.target[steps[-1]]
-            if not (nodes := nodes[nodes != END]).size:
-                return np.concatenate(steps)
+        """Return the plan in which each asset takes its cheapest path. The first arc wins a tie."""
+        to_go = self._cost_to_go(cost)
+        nodes = np.arange(len(self.price))
+        steps = [np.zeros(0, np.int64)]
+        while nodes.size:
+            arcs, offsets = members(self._first_arc, nodes)
+            through = cost[arcs] + to_go[self.target[arcs]]
+            optimal = np.flatnonzero(through == to_go[self.source[arcs]])
+            chosen = arcs[optimal[np.searchsorted(optimal, offsets[:-1])]]
+            steps.append(chosen)
+            nodes = self.target[chosen]
+            nodes = nodes[nodes != END]
+        return np.concatenate(steps)
 
     @cached_property
     def unconstrained(self) -> IntArray:
+        """The cheapest plan when no limit is set."""
         return self.cheapest(self.cost)
 
-    def regrets(self, cost: FloatArray) -> FloatArray:
-        """How much dearer the best path through each arc is than its asset's cheapest."""
-        (onward, _), regret = self._onward(cost), np.empty(len(cost))
-        to_reach = np.full(len(onward), np.inf)
+    def reduced_costs(self, cost: FloatArray) -> FloatArray:
+        """Return how much dearer the best path through each arc is than its asset's cheapest."""
+        to_go = self._cost_to_go(cost)
+        reduced: FloatArray = cost + to_go[self.target] - to_go[self.source]
+        to_reach = np.full(len(to_go), np.inf)  # the least excess of any path to each node
         to_reach[: len(self.price)] = 0.0
-        _work_forward(self.source, self.target, cost, onward, to_reach, regret)
-        return regret
+        for low, high in pairwise(self._first_arc[self.layers]):
+            reduced[low:high] += to_reach[self.source[low:high]]
+            np.minimum.at(to_reach, self.target[low:high], reduced[low:high])
+        return reduced
 
     def of_assets(self, assets: IntArray) -> tuple["Network", IntArray]:
-        """The network of some assets, which are in order, and its arcs' positions in this one."""
+        """Return the network of some assets, given in order, and its arcs' positions here."""
         arcs = np.flatnonzero(np.isin(self.asset, assets))
         nodes, source = np.unique(self.source[arcs], return_inverse=True)
         target = self.target[arcs]
@@ -107,45 +128,3 @@ class Network:
             self.price[assets],
         )
         return part, arcs
-
-
-@kernel
-def _work_back(
-    first_arc: Indices, target: Indices, cost: Vector, onward: OutVector, best: OutIndices
-) -> None:
-    for node in range(len(best) - 1, -1, -1):
-        least, chosen = np.inf, first_arc[node]
-        for arc in range(first_arc[node], first_arc[node + 1]):
-            through = cost[arc] + onward[target[arc]]
-            chosen, least = arc if through < least else chosen, at_most(least, through)
-        onward[node], best[node] = least, chosen
-
-
-@kernel
-def _work_forward(
-    source: Indices,
-    target: Indices,
-    cost: Vector,
-    onward: Vector,
-    to_reach: OutVector,
-    regret: OutVector,
-) -> None:
-    for arc in range(len(cost)):
-        regret[arc] = cost[arc] + onward[target[arc]] - onward[source[arc]] + to_reach[source[arc]]
-        to_reach[target[arc]] = at_most(to_reach[target[arc]], regret[arc])
-
-
-@kernel
-def _add_uses(
-    offsets: Indices,
-    years: Indices,
-    counts: Vector,
-    plan: Indices,
-    prices: Vector,
-    group: Indices,
-    sums: OutCube,
-) -> None:
-    for at in range(len(plan)):
-        for entry in range(offsets[plan[at]], offsets[plan[at] + 1]):
-            sums[group[at], 0, years[entry]] += prices[at] * counts[entry]
-            sums[group[at], 1, years[entry]] += counts[entry]

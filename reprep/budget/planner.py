@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.budget.limits import Essentials, Shortfall
+from reprep.budget.limits import MandatoryWork, Shortfall
 from reprep.budget.network import Network
 from reprep.budget.program import Program
 from reprep.budget.relaxation import Relaxation
@@ -16,32 +16,38 @@ FACTORS = (0.5, 0.8, 1.0, 1.2, 1.5, 2.0)
 
 @dataclass(frozen=True)
 class Planned:
+    """A plan, and the limits that it could not keep to."""
+
     solution: Solution
     shortfalls: list[Shortfall]  # with any, the plan is within limits raised to what they need
 
 
 class Planner:
+    """Plans one network under several limits, and keeps what one search can lend the next."""
+
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._essentials, self._relaxation = Essentials(network), Relaxation(network)
+        self._mandatory = MandatoryWork(network)
+        self._relaxation = Relaxation(network)
 
     def plan(self, limits: FloatArray) -> Planned:
-        """``limits`` holds each year's money, and then each year's crew."""
-        start, raised, shortfalls = self._essentials.fit(limits)
+        """Return the cheapest plan. ``limits`` holds each year's money, then each year's crew."""
+        start, raised, shortfalls = self._mandatory.fit(limits)
         program = Program(self._network, raised)
         return Planned(solve(program, start, relaxation=self._relaxation), shortfalls)
 
     def curve(self, limits: FloatArray, planned: Planned) -> dict[float, Solution | None]:
-        """A plan for each of ``FACTORS`` times the money; None where the limits cannot be met."""
+        """Return a plan for each of ``FACTORS`` times the money; None where there is none."""
         curve: dict[float, Solution | None] = {}
-        below = None  # a plan for less money also serves for more
+        with_less = None  # a plan for less money also serves for more
         for factor in FACTORS:
-            other = limits * np.repeat([factor, 1.0], len(limits) // 2)
+            scaled = limits * np.repeat([factor, 1.0], len(limits) // 2)
             if factor == 1:
-                found = None if planned.shortfalls else planned.solution
+                solution = None if planned.shortfalls else planned.solution
             else:
-                start = below.plan if below else self._essentials.within(other)
-                program = Program(self._network, other)
-                found = None if start is None else solve(program, start, QUICK, self._relaxation)
-            curve[factor], below = found, found or below
+                start = with_less.plan if with_less else self._mandatory.within(scaled)
+                program = Program(self._network, scaled)
+                solution = None if start is None else solve(program, start, QUICK, self._relaxation)
+            curve[factor] = solution
+            with_less = solution or with_less
         return curve

@@ -1,4 +1,11 @@
-"""The planning problem as a linear or integer program on some of a network's arcs."""
+"""The planning problem as a linear or integer program on some of a network's arcs.
+
+With a flow ``x`` from 0 to 1 on each arc, it is a minimum-cost flow with side constraints:
+
+    minimise    cost·x + relief_cost·relief
+    subject to  flow out - flow in = 1 at each unit now in place, and 0 at each successor
+                use·x - relief <= limits
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,16 +19,16 @@ from reprep.plant.arrays import FloatArray, IntArray
 
 
 def exceeds(used: FloatArray, limits: FloatArray) -> FloatArray:
-    """By how much each limit is exceeded. The rounding of a sum does not count."""
+    """Return by how much each limit is exceeded. The rounding of a sum does not count."""
     return np.where(used > limits * (1 + 1e-12) + 1e-12, used - limits, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Least cost within ``limits``: each year's money, and then each year's crew.
+    """The problem of least cost within ``limits``: each year's money, then each year's crew.
 
-    ``reliefs`` are ways to raise the limits, each at its ``relief_cost`` a unit. Each is a row of
-    ones and zeros, and no limit belongs to two.
+    ``reliefs`` are slack variables that raise the limits, each at its ``relief_cost`` a unit.
+    Each is a row of ones and zeros, and no limit belongs to two.
     """
 
     network: Network
@@ -32,6 +39,7 @@ class Program:
 
     @cached_property
     def rows(self) -> IntArray:
+        """The positions of the limits that are set."""
         return np.flatnonzero(np.isfinite(self.limits))
 
     @cached_property
@@ -41,19 +49,20 @@ class Program:
 
     @cached_property
     def units(self) -> FloatArray:
-        """Of the rows."""
+        """The unit in which the solver counts each of ``rows``."""
         return np.where(self.rows < len(self.limits) // 2, self.money, 1.0)
 
     @cached_property
     def relief_columns(self) -> tuple[FloatArray, FloatArray]:
-        """Their entries in the rows and their costs, in the solver's units."""
+        """The reliefs' entries in the rows and their costs, in the solver's units."""
         entries = (self.reliefs + np.zeros(len(self.limits)))[:, self.rows]
         unit = (entries * self.units).max(axis=1, initial=0.0)
         return -entries.T, self.relief_cost * unit / self.money
 
     def cost(self, plan: IntArray) -> float:
-        """Infinite for a plan that exceeds a limit which cannot be raised."""
-        if (key := plan.tobytes()) not in self._costs:
+        """Return a plan's cost, which is infinite if it exceeds a limit that cannot be raised."""
+        key = plan.tobytes()
+        if key not in self._costs:
             self._costs[key] = self._cost(plan)
         return self._costs[key]
 
@@ -67,12 +76,13 @@ class Program:
     def solve(
         self, fixed: IntArray, free: IntArray, options: dict[str, float] | None, margin: float = 0.0
     ) -> tuple[FloatArray | None, float]:
-        """The flow on each of the ``free`` arcs, if any was found, and a bound on the cost.
+        """Return the flow on each of the ``free`` arcs, or None, and a bound on the cost.
 
         ``fixed`` holds the paths of all the other assets. With ``options`` for HiGHS, the flows
         are whole. ``margin`` is kept clear of each limit.
         """
-        network, (entries, relief_cost) = self.network, self.relief_columns
+        network = self.network
+        entries, relief_cost = self.relief_columns
         leads = np.flatnonzero(network.target[free] != END)
         ends = np.append(network.source[free], network.target[free[leads]])
         nodes, rows = np.unique(ends, return_inverse=True)
@@ -88,7 +98,8 @@ class Program:
         room = (self.limits - network.used(fixed))[self.rows] / self.units
         cost = np.append(network.cost[free], network.cost[fixed].sum()) / self.money
         is_arc = np.arange(size) < len(free)
-        lower, upper = np.zeros(size), np.where(is_arc, 1.0, np.inf)
+        lower = np.zeros(size)
+        upper = np.where(is_arc, 1.0, np.inf)
         lower[-1] = upper[-1] = 1.0
         result = milp(
             np.concatenate([cost[:-1], relief_cost, cost[-1:]]),
@@ -96,7 +107,7 @@ class Program:
             bounds=Bounds(lower, upper),
             constraints=[
                 LinearConstraint(balance, supply, supply),
-                LinearConstraint(uses, -np.inf, room - margin * (room > margin)),
+                LinearConstraint(uses, -np.inf, np.where(room > margin, room - margin, room)),
             ],
             options=dict(options or {}),
         )

@@ -1,8 +1,12 @@
-"""The plan's linear relaxation, by Dantzig-Wolfe decomposition.
+"""The plan's linear relaxation, by column generation (Dantzig and Wolfe, 1960).
 
-With a charge for each year's money and crew, every asset's best path is found alone, and their
-sum less the charge for the limits is a lower bound on the cost of any plan. A small linear program
-mixes the plans found so far, group of assets by group, and its duals are the next charges.
+Given a shadow price for each year's money and crew, every asset's best path is found alone. That
+gives a Lagrangian lower bound on the cost of any plan:
+
+    bound = sum over assets of min over paths of (cost + prices·use) - prices·limits
+
+A small linear program, the master, mixes the plans found so far, group of assets by group, and its
+duals are the next prices. Column ``plan·groups + group`` is one group's part of one plan.
 """
 
 from functools import cached_property
@@ -19,54 +23,62 @@ from reprep.plant.arrays import FloatArray, IntArray
 _GROUPS = 128
 _KEPT = 8  # columns of the linear program, for each group
 _MOST_ROUNDS = 200
-_SMOOTHING = 0.5  # the weight of the best charges so far, which keeps the next from swinging
+_SMOOTHING = 0.5  # the weight of the best prices so far, which keeps the next from swinging
 
 
 def _nearest(values: FloatArray, columns: IntArray, groups: int) -> IntArray:
-    """The positions of the ``columns`` that come nearest to being their group's cheapest."""
+    """Return the positions of the ``columns`` that come nearest to their group's cheapest."""
     above = values[columns] - values.reshape(-1, groups).min(axis=0)[columns % groups]
     return np.argsort(above, kind="stable")[: _KEPT * groups]
 
 
 class Relaxed(NamedTuple):
+    """The solution of the relaxation."""
+
     bound: float
-    charges: FloatArray  # which give that bound
+    shadow_prices: FloatArray  # which give that bound
     arcs: IntArray  # those that some mixture within the limits uses
 
 
 class Relaxation:
-    """It keeps the plans that it has found, which serve under any other limits too."""
+    """The relaxation of one network. It keeps its plans, which serve under other limits too."""
 
     def __init__(self, network: Network) -> None:
-        self._network, self._groups = network, min(_GROUPS, len(network.price))
+        self._network = network
+        self._groups = min(_GROUPS, len(network.price))
         self._plans: list[IntArray] = []
-        self._charges: list[FloatArray] = []  # at which each plan is the cheapest; NaN if unknown
+        # The prices at which each plan is the cheapest; NaN if unknown.
+        self._shadow_prices: list[FloatArray] = []
         self._totals: list[FloatArray] = []  # a row for each group: its cost, and what it uses
 
     @cached_property
     def _group(self) -> IntArray:
-        """Of each asset. Groups that differ answer to different charges, which saves rounds."""
-        network, count = self._network, len(self._network.price)
+        """Each asset's group. Groups that differ answer to different prices, which saves rounds."""
+        network = self._network
+        count = len(network.price)
         first = network.replacements[network.unconstrained[:count]]
         year = first @ np.arange(first.shape[1]) / np.maximum(first.sum(axis=1), 1e-12)
-        own = np.flatnonzero(network.source < count)
-        urgency = np.bincount(network.source[own], network.cost[own]) / np.bincount(
-            network.source[own]
-        )
+        present = np.flatnonzero(network.source < count)  # the arcs of the units now in place
+        asset = network.source[present]
+        urgency = np.bincount(asset, network.cost[present]) / np.bincount(asset)
         order = np.lexsort((urgency / np.maximum(network.price, 1e-12), year.round()))
         return np.asarray(np.argsort(order) * self._groups // count)
 
-    def _add(self, plan: IntArray, charges: FloatArray) -> None:
+    def _add(self, plan: IntArray, shadow_prices: FloatArray) -> None:
+        """Keep a plan as one column for each group."""
         network = self._network
         group = self._group[network.asset[plan]]
         cost = np.bincount(group, network.cost[plan], self._groups)
         self._totals.append(np.column_stack([cost, network.used_by(plan, group, self._groups)]))
         self._plans.append(plan)
-        self._charges.append(charges)
+        self._shadow_prices.append(shadow_prices)
 
-    def _mix(self, program: Program, columns: IntArray) -> tuple[float, FloatArray, FloatArray]:
-        """The cheapest mixture of ``columns``: its cost, its weights and the charges it implies."""
-        totals, (entries, relief_cost) = np.vstack(self._totals)[columns], program.relief_columns
+    def _solve_master(
+        self, program: Program, columns: IntArray
+    ) -> tuple[float, FloatArray, FloatArray]:
+        """Return the cost and weights of the cheapest mixture of ``columns``, and its duals."""
+        totals = np.vstack(self._totals)[columns]
+        entries, relief_cost = program.relief_columns
         size = len(self._network.price) / self._groups
         one_each = sparse.csr_array(
             (np.ones(len(columns)), (columns % self._groups, np.arange(len(columns)))),
@@ -82,58 +94,73 @@ class Relaxation:
         )
         if result.x is None:
             return np.inf, np.zeros(len(columns)), np.zeros(len(program.limits))
-        charges = np.zeros(len(program.limits))
+        shadow_prices = np.zeros(len(program.limits))
         duals = np.maximum(-result.ineqlin.marginals, 0.0)
-        charges[program.rows] = duals * program.money / program.units
-        return result.fun * program.money * size, result.x[: len(columns)], charges
+        shadow_prices[program.rows] = duals * program.money / program.units
+        return result.fun * program.money * size, result.x[: len(columns)], shadow_prices
 
     def _best_bound(self, program: Program) -> tuple[float, FloatArray]:
-        sums, charges = np.sum(self._totals, axis=1), np.array(self._charges)
+        """Return the highest Lagrangian bound of the plans so far, and its shadow prices."""
+        sums = np.sum(self._totals, axis=1)
+        shadow_prices = np.array(self._shadow_prices)
         spare = (sums[:, 1:] - program.limits)[:, program.rows]
-        bounds = sums[:, 0] + np.sum(charges[:, program.rows] * spare, axis=1)
+        bounds = sums[:, 0] + np.sum(shadow_prices[:, program.rows] * spare, axis=1)
         best = int(np.nanargmax(bounds))
-        return float(bounds[best]), charges[best]
+        return float(bounds[best]), shadow_prices[best]
 
-    def _cheapest_columns(self, charges: FloatArray) -> IntArray:
-        charged = np.array(self._totals) @ np.append(1.0, charges)
+    def _cheapest_columns(self, shadow_prices: FloatArray) -> IntArray:
+        """Return each group's cheapest known column at these shadow prices."""
+        charged = np.array(self._totals) @ np.append(1.0, shadow_prices)
         return np.asarray(charged.argmin(axis=0) * self._groups + np.arange(self._groups))
 
     def solve(self, program: Program, start: IntArray, tolerance: float) -> Relaxed:
-        """``start`` is a plan within the limits. The same limits must be finite in every call."""
-        network, charges = self._network, np.zeros(len(program.limits))
+        """Generate columns until the master's cost is within ``tolerance`` of the bound.
+
+        ``start`` is a plan within the limits. The same limits must be finite in every call.
+        """
+        network = self._network
+        shadow_prices = np.zeros(len(program.limits))
         if not self._plans:
-            self._add(network.unconstrained, charges)
-        self._add(start, np.nan * charges)
-        bound, best = self._best_bound(program)
+            self._add(network.unconstrained, shadow_prices)
+        self._add(start, np.nan * shadow_prices)
+        bound, best_prices = self._best_bound(program)
         first = (len(self._plans) - 1) * self._groups + np.arange(self._groups)
-        columns = np.union1d(first, self._cheapest_columns(best))
-        mixed, last = first, np.inf
+        columns = np.union1d(first, self._cheapest_columns(best_prices))
+        mixed = first
+        last_cost = np.inf
         for _ in range(_MOST_ROUNDS):
-            cost, weights, charges = self._mix(program, columns)
+            cost, weights, shadow_prices = self._solve_master(program, columns)
             if np.isinf(cost):
                 break
             mixed = columns[weights > 1e-9]
             if cost - bound <= tolerance * cost + 1e-9 * program.money:
                 break
             # Plans found earlier are tried first: a search of the network costs much more.
-            known = self._cheapest_columns(charges)
-            values = np.vstack(self._totals) @ np.append(1.0, charges)
-            gain = values[mixed] @ weights[weights > 1e-9] - values[known].sum()
-            if gain < max((cost - bound) / 4, 0) or np.isin(known, columns).all():
-                tried = charges + (_SMOOTHING if cost < last else 0.0) * (best - charges)
-                self._add(network.cheapest(network.charged(tried)), tried)
-                bound, best = self._best_bound(program)
-                known = np.append(self._cheapest_columns(charges), self._cheapest_columns(tried))
-            if cost < last:
+            entering = self._cheapest_columns(shadow_prices)
+            values = np.vstack(self._totals) @ np.append(1.0, shadow_prices)
+            gain = values[mixed] @ weights[weights > 1e-9] - values[entering].sum()
+            if gain < max((cost - bound) / 4, 0) or np.isin(entering, columns).all():
+                trial_prices = shadow_prices + (_SMOOTHING if cost < last_cost else 0.0) * (
+                    best_prices - shadow_prices
+                )
+                self._add(network.cheapest(network.lagrangian_cost(trial_prices)), trial_prices)
+                bound, best_prices = self._best_bound(program)
+                entering = np.append(
+                    self._cheapest_columns(shadow_prices), self._cheapest_columns(trial_prices)
+                )
+            if cost < last_cost:
                 columns = np.union1d(mixed, columns[_nearest(values, columns, self._groups)])
-            columns, last = np.union1d(columns, known), cost
-        return Relaxed(bound, best, self._arcs_of(mixed))
+            columns = np.union1d(columns, entering)
+            last_cost = cost
+        return Relaxed(bound, best_prices, self._arcs_of(mixed))
 
     def _arcs_of(self, columns: IntArray) -> IntArray:
+        """Return the arcs that these columns use."""
         numbers, groups = np.divmod(columns, self._groups)
         used = np.zeros(len(self._network.cost), dtype=bool)
         for number in np.unique(numbers):
-            plan, chosen = self._plans[number], np.zeros(self._groups, dtype=bool)
+            plan = self._plans[number]
+            chosen = np.zeros(self._groups, dtype=bool)
             chosen[groups[numbers == number]] = True
             used[plan[chosen[self._group][self._network.asset[plan]]]] = True
         return np.flatnonzero(used)

@@ -1,8 +1,8 @@
 """The cheapest plan within the limits, and a lower bound on the cost of any.
 
-A small network goes to HiGHS whole. In a large one the relaxation settles most assets, and HiGHS
-gets those that it leaves divided, with the arcs that come nearest to being chosen. Every search
-stops on a gap or a count, never on time, so the same input gives the same plan.
+A small network goes to HiGHS whole. In a large one the linear relaxation settles most assets, and
+HiGHS gets a core problem: the assets left fractional, and the arcs of least reduced cost. Every
+search stops on a gap or a count, never on time, so the same input gives the same plan.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from reprep.plant.arrays import FloatArray, IntArray
 
 
 class SearchLimits(NamedTuple):
+    """How hard to search."""
+
     arcs: int  # that HiGHS gets beyond the relaxation's
     gap: float  # at which it stops
     nodes: int  # of its search tree, likewise
@@ -27,27 +29,30 @@ _EXACT_NODES = 2000
 
 
 class Solution(NamedTuple):
+    """A plan's arcs, its cost of delay, and a lower bound on that of any plan."""
+
     plan: IntArray
     cost: float
     bound: float
 
     @property
     def gap(self) -> float:
+        """The share of the cost that a better plan could save at most."""
         return (self.cost - self.bound) / self.cost if self.cost > 0 else 0.0
 
 
 def _split(program: Program, arcs: IntArray) -> tuple[IntArray, IntArray]:
-    """Those of the assets that ``arcs`` leave one path, and the others. They hold whole paths."""
+    """Split whole paths into the arcs of assets that have only one, and the other arcs."""
     network = program.network
     forks = np.diff(network.source[arcs]) == 0
     free = np.isin(network.asset[arcs], network.asset[arcs[1:][forks]])
     return arcs[~free], arcs[free]
 
 
-def _whole(
+def _solve_integer(
     program: Program, fixed: IntArray, free: IntArray, effort: SearchLimits
 ) -> tuple[IntArray | None, float]:
-    """The best plan that differs only in the ``free`` arcs, and a bound on all such plans."""
+    """Return the best plan that differs only in the ``free`` arcs, and a bound on all such."""
     if not free.size:
         cost = program.cost(fixed)
         return fixed if np.isfinite(cost) else None, cost
@@ -57,7 +62,8 @@ def _whole(
     for margin in (1e-5, 1e-3, None):
         if flow is None:
             break
-        if np.isfinite(program.cost(plan := np.append(fixed, free[flow > 0.5]))):
+        plan = np.append(fixed, free[flow > 0.5])
+        if np.isfinite(program.cost(plan)):
             return plan, bound
         flow = program.solve(fixed, free, options, margin)[0] if margin else None
     return None, bound
@@ -69,53 +75,61 @@ def solve(
     effort: SearchLimits = THOROUGH,
     relaxation: Relaxation | None = None,
 ) -> Solution:
-    """``start`` is a plan within the limits, and the answer is never dearer."""
-    network, plans = program.network, [start]
-    if np.isfinite(program.cost(free_plan := network.unconstrained)):
-        plans.append(free_plan)
-    bound = float(network.cost[free_plan].sum())
+    """Return the cheapest plan found, which is never dearer than the feasible plan ``start``."""
+    network = program.network
+    plans = [start]
+    unconstrained = network.unconstrained
+    if np.isfinite(program.cost(unconstrained)):
+        plans.append(unconstrained)
+    bound = float(network.cost[unconstrained].sum())
     if min(map(program.cost, plans)) <= bound:
-        found = None
+        searched = None
     elif len(network.cost) <= effort.whole:
         effort = effort._replace(gap=0.0, nodes=_EXACT_NODES)
-        found, proved = _whole(program, *_split(program, np.arange(len(network.cost))), effort)
+        searched, proved = _solve_integer(
+            program, *_split(program, np.arange(len(network.cost))), effort
+        )
         bound = max(bound, proved)
     else:
-        found, bound = _reduced(program, start, effort, relaxation or Relaxation(network))
-    plan = min([*plans, *([] if found is None else [found])], key=program.cost)
+        searched, bound = _solve_core(program, start, effort, relaxation or Relaxation(network))
+    if searched is not None:
+        plans.append(searched)
+    plan = min(plans, key=program.cost)
     cost = program.cost(plan)
     return Solution(np.sort(plan), cost, float(np.clip(bound, 0.0, cost)))
 
 
-def _reduced(
+def _solve_core(
     program: Program, start: IntArray, effort: SearchLimits, relaxation: Relaxation
 ) -> tuple[IntArray, float]:
+    """Return the best plan of a core problem, widened up to twice, and a bound on any plan."""
     network = program.network
     relaxed = relaxation.solve(program, start, effort.gap / 2)
     fixed, free = _split(program, relaxed.arcs)
     flow = program.solve(fixed, free, None)[0] if free.size else None
     mixed = np.sort(np.append(fixed, free if flow is None else free[flow > 1e-9]))
-    divided = network.asset[_split(program, mixed)[1]]
-    regret = network.regrets(network.charged(relaxed.charges))
-    regret[mixed] = np.inf
-    own = np.flatnonzero(np.isin(network.asset, divided))
+    fractional_assets = network.asset[_split(program, mixed)[1]]
+    reduced_cost = network.reduced_costs(network.lagrangian_cost(relaxed.shadow_prices))
+    reduced_cost[mixed] = np.inf
+    fractional_arcs = np.flatnonzero(np.isin(network.asset, fractional_assets))
     # For their price, or the cheapest assets would fill the list, and make no room for a dear one.
-    by_price = regret / np.maximum(network.price, 1e-9 * program.money)[network.asset]
-    best, bound = start, relaxed.bound
+    by_price = reduced_cost / np.maximum(network.price, 1e-9 * program.money)[network.asset]
+    best = start
+    bound = relaxed.bound
     for size in (effort.arcs, 4 * effort.arcs, 16 * effort.arcs):
-        near = np.union1d(_least(by_price, size), own[_least(by_price[own], size // 3)])
-        is_open = np.isin(network.asset[mixed], np.union1d(divided, network.asset[near]))
-        fallback = start[np.isin(network.asset[start], divided)]
+        near = np.union1d(
+            _least(by_price, size), fractional_arcs[_least(by_price[fractional_arcs], size // 3)]
+        )
+        is_open = np.isin(network.asset[mixed], np.union1d(fractional_assets, network.asset[near]))
+        fallback = start[np.isin(network.asset[start], fractional_assets)]
         free = np.unique(np.concatenate([mixed[is_open], near, fallback]))
-        plan, proved = _whole(program, mixed[~is_open], free, effort)
+        plan, proved = _solve_integer(program, mixed[~is_open], free, effort)
         if plan is None:
             continue
-        # Any plan with an arc that was left out costs at least the bound and that arc's regret.
-        regret[free] = np.inf
-        best, bound = (
-            min(best, plan, key=program.cost),
-            max(bound, min(proved, relaxed.bound + regret.min())),
-        )
+        # Any plan with an arc that was left out costs at least the bound and its reduced cost.
+        reduced_cost[free] = np.inf
+        best = min(best, plan, key=program.cost)
+        bound = max(bound, min(proved, relaxed.bound + reduced_cost.min()))
         # Among few assets, a gap comes from the size of their prices, and more arcs do not help.
         if len(network.price) < 4 * size or bound >= (1 - 1.5 * effort.gap) * program.cost(best):
             break
@@ -123,7 +137,7 @@ def _reduced(
 
 
 def _least(values: FloatArray, number: int) -> IntArray:
-    """The positions of that many of the least finite values. The first win a tie."""
+    """Return the positions of that many of the least finite values. The first win a tie."""
     most = np.partition(values, number)[number] if number < len(values) else np.inf
     low = np.flatnonzero((values <= most) & np.isfinite(values))
     return low[np.argsort(values[low], kind="stable")[:number]]

@@ -25,15 +25,16 @@ class _Rows:
         )
 
     def ragged(self, name: str) -> tuple[Real, IntArray, IntArray]:
-        """A column of lists end to end, and where each row's begins, and its length."""
+        """Return a column of lists end to end, and where each row's begins, and its length."""
         sizes = pc.fill_null(pc.list_value_length(self.table[name]), 0).to_numpy().astype(np.int64)
         starts = np.cumsum(sizes) - sizes
         return pc.list_flatten(self.table[name]).to_numpy(), starts[self.rows], sizes[self.rows]
 
     def yearly(self, name: str, first: int = 0) -> tuple[FloatArray, BoolArray]:
-        """In the columns from ``first`` on, and which rows have a list."""
+        """Return yearly lists as an array, in the columns from ``first`` on, and who has one."""
         values, starts, sizes = self.ragged(name)
-        rows, given = np.zeros((len(sizes), first + MOST_YEARS)), sizes > 0
+        rows = np.zeros((len(sizes), first + MOST_YEARS))
+        given = sizes > 0
         rows[given, first:] = values.reshape(-1, MOST_YEARS)[starts[given] // MOST_YEARS]
         return rows, given
 
@@ -49,36 +50,41 @@ class CostCurves:
         self._values, self._starts, self._sizes = table.ragged(name)
         self.given: BoolArray = self._sizes > 0
         self._first = table.numbers(f"{prefix}first_day", 1.0)
-        self._since = -table.numbers("costs_from_day", 0.0) * (not prefix)
+        self._since = (
+            np.zeros(len(self._sizes)) if prefix else -table.numbers("costs_from_day", 0.0)
+        )
         growth = table.numbers(f"{prefix}last_day", 2.0) / self._first
         self._step = np.log(growth) / np.maximum(self._sizes - 2, 1)
 
     def __call__(self, assets: IntArray, span: FloatArray) -> FloatArray:
-        """0 for an asset without a curve."""
-        costs, given = np.zeros(len(assets)), self.given[assets]
-        assets, span = assets[given], span[given] + self._since[assets[given]]
-        first, step, start = self._first[assets], self._step[assets], self._starts[assets]
+        """Return the cost of replacing each asset after its ``span``; 0 without a curve."""
+        costs = np.zeros(len(assets))
+        given = self.given[assets]
+        assets = assets[given]
+        span = span[given] + self._since[assets]
+        first = self._first[assets]
+        step = self._step[assets]
+        start = self._starts[assets]
         top = self._sizes[assets] - 3
         place = np.log(np.maximum(span / first, 1.0)) / step
         low = np.clip(place.astype(np.int64) - 1, 0, top - 3)
         a, b, c, d = (self._values[start + 1 + low + k].astype(float) for k in range(4))
         x = np.minimum(place, top) - low
+        # Newton's forward differences through the four nearest points.
         cubic = a + x * (
             b - a + (x - 1) / 2 * (c - 2 * b + a + (x - 2) / 3 * (d - 3 * (c - b) - a))
         )
         # A cubic would swing about a corner of the curve, as where its slope meets the ceiling.
-        near, far = (
-            np.where(x < 1, a, np.where(x < 2, b, c)),
-            np.where(x < 1, b, np.where(x < 2, c, d)),
-        )
-        bend = np.minimum(np.abs(c - 2 * b + a), np.abs(d - 2 * c + b)) / 4
+        near = np.where(x < 1, a, np.where(x < 2, b, c))
+        far = np.where(x < 1, b, np.where(x < 2, c, d))
+        curvature = np.minimum(np.abs(c - 2 * b + a), np.abs(d - 2 * c + b)) / 4
         straight = near + (x - np.minimum(np.floor(x), 2)) * (far - near)
-        cubic = np.clip(cubic, straight - bend, straight + bend)
-        onward = (
+        cubic = np.clip(cubic, straight - curvature, straight + curvature)
+        beyond_grid = (
             np.maximum(d - c, 0) * np.expm1(np.maximum(place - top, 0) * step) / -np.expm1(-step)
         )
-        early = (self._values[start] - a) * np.maximum(1 - span / first, 0.0)
-        costs[given] = cubic + onward + early
+        before_grid = (self._values[start] - a) * np.maximum(1 - span / first, 0.0)
+        costs[given] = cubic + beyond_grid + before_grid
         return costs
 
 
@@ -99,6 +105,7 @@ class WorkingDays:
         self._lists = [np.array([-np.inf, *days, np.inf]) for days in lists]
 
     def _on_grid(self, assets: IntArray, new_on: Real, day: FloatArray, later: bool) -> FloatArray:
+        """Return the nearest day on one side that is a whole number of periods of a unit's age."""
         period = self._period[assets]
         if np.isnan(period).all():
             return day
@@ -107,16 +114,21 @@ class WorkingDays:
         return np.where(np.isnan(period), day, np.ceil(new_on + periods * period - 1e-6))
 
     def nearest(self, assets: IntArray, new_on: Real, day: FloatArray, later: bool) -> FloatArray:
-        """The first working day from ``day`` on, or the last up to it. A list outranks a period."""
+        """Return the first working day from ``day`` on, or the last up to it.
+
+        A list of shutdowns outranks a period.
+        """
         until = self.listed_until[assets]
         free = self._on_grid(assets, new_on, np.fmax(day, until + 1) if later else day, later)
         if np.isnan(until).all():
             return free
         listed = np.empty(len(assets))
         for kind, days in enumerate(self._lists):
-            own = self._kind[assets] == kind
-            at = np.searchsorted(days, day[own], "left" if later else "right") - (not later)
-            listed[own] = days[at]
+            on_this_list = self._kind[assets] == kind
+            if later:
+                listed[on_this_list] = days[np.searchsorted(days, day[on_this_list], "left")]
+            else:
+                listed[on_this_list] = days[np.searchsorted(days, day[on_this_list], "right") - 1]
         if later:
             return np.minimum(listed, free)
         return np.where(free <= until, listed, free)
@@ -124,7 +136,7 @@ class WorkingDays:
 
 @dataclass(frozen=True, eq=False)
 class UnitCosts:
-    """The units in place, or the units that follow them."""
+    """The cost curves and limits on age of the units in place, or of those that follow them."""
 
     costs: CostCurves
     held_costs: CostCurves  # given for those that wait for a failure
@@ -145,12 +157,17 @@ class Assets:
     """The assets that a plan may replace, from these ``rows`` of ``delay_costs``."""
 
     def __init__(self, delay_costs: pa.Table, rows: IntArray) -> None:
-        self.count, table = len(rows), _Rows(delay_costs, rows)
-        self.price, self.discount = (table.numbers(x, 0.0) for x in ("price", "daily_discount"))
-        self.due, self.best = table.numbers("due_day"), table.numbers("best_day", np.inf)
-        self.new_on, self.end = table.numbers("new_on_day"), table.numbers("end_day", np.inf)
+        table = _Rows(delay_costs, rows)
+        self.count = len(rows)
+        self.price = table.numbers("price", 0.0)
+        self.discount = table.numbers("daily_discount", 0.0)
+        self.due = table.numbers("due_day")
+        self.best = table.numbers("best_day", np.inf)
+        self.new_on = table.numbers("new_on_day")
+        self.end = table.numbers("end_day", np.inf)
         self.kept_cost = table.numbers("kept_cost")
-        self.present, self.later = UnitCosts.of(table, ""), UnitCosts.of(table, "next_")
+        self.present = UnitCosts.of(table, "")
+        self.later = UnitCosts.of(table, "next_")
         self.life = np.maximum(table.numbers("next_life_days", np.inf), _INSTANT)
         self.rule_chances, _ = table.yearly("rule_chances")
         self.failure_chances, _ = table.yearly("failure_chances")

@@ -1,4 +1,4 @@
-"""What the plan says of itself."""
+"""The sentences of the plan's summary."""
 
 import math
 
@@ -15,7 +15,7 @@ EXTRAPOLATED = (
 
 
 def rounded_up(amount: float, kind: int) -> float:
-    """To a cent or a whole replacement."""
+    """Round an amount up to a cent, or to a whole replacement."""
     steps = 100 if kind == MONEY else 1
     return math.ceil(amount * steps - 1e-9) / steps
 
@@ -25,8 +25,8 @@ def _amount(value: float, kind: int) -> str:
 
 
 def unmet(short: Shortfall) -> str:
-    """Which limit cannot be met and in which years, and what would do."""
-    kind, lowest = short.kind, short.limits.min()
+    """Say which limit cannot be met and in which years, and what would do."""
+    kind = short.kind
     key = "budget.per_year" if kind == MONEY else "budget.max_replacements"
     years = [
         f"{_amount(short.needed[y], kind)} in year {y + 1} against {_amount(short.limits[y], kind)}"
@@ -34,7 +34,9 @@ def unmet(short: Shortfall) -> str:
     ]
     verdict = "cannot be met" if short.more_at_least > 0 else "is met by no plan that was found"
     level = not np.ptp(short.limits)
-    enough, too_little = (x + level * lowest for x in (short.more, short.more_at_least))
+    base = short.limits.min() if level else 0.0
+    enough = short.more + base
+    too_little = short.more_at_least + base
     amount = _amount(enough, kind) + (" a year" if level else " more in every year")
     remedy = f"The least that would do is {amount}."
     if rounded_up(too_little * (1 + 1e-6), kind) < rounded_up(enough, kind):
@@ -46,15 +48,19 @@ def unmet(short: Shortfall) -> str:
 
 
 def outcome(limited: bool, cost: float, deferred: int, gap: float, currency: str | None) -> str:
+    """Say what the limits cost, what they defer, and how near the plan is to the best."""
     if not limited:
         return "No limit is set, so every unit goes when it is due."
     if cost == 0:
         return "Every unit goes when it is due."
-    near = (
+    optimality = (
         "No plan costs less."
         if gap < 1e-6
         else f"Another plan could save at most {figure(100 * gap, 2)}% of that."
     )
     amount = " ".join(filter(None, (figure(cost), currency)))
-    put_off = counted(deferred, "replacement") if deferred else "nothing"
-    return f"The limits cost {amount} in present value, and defer {put_off} beyond the plan. {near}"
+    deferrals = counted(deferred, "replacement") if deferred else "nothing"
+    return (
+        f"The limits cost {amount} in present value, and defer {deferrals} beyond the plan. "
+        f"{optimality}"
+    )

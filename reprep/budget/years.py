@@ -11,7 +11,10 @@ from reprep.plant.constants import YEAR
 
 @dataclass(frozen=True, eq=False)
 class Years:
-    """Years count from 0 here. The first also holds day 0, which stands for "at once"."""
+    """The first and the last day of each year of a plan.
+
+    Years count from 0 here. The first also holds day 0, which stands for "at once".
+    """
 
     origin: date | None  # day 0, in a dated log
     first: IntArray
@@ -19,6 +22,7 @@ class Years:
 
     @classmethod
     def after(cls, origin: date | None, number: int) -> "Years":
+        """Return ``number`` calendar years after ``origin``, or mean years without a date."""
         last = np.floor(YEAR * np.arange(1, number + 1) + 0.5).astype(np.int64)
         if origin is not None:
             start = origin + timedelta(1)
@@ -35,5 +39,5 @@ class Years:
         return int(self.last[-1])
 
     def of(self, day: Real) -> IntArray:
-        """The year of each day; the number of years for one beyond them, or for NaN."""
+        """Return the year of each day; the number of years for a day beyond them, or for NaN."""
         return np.asarray(np.searchsorted(self.last, day))

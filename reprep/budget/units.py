@@ -1,0 +1,213 @@
+"""The units of a plan: when each is due, when it may go, and what each date would cost.
+
+Days count from the last day of the log. A cost of delay is the present value of a choice, less that
+of following the advice.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from reprep.advice.assets.delay_costs import SHORTEST_LISTED
+from reprep.budget.stored import Assets, UnitCosts
+from reprep.budget.years import Years
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real
+from reprep.plant.constants import YEAR
+
+
+class Units(ABC):
+    """One unit for each of ``assets``, new on the day ``new_on``, whose costs count from ``start``.
+
+    Methods take ``at``, positions among these units, with a day for each.
+    """
+
+    due: FloatArray  # NaN for one without a date
+    best: FloatArray  # the day on which it is cheapest to replace, whatever its failures
+    by_rule: BoolArray  # it may be left to its rule, and is then provided for by a reserve
+
+    def __init__(
+        self,
+        stored: Assets,
+        curves: UnitCosts,
+        assets: IntArray,
+        start: FloatArray,
+        new_on: FloatArray,
+    ) -> None:
+        self.stored = stored
+        self.curves = curves
+        self.assets = assets
+        self.start = start
+        self.new_on = new_on
+        self.end = stored.end[assets]
+        self.waits_for_failure = curves.held_costs.given[assets]
+        self.priced = curves.costs.given[assets]
+        self.earliest = np.maximum(np.ceil(new_on + curves.min_days[assets] - 1e-6), start)
+        self.limit = np.maximum(np.ceil(new_on + curves.max_days[assets] - 1e-6), start)
+        self.latest = np.minimum(self.limit, self.end - 1)
+
+    def working_day(self, at: IntArray, day: Real, later: bool) -> FloatArray:
+        """Return the nearest on one side of ``day``; infinite if the limits on age allow none."""
+        earliest = self.earliest[at]
+        latest = self.latest[at]
+        day = np.maximum(day, earliest) if later else np.minimum(day, latest)
+        day = self.stored.working_days.nearest(self.assets[at], self.new_on[at], day, later)
+        return np.where((earliest <= day) & (day <= latest), day, np.inf)
+
+    def nearest_allowed(self, wanted: FloatArray) -> FloatArray:
+        """Return the working day nearest to ``wanted``, or the nearest day if none is allowed."""
+        at = np.flatnonzero(wanted < self.end)
+        days = np.full(len(wanted), np.inf)
+        day = np.ceil(wanted[at] - 1e-6)
+        before = self.working_day(at, day, later=False)
+        after = self.working_day(at, day, later=True)
+        near = np.where(np.abs(before - day) <= np.abs(after - day), before, after)
+        days[at] = np.where(np.isinf(near), np.clip(day, self.earliest[at], self.limit[at]), near)
+        return days
+
+    @abstractmethod
+    def _cost(self, at: IntArray, day: FloatArray) -> FloatArray:
+        """Return the cost of replacing on ``day``, as worth at ``start``."""
+
+    @abstractmethod
+    def _kept(self, at: IntArray) -> FloatArray:
+        """Return the cost of keeping each unit to the end date, as worth at ``start``."""
+
+    @abstractmethod
+    def _by_rule(self, at: IntArray) -> FloatArray:
+        """Return the cost of leaving each unit to its rule, as worth at ``start``."""
+
+    @cached_property
+    def _advised_cost(self) -> FloatArray:
+        """The cost of following the advice, from which costs of delay are counted."""
+        cost = np.zeros(len(self.assets))
+        at = np.flatnonzero(~self.waits_for_failure & np.isfinite(self.best))
+        cost[at] = self._cost(at, self.best[at])
+        at = np.flatnonzero(~self.waits_for_failure & np.isinf(self.best) & np.isfinite(self.end))
+        cost[at] = self._kept(at)
+        at = np.flatnonzero(self.waits_for_failure)
+        cost[at] = self._by_rule(at)
+        return cost
+
+    def _discounted(self, at: IntArray, cost: FloatArray) -> FloatArray:
+        return np.asarray(cost * np.exp(-self.stored.discount[self.assets[at]] * self.start[at]))
+
+    def cost_on(self, at: IntArray, day: FloatArray) -> FloatArray:
+        """Return the cost of delay of replacing on ``day``."""
+        return self._discounted(at, self._cost(at, day) - self._advised_cost[at])
+
+    def cost_if_held(self, at: IntArray, day: FloatArray) -> FloatArray:
+        """Return the cost of delay of suspending, until ``day``, a rule that counts failures."""
+        return self._discounted(at, self.curves.held_costs(self.assets[at], day - self.start[at]))
+
+    def cost_if_kept(self, at: IntArray) -> FloatArray:
+        """Return the cost of delay of keeping the unit to the end date."""
+        return self._discounted(at, self._kept(at) - self._advised_cost[at])
+
+    def renewals(self, at: IntArray, since: Real, years: Years) -> FloatArray:
+        """Return the expected replacements by year, of units that are new on the day ``since``."""
+        # As in the forecast, a rule stops when a new unit would have no time to pay for itself.
+        assets = self.assets[at]
+        spare = np.where(
+            self.stored.later.held_costs.given[assets], self.stored.life[assets] / 2, 0
+        )
+        edges = np.minimum(np.append(0, years.last), (self.end[at] - spare)[:, None])
+        totals = self.stored.renewals
+        passed = np.clip((edges - np.reshape(since, (-1, 1))) / YEAR, 0, totals.shape[1] - 1 - 1e-9)
+        whole = passed.astype(np.int64)
+        rows = assets[:, None]
+        low = totals[rows, whole]
+        high = totals[rows, whole + 1]
+        listed = np.floor(passed * YEAR / self.stored.life[rows])
+        so_far = np.where(self.stored.unlisted[rows], low + (passed - whole) * (high - low), listed)
+        return np.asarray(np.diff(so_far))
+
+
+class PresentUnits(Units):
+    """The unit that each asset has now."""
+
+    def __init__(self, stored: Assets) -> None:
+        every = np.arange(stored.count)
+        super().__init__(stored, stored.present, every, np.zeros(stored.count), stored.new_on)
+        self.due = stored.due
+        self.by_rule = self.waits_for_failure
+        self.best = np.where(self.waits_for_failure, self.nearest_allowed(stored.best), stored.due)
+
+    def _cost(self, at: IntArray, day: FloatArray) -> FloatArray:
+        return self.curves.costs(at, day)
+
+    def _kept(self, at: IntArray) -> FloatArray:
+        stored = self.stored.kept_cost[at]
+        return np.where(np.isnan(stored), self._cost(at, self.end[at]), stored)
+
+    def _by_rule(self, at: IntArray) -> FloatArray:
+        return np.zeros(len(at))
+
+    def reserve(self, at: IntArray, first_year: int, years: Years) -> FloatArray:
+        """Return expected replacements by year, successors' too, if the rule starts that year."""
+        chances = self.stored.rule_chances[at, : len(years)]
+        chances[:, first_year] += chances[:, :first_year].sum(axis=1)
+        chances[:, :first_year] = 0.0
+        renewed = chances + self.stored.failure_chances[at, : len(years)]
+        total = chances.copy()
+        for year, middle in enumerate((years.first + years.last) / 2):
+            some = np.flatnonzero(renewed[:, year])
+            total[some] += renewed[some, year, None] * self.renewals(at[some], middle, years)
+        return np.asarray(total * (years.first < self.end[at, None]))
+
+
+class Successors(Units):
+    """Units that are fitted within the plan. Before an end date, lives are of equal length."""
+
+    def __init__(self, stored: Assets, assets: IntArray, fitted: FloatArray) -> None:
+        super().__init__(stored, stored.later, assets, fitted, fitted)
+        self.by_rule = stored.unlisted[assets]
+        # Each layer of the network holds the units fitted in one quarter of a year.
+        next_layer = (fitted // SHORTEST_LISTED + 1) * SHORTEST_LISTED
+        self.earliest = np.maximum(self.earliest, next_layer)
+        life = stored.life[assets]
+        at = np.flatnonzero(np.isfinite(self.end) & self.priced)
+        life[at] = self._until_end_date(at, self.end[at] - fitted[at])[1]
+        self.best = self.nearest_allowed(fitted + life)
+        self.due = np.where(self.waits_for_failure, np.nan, self.best)
+
+    def _until_end_date(self, at: IntArray, left: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the cost of a new unit and its successors for ``left`` days, and their life."""
+        assets = self.assets[at]
+        left = np.maximum(left, 1.0)
+        rate = np.maximum(self.stored.discount[assets], 1e-15)
+        life = self.stored.life[assets]
+        fewest = np.maximum(np.ceil(left / self.curves.max_days[assets] - 1e-9), 1)
+        counts = np.maximum([fewest, np.floor(left / life), np.ceil(left / life)], fewest)
+        costs = [
+            self.curves.costs(assets, span) * np.expm1(-rate * left) / np.expm1(-rate * span)
+            for span in left / counts
+        ]
+        count = np.choose(np.argmin(costs, axis=0), counts)
+        unbought = self.stored.price[assets] * np.exp(-rate * left)
+        return np.min(costs, axis=0) - unbought, np.where(count > 1, left / count, np.inf)
+
+    def _successors_cost(self, at: IntArray, day: FloatArray) -> FloatArray:
+        """Return the cost of the units that follow from ``day`` to the end date, if one is set."""
+        cost = np.zeros(len(at))
+        ending = np.isfinite(self.end[at])
+        if ending.any():
+            at = at[ending]
+            day = day[ending]
+            worth = np.exp(-self.stored.discount[self.assets[at]] * (day - self.start[at]))
+            cost[ending] = worth * self._until_end_date(at, self.end[at] - day)[0]
+        return cost
+
+    def _cost(self, at: IntArray, day: FloatArray) -> FloatArray:
+        return self.curves.costs(self.assets[at], day - self.start[at]) + self._successors_cost(
+            at, day
+        )
+
+    def _kept(self, at: IntArray) -> FloatArray:
+        assets = self.assets[at]
+        left = self.end[at] - self.start[at]
+        unbought = self.stored.price[assets] * np.exp(-self.stored.discount[assets] * left)
+        return np.asarray(self.curves.costs(assets, left) - unbought)
+
+    def _by_rule(self, at: IntArray) -> FloatArray:
+        return self._successors_cost(at, self.start[at])
