@@ -1,8 +1,13 @@
-"""Replace at an age limit that falls with each failure.
+"""Replacement at an age limit that falls with each failure: a control-limit policy.
 
-A unit is kept while its own cost flow is below the best equivalent annual cost. Where the flow
-rises with both age and count, no rule is cheaper. Each trial cost gives age limits, whose own cost
-is the next trial. That is Dinkelbach's iteration, which converges in a few steps.
+A unit is kept while its own cost flow is below the best equivalent annual cost ``g``. Under a
+generalized Polya process with intensity ``r``, the limit after ``n`` failures solves
+
+    repair·(1 + theta·n)·r(age) = g
+
+Where the flow rises with both age and count, no rule is cheaper. Each trial ``g`` gives age limits,
+whose own cost is the next trial. That is the iteration of Dinkelbach (1967), which converges in a
+few steps.
 """
 
 import math
@@ -19,9 +24,9 @@ from reprep.policies.base import (
     RESELLS_AT_FULL_PRICE,
     Policy,
     Setting,
-    formula,
-    keep_running,
-    settle,
+    compare_with_waiting,
+    priced_waiting,
+    require_formulas,
 )
 from reprep.policies.count import Count
 from reprep.policies.exact.age_limits import LimitSearch
@@ -29,13 +34,14 @@ from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import Limits
 from reprep.policies.terms import Decision, Options
 
-_FEWEST_LIMITS, _MOST_LIMITS = 16, 1024
+_FEWEST_LIMITS = 16
+_MOST_LIMITS = 1024
 
 
 def _limits(
     process: Gpp, ages_for: Callable[[float, int], FloatArray], cost: float, options: Options
 ) -> Limits:
-    """A limit for every count that a unit has a chance of reaching, at a trial ``cost``."""
+    """Return a limit for every count that a unit may well reach, at a trial ``cost``."""
     size = _FEWEST_LIMITS
     while True:
         ages = np.clip(ages_for(cost, size), options.min_age, options.max_age)
@@ -51,6 +57,8 @@ def _limits(
 
 
 class Adaptive(Policy):
+    """The ``adaptive`` policy."""
+
     name = "adaptive"
     any_time = True
     counts_failures = True
@@ -58,7 +66,7 @@ class Adaptive(Policy):
     strides = (0.4, 0.1)
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        process = formula(engine).process
+        process = require_formulas(engine).process
         by_age = Age().optimise(engine, options)
         if not isinstance(process, Gpp) or not process.count_matters:
             same = "age" if by_age.age else None
@@ -68,7 +76,7 @@ class Adaptive(Policy):
                 "The intensity falls with age, so the best rule is no set of age limits. "
                 "Use age or count."
             )
-        price = float(process.mix.price(formula(engine).prices))
+        price = float(process.mix.price(require_formulas(engine).prices))
         costs = engine.costs
         if price <= 0 and costs.varies_with_age:
             raise NotApplicableError(
@@ -76,7 +84,7 @@ class Adaptive(Policy):
                 "Use age."
             )
         if price <= 0:
-            return keep_running(self.name, engine, options)
+            return priced_waiting(self.name, engine, options)
         if by_age.reason == RESELLS_AT_FULL_PRICE:
             return replace(by_age, policy=self.name)
 
@@ -86,19 +94,22 @@ class Adaptive(Policy):
 
         ages_for: Callable[[float, int], FloatArray] = break_even_ages
         if costs.varies_with_age:
-            ages_for = LimitSearch(formula(engine), process, options, by_age.age).best
+            ages_for = LimitSearch(require_formulas(engine), process, options, by_age.age).best
         rate = min(by_age.cost_rate, Count().optimise(engine, options).cost_rate)
         if math.isinf(rate):
             return replace(by_age, policy=self.name)
         for _ in range(50):
             rule = _limits(process, ages_for, costs.equivalent_annual_cost(rate), options)
-            rate, before = engine.rule_rate(rule), rate
+            before = rate
+            rate = engine.rule_rate(rule)
             if not rate < before * (1 - 1e-7):
                 break
-        return settle(Decision(self.name, "optimum", rate, rule), engine, options, False)
+        return compare_with_waiting(
+            Decision(self.name, "optimum", rate, rule), engine, options, at_search_end=False
+        )
 
     def at(self, setting: Setting, options: Options) -> Decision:
-        """The limit is ``age`` at ``count`` failures, and falls as a power of the failures.
+        """Return the rule whose limit is ``age`` at ``count`` failures, and falls as their power.
 
         That is the best rule's form for a Polya process on a power law.
         """

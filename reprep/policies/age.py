@@ -1,8 +1,27 @@
-"""Replace at an age: periodic replacement, three failure types and classic age replacement."""
+"""Replacement at an age ``T``.
+
+Where every failure is repaired minimally, this is the periodic replacement of Barlow and Hunter
+(1960). With ``H`` the expected number of failures,
+
+    C(T) = (replacement + repair·H(T)) / T
+
+Where every failure ends the life, it is classic age replacement (Barlow and Proschan, 1965). With
+``S`` the survival function,
+
+    C(T) = (replacement·S(T) + failure_replacement·(1 - S(T))) / (integral of S from 0 to T)
+
+The engines price these two, and every mixture of repairable and major failures between them.
+"""
 
 import math
 
-from reprep.policies.base import AT_MIN_AGE, RESELLS_AT_FULL_PRICE, Policy, Setting, settle
+from reprep.policies.base import (
+    AT_MIN_AGE,
+    RESELLS_AT_FULL_PRICE,
+    Policy,
+    Setting,
+    compare_with_waiting,
+)
 from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import Limits
 from reprep.policies.search import beats
@@ -10,6 +29,8 @@ from reprep.policies.terms import Decision, Options
 
 
 class Age(Policy):
+    """The ``age`` policy."""
+
     name = "age"
     decides = ("age",)
     any_time = True
@@ -21,19 +42,19 @@ class Age(Policy):
             rule = Limits.at_age(options.age)
             return Decision(self.name, "optimum", engine.rule_rate(rule), rule, age=options.age)
         age, rate, at_search_end = engine.best_age(options.min_age, options.max_age)
-        found = Decision(self.name, "optimum", rate, Limits.at_age(age), age=age)
+        best = Decision(self.name, "optimum", rate, Limits.at_age(age), age=age)
         if math.isclose(age, options.min_age, rel_tol=1e-9):
             age = options.min_age
-            found = Decision(
-                self.name, "at_bound", rate, Limits.at_age(age), age, reason=AT_MIN_AGE
-            )
-        found = settle(found, engine, options, at_search_end)
-        free = engine.costs.resale(0.0) >= engine.costs.replacement and not options.min_age
-        if free and found.outcome == "optimum":
+            best = Decision(self.name, "at_bound", rate, Limits.at_age(age), age, reason=AT_MIN_AGE)
+        best = compare_with_waiting(best, engine, options, at_search_end)
+        resells_at_full_price = (
+            engine.costs.resale(0.0) >= engine.costs.replacement and not options.min_age
+        )
+        if resells_at_full_price and best.outcome == "optimum":
             sooner = engine.rule_rate(Limits.at_age(age / 2))
             if not beats(rate, sooner):
                 return Decision(self.name, "no_optimum", reason=RESELLS_AT_FULL_PRICE)
-        return found
+        return best
 
     def at(self, setting: Setting, options: Options) -> Decision:
         return Decision(self.name, "optimum", rule=Limits.at_age(setting.age), age=setting.age)

@@ -22,8 +22,9 @@ class Setting:
     steepness: float = 1.0  # of an age limit that falls with each failure
 
     def moved(self, variable: str, value: float) -> "Setting":
+        """Return this setting with one variable changed."""
         change: dict[str, Any] = {variable: int(value) if variable == "count" else float(value)}
-        return Setting(**vars(self) | change)
+        return replace(self, **change)
 
 
 class Policy(ABC):
@@ -42,15 +43,15 @@ class Policy(ABC):
 
     @abstractmethod
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        """The best rule of this kind. Raises ``NotApplicableError`` with the reason."""
+        """Return the best rule of this kind, or raise ``NotApplicableError`` with the reason."""
 
     def at(self, setting: Setting, options: Options) -> Decision:
-        """The rule with this setting, not yet priced."""
+        """Return the rule with this setting, not yet priced."""
         return waiting(self.name, options)
 
 
-def formula(engine: Engine) -> FormulaEngine:
-    """``engine``, for a policy that needs exact formulas. Refuses a simulated one."""
+def require_formulas(engine: Engine) -> FormulaEngine:
+    """Return ``engine`` for a policy that needs exact formulas, and refuse a simulated one."""
     if not isinstance(engine, FormulaEngine):
         raise NotApplicableError(
             "It applies to NHPP and GPP models only. Use age, shutdown or count with this model."
@@ -65,7 +66,7 @@ def require_repairs(process: Process) -> None:
 
 
 def waiting(policy: str, options: Options) -> Decision:
-    """The answer when waiting is always better: never replace, or only at ``max_age``."""
+    """Return the answer when waiting is always better: never replace, or only at ``max_age``."""
     if math.isinf(options.max_age):
         return Decision(policy, "never_replace", rule=NEVER)
     reason = "max_age is binding: without it, a later replacement would cost less."
@@ -73,32 +74,34 @@ def waiting(policy: str, options: Options) -> Decision:
     return Decision(policy, "at_bound", rule=rule, age=options.max_age, reason=reason)
 
 
-def keep_running(policy: str, engine: Engine, options: Options) -> Decision:
-    """``waiting``, with its cost rate."""
+def priced_waiting(policy: str, engine: Engine, options: Options) -> Decision:
+    """Return ``waiting`` with its cost rate."""
     decision = waiting(policy, options)
     rule = decision.rule or NEVER
-    return replace(decision, cost_rate=engine.once(rule, lambda: engine.rule_rate(rule)))
+    return replace(decision, cost_rate=engine.cached(rule, lambda: engine.rule_rate(rule)))
 
 
-def settle(found: Decision, engine: Engine, options: Options, at_search_end: bool) -> Decision:
-    """The final answer, given the best rule that a search ``found``.
+def compare_with_waiting(
+    best: Decision, engine: Engine, options: Options, at_search_end: bool
+) -> Decision:
+    """Return the final answer, given the ``best`` rule of a search.
 
-    That is ``found`` itself, unless waiting is as good or the search only ran out of range there.
+    That is ``best`` itself, unless waiting is as good or the search only ran out of range there.
     """
-    kept = keep_running(found.policy, engine, options)
-    if math.isinf(found.cost_rate) and math.isinf(kept.cost_rate):
+    wait = priced_waiting(best.policy, engine, options)
+    if math.isinf(best.cost_rate) and math.isinf(wait.cost_rate):
         reason = "Failures can pile up without bound before the rule acts. Use a failure count."
-        return Decision(found.policy, "no_optimum", reason=reason)
-    gains = engine.gains(found.rule or NEVER, found.cost_rate, kept.cost_rate)
+        return Decision(best.policy, "no_optimum", reason=reason)
+    gains = engine.gains(best.rule or NEVER, best.cost_rate, wait.cost_rate)
     if not gains and not (at_search_end and engine.pays_to_replace_later):
-        return kept
+        return wait
     if at_search_end:
         reason = (
             "The cost still falls as far as it can be computed, though it must rise in the end. "
             "Set max_age, or use a failure count."
         )
-        return Decision(found.policy, "no_optimum", reason=reason)
-    return found
+        return Decision(best.policy, "no_optimum", reason=reason)
+    return best
 
 
 AT_MIN_AGE = "min_age is binding: without it, an earlier replacement would cost less."

@@ -16,9 +16,9 @@ REPAIR_KEYS = {
 
 
 def given_price(settings: CostSettings, severity: Severity) -> float | None:
-    """A grade's own price, or else the plain ``repair``."""
-    own: float | None = getattr(settings, REPAIR_KEYS[severity])
-    return settings.repair if own is None else own
+    """Return the price set for this severity, or else the plain ``repair``."""
+    price_of_grade: float | None = getattr(settings, REPAIR_KEYS[severity])
+    return settings.repair if price_of_grade is None else price_of_grade
 
 
 def resolve_costs(
@@ -29,9 +29,10 @@ def resolve_costs(
     timed: bool,
     for_size: float = 0.0,
 ) -> Costs:
-    """Costs for a model with these severities, discounted at ``discount_rate`` a time unit.
+    """Return the costs of a model with these severities, discounted for each time unit.
 
-    ``timed`` says that repairs take a known time. ``for_size`` adds to a replacement's price.
+    ``estimates`` stand in for repair prices that are not set, ``timed`` says that repairs take a
+    known time, and ``for_size`` adds to a replacement's price. Errors begin with ``place``.
     """
     if settings.replacement is None and not for_size:
         raise InputError(

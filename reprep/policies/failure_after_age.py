@@ -1,4 +1,8 @@
-"""Replace at the first failure after an age."""
+"""Replacement at the first failure after an age ``T`` (Muth, 1977).
+
+A life is the one under the ``age`` policy, and then the wait for the next failure. That wait is
+integrated over panels of its own for each ``T``.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,8 +13,15 @@ from reprep.models.parameters import map_arrays
 from reprep.models.process import CountingProcess
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.text import figure
-from reprep.policies.base import AT_MIN_AGE, Policy, Setting, formula, require_repairs, settle
-from reprep.policies.exact.engine import Engine, Life
+from reprep.policies.base import (
+    AT_MIN_AGE,
+    Policy,
+    Setting,
+    compare_with_waiting,
+    require_formulas,
+    require_repairs,
+)
+from reprep.policies.exact.engine import Cycle, Engine
 from reprep.policies.exact.formula import log_panels
 from reprep.policies.rules import Rule, by_limit
 from reprep.policies.search import beats, lowest_age
@@ -23,7 +34,7 @@ _ONE_EACH = np.array([1.0, 1.0, 1.0, 1.0])
 
 
 def _waits(process: CountingProcess, ages: FloatArray, oldest: Real) -> FloatArray:
-    """Panel edges for the wait from each age to the next failure, of shape (ages, edges)."""
+    """Return panel edges for the wait from each age to the next failure, as (ages, edges)."""
     alive, flow = process.alive(ages, _ONE_EACH)
     usual = np.fmin(alive / flow, ages)
     longest = np.maximum(process.quiet_horizon(ages) - ages, usual)
@@ -68,8 +79,8 @@ class AfterAge(Rule):
 
 
 def _rates(engine: Engine, ages: FloatArray, oldest: float) -> FloatArray:
-    """The cost rate for each age: the life up to it, and then the wait for the next failure."""
-    exact = formula(engine)
+    """Return the cost rate for each age: the life up to it, and the wait for the next failure."""
+    exact = require_formulas(engine)
     worthless = ages + 40 / exact.costs.discount if exact.costs.discount else math.inf
     edges = _waits(exact.process, ages, np.minimum(oldest, worthless))
     if not exact.costs.failures_only:
@@ -81,17 +92,20 @@ def _rates(engine: Engine, ages: FloatArray, oldest: float) -> FloatArray:
         edges = np.sort(np.hstack([edges, cuts]), axis=1)
     waits, weights = (part.reshape(len(ages), -1) for part in log_panels(edges, exact.order))
     # The midpoint serves for the sliver before the first edge.
-    waits, weights = np.hstack([edges[:, :1] / 2, waits]), np.hstack([edges[:, :1], weights])
+    waits = np.hstack([edges[:, :1] / 2, waits])
+    weights = np.hstack([edges[:, :1], weights])
     process = map_arrays(exact.process, lambda draws: draws[..., None])
     alive, flow = exact.discounted(
         lambda age, prices: process.alive_quiet(age, prices, ages[:, None]), ages[:, None] + waits
     )
     before = exact.by_age(ages)
     running = before.running + (flow * weights).sum(axis=-1)
-    return exact.rate(Life(running, before.length + (alive * weights).sum(axis=-1)))
+    return exact.rate(Cycle(running, before.length + (alive * weights).sum(axis=-1)))
 
 
 class FailureAfterAge(Policy):
+    """The ``failure_after_age`` policy."""
+
     name = "failure_after_age"
     decides = ("age",)
     counts_failures = True
@@ -99,7 +113,8 @@ class FailureAfterAge(Policy):
     on_request = True  # it comes close to the age rule, and next to never beats it and count
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        exact, oldest = formula(engine), options.max_age
+        exact = require_formulas(engine)
+        oldest = options.max_age
         require_repairs(engine.process)
 
         def at(age: float) -> Decision:
@@ -108,24 +123,27 @@ class FailureAfterAge(Policy):
 
         if options.age is not None:
             return at(options.age)
-        found, at_search_end = at(options.min_age), False
+        best = at(options.min_age)
+        at_search_end = False
         if engine.count_hint() is not None:
             grid = exact.age_grid(options.min_age, oldest)
             # Waiting for a failure only delays, so the best age lies at or below the plain one,
             # unless a cost curve makes a later dip.
-            plain = engine.best_age(options.min_age, oldest)[0]
-            grid = grid[: np.searchsorted(grid, engine.costs.corners.max(initial=plain)) + 4]
+            best_plain_age = engine.best_age(options.min_age, oldest)[0]
+            grid = grid[
+                : np.searchsorted(grid, engine.costs.corners.max(initial=best_plain_age)) + 4
+            ]
             age, rate = lowest_age(lambda ages: _rates(engine, ages, oldest), grid)
             if not engine.costs.failures_only:
                 rate = at(age).cost_rate  # the search's panels are coarse at the youngest ages
-            if beats(rate, found.cost_rate):
-                found = Decision(self.name, "optimum", rate, AfterAge(age, oldest), age)
+            if beats(rate, best.cost_rate):
+                best = Decision(self.name, "optimum", rate, AfterAge(age, oldest), age)
                 at_search_end = age > 0.999 * exact.edges[-1]
-        if options.min_age and found.age == options.min_age:
-            found = Decision(
-                self.name, "at_bound", found.cost_rate, found.rule, found.age, reason=AT_MIN_AGE
+        if options.min_age and best.age == options.min_age:
+            best = Decision(
+                self.name, "at_bound", best.cost_rate, best.rule, best.age, reason=AT_MIN_AGE
             )
-        return settle(found, engine, options, at_search_end and math.isinf(oldest))
+        return compare_with_waiting(best, engine, options, at_search_end and math.isinf(oldest))
 
     def at(self, setting: Setting, options: Options) -> Decision:
         rule = AfterAge(setting.age, options.max_age)

@@ -1,4 +1,8 @@
-"""Overhaul at a regular interval, and replace in place of one of the overhauls, or never."""
+"""Periodic imperfect maintenance.
+
+A unit is overhauled at a regular interval, which takes back some of its virtual age, and is
+replaced in place of one of the overhauls, or never.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,7 +24,9 @@ from reprep.policies.rules import Limits
 from reprep.policies.search import beats
 from reprep.policies.terms import Decision, Options
 
-_EXACT_CYCLES, _SIMULATED_CYCLES, _LIVES = 100, 24, 1000
+_EXACT_CYCLES = 100
+_SIMULATED_CYCLES = 24
+_LIVES = 1000
 _MOST_STRIDES = 24
 
 
@@ -32,11 +38,12 @@ class Overhauls(Limits):
 
     @classmethod
     def of(cls, interval: float, overhauls: float) -> "Overhauls":
-        """``overhauls`` in a life; infinite where there is no end of them."""
+        """Return the rule with ``overhauls`` in a life, which is infinite for no end of them."""
         return cls((0,), (float((overhauls + 1) * interval),), float(interval))
 
     @property
     def overhauls(self) -> int | None:
+        """The number in a life, or None where there is no end of them."""
         return round(self.ages[0] / self.interval) - 1 if math.isfinite(self.ages[0]) else None
 
     def decision(self, cost_rate: float) -> Decision:
@@ -53,6 +60,7 @@ class Overhauls(Limits):
         )
 
     def instruction(self, unit: str) -> str:
+        """Return the whole rule in words."""
         words = f"overhaul every {figure(self.interval)} {unit}, and "
         if self.overhauls is None:
             return words + "plan no replacement"
@@ -62,13 +70,13 @@ class Overhauls(Limits):
 
 
 def within_limits(interval: float, overhauls: FloatArray, options: Options) -> BoolArray:
-    """Which numbers of overhauls end a life within the limits on age."""
+    """Return which numbers of overhauls end a life within the limits on age."""
     ages = (overhauls + 1) * interval
     return (ages >= options.min_age * (1 - 1e-9)) & (ages <= options.max_age * (1 + 1e-9))
 
 
 def bracket(cost: Callable[[float], float], start: float, stride: float) -> list[float]:
-    """Intervals ``stride`` times apart about ``start``, until the cheapest is not an outer one."""
+    """Return intervals ``stride`` times apart about ``start``, with the cheapest well inside."""
     tried = list(start * stride ** np.arange(-2.0, 3))
     for _ in range(_MOST_STRIDES):
         best = int(np.argmin([cost(interval) for interval in tried]))
@@ -79,11 +87,14 @@ def bracket(cost: Callable[[float], float], start: float, stride: float) -> list
 
 
 class Overhaul(Policy):
+    """The ``overhaul`` policy."""
+
     name = "overhaul"
     decides = ("overhaul_interval", "overhauls")
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        process, interval = engine.stated, options.overhaul_interval
+        process = engine.stated
+        interval = options.overhaul_interval
         if not (isinstance(process, Kijima) and process.takes_overhauls):
             raise NotApplicableError(
                 "It applies to Kijima models with an overhaul_q only, as no other says what an "
@@ -93,22 +104,24 @@ class Overhaul(Policy):
             raise NotApplicableError("It needs the price of an overhaul. Set costs.overhaul.")
         if options.overhauls or (options.overhauls is None and interval):
             return _Search(process, engine, options).best()
-        plain = Age().optimise(engine, replace(options, age=interval))
-        plain = replace(plain, policy=self.name, overhauls=0, reduces_to="age")
+        by_age = Age().optimise(engine, replace(options, age=interval))
+        by_age = replace(by_age, policy=self.name, overhauls=0, reduces_to="age")
         if options.overhauls == 0:
-            return plain
-        found = _Search(process, engine, options).best()
-        margin = 2 * (found.numerical_error or 0.0)
-        if beats(found.cost_rate + margin, plain.cost_rate):
-            return found
-        return replace(plain, reason=plain.reason or "No overhaul pays at this price.")
+            return by_age
+        overhauled = _Search(process, engine, options).best()
+        margin = 2 * (overhauled.numerical_error or 0.0)
+        if beats(overhauled.cost_rate + margin, by_age.cost_rate):
+            return overhauled
+        return replace(by_age, reason=by_age.reason or "No overhaul pays at this price.")
 
 
 class _Search:
-    """Over the interval and the number of overhauls, unless ``options`` hold them fixed."""
+    """The search over the interval and the number of overhauls, unless they are held fixed."""
 
     def __init__(self, process: Kijima, engine: Engine, options: Options) -> None:
-        self._process, self._costs, self._options = process, engine.costs, options
+        self._process = process
+        self._costs = engine.costs
+        self._options = options
         most = _EXACT_CYCLES if process.q == 1 else _SIMULATED_CYCLES
         cycles = options.overhauls + 1 if options.overhauls else most
         self._lives = OverhauledLives(process, engine.costs, cycles, _LIVES, seed=0)
@@ -117,6 +130,7 @@ class _Search:
         self._open = self._numbers == options.overhauls if options.overhauls else self._numbers > 0
 
     def _at(self, interval: float) -> Decision:
+        """Return the best number of overhauls at this interval."""
         rates, errors = self._rates(interval)
         allowed = self._open & within_limits(interval, self._numbers, self._options)
         rates = np.where(allowed, rates, np.inf)
@@ -125,49 +139,53 @@ class _Search:
         if math.isinf(rates[at]):
             reason = "No life with overhauls can be priced within the limits on age. Widen them."
             return Decision(Overhaul.name, "no_optimum", reason=reason)
-        found = Overhauls.of(interval, self._numbers[at]).decision(float(rates[at]))
-        return found if self._lives.exact else replace(found, numerical_error=float(errors[at]))
+        best = Overhauls.of(interval, self._numbers[at]).decision(float(rates[at]))
+        return best if self._lives.exact else replace(best, numerical_error=float(errors[at]))
 
     def _cost(self, interval: float) -> float:
         return self._at(interval).cost_rate
 
     def best(self) -> Decision:
-        options, costs, hazard = self._options, self._costs, self._process.hazard
+        options = self._options
+        costs = self._costs
+        hazard = self._process.hazard
         if options.overhaul_interval:
             return self._at(options.overhaul_interval)
         # The interval in which failures would cost as much as an overhaul.
         failure = np.dot(self._process.mix.chances(), costs.prices(self._process.mean_repair))
-        worth = np.clip((costs.overhaul or 0.0) / max(failure, 1e-300), 1e-3, 1e3)
-        lives = (options.overhauls or 1) + 1
-        start = min(float(hazard.inverse(worth)), options.max_age / lives)
-        tried = bracket(
-            self._cost, max(start, options.min_age / lives * bool(options.overhauls)), 1.4
-        )
+        break_even_failures = np.clip((costs.overhaul or 0.0) / max(failure, 1e-300), 1e-3, 1e3)
+        intervals = (options.overhauls or 1) + 1
+        start = min(float(hazard.inverse(break_even_failures)), options.max_age / intervals)
+        if options.overhauls:
+            start = max(start, options.min_age / intervals)
+        tried = bracket(self._cost, start, 1.4)
         at = int(np.argmin([self._cost(interval) for interval in tried]))
-        if (found := self._at(tried[at])).rule is None:
-            return found
+        coarse = self._at(tried[at])
+        if coarse.rule is None:
+            return coarse
         if at in (0, len(tried) - 1):
             way = "shorter" if at == 0 else "longer"
             reason = f"The cost falls as long as the interval gets {way}. Set overhaul_interval."
             return Decision(Overhaul.name, "no_optimum", reason=reason)
         tolerance = {"xatol": tried[at] * (1e-7 if self._lives.exact else 1e-2)}
-        peak = minimize_scalar(
-            lambda interval: min(self._cost(interval), 2 * found.cost_rate),
+        refined = minimize_scalar(
+            lambda interval: min(self._cost(interval), 2 * coarse.cost_rate),
             bounds=(tried[at - 1], tried[at + 1]),
             options=tolerance,
         )
-        inner = min(found, self._at(float(peak.x)), key=lambda decision: decision.cost_rate)
-        return self._held_to_limits(inner)
+        inner = min(coarse, self._at(float(refined.x)), key=lambda decision: decision.cost_rate)
+        return self._with_binding_limit(inner)
 
-    def _held_to_limits(self, found: Decision) -> Decision:
-        """``found``, or a life that ends just at a limit on age if that is as cheap."""
-        options, interval = self._options, found.overhaul_interval or math.inf
+    def _with_binding_limit(self, best: Decision) -> Decision:
+        """Return ``best``, or a life that ends just at a limit on age if that is as cheap."""
+        options = self._options
+        interval = best.overhaul_interval or math.inf
         at_max = "max_age is binding: without it, a later replacement would cost less."
         for limit, reason in ((options.min_age, AT_MIN_AGE), (options.max_age, at_max)):
             if not 0 < limit < math.inf:
                 continue
             for parts in {math.floor(limit / interval), math.ceil(limit / interval)} - {0, 1}:
                 other = self._at(limit / parts)
-                if other.overhauls == parts - 1 and not beats(found.cost_rate, other.cost_rate):
-                    found = replace(other, outcome="at_bound", reason=reason)
-        return found
+                if other.overhauls == parts - 1 and not beats(best.cost_rate, other.cost_rate):
+                    best = replace(other, outcome="at_bound", reason=reason)
+        return best

@@ -1,4 +1,7 @@
-"""Replace at the first shutdown after the K-th failure."""
+"""Replacement overtime: at the first shutdown after the K-th failure.
+
+A unit is in service at an age if it had fewer than K failures at the last shutdown before it.
+"""
 
 from dataclasses import dataclass
 
@@ -7,9 +10,15 @@ import numpy as np
 from reprep.models.process import CountingProcess
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.text import figure, ordinal
-from reprep.policies.base import Policy, Setting, formula, require_repairs, settle
+from reprep.policies.base import (
+    Policy,
+    Setting,
+    compare_with_waiting,
+    require_formulas,
+    require_repairs,
+)
 from reprep.policies.count import best_count
-from reprep.policies.exact.engine import Engine, Life
+from reprep.policies.exact.engine import Cycle, Engine
 from reprep.policies.rules import Rule, by_limit
 from reprep.policies.shutdown import with_periods
 from reprep.policies.terms import Decision, Options
@@ -38,6 +47,7 @@ class AfterCount(Rule):
     def kept_below(
         self, process: CountingProcess, age: FloatArray, prices: FloatArray, counts: IntArray
     ) -> tuple[Real, Real]:
+        """Return ``kept`` for each of ``counts`` at once, on a new first axis."""
         shutdown = np.floor(age / self.period) * self.period
         shutdown = np.where(age > _MOST_STEPS * self.period, age - self.period / 2, shutdown)
         counted_at = np.where(age < self.youngest, 0.0, shutdown)
@@ -72,16 +82,19 @@ def _rule(count: int, options: Options) -> AfterCount:
 
 
 def _rates(engine: Engine, counts: IntArray, options: Options) -> FloatArray:
-    exact, widest = formula(engine), _rule(int(counts.max()), options)
+    exact = require_formulas(engine)
+    widest = _rule(int(counts.max()), options)
     life = exact.integrate(
         lambda age, prices: widest.kept_below(exact.process, age, prices, counts),
         exact.last_age(widest),
         np.append(widest.corners(exact.process), exact.process.count_landmarks(counts)),
     )
-    return exact.rate(Life(*(np.moveaxis(part[..., 0], 0, -1) for part in life)))
+    return exact.rate(Cycle(*(np.moveaxis(part[..., 0], 0, -1) for part in life)))
 
 
 class Overtime(Policy):
+    """The ``overtime`` policy."""
+
     name = "overtime"
     decides = ("count",)
     on_shutdowns = True
@@ -89,14 +102,16 @@ class Overtime(Policy):
     searches = ("count",)
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        formula(engine)
+        require_formulas(engine)
         require_repairs(engine.process)
         limits = options.on_shutdowns()
         count, rate, at_end = best_count(engine, limits, lambda k: _rates(engine, k, options))
-        found = Decision(self.name, "optimum", rate, _rule(count, options), count=count)
+        best = Decision(self.name, "optimum", rate, _rule(count, options), count=count)
         if options.count is not None:
-            return found
-        return with_periods(settle(found, engine, limits, at_end), options.shutdowns()[0])
+            return best
+        return with_periods(
+            compare_with_waiting(best, engine, limits, at_end), options.shutdowns()[0]
+        )
 
     def at(self, setting: Setting, options: Options) -> Decision:
         return Decision(

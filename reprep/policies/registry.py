@@ -45,7 +45,7 @@ def engine_for(
     *,
     working_time: bool = False,
 ) -> Engine:
-    """The cost engine for ``process``. ``seed`` and ``effort`` matter only where it simulates.
+    """Return the cost engine for ``process``. ``seed`` and ``effort`` matter if it simulates.
 
     With ``working_time``, every model prices time under repair alike: rates are for each unit of
     working time, and each repairable failure costs its price plus the standstill of its mean

@@ -15,9 +15,11 @@ _LONGEST_LIST = 100_000
 
 
 class Rule(ABC):
+    """When a unit is replaced, as a function of its age and its failures."""
+
     @abstractmethod
     def deadline(self, count: Real, last_failure: Real) -> Real:
-        """The age at which a unit goes, after ``count`` failures with the last at ``last_failure``.
+        """Return the age at which a unit goes, given its failures and its age at the last one.
 
         An age already passed means at once.
         """
@@ -26,36 +28,41 @@ class Rule(ABC):
     def kept(
         self, process: CountingProcess, age: FloatArray, prices: FloatArray
     ) -> tuple[Real, Real]:
-        """The chance that a unit is alive and not yet replaced at ``age``, and its cost flow."""
+        """Return the chance that a unit is still in service at ``age``, and its cost flow there."""
 
     @abstractmethod
     def corners(self, process: CountingProcess) -> FloatArray:
-        """Ages at which ``kept`` jumps or turns sharply."""
+        """Return the ages at which ``kept`` jumps or turns sharply."""
 
     @abstractmethod
     def horizon(self, process: CountingProcess) -> float:
-        """An age by which every unit has gone."""
+        """Return an age by which every unit has gone."""
 
     @abstractmethod
     def describe(self, unit: str) -> str:
-        """Words that follow "Replace"."""
+        """Return the words that follow "Replace"."""
 
     @abstractmethod
     def failures_left(self, count: IntArray, age: FloatArray) -> FloatArray:
-        """How many more failures would trigger the rule; infinite where none would."""
+        """Return how many more failures would trigger the rule; infinite where none would."""
 
     @property
     def counts_failures(self) -> bool:
+        """Whether the number of past failures bears on the rule."""
         return True
 
     def age_limits(self) -> list[float] | None:
-        """The age limit for each failure count, where the rule has that form."""
+        """Return the age limit for each failure count, where the rule has that form."""
         return None
 
 
 @dataclass(frozen=True)
 class Limits(Rule):
-    """From ``counts[i]`` failures on, the age limit is ``ages[i]``. The limits only fall."""
+    """A control-limit rule: from ``counts[i]`` failures on, a unit goes at the age ``ages[i]``.
+
+    The limits only fall. Replacement at an age, at a failure count, or at the first or the last of
+    the two are all of this form.
+    """
 
     counts: tuple[int, ...]
     ages: tuple[float, ...]
@@ -66,13 +73,14 @@ class Limits(Rule):
 
     @classmethod
     def at_count(cls, count: int, youngest: float = 0.0, oldest: float = math.inf) -> "Limits":
-        """At this failure, but not before ``youngest`` and not after ``oldest``."""
+        """Return the rule to replace at this failure, but within the two ages."""
         if youngest >= oldest:
             return cls.at_age(oldest)
         return cls((0, int(count)), (float(oldest), float(youngest)))
 
     @classmethod
     def from_list(cls, limits: FloatArray) -> "Limits":
+        """Return the rule whose limit after ``n`` failures is ``limits[n]``, or else the last."""
         steps = [0, *((limits[1:] != limits[:-1]).nonzero()[0] + 1).tolist()]
         return cls(tuple(steps), tuple(limits.take(steps).tolist()))
 
@@ -85,7 +93,7 @@ class Limits(Rule):
         return ages[counts.searchsorted(count, "right") - 1]
 
     def failures_to_reach(self, age: FloatArray) -> FloatArray:
-        """The count at which a unit of this age goes at once; infinite if there is none."""
+        """Return the count at which a unit of this age goes at once; infinite if there is none."""
         counts, ages = self._arrays
         return np.append(counts, np.inf)[np.searchsorted(-ages, -age, "left")]
 
@@ -126,7 +134,8 @@ class Limits(Rule):
         return list(self.deadline(np.arange(self.counts[-1] + 1), None).tolist())
 
     def describe(self, unit: str) -> str:
-        oldest, youngest = self.ages[0], self.ages[-1]
+        oldest = self.ages[0]
+        youngest = self.ages[-1]
         if len(self.ages) == 1:
             return f"at {figure(oldest)} {unit}"
         if len(self.ages) == 2:
@@ -145,4 +154,5 @@ NEVER = Limits.at_age(math.inf)
 
 
 def by_limit(oldest: float, unit: str) -> str:
+    """Return the words for a greatest age, or nothing if there is none."""
     return f", and by {figure(oldest)} {unit} at the latest" if math.isfinite(oldest) else ""

@@ -1,17 +1,19 @@
-"""Replace only at a major failure."""
+"""Replacement only at a major failure, or at ``max_age``."""
 
 from dataclasses import replace
 
-from reprep.policies.base import Policy, keep_running
+from reprep.policies.base import Policy, priced_waiting
 from reprep.policies.exact.engine import Engine
 from reprep.policies.terms import Decision, Options
 
 
 class RunToFailure(Policy):
+    """The ``run_to_failure`` policy."""
+
     name = "run_to_failure"
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        decision = keep_running(self.name, engine, options)
+        decision = priced_waiting(self.name, engine, options)
         if decision.outcome == "at_bound":
             return replace(decision, reason="Units run until max_age.")
         return decision

@@ -14,7 +14,13 @@ import numpy as np
 from reprep.models.nhpp import Nhpp
 from reprep.plant.arrays import FloatArray
 from reprep.plant.errors import InputError, NotApplicableError
-from reprep.policies.base import AT_MIN_AGE, RESELLS_AT_FULL_PRICE, Policy, Setting, formula
+from reprep.policies.base import (
+    AT_MIN_AGE,
+    RESELLS_AT_FULL_PRICE,
+    Policy,
+    Setting,
+    require_formulas,
+)
 from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import NEVER, Limits
 from reprep.policies.search import beats, lowest_age
@@ -22,7 +28,7 @@ from reprep.policies.terms import Decision, Options, Outcome
 
 
 def estimate_alpha(ages: FloatArray, prices: FloatArray, replacement: float) -> float:
-    """The alpha whose resale curve is closest to the given prices, by least squares."""
+    """Return the alpha whose resale curve is closest to the given prices, by least squares."""
     if np.any(prices >= replacement) or not prices.any():
         raise InputError(
             f"policy.resale_prices: each price must be below the replacement cost of "
@@ -39,7 +45,7 @@ def estimate_alpha(ages: FloatArray, prices: FloatArray, replacement: float) -> 
 
 
 def _rates(engine: Engine, ages: FloatArray, alpha: float) -> FloatArray:
-    exact = formula(engine)
+    exact = require_formulas(engine)
     lost_value = engine.costs.replacement * np.exp(-alpha / ages)
     if engine.costs.failures_only:
         return np.asarray((exact.process.early_cost(ages, exact.prices) + lost_value) / ages)
@@ -48,6 +54,8 @@ def _rates(engine: Engine, ages: FloatArray, alpha: float) -> FloatArray:
 
 
 class Salvage(Policy):
+    """The ``salvage`` policy."""
+
     name = "salvage"
     decides = ("age",)
     any_time = True
@@ -56,7 +64,8 @@ class Salvage(Policy):
     comparable = False
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        process, alpha = engine.process, options.salvage_alpha
+        process = engine.process
+        alpha = options.salvage_alpha
         if not isinstance(process, Nhpp) or process.major is not None:
             raise NotApplicableError(
                 "It applies to an NHPP without major failures only. Use age with this model."
@@ -73,7 +82,8 @@ class Salvage(Policy):
             return _rates(engine, ages, alpha)
 
         def at(age: float, outcome: Outcome = "optimum", reason: str | None = None) -> Decision:
-            rate, repairs = float(rates(np.array([age]))[0]), float(process.repairs(age))
+            rate = float(rates(np.array([age]))[0])
+            repairs = float(process.repairs(age))
             rule = Limits.at_age(age)
             return Decision(
                 self.name, outcome, rate, rule, age, reason=reason, expected_repairs=repairs
@@ -81,7 +91,8 @@ class Salvage(Policy):
 
         if options.age is not None:
             return at(options.age)
-        edges, oldest = formula(engine).edges, options.max_age
+        edges = require_formulas(engine).edges
+        oldest = options.max_age
         low = options.min_age or min(edges[0], alpha / 100, oldest / 100)
         high = oldest if oldest < math.inf else max(edges[-1], 100 * alpha, 100 * low)
         grid = np.geomspace(low, high, int(min(60 * math.log(high / low), 20_000)) + 3)

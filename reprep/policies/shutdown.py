@@ -1,22 +1,24 @@
-"""Replace at the N-th planned shutdown."""
+"""Replacement at the N-th planned shutdown: the ``age`` policy at whole multiples of a period."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from reprep.policies.base import AT_MIN_AGE, Policy, Setting, settle
+from reprep.policies.base import AT_MIN_AGE, Policy, Setting, compare_with_waiting
 from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import Limits
 from reprep.policies.terms import Decision, Options
 
 
 def with_periods(decision: Decision, period: float) -> Decision:
-    """``decision`` with its age, if it has one, as a number of periods too."""
+    """Return ``decision`` with its age, if it has one, as a number of periods too."""
     return replace(decision, periods=round(decision.age / period)) if decision.age else decision
 
 
 class Shutdown(Policy):
+    """The ``shutdown`` policy."""
+
     name = "shutdown"
     decides = ("periods",)
     on_shutdowns = True
@@ -34,22 +36,22 @@ class Shutdown(Policy):
         limits = options.on_shutdowns()
         youngest = max(first, 1) * period
         # The best shutdown lies beside the best age, or in another dip of the curve.
-        best, _, at_search_end = engine.best_age(youngest, limits.max_age)
-        beside = math.floor(best / period) + np.arange(-1.0, 3.0)
-        spread = np.round(np.geomspace(youngest, max(1.5 * best, youngest), 40) / period)
+        best_age, _, at_search_end = engine.best_age(youngest, limits.max_age)
+        beside = math.floor(best_age / period) + np.arange(-1.0, 3.0)
+        spread = np.round(np.geomspace(youngest, max(1.5 * best_age, youngest), 40) / period)
         ages = np.unique(np.clip(np.append(beside, spread) * period, youngest, limits.max_age))
         rates = engine.rate(engine.by_age(ages))
         age = float(ages[rates.argmin()])
-        found = Decision(self.name, "optimum", float(rates.min()), Limits.at_age(age), age)
+        best = Decision(self.name, "optimum", float(rates.min()), Limits.at_age(age), age)
         if age == youngest and first > 1:
-            found = replace(found, outcome="at_bound", reason=AT_MIN_AGE)
-        settled = settle(found, engine, limits, at_search_end)
-        if settled.outcome == "at_bound" and settled.age == limits.max_age:
+            best = replace(best, outcome="at_bound", reason=AT_MIN_AGE)
+        final = compare_with_waiting(best, engine, limits, at_search_end)
+        if final.outcome == "at_bound" and final.age == limits.max_age:
             beyond = engine.rule_rate(Limits.at_age(limits.max_age + period))
-            if beyond >= settled.cost_rate and settled.age > youngest:
-                settled = replace(settled, outcome="optimum", reason=None)
-        return with_periods(settled, period)
+            if beyond >= final.cost_rate and final.age > youngest:
+                final = replace(final, outcome="optimum", reason=None)
+        return with_periods(final, period)
 
     def at(self, setting: Setting, options: Options) -> Decision:
-        found = Decision(self.name, "optimum", rule=Limits.at_age(setting.age), age=setting.age)
-        return with_periods(found, options.shutdowns()[0])
+        decision = Decision(self.name, "optimum", rule=Limits.at_age(setting.age), age=setting.age)
+        return with_periods(decision, options.shutdowns()[0])

@@ -23,6 +23,8 @@ _FIXABLE = ("age", "periods", "count", "overhaul_interval", "overhauls")
 
 
 class SpecOptions(Settings):
+    """A SPEC's ``[options]``: limits on age, and the variables to hold fixed."""
+
     age: NonNegative | None = None
     periods: Count | None = Field(default=None, le=2**52)
     count: Count | None = Field(default=None, le=2**21)
@@ -37,6 +39,8 @@ class SpecOptions(Settings):
 
 
 class Spec(Settings):
+    """The tables of a SPEC."""
+
     policy: str
     model: dict[str, Any]
     costs: CostSettings
@@ -46,7 +50,7 @@ class Spec(Settings):
 def salvage_alpha(
     given: float | None, resales: tuple[ResalePrice, ...], replacement: float
 ) -> float | None:
-    """The alpha that the user gave, or else the one that fits their resale prices."""
+    """Return the alpha that the user gave, or else the one that fits their resale prices."""
     if given is not None or not resales:
         return given
     ages, prices = np.array([(resale.age, resale.price) for resale in resales]).T
@@ -81,7 +85,7 @@ def _options(spec: Spec, replacement: float, source: str) -> Options:
 
 
 def solve_spec(table: Any, source: str) -> tuple[Decision, Engine]:
-    """The optimum that ``table`` asks for. Errors name ``source``."""
+    """Return the optimum that ``table`` asks for, and its engine. Errors name ``source``."""
     spec = validate(Spec, table, source)
     if spec.policy not in POLICIES:
         hint = suggest(spec.policy, POLICIES)

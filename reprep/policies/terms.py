@@ -1,4 +1,4 @@
-"""What a policy is given, and what it answers."""
+"""What a policy is given, the ``Costs`` and the ``Options``, and its answer, a ``Decision``."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -31,19 +31,20 @@ class ByAge:
         return np.interp(age, self.ages, self.amounts) if self else 0.0
 
     def slope(self, age: Real) -> Real:
-        """The change in the amount for each time unit, just after ``age``."""
+        """Return the change in the amount for each time unit, just after ``age``."""
         if not self:
             return 0.0
         slopes = np.concatenate([[0.0], np.diff(self.amounts) / np.diff(self.ages), [0.0]])
         return slopes[np.searchsorted(self.ages, age, "right")]
 
     def integral(self, age: Real, discount: float) -> Real:
-        """The present value at age 0 of paying the amount, as a rate, until ``age``."""
+        """Return the present value at age 0 of paying the amount, as a rate, until ``age``."""
         if not self:
             return 0.0
         starts = np.union1d(0.0, self.ages)
         worth = np.exp(-discount * starts)
-        levels, slopes = worth * self(starts), worth * self.slope(starts)
+        levels = worth * self(starts)
+        slopes = worth * self.slope(starts)
 
         def within(piece: Real, span: Real) -> Real:
             level = _annuity(span, discount)
@@ -59,12 +60,13 @@ class ByAge:
 
 
 def mean_decay(exponent: Real) -> Real:
-    """The mean of ``exp(-x)`` as ``x`` goes evenly from 0 to ``exponent``."""
+    """Return the mean of ``exp(-x)`` as ``x`` goes evenly from 0 to ``exponent``."""
     exponent = np.maximum(exponent, 1e-100)
     return -np.expm1(-exponent) / exponent
 
 
 def _annuity(span: Real, discount: float) -> Real:
+    """Return the present value of 1 for each time unit over ``span``."""
     return np.expm1(-discount * span) / -discount if discount else span
 
 
@@ -84,12 +86,10 @@ class Costs:
     overhaul: float | None = None
 
     def prices(self, repair_time: float = 0.0) -> FloatArray:
-        """What a failure of each severity adds to the cost of a life."""
-        repairs = self.repair, self.repair_minor, self.repair_moderate
-        surcharge, standstill = (
-            self.failure_replacement - self.replacement,
-            self.standstill_rate * repair_time,
-        )
+        """Return what a failure of each severity adds to the cost of a life."""
+        repairs = (self.repair, self.repair_minor, self.repair_moderate)
+        surcharge = self.failure_replacement - self.replacement
+        standstill = self.standstill_rate * repair_time
         return np.array([*(price + standstill for price in repairs), surcharge], float)
 
     @property
@@ -109,37 +109,38 @@ class Costs:
         return np.array(sorted(ages - {0.0}), dtype=float)
 
     def discount_factor(self, age: Real) -> Real:
-        """The present value of 1 paid at ``age``."""
+        """Return the present value of 1 paid at ``age``."""
         return np.exp(-self.discount * age) if self.discount else 1.0
 
     def discounted_time(self, age: Real) -> Real:
-        """The present value of 1 for each time unit until ``age``."""
+        """Return the present value of 1 for each time unit until ``age``."""
         return _annuity(age, self.discount)
 
     def holding_flow(self, age: Real) -> Real:
-        """What keeping a unit costs for each time unit, failures apart.
+        """Return what keeping a unit costs for each time unit, failures apart.
 
         That is its running cost, the interest on its resale value, and the fall in that value.
         """
         return self.running(age) + self.discount * self.resale(age) - self.resale.slope(age)
 
     def holding_cost(self, age: Real) -> Real:
-        """The present value of ``holding_flow`` until ``age``."""
+        """Return the present value of ``holding_flow`` until ``age``."""
         cost = self.running.integral(age, self.discount)
         if self.resale:
             cost = cost + (self.resale(0.0) - self.discount_factor(age) * self.resale(age))
         return cost
 
     def cost_rate(self, running: Real, length: Real) -> Real:
-        """The cost rate of lives with this discounted cost of keeping, and discounted length.
+        """Return the renewal-reward cost rate, from a life's cost of keeping and its length.
 
-        A replacement at the end of a life is worth ``1 - delta·length`` of its price.
+        Both are discounted. A replacement at the end of a life is worth ``1 - delta·length`` of its
+        price.
         """
         rate = (self.replacement - self.resale(0.0) + running) / length
         return np.maximum(rate - self.discount * self.replacement, 0.0) if self.discount else rate
 
     def equivalent_annual_cost(self, cost_rate: Real) -> Real:
-        """The level cost for each time unit that includes the interest on a new unit's price."""
+        """Return the level cost for each time unit, with the interest on a new unit's price."""
         return cost_rate + self.discount * self.replacement
 
 
@@ -158,7 +159,7 @@ class Options:
     overhauls: int | None = None
 
     def shutdowns(self) -> tuple[float, int, int | None]:
-        """The period, and the first and last numbers of periods that the age limits allow."""
+        """Return the period, and the first and last shutdowns that the limits on age allow."""
         if self.period is None:
             raise NotApplicableError("It needs the time between shutdowns. Set period.")
         first = math.ceil(self.min_age / self.period - 1e-9)
@@ -171,7 +172,7 @@ class Options:
         return self.period, first, last
 
     def on_shutdowns(self) -> "Options":
-        """With the limits on age drawn in to the nearest shutdowns."""
+        """Return these options with the limits on age drawn in to the nearest shutdowns."""
         period, first, last = self.shutdowns()
         oldest = math.inf if last is None else last * period
         return replace(self, min_age=first * period, max_age=oldest)

@@ -1,4 +1,7 @@
-"""Replace at the N-th shutdown or the K-th failure, whichever comes first, or whichever last."""
+"""Replacement first and replacement last: at the N-th shutdown or the K-th failure.
+
+Both are the ``count`` policy within a window of ages, one end of which is the shutdown.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -7,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from reprep.plant.arrays import FloatArray, IntArray, Real
-from reprep.policies.base import Policy, Setting, formula, require_repairs
+from reprep.policies.base import Policy, Setting, require_formulas, require_repairs
 from reprep.policies.count import Count
 from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import Limits
@@ -29,10 +32,10 @@ class Whichever(Policy):
     @staticmethod
     @abstractmethod
     def window(age: Real, limits: Options) -> tuple[Real, Real]:
-        """The ages between which the count decides, for a shutdown at ``age``."""
+        """Return the ages between which the count decides, for a shutdown at ``age``."""
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        formula(engine)
+        require_formulas(engine)
         require_repairs(engine.process)
         period, first, last = options.shutdowns()
         limits = options.on_shutdowns()
@@ -41,15 +44,19 @@ class Whichever(Policy):
 
         def rates(counts: IntArray, periods: IntArray) -> FloatArray:
             window = self.window(periods * period, limits)
-            return engine.rate(formula(engine).by_count_between(counts, *window))
+            return engine.rate(require_formulas(engine).by_count_between(counts, *window))
 
         # Each variable ranges from its least value to where it can no longer matter.
         most_count = 3 * (by_count.count or 5) + 5
         usual_age = max(by_shutdown.age or 0.0, period * (options.periods or 0))
         if options.periods is not None:
-            expected = formula(engine).process.early_cost(usual_age, np.array([1.0, 1, 1, 0]))
+            expected = require_formulas(engine).process.early_cost(
+                usual_age, np.array([1.0, 1, 1, 0])
+            )
             most_count = int(min(max(most_count, 2 * expected + 10), engine.most_count))
-        horizon = formula(engine).process.count_horizon(options.count or by_count.count or 5)
+        horizon = require_formulas(engine).process.count_horizon(
+            options.count or by_count.count or 5
+        )
         most_periods = min(max(horizon, 3 * usual_age) / period + 1, last or _MOST_PERIODS)
         counts = np.array([options.count]) if options.count else ladder(1, most_count)
         periods = np.array([options.periods or 0])
@@ -60,7 +67,11 @@ class Whichever(Policy):
         rule = Limits.at_count(count, *self.window(number * period, limits))
         pair = Decision(self.name, "optimum", rate, rule, number * period, number, count)
         # Letting a free variable go leaves the other rule alone.
-        alone = [by_shutdown] * (options.count is None) + [by_count] * (options.periods is None)
+        alone = []
+        if options.count is None:
+            alone.append(by_shutdown)
+        if options.periods is None:
+            alone.append(by_count)
         simpler = min(alone, key=lambda decision: decision.cost_rate, default=None)
         if simpler is None or beats(rate, simpler.cost_rate):
             return pair
@@ -71,24 +82,27 @@ class Whichever(Policy):
 
     def at(self, setting: Setting, options: Options) -> Decision:
         rule = Limits.at_count(setting.count, *self.window(setting.age, options.on_shutdowns()))
-        found = Decision(self.name, "optimum", rule=rule, age=setting.age, count=setting.count)
-        return with_periods(found, options.shutdowns()[0])
+        decision = Decision(self.name, "optimum", rule=rule, age=setting.age, count=setting.count)
+        return with_periods(decision, options.shutdowns()[0])
 
 
 def _lowest_pair(
     rates: Callable[[IntArray, IntArray], FloatArray], counts: IntArray, periods: IntArray
 ) -> tuple[int, int, float]:
-    """Zoom in on the lowest cell of the table, then walk downhill until no neighbour is lower."""
+    """Return the count, the periods and the rate of the lowest cell of a table.
+
+    The search zooms in on that cell, and then walks downhill until no neighbour is lower.
+    """
     ends = [(axis[0], axis[-1]) for axis in (counts, periods)]
     best = (0, 0, np.inf)
     for _ in range(200):
         table = rates(counts, periods)
         at = np.unravel_index(table.argmin(), table.shape)
-        whole = all(np.all(np.diff(axis) == 1) for axis in (counts, periods))
-        found = (int(counts[at[0]]), int(periods[at[1]]), float(table[at]))
-        if whole and not found[2] < best[2] * (1 - 1e-13):
-            return found
-        best = found
+        consecutive = all(np.all(np.diff(axis) == 1) for axis in (counts, periods))
+        lowest = (int(counts[at[0]]), int(periods[at[1]]), float(table[at]))
+        if consecutive and not lowest[2] < best[2] * (1 - 1e-13):
+            return lowest
+        best = lowest
         counts, periods = (
             np.arange(max(axis[i] - 4, low), min(axis[i] + 4, high) + 1)
             if np.all(np.diff(axis[max(i - 1, 0) : i + 2]) == 1)
@@ -99,6 +113,8 @@ def _lowest_pair(
 
 
 class First(Whichever):
+    """The ``first`` policy: whichever comes first."""
+
     name = "first"
 
     @staticmethod
@@ -107,6 +123,8 @@ class First(Whichever):
 
 
 class Last(Whichever):
+    """The ``last`` policy: whichever comes last."""
+
     name = "last"
 
     @staticmethod

@@ -11,7 +11,7 @@ import numpy as np
 from reprep.models.gpp import Gpp
 from reprep.models.intensities.base import bisect
 from reprep.plant.arrays import FloatArray, IntArray
-from reprep.policies.exact.engine import Life
+from reprep.policies.exact.engine import Cycle
 from reprep.policies.exact.formula import FormulaEngine
 from reprep.policies.terms import Options
 
@@ -22,7 +22,9 @@ class LimitSearch:
     def __init__(
         self, engine: FormulaEngine, process: Gpp, options: Options, best_age: float | None
     ) -> None:
-        self._engine, self._process, self._options = engine, process, options
+        self._engine = engine
+        self._process = process
+        self._options = options
         # The flow jumps at a corner of the resale curve, so the grid has a point on each side.
         extra = np.append(engine.costs.corners * (1 - 1e-9), best_age or [])
         extra = extra[(extra > options.min_age) & (extra < options.max_age)]
@@ -30,24 +32,25 @@ class LimitSearch:
         self._price = process.mix.price(engine.prices)
 
     def _flow(self, counts: IntArray, ages: FloatArray) -> FloatArray:
-        """What a unit with these failures and ages costs for each time unit."""
-        process, costs = self._process, self._engine.costs
+        """Return what a unit with these failures and ages costs for each time unit."""
+        process = self._process
+        costs = self._engine.costs
         price = self._price + process.mix.major_probability * costs.resale(ages)
         failures = (1 + process.theta * counts) * process.intensity.rate(ages)
         return np.asarray(price * failures + costs.holding_flow(ages))
 
-    def _states(self, size: int) -> Life:
-        """The part of a life spent with each count, up to each age of the grid.
+    def _states(self, size: int) -> Cycle:
+        """Return the part of a life spent with each count up to each age, as (counts, grid).
 
         The last limit holds for all higher counts, so the last row takes them in.
         """
         below = self._engine.by_count_between(np.arange(1, size), 0.0, self._grid)
         parts = zip(below, self._engine.by_age(self._grid), strict=True)
-        return Life(*(np.diff(np.vstack(part), axis=0, prepend=0.0) for part in parts))
+        return Cycle(*(np.diff(np.vstack(part), axis=0, prepend=0.0) for part in parts))
 
     def _on_grid(self, cost: float, size: int) -> IntArray:
-        """The places in the grid of the falling limits with the least excess over ``cost``."""
-        states = self._engine.once(("states", self._options, size), lambda: self._states(size))
+        """Return the places in the grid of the falling limits with least excess over ``cost``."""
+        states = self._engine.cached(("states", self._options, size), lambda: self._states(size))
         excess = np.nan_to_num(states.running - cost * states.length, nan=np.inf, posinf=np.inf)
         for count in range(size - 2, -1, -1):
             excess[count] += np.minimum.accumulate(excess[count + 1])
@@ -57,14 +60,17 @@ class LimitSearch:
         return np.array(places[1:])
 
     def best(self, cost: float, size: int) -> FloatArray:
-        """The limits for the first ``size`` counts, at a trial equivalent annual ``cost``."""
-        grid, counts = self._grid, np.arange(size)
-        start, place = self._on_grid(cost, size), np.arange(len(grid))
+        """Return the limits for the first ``size`` counts, at a trial equivalent annual cost."""
+        grid = self._grid
+        counts = np.arange(size)
+        start = self._on_grid(cost, size)
+        place = np.arange(len(grid))
         cheap = self._flow(counts[:, None], grid) < cost
         # Each limit moves to a crossing: on while keeping the unit pays, back while it does not.
         onward = np.where(~cheap & (place > start[:, None]), place, len(grid)).min(axis=1)
         back = np.where(cheap & (place < start[:, None]), place, -1).max(axis=1) + 1
         above = np.where(cheap[counts, start], onward, back)
-        low, high = grid[np.maximum(above - 1, 0)], grid[np.minimum(above, len(grid) - 1)]
+        low = grid[np.maximum(above - 1, 0)]
+        high = grid[np.minimum(above, len(grid) - 1)]
         ages = bisect(lambda age: self._flow(counts, age), np.full(size, cost), low, high)
         return np.select([above == 0, above == len(grid)], [0.0, np.inf], np.clip(ages, low, high))

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from reprep.plant.arrays import FloatArray, Real
-from reprep.policies.exact.engine import Life
+from reprep.policies.exact.engine import Cycle
 from reprep.policies.exact.lives import SHALLOWEST, Lives
 from reprep.policies.terms import Costs
 
@@ -22,13 +22,15 @@ class CountSums:
     """The weight, price and mean working time of each failure in a life, and sums of them."""
 
     def __init__(self, lives: Lives, costs: Costs, working_time: bool) -> None:
-        """See ``engine_for`` for ``working_time``. ``depth`` fixes how far to simulate."""
-        self._lives, self._process = lives, lives.process
-        self.costs, process = costs, lives.process
+        """See ``engine_for`` for the meaning of ``working_time``."""
+        self._lives = lives
+        self._process = lives.process
+        self.costs = costs
+        process = lives.process
         by_number = process.repairs_take_calendar_time  # each repair has its own mean time
         self.survival = 1 - process.mix.major_probability
         self.price = process.mix.price(costs.prices(0.0 if by_number else process.mean_repair))
-        self.standstill = costs.standstill_rate * by_number
+        self.standstill = costs.standstill_rate if by_number else 0.0
         self.exact = process.mean_uptimes(np.ones(1)) is not None
         timed = by_number and bool(np.any(process.mean_repair))
         # Time under repair either lengthens the life, or is charged to the failure.
@@ -36,19 +38,19 @@ class CountSums:
         self._charged = timed and working_time and self.standstill > 0
 
     def prices(self, number: FloatArray) -> Real:
-        """The expected price of the failure with each number."""
+        """Return the expected price of the failure with each number."""
         if not self._charged:
             return self.price * np.ones_like(number)
         return self.price + self.survival * self.standstill * self._process.repair_time(number)
 
     def repair_times(self, so_far: FloatArray) -> Real:
-        """The mean time by which the last of ``so_far`` repairs lengthens the life."""
+        """Return the mean time by which the last of ``so_far`` repairs lengthens the life."""
         if not self._timed:
             return np.zeros_like(so_far)
-        return (so_far > 0) * self._process.repair_time(np.maximum(so_far, 1))
+        return np.where(so_far > 0, self._process.repair_time(np.maximum(so_far, 1)), 0.0)
 
     def weights(self, top: int) -> tuple[FloatArray, FloatArray]:
-        """By failures so far: the chance of being alive, and that times the last repair's time.
+        """Return the chance of being alive after each count, and that times the last repair's time.
 
         Both are discounted through the repairs. An exponential repair time of mean ``m`` discounts
         what follows by ``1/(1 + delta·m)``.
@@ -65,10 +67,12 @@ class CountSums:
     @cached_property
     def _simulated(self) -> FloatArray:
         """Mean working times, far enough to pass the best count or to settle on their trend."""
-        depth, replacement = SHALLOWEST, self.costs.replacement
+        depth = SHALLOWEST
+        replacement = self.costs.replacement
         while True:
             means: FloatArray = np.diff(self._lives.ages(depth).mean(axis=-1), prepend=0.0)
-            if not (deeper := self._lives.deeper(depth)):
+            deeper = self._lives.deeper(depth)
+            if not deeper:
                 return means
             alive, _ = self.weights(depth)
             rates = (replacement + self.price * np.cumsum(alive)) / np.cumsum(alive * means)
@@ -83,33 +87,35 @@ class CountSums:
         return SHALLOWEST if self.exact else int(self._simulated.shape[-1])
 
     def late_uptimes(self, number: FloatArray, means: FloatArray | None = None) -> Real:
-        """Mean working times beyond the simulated ``means``, on their long-run trend."""
+        """Return mean working times beyond the simulated ``means``, on their long-run trend."""
         if self.exact:
             return self._process.mean_uptimes(number)
         means = self._simulated if means is None else means
-        decay, index = self._process.uptime_decay, self._process.index
+        decay = self._process.uptime_decay
+        index = self._process.index
         last = np.arange(2 * means.shape[-1] // 3, means.shape[-1])
         level = means[..., last] * np.exp(decay * index(last + 1.0))
         return level.mean(axis=-1, keepdims=True) * np.exp(-decay * index(number))
 
     def uptimes(self, top: int) -> FloatArray:
-        """The mean working time before each of the first ``top`` failures."""
+        """Return the mean working time before each of the first ``top`` failures."""
         if self.exact:
             return np.asarray(self.late_uptimes(np.arange(1.0, top + 1)))
         late = self.late_uptimes(np.arange(self.depth + 1.0, top + 1))
         return np.concatenate([self._simulated[..., :top], late], axis=-1)
 
-    def lives(self, top: int) -> Life:
-        """The life under replacement at each failure from the first to ``top``."""
+    def cycles(self, top: int) -> Cycle:
+        """Return the cycle under replacement at each failure from the first to ``top``."""
         alive, repairs = self.weights(top)
         price = self.prices(np.arange(1.0, top + 1)) if self._charged else self.price
         running = price * alive + self.standstill * repairs
         length = alive * self.uptimes(top) + repairs
-        return Life(np.cumsum(running, axis=-1), np.cumsum(length, axis=-1))
+        return Cycle(np.cumsum(running, axis=-1), np.cumsum(length, axis=-1))
 
     def late_rate(self) -> tuple[Real, Real]:
-        """The undiscounted cost rate over very late failures, and how fast its terms grow."""
-        process, first = self._process, np.ones(1)
+        """Return the undiscounted cost rate over very late failures, and its terms' growth."""
+        process = self._process
+        first = np.ones(1)
         # The fastest growing terms decide: those of work, of repair, or both.
         repair = (self._timed or self._charged) * process.repair_time(first) * self.survival
         work_growth = -process.uptime_decay
@@ -124,18 +130,19 @@ class CountSums:
         return np.where(free, running, (cost + running * work) / time), growth
 
     def limit(self, replacement: float) -> Real:
-        """The cost rate as the count grows without end."""
-        process, (limit, growth) = self._process, self.late_rate()
+        """Return the cost rate as the count grows without end."""
+        process = self._process
+        limit, growth = self.late_rate()
         if not np.any(self.survival < 1):
             return limit[..., 0]
         decay = -np.log(self.survival) - growth * (process.index(1e9 + 1) - process.index(1e9))
         slowest = np.min(np.where(decay > 0, decay, np.inf))
-        running, length = self.lives(int(np.clip(60 / slowest, 2, self._lives.effort.most_count)))
+        running, length = self.cycles(int(np.clip(60 / slowest, 2, self._lives.effort.most_count)))
         return np.where(decay > 0, ((replacement + running) / length)[..., -1:], limit)[..., 0]
 
     @cached_property
     def wears_out(self) -> bool:
-        """False only where the cost is sure to fall with every further failure."""
+        """Whether replacing may pay. False only if the cost surely falls with every failure."""
         means = self.uptimes(SHALLOWEST)
         timed = self._timed or self._charged
         return bool(timed or self._process.uptime_decay > 0 or means[0] > means[-1])

@@ -12,7 +12,7 @@ import numpy as np
 
 from reprep.plant.arrays import FloatArray, Real
 from reprep.policies.exact.count_sums import CountSums
-from reprep.policies.exact.engine import Life
+from reprep.policies.exact.engine import Cycle
 from reprep.policies.exact.lives import GROUPS
 from reprep.policies.exact.stretches import Stretches
 
@@ -21,11 +21,14 @@ _LEAST_GAIN = 1e-6  # as a share of the cost: no simulation resolves less
 
 
 class CountTable:
-    """The life under replacement at each of ``counts``, from lives that fail at ``ages``."""
+    """The cycle under replacement at any count, from failure ``ages`` of shape (depth, lives)."""
 
     def __init__(self, sums: CountSums, ages: FloatArray) -> None:
-        self._sums, self._costs, self._ages = sums, sums.costs, ages
-        self.depth = depth = len(ages)
+        self._sums = sums
+        self._costs = sums.costs
+        self._ages = ages
+        depth = len(ages)
+        self.depth = depth
         self.stretches = Stretches(sums, ages)
         early = [
             part.reshape(depth, GROUPS, -1).mean(axis=-1) for part in self.stretches.until(np.inf)
@@ -36,27 +39,32 @@ class CountTable:
         block_ends, worked, late = self._late_blocks()
         self._counts = np.append(np.arange(1.0, depth + 1), block_ends)
         self._mean_ages = np.append(ages.mean(axis=-1), ages[-1].mean() + worked)
-        self._groups = Life(
+        self._groups = Cycle(
             *(
                 np.cumsum(np.vstack([first, np.outer(rest, left)]), axis=0)
                 for first, rest in zip(early, late, strict=True)
             )
         )
-        self._life = Life(*(part.mean(axis=-1) for part in self._groups))
-        self._rates = np.nan_to_num(self._costs.cost_rate(*self._life), nan=np.inf, posinf=np.inf)
+        self._cycle = Cycle(*(part.mean(axis=-1) for part in self._groups))
+        self._rates = np.nan_to_num(self._costs.cost_rate(*self._cycle), nan=np.inf, posinf=np.inf)
 
-    def _late_blocks(self) -> tuple[FloatArray, FloatArray, Life]:
-        """For each block beyond the depth: its last count, the work up to it, and what it adds."""
-        sums, delta = self._sums, self._costs.discount
+    def _late_blocks(self) -> tuple[FloatArray, FloatArray, Cycle]:
+        """Return each block's last count, the work up to it, and what it adds to a cycle."""
+        sums = self._sums
+        delta = self._costs.discount
         edges = np.append(self.depth, _BLOCK_ENDS[self.depth < _BLOCK_ENDS])
         size = np.diff(edges)
         number = edges[:-1] + (size + 1) / 2  # of the block's middle failure
         uptime = sums.late_uptimes(number, np.diff(self._ages.mean(axis=-1), prepend=0.0))
-        repair, price = sums.repair_times(number - 1), sums.prices(number)
+        repair = sums.repair_times(number - 1)
+        price = sums.prices(number)
         # A working time is discounted as a gamma time with the spread of the last simulated ones.
         gaps = np.diff(self._ages[-5:], axis=0)
-        spread = max(float(np.nan_to_num(np.mean(gaps.var(axis=1) / gaps.mean(axis=1) ** 2))), 1e-9)
-        in_work, in_repair = np.log1p(delta * uptime * spread) / spread, np.log1p(delta * repair)
+        squared_cv = max(
+            float(np.nan_to_num(np.mean(gaps.var(axis=1) / gaps.mean(axis=1) ** 2))), 1e-9
+        )
+        in_work = np.log1p(delta * uptime * squared_cv) / squared_cv
+        in_repair = np.log1p(delta * repair)
         decay = in_work + in_repair - np.log(max(sums.survival, 1e-300))
         spent = np.append(0.0, np.cumsum(size * decay)[:-1])
         # Stop where nothing is left, or before the models cap their means.
@@ -65,47 +73,49 @@ class CountTable:
         terms = np.where(decay > 0, np.expm1(-size * decay) / np.expm1(-decay), size)
         weight = (terms * np.exp(-spent - in_repair))[:end]
         work = (-np.expm1(-in_work) / delta if delta else uptime)[:end]
-        steps, repair = (size * uptime)[:end], repair[:end]
+        steps = (size * uptime)[:end]
+        repair = repair[:end]
         worked = np.cumsum(steps)
         holding, resale = self._curves_after(worked - steps / 2)
         failure = (price[:end] + (1 - sums.survival) * resale) * np.exp(-in_work[:end])
         running = failure + holding * work + (sums.standstill + delta * resale) * repair
-        return edges[1 : end + 1], worked, Life(weight * running, weight * (work + repair))
+        return edges[1 : end + 1], worked, Cycle(weight * running, weight * (work + repair))
 
     def _curves_after(self, worked: FloatArray) -> tuple[Real, Real]:
-        """The mean holding flow and resale value, ``worked`` after the last simulated failure."""
+        """Return the mean holding flow and resale, ``worked`` after the last simulated failure."""
         costs = self._costs
         if not costs.varies_with_age:
             return 0.0, 0.0
         typical = np.sort(self._ages[-1]).reshape(GROUPS, -1).mean(axis=-1)
         shares = costs.discount_factor(typical - typical[0]) * np.ones(GROUPS)
-        ages, shares = worked[:, None] + typical, shares / shares.sum()
+        ages = worked[:, None] + typical
+        shares = shares / shares.sum()
         return costs.holding_flow(ages) @ shares, costs.resale(ages) @ shares if costs.resale else 0
 
-    def lives(self, counts: Real) -> Life:
-        """The life under replacement at each of these failures."""
+    def cycles(self, counts: Real) -> Cycle:
+        """Return the cycle under replacement at each of these failures."""
         beyond = None if math.isfinite(self.never_rate) else np.inf
-        running = np.interp(counts, self._counts, self._life.running, right=beyond)
-        return Life(running, np.interp(counts, self._counts, self._life.length))
+        running = np.interp(counts, self._counts, self._cycle.running, right=beyond)
+        return Cycle(running, np.interp(counts, self._counts, self._cycle.length))
 
     def age_at(self, count: float) -> float:
-        """The mean age at this failure."""
+        """Return the mean age at this failure."""
         return float(np.interp(count, self._counts, self._mean_ages))
 
     @cached_property
     def never_rate(self) -> float:
         """The cost rate with no planned replacement; infinite where the sums grow without end."""
-        if all(abs(part[-1] - part[-2]) <= 1e-9 * abs(part[-1]) for part in self._life):
+        if all(abs(part[-1] - part[-2]) <= 1e-9 * abs(part[-1]) for part in self._cycle):
             return float(self._rates[-1])
         return math.inf if self._costs.discount else float(self._sums.late_rate()[0][0])
 
     def share_after(self, count: int) -> float:
-        """The share of the cost of never replacing that comes after this failure."""
-        running = np.abs(self._life.running)
+        """Return the share of the cost of never replacing that comes after this failure."""
+        running = np.abs(self._cycle.running)
         return float(abs(1 - np.interp(count, self._counts, running) / running[-1]))
 
     def beats_never(self, rate: float) -> bool:
-        """Whether ``rate`` is below that of never replacing by more than can be resolved."""
+        """Tell whether ``rate`` is below that of never replacing by more than can be resolved."""
         return bool(rate + _LEAST_GAIN * self._costs.equivalent_annual_cost(rate) < self.never_rate)
 
     @cached_property
@@ -115,7 +125,7 @@ class CountTable:
         return float(self._counts[at]) if self.beats_never(self._rates[at]) else None
 
     def error(self, count: int | None) -> float | None:
-        """The standard error of the rate at ``count``, or of never replacing for ``None``."""
+        """Return the standard error of the rate at ``count``, or of never replacing for None."""
         if count is None and math.isinf(self.never_rate):
             return None
         at = min(int(np.searchsorted(self._counts, count or np.inf)), len(self._counts) - 1)

@@ -24,7 +24,7 @@ from reprep.models.nhpp import Nhpp
 from reprep.models.process import CountingProcess
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.events import Severity
-from reprep.policies.exact.engine import Engine, Life
+from reprep.policies.exact.engine import Cycle, Engine
 from reprep.policies.exact.periodic import best_period
 from reprep.policies.rules import Limits, Rule
 from reprep.policies.search import MOST_COUNT, lowest_age
@@ -44,12 +44,13 @@ Kept = Callable[[FloatArray, FloatArray], tuple[Real, Real]]
 
 @cache
 def _gauss(order: int) -> tuple[FloatArray, FloatArray]:
+    """Return the Gauss-Legendre nodes and weights on the interval from 0 to 1."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
     return (nodes + 1) / 2, weights / 2
 
 
 def log_panels(edges: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
-    """Nodes and weights, of shape (..., panels, order), between the edges on the last axis."""
+    """Return nodes and weights, of shape (..., panels, order), between edges on the last axis."""
     nodes, weights = _gauss(order)
     width = np.log(edges[..., 1:] / edges[..., :-1])[..., None]
     ages = edges[..., :-1, None] * np.exp(width * nodes)
@@ -57,22 +58,23 @@ def log_panels(edges: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
 
 
 def _edges(process: CountingProcess, costs: Costs, smallest_level: float) -> FloatArray:
-    """Panel edges that follow the failures, the cost curves and the discount factor."""
+    """Return panel edges that follow the failures, the cost curves and the discount factor."""
     early = 8.0 ** np.arange(math.floor(math.log(smallest_level, 8)), -1)
     ages = process.landmarks(np.append(early, _USUAL_LEVELS))
-    if (corners := costs.corners).size:
+    corners = costs.corners
+    if corners.size:
         ages = np.concatenate([ages, corners, [1e-7 * corners[0], 4 * corners[-1]]])
     if costs.discount:
         marks = _DISCOUNT_LEVELS / costs.discount
         ages = np.minimum(np.append(ages, marks), marks[-1])
-    return _narrowed(np.clip(ages[np.isfinite(ages)], 1e-150, 1e150))
+    return _subdivided(np.clip(ages[np.isfinite(ages)], 1e-150, 1e150))
 
 
-def _narrowed(ages: FloatArray) -> FloatArray:
-    """The distinct ages in order, with more between any that lie too far apart for one panel."""
-    ages = np.array(sorted(set(ages.tolist())))
+def _subdivided(ages: FloatArray) -> FloatArray:
+    """Return the distinct ages in order, with more between any too far apart for one panel."""
+    ages = np.unique(ages)
     logs = np.log(ages)
-    widths = logs[1:] - logs[:-1]
+    widths = np.diff(logs)
     if not widths.size or widths.max() <= _WIDEST:
         return ages
     places = np.append(0, np.cumsum(np.floor(widths / _WIDEST) + 1)).astype(np.int64)
@@ -82,6 +84,8 @@ def _narrowed(ages: FloatArray) -> FloatArray:
 
 
 class FormulaEngine(Engine):
+    """Prices rules by quadrature over age."""
+
     process: CountingProcess
     most_count = MOST_COUNT
 
@@ -94,7 +98,7 @@ class FormulaEngine(Engine):
         self.edges = _edges(process, costs, max(1e-7 * costs.replacement / dearest, 1e-30))
 
     def discounted(self, kept: Kept, ages: FloatArray) -> tuple[Real, Real]:
-        """The two integrands at ``ages``: of a life's length, and of its cost."""
+        """Return the two integrands at ``ages``: of a cycle's length, and of its cost."""
         costs = self.costs
         alive, flow = kept(ages, self.prices)
         if costs.varies_with_age:
@@ -104,7 +108,8 @@ class FormulaEngine(Engine):
             flow = flow + costs.resale(ages) * kept(ages, _MAJOR_ONLY)[1]
         if costs.discount:
             factor = costs.discount_factor(ages)
-            alive, flow = alive * factor, np.where(factor > 0, flow * factor, 0.0)
+            alive = alive * factor
+            flow = np.where(factor > 0, flow * factor, 0.0)
         return alive, flow
 
     @property
@@ -113,10 +118,11 @@ class FormulaEngine(Engine):
         return float(self.edges[-1]) if self.process.mortal or self.costs.discount else math.inf
 
     def _final_flow(self) -> Real:
+        """Return the limit of the cost flow as age grows without end."""
         return self.process.final_flow(self.prices) + self.costs.running(math.inf)
 
-    def integrate(self, kept: Kept, stops: FloatArray, corners: FloatArray | None = None) -> Life:
-        """The life from age 0 to each of ``stops``, which may be infinite.
+    def integrate(self, kept: Kept, stops: FloatArray, corners: FloatArray | None = None) -> Cycle:
+        """Return the cycle from age 0 to each of ``stops``, which may be infinite.
 
         ``corners`` are the ages at which ``kept`` jumps or turns sharply.
         """
@@ -125,14 +131,15 @@ class FormulaEngine(Engine):
         reach[endless] = max(self.edges[-1], reach[~endless].max(initial=0.0))
         top = reach.max()
         inner = self.edges if corners is None else np.append(self.edges, corners)
-        edges = _narrowed(np.concatenate([inner[(inner > 0) & (inner < top)], reach]))
+        edges = _subdivided(np.concatenate([inner[(inner > 0) & (inner < top)], reach]))
         ages, weights = log_panels(edges, self.order)
         alive, flow = self.discounted(kept, np.append(ages, top))
 
         def accumulate(values: FloatArray, head: Real) -> FloatArray:
             panels = np.vecdot(values[..., :-1].reshape(*values.shape[:-1], *ages.shape), weights)
             sums = np.empty((*panels.shape[:-1], len(edges)))
-            sums[..., :1], sums[..., 1:] = head, panels
+            sums[..., :1] = head
+            sums[..., 1:] = panels
             return sums.cumsum(axis=-1).take(edges.searchsorted(reach), axis=-1)
 
         first = self.process.early_cost(edges[:1], self.prices)
@@ -146,13 +153,13 @@ class FormulaEngine(Engine):
             stays = endless & (alive[..., -1:] > 1e-9)
             running = np.where(stays, _FOR_EVER * self._final_flow(), running)
             length = np.where(stays, _FOR_EVER, length)
-        return Life(np.where(stops > 0, running, 0.0), np.where(stops > 0, length, 0.0))
+        return Cycle(np.where(stops > 0, running, 0.0), np.where(stops > 0, length, 0.0))
 
-    def by_age(self, ages: FloatArray) -> Life:
+    def by_age(self, ages: FloatArray) -> Cycle:
         return self.integrate(self.process.alive, ages)
 
-    def by_count_between(self, counts: IntArray, youngest: Real, oldest: Real) -> Life:
-        """Like ``by_count`` for lists of limits. The result has the shape (..., counts, limits)."""
+    def by_count_between(self, counts: IntArray, youngest: Real, oldest: Real) -> Cycle:
+        """Return ``by_count`` for lists of limits on age, in the shape (..., counts, limits)."""
         youngest, oldest = np.broadcast_arrays(np.atleast_1d(youngest), np.atleast_1d(oldest))
         horizon = min(self.process.count_horizon(int(counts.max())), self._end)
         listed = counts.reshape(-1, 1)
@@ -166,36 +173,38 @@ class FormulaEngine(Engine):
         if youngest.any():
             before = self.by_age(youngest)
             parts = [part + all_[..., None, :] for part, all_ in zip(parts, before, strict=True)]
-        return Life(*parts)
+        return Cycle(*parts)
 
-    def by_count(self, counts: IntArray, youngest: float, oldest: float) -> Life:
-        return Life(*(part[..., 0] for part in self.by_count_between(counts, youngest, oldest)))
+    def by_count(self, counts: IntArray, youngest: float, oldest: float) -> Cycle:
+        return Cycle(*(part[..., 0] for part in self.by_count_between(counts, youngest, oldest)))
 
     def last_age(self, rule: Rule) -> FloatArray:
-        """Where integration under ``rule`` can stop, as a list of one."""
+        """Return the age at which integration under ``rule`` can stop, in an array of one."""
         return np.array([min(rule.horizon(self.process), self._end)])
 
-    def under(self, rule: Rule) -> Life:
+    def under(self, rule: Rule) -> Cycle:
         life = self.integrate(
             lambda age, prices: rule.kept(self.process, age, prices),
             self.last_age(rule),
             rule.corners(self.process),
         )
-        return Life(*(part[..., 0] for part in life))
+        return Cycle(*(part[..., 0] for part in life))
 
     def never_rate(self) -> Real:
         def work() -> Real:
             if self.costs.discount:
                 return self._discounted_never_rate()
-            mortal, limit = self.process.mortal, self._final_flow()
+            mortal = self.process.mortal
+            limit = self._final_flow()
             whole = self.rate(self.by_age(self.edges[-1:])) if np.any(mortal) else np.zeros(1)
             return np.where(mortal, whole, limit)[..., 0]
 
-        return self.once("never", work)
+        return self.cached("never", work)
 
     def _discounted_never_rate(self) -> Real:
-        """Infinite where the cost flow grows at least as fast as discounting shrinks it."""
-        process, end = self.process, self.edges[-1]
+        """Return ``never_rate``, which is infinite if the cost flow outgrows the discounting."""
+        process = self.process
+        end = self.edges[-1]
         if isinstance(process, Gpp) and not process.mortal and np.isinf(self._final_flow()):
             # The flow grows as exp(theta·H), which may overtake only far beyond the last panel.
             # Major failures, in the published formula, take 1 from that theta.
@@ -204,21 +213,22 @@ class FormulaEngine(Engine):
                 return math.inf
         running, length = (part[..., 0] for part in self.by_age(self.edges[-1:]))
         _, flow = self.discounted(process.alive, end * np.array([0.99, 1.0]))
-        before, last = flow[..., 0], flow[..., 1]
+        before = flow[..., 0]
+        last = flow[..., 1]
         # What remains falls exponentially, if it falls. Near 1e60 the models cap their flows.
         fall = np.log(before / last)
         rest = np.where((fall > 1e-9) & (last < 1e60), 0.01 * end * last / fall, np.inf)
         negligible = np.abs(last) * end <= 1e-14 * self.costs.replacement
-        return self.rate(Life(running + np.where(negligible, 0.0, rest), length))
+        return self.rate(Cycle(running + np.where(negligible, 0.0, rest), length))
 
     def age_grid(self, youngest: float, oldest: float) -> FloatArray:
-        """Ages within limits, close enough that no dip in a cost curve hides between them."""
+        """Return ages within limits, so close that no dip in a cost curve hides between them."""
         ages = np.append(self.edges, np.sqrt(self.edges[1:] * self.edges[:-1]))
         ends = [end for end in (youngest, oldest) if 0 < end < math.inf]
         return np.unique(np.append(ages[(ages > youngest) & (ages < oldest)], ends))
 
     def _power_law_period(self) -> tuple[float, float] | None:
-        """The closed-form optimum, where the process is one rising power law and nothing else."""
+        """Return the closed-form optimum, if the process is one rising power law and no more."""
         streams = self.process.streams if isinstance(self.process, Nhpp) else {}
         if len(streams) != 1 or Severity.MAJOR in streams or not self.costs.failures_only:
             return None
@@ -230,18 +240,19 @@ class FormulaEngine(Engine):
 
     def best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
         def work() -> tuple[float, float, bool]:
-            if (known := self._power_law_period()) and youngest < known[0] < min(oldest, 1e150):
-                return *known, False
+            closed_form = self._power_law_period()
+            if closed_form and youngest < closed_form[0] < min(oldest, 1e150):
+                return *closed_form, False
             grid = self.age_grid(youngest, oldest)
             age, rate = lowest_age(lambda ages: self.rate(self.by_age(ages)), grid)
             if self.costs.discount * age > _LEVEL_FROM:
                 age = self._break_even_age(grid, age, rate)
             return age, rate, age > 0.999 * grid[-1] and math.isinf(oldest) and len(grid) > 1
 
-        return self.once(("age", youngest, oldest), work)
+        return self.cached(("age", youngest, oldest), work)
 
     def _break_even_age(self, grid: FloatArray, near: float, rate: float) -> float:
-        """The age near ``near`` at which the cost flow rises through the equivalent annual cost.
+        """Return where, about ``near``, the cost flow rises through the equivalent annual cost.
 
         That marks a minimum even where discounting has left the cost curve level to rounding.
         """
@@ -267,5 +278,7 @@ class FormulaEngine(Engine):
         # Where failures tell nothing about a unit, no rule beats the best age.
         age, rate, _ = self.best_age(0.0, math.inf)
         pays = self.gains(Limits.at_age(age), rate, float(self.never_rate()))
-        ages = [age] * pays + list(corners[-1:])
+        ages = list(corners[-1:])
+        if pays:
+            ages.append(age)
         return float(self.process.early_cost(max(ages), _REPAIRS_ONLY)) if ages else None

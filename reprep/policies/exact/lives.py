@@ -33,7 +33,7 @@ USUAL = Effort(2**16, 256, 648, 2**16)  # for the selected model of a class
 
 @lru_cache(maxsize=16)
 def _hazards(seed: int, depth: int, lives: int) -> FloatArray:
-    """Unit exponentials for each failure of each life, stratified and scaled to a mean of 1."""
+    """Return unit exponentials of shape (depth, lives), stratified and scaled to a mean of 1."""
     rng = np.random.default_rng([seed, depth, lives])
     # Each failure takes another place within the strata, so that together they reach the tail.
     places = (0.5 + np.arange(depth)[:, None] * (math.sqrt(5) - 1) / 2) % 1
@@ -45,14 +45,17 @@ class Lives:
     """Lives that no major failure and no replacement ever ends."""
 
     def __init__(self, process: GapProcess, seed: int, effort: Effort) -> None:
-        self.process, self.seed, self.effort = process, seed, effort
+        self.process = process
+        self.seed = seed
+        self.effort = effort
         self._ages: dict[int, FloatArray] = {}
 
     def ages(self, depth: int) -> FloatArray:
-        """The age at each of the first ``depth`` failures, of shape (..., depth, lives)."""
+        """Return the age at each of the first ``depth`` failures, of shape (..., depth, lives)."""
         if depth not in self._ages:
             lives = max(self.effort.cells // depth // GROUPS * GROUPS, self.effort.fewest_lives)
-            units, ages = Units(0.0, 0.0, 0.0, 0.0, 0.0), []
+            units = Units(0.0, 0.0, 0.0, 0.0, 0.0)
+            ages = []
             for hazards in _hazards(self.seed, depth, lives):
                 units = self.process.repaired(units, self.process.wait_for(units, hazards))
                 ages.append(units.age)
@@ -60,9 +63,9 @@ class Lives:
         return self._ages[depth]
 
     def all_die_by(self, depth: int) -> bool:
-        """Whether a major failure all but surely comes within ``depth`` failures."""
+        """Tell whether a major failure all but surely comes within ``depth`` failures."""
         return bool(np.all((1 - self.process.mix.major_probability) ** depth < 1e-5))
 
     def deeper(self, depth: int) -> int | None:
-        """The next depth to try, unless that is pointless or too much."""
+        """Return the next depth to try, or None if that is pointless or too much."""
         return None if depth >= self.effort.deepest or self.all_die_by(depth) else 3 * depth

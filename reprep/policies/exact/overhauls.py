@@ -1,4 +1,8 @@
-"""What regular overhauls cost, where the model's parameters are known."""
+"""The cost rate under regular overhauls, for a Kijima process whose parameters are known.
+
+Every interval is priced on the same random numbers. Arrays have the shape (lives, cycles), where a
+cycle runs from one overhaul to the next.
+"""
 
 import math
 
@@ -12,28 +16,32 @@ from reprep.plant.arrays import FloatArray
 from reprep.policies.terms import Costs, mean_decay
 
 _MOST_CELLS = 3_000_000  # lives times their events
-_EXACT_STEPS, _SIMULATED_STEPS = 512, 6  # in an interval, where the time of a cost matters
+# The steps in an interval, where the time of a cost matters.
+_EXACT_STEPS = 512
+_SIMULATED_STEPS = 6
 
 
 class OverhauledLives:
     """Lives of ``cycles`` intervals. Under minimal repair one life is exact, without simulation."""
 
     def __init__(self, process: Kijima, costs: Costs, cycles: int, lives: int, seed: int) -> None:
-        self._process, self._costs, self._cycles = process, costs, cycles
+        self._process = process
+        self._costs = costs
+        self._cycles = cycles
         self.exact = bool(process.q == 1)
-        self._most = _MOST_CELLS // lives
-        self._luck = np.full((1, 1, 1), np.inf)
+        self._most_events = _MOST_CELLS // lives
+        self._exponentials = np.full((1, 1, 1), np.inf)
         if not self.exact:
-            self._luck = -np.log(scipy.stats.qmc.LatinHypercube(512, seed=seed).random(lives))[
-                :, None
-            ]
+            uniforms = scipy.stats.qmc.LatinHypercube(512, seed=seed).random(lives)
+            self._exponentials = -np.log(uniforms)[:, None]
 
     def rates(self, interval: float) -> tuple[FloatArray, FloatArray]:
-        """The cost rates after 0, 1, 2... overhauls and, last, for ever; and their standard errors.
+        """Return the cost rates after 0, 1, 2... overhauls and for ever, and their standard errors.
 
         A rate is infinite where a life has more failures than can be simulated.
         """
-        costs, (spent, length, kept, reached) = self._costs, self._intervals(interval)
+        costs = self._costs
+        spent, length, kept, reached = self._intervals(interval)
         assert costs.overhaul is not None
         ends = interval * np.arange(1, self._cycles + 1)
         worth = np.cumprod(kept, axis=-1)
@@ -53,27 +61,32 @@ class OverhauledLives:
         time = np.column_stack([time, time[:, -1] + tails[1]])
         rates = np.array(costs.cost_rate(paid.mean(axis=0), time.mean(axis=0)))
         errors = (paid - costs.equivalent_annual_cost(rates) * time).std(axis=0) / time.mean(axis=0)
-        rates[reached + (reached == self._cycles) :] = np.inf
+        if reached < self._cycles:
+            rates[reached:] = np.inf
         return np.nan_to_num(rates, nan=np.inf, posinf=np.inf), errors / math.sqrt(len(paid))
 
     def _intervals(self, interval: float) -> tuple[FloatArray, FloatArray, FloatArray, int]:
-        """Each interval's cost and length as worth at its start, and what its end is worth then.
+        """Return each interval's cost and length as worth at its start, and its end's worth then.
 
-        The last is the number of intervals that were simulated in full.
+        The fourth result is the number of intervals that were simulated in full.
         """
-        process, costs, lives = self._process, self._costs, len(self._luck)
+        process = self._process
+        costs = self._costs
+        lives = len(self._exponentials)
         *repairs, major = process.mix.chances()
         repaired = max(1 - major, 1e-12)
         timeless = not (costs.discount or major or costs.running)
-        steps = 1 if timeless else _EXACT_STEPS if self.exact else _SIMULATED_STEPS
+        steps = _EXACT_STEPS if self.exact else _SIMULATED_STEPS
+        if timeless:
+            steps = 1
         ages = interval * np.arange(self._cycles * steps + 1) / steps
         paths = OverhauledPaths(
             process,
             Units.new((lives, 1)),
             np.full((lives, 1), repaired),
-            self._luck,
+            self._exponentials,
             ages[steps::steps],
-            self._most,
+            self._most_events,
         )
         hazard = np.diff(paths.expected(ages[None, None])[:, 0]) / repaired
         price = np.array([*repairs, major]) @ costs.prices(process.mean_repair)

@@ -16,11 +16,11 @@ from reprep.models.process import GapProcess
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.policies.exact.count_sums import CountSums
 from reprep.policies.exact.count_table import CountTable
-from reprep.policies.exact.engine import Engine, Life
+from reprep.policies.exact.engine import Cycle, Engine
 from reprep.policies.exact.lives import GROUPS, SHALLOWEST, Effort, Lives
 from reprep.policies.exact.stretches import Stretches
 from reprep.policies.rules import NEVER, Limits, Rule
-from reprep.policies.search import beats, count_up_to, smoothed_minimum
+from reprep.policies.search import beats, smoothed_minimum
 from reprep.policies.terms import Costs
 
 _SMOOTHING = 0.3  # of the cost curve, in log age
@@ -28,10 +28,13 @@ _DISCOUNTED_AWAY = 20.0  # the delta·age beyond which no cost counts
 
 
 def _plain_count(rule: Rule) -> int | None:
+    """Return K if the rule is to replace at the K-th failure with no limit on age, else None."""
     return rule.counts[1] if isinstance(rule, Limits) and rule.ages == (math.inf, 0.0) else None
 
 
 class SimulatedEngine(Engine):
+    """Prices rules by Monte Carlo, on one fixed set of lives for each depth."""
+
     process: GapProcess
 
     def __init__(
@@ -43,7 +46,8 @@ class SimulatedEngine(Engine):
         working_time: bool = False,
     ) -> None:
         super().__init__(costs)
-        self.process, self.most_count = process, effort.most_count
+        self.process = process
+        self.most_count = effort.most_count
         self._lives = Lives(process, seed, effort)
         self._depth: int = SHALLOWEST
         self._sums: CountSums = CountSums(self._lives, costs, working_time)
@@ -57,12 +61,12 @@ class SimulatedEngine(Engine):
             self._tables[depth] = CountTable(self._sums, self._lives.ages(depth))
         return self._tables[depth]
 
-    def _table_here(self) -> CountTable:
-        """The table of counts on the lives of the present depth."""
+    def _current_table(self) -> CountTable:
+        """Return the table of counts on the lives of the present depth."""
         return self._table_at(self._depth)
 
     def _table_for(self, count: float) -> CountTable:
-        """The table that prices this count, or never replacing for an infinite one.
+        """Return the table that prices this count, or never replacing for an infinite one.
 
         Where late working times have no formula, they are extrapolated with a bias that falls as
         ``1/depth``. So the lives are followed until little of the cost rests on them.
@@ -72,19 +76,23 @@ class SimulatedEngine(Engine):
         if self._sums.exact or count <= table.depth:
             return table
         depth = table.depth
-        while table.share_after(depth) > 0.02 and (deeper := self._lives.deeper(depth)):
+        while table.share_after(depth) > 0.02:
+            deeper = self._lives.deeper(depth)
+            if not deeper:
+                break
             depth = deeper
         return self._table_at(depth)
 
     def _table_error(self, count: int | None) -> float | None:
-        """The standard error, with the bias that the change from the shallowest table implies."""
-        table, first = self._table_for(count or math.inf), self._table_at(self._sums.depth)
+        """Return the standard error, with the bias that the change from the first table implies."""
+        table = self._table_for(count or math.inf)
+        first = self._table_at(self._sums.depth)
         error = table.error(count)
         if error is None or self._sums.exact or table is first or 0 < (count or 0) <= table.depth:
             return error
         deep, shallow = (
-            float(self.rate(one.lives(count))) if count else one.never_rate
-            for one in (table, first)
+            float(self.rate(each.cycles(count))) if count else each.never_rate
+            for each in (table, first)
         )
         bias = (deep - shallow) * first.depth / (table.depth - first.depth)
         bias *= table.share_after(table.depth)
@@ -92,9 +100,9 @@ class SimulatedEngine(Engine):
 
     def _table_past_best_count(self) -> CountTable:
         self._depth = self._sums.depth
-        while (self._table_here().best_count or 0) > 0.75 * self._depth and self._deepen():
+        while (self._current_table().best_count or 0) > 0.75 * self._depth and self._deepen():
             pass
-        return self._table_here()
+        return self._current_table()
 
     @property
     def _ages(self) -> FloatArray:
@@ -108,22 +116,24 @@ class SimulatedEngine(Engine):
         return self._lives.all_die_by(self._depth)
 
     def _deepen(self) -> bool:
+        """Follow the lives through more failures, and tell whether that was possible."""
         deeper = self._lives.deeper(self._depth)
         self._depth = deeper or self._depth
         return deeper is not None
 
-    def _known_until(self) -> Real:
-        """The age up to which every life is simulated."""
+    def _simulated_until(self) -> Real:
+        """Return the age up to which every life is simulated."""
         return np.inf if self._all_die else self._ages[..., -1, :].min(axis=-1, keepdims=True)
 
-    def _reach(self, age: float) -> None:
-        while np.any(self._known_until() < age) and self._deepen():
+    def _deepen_to(self, age: float) -> None:
+        """Deepen until every life is simulated to ``age``, as far as the effort allows."""
+        while np.any(self._simulated_until() < age) and self._deepen():
             pass
 
     def never_rate(self) -> Real:
         if self._table:
             return self._table_for(math.inf).never_rate
-        return self.once("never", lambda: self._sums.limit(self.costs.replacement))
+        return self.cached("never", lambda: self._sums.limit(self.costs.replacement))
 
     def count_hint(self) -> float | None:
         if self._table:
@@ -143,18 +153,18 @@ class SimulatedEngine(Engine):
         # On the same lives, the two differ only after the replacement, and so does their noise.
         life = self.under(rule)
         noise = (self.numerical_error(rule) or 0.0) * (1 - self.costs.discount * life.length)
-        return self._table_here().beats_never(float(self.rate(life) + 2 * noise))
+        return self._current_table().beats_never(float(self.rate(life) + 2 * noise))
 
-    def _by_plain_count(self, counts: IntArray) -> Life:
+    def _by_plain_count(self, counts: IntArray) -> Cycle:
         if self._table:
-            return self._table_for(int(counts.min())).lives(counts)
-        return Life(*(part[..., counts - 1] for part in self._sums.lives(int(counts.max()))))
+            return self._table_for(int(counts.min())).cycles(counts)
+        return Cycle(*(part[..., counts - 1] for part in self._sums.cycles(int(counts.max()))))
 
-    def by_count(self, counts: IntArray, youngest: float, oldest: float) -> Life:
+    def by_count(self, counts: IntArray, youngest: float, oldest: float) -> Cycle:
         if youngest == 0 and math.isinf(oldest):
             return self._by_plain_count(counts)
-        self._reach(youngest)
-        while self._depth < counts.max() and np.any(self._known_until() < oldest):
+        self._deepen_to(youngest)
+        while self._depth < counts.max() and np.any(self._simulated_until() < oldest):
             if not self._deepen():
                 break
         early, late = (self._by_state(np.array([[limit]])) for limit in (youngest, oldest))
@@ -164,23 +174,24 @@ class SimulatedEngine(Engine):
             + gone.mean(axis=-1).sum(axis=-1, keepdims=True)
             for kept, gone in zip(late, early, strict=True)
         )
-        known = self._known_until()
+        known = self._simulated_until()
         unknown = (known < youngest) | ((counts > self._depth) & (known < oldest))
-        return Life(np.where(unknown, np.inf, running), length)
+        return Cycle(np.where(unknown, np.inf, running), length)
 
-    def _by_state(self, deadlines: FloatArray) -> Life:
-        """What each life spends with each number of failures behind it."""
+    def _by_state(self, deadlines: FloatArray) -> Cycle:
+        """Return what each life spends with each number of failures behind it."""
         return self._stretches().until(deadlines)
 
     def _stretches(self) -> Stretches:
         if self._table:
-            return self._table_here().stretches
-        return self.once(("stretches", self._depth), lambda: Stretches(self._sums, self._ages))
+            return self._current_table().stretches
+        return self.cached(("stretches", self._depth), lambda: Stretches(self._sums, self._ages))
 
-    def _each_life(self, rule: Rule) -> Life:
-        return self.once(("lives", rule, self._depth), lambda: self._follow(rule))
+    def _each_life(self, rule: Rule) -> Cycle:
+        return self.cached(("lives", rule, self._depth), lambda: self._apply(rule))
 
-    def _follow(self, rule: Rule) -> Life:
+    def _apply(self, rule: Rule) -> Cycle:
+        """Return the cycle of each simulated life under ``rule``."""
         # Deadlines never move later, so a unit that has gone stays gone in every later state.
         while True:
             deadlines = rule.deadline(np.arange(self._depth)[:, None], self._stretches().starts)
@@ -190,16 +201,17 @@ class SimulatedEngine(Engine):
             if not unfinished or not self._deepen():
                 break
         running, length = (part.sum(axis=-2) for part in self._by_state(deadlines))
-        return Life(running + (np.inf if unfinished else 0.0), length)
+        return Cycle(running + (np.inf if unfinished else 0.0), length)
 
-    def under(self, rule: Rule) -> Life:
-        if count := _plain_count(rule):
-            return Life(*(part[..., 0] for part in self._by_plain_count(np.array([count]))))
-        return Life(*(part.mean(axis=-1) for part in self._each_life(rule)))
+    def under(self, rule: Rule) -> Cycle:
+        count = _plain_count(rule)
+        if count:
+            return Cycle(*(part[..., 0] for part in self._by_plain_count(np.array([count]))))
+        return Cycle(*(part.mean(axis=-1) for part in self._each_life(rule)))
 
     def numerical_error(self, rule: Rule) -> float | None:
-        """From the scatter among groups of lives. It ignores stratification, so it errs high."""
-        return self.once(("error", rule), lambda: self._error(rule))
+        """Return the error by batch means. It ignores stratification, so it errs high."""
+        return self.cached(("error", rule), lambda: self._error(rule))
 
     def _error(self, rule: Rule) -> float | None:
         count = _plain_count(rule)
@@ -213,22 +225,25 @@ class SimulatedEngine(Engine):
             rates = self.rule_rate(rule) * ends.mean() / ends.reshape(GROUPS, -1).mean(axis=-1)
         else:
             groups = (part.reshape(GROUPS, -1).mean(axis=-1) for part in self._each_life(rule))
-            rates = self.rate(Life(*groups))
+            rates = self.rate(Cycle(*groups))
         error = float(rates.std(ddof=1)) / math.sqrt(GROUPS)
         return error if math.isfinite(error) else None
 
-    def by_age(self, ages: FloatArray) -> Life:
-        self._reach(float(ages[len(ages) // 2]))
+    def by_age(self, ages: FloatArray) -> Cycle:
+        self._deepen_to(float(ages[len(ages) // 2]))
         return self._by_age(ages)
 
-    def _by_age(self, ages: FloatArray) -> Life:
-        times, sums, costs = self._ages, self._sums, self.costs
-        known = self._known_until()
+    def _by_age(self, ages: FloatArray) -> Cycle:
+        """Return ``by_age`` at the present depth, from running sums over the failures."""
+        times = self._ages
+        sums = self._sums
+        costs = self.costs
+        known = self._simulated_until()
         *draws, depth, lives = times.shape
         # Each failure is filed under its draw and the first age that it comes before.
         cells = np.flatnonzero(times < np.minimum(known, ages[-1])[..., None] * (1 + 1e-12))
         failure_age = times.ravel()[cells]
-        slot = cells // (depth * lives) * (len(ages) + 1) + count_up_to(ages, failure_age)
+        slot = cells // (depth * lives) * (len(ages) + 1) + ages.searchsorted(failure_age, "right")
         size = math.prod(draws) * (len(ages) + 1)
 
         def before(by_state: Real, each: Real = 1.0) -> Real:
@@ -243,7 +258,8 @@ class SimulatedEngine(Engine):
         ending = alive[..., :-1] - alive[..., 1:]
         if self._all_die:  # the sliver of lives that outlast the simulation ends there
             ending[..., -1] = alive[..., -2]
-        factor, gone = costs.discount_factor(failure_age), before(ending)
+        factor = costs.discount_factor(failure_age)
+        gone = before(ending)
 
         def accrued(total: Callable[[Real], Real]) -> Real:
             """What accrues with age by ``total``, less the part after a life has ended."""
@@ -261,17 +277,17 @@ class SimulatedEngine(Engine):
             # A major failure forfeits the resale value, and a repair forgoes the interest on it.
             lost = alive[..., :-1] * (1 - sums.survival) + costs.discount * repair[..., 1:]
             running = running + before(lost, factor * costs.resale(failure_age))
-        return Life(np.where(ages > known, np.inf, running), length)
+        return Cycle(np.where(ages > known, np.inf, running), length)
 
     def best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
-        return self.once(("age", youngest, oldest), lambda: self._best_age(youngest, oldest))
+        return self.cached(("age", youngest, oldest), lambda: self._best_age(youngest, oldest))
 
     def _best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
         never = float(self.never_rate()) if math.isinf(oldest) else math.inf
         corners = self.costs.corners
-        self._reach(youngest)
+        self._deepen_to(youngest)
         while True:
-            known = min(float(np.min(self._known_until())), float(self._ages.max()))
+            known = min(float(np.min(self._simulated_until())), float(self._ages.max()))
             top = max(min(known, oldest), youngest)
             bottom = max(youngest, min(float(self._ages[0].min()), top) / 30, top * 1e-12)
             grid = np.geomspace(bottom, top, max(math.ceil(math.log(top / bottom) / 0.025), 1) + 1)

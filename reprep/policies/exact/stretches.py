@@ -10,7 +10,7 @@ import numpy as np
 
 from reprep.plant.arrays import FloatArray, Real
 from reprep.policies.exact.count_sums import CountSums
-from reprep.policies.exact.engine import Life
+from reprep.policies.exact.engine import Cycle
 
 
 def _previous(values: FloatArray) -> FloatArray:
@@ -21,10 +21,13 @@ class Stretches:
     """Lives that fail at the ages ``ends``, with the weights and prices of ``sums``."""
 
     def __init__(self, sums: CountSums, ends: FloatArray) -> None:
-        self._sums, self._costs, self.ends = sums, sums.costs, ends
+        self._sums = sums
+        self._costs = sums.costs
+        self.ends = ends
 
     @cached_property
     def starts(self) -> FloatArray:
+        """The age at which each stretch begins."""
         return _previous(self.ends)
 
     @cached_property
@@ -32,14 +35,19 @@ class Stretches:
         """The holding cost from age 0 to the end of each stretch."""
         return self._costs.holding_cost(self.ends)
 
-    def until(self, deadlines: Real) -> Life:
-        """Each stretch, discounted, where the unit is replaced at these ages."""
-        sums, costs, starts, ends = self._sums, self._costs, self.starts, self.ends
+    def until(self, deadlines: Real) -> Cycle:
+        """Return each stretch's discounted cost and length, if the unit goes at these ages."""
+        sums = self._sums
+        costs = self._costs
+        starts = self.starts
+        ends = self.ends
         depth = ends.shape[-2]
         alive, repair = (weight[..., None] for weight in sums.weights(depth))
-        entered, failed = starts < deadlines, ends < deadlines
+        entered = starts < deadlines
+        failed = ends < deadlines
         price = sums.prices(np.arange(1.0, depth + 1))[..., None]
-        standstill, stops = sums.standstill, np.minimum(ends, deadlines)
+        standstill = sums.standstill
+        stops = np.minimum(ends, deadlines)
         if costs.resale and sums.survival < 1:  # a major failure forfeits the resale value
             price = price + (1 - sums.survival) * costs.resale(ends)
         if costs.discount:
@@ -49,8 +57,9 @@ class Stretches:
             standstill = standstill + costs.discount * costs.resale(starts)
         running = alive * price * failed + standstill * repair * entered
         if costs.varies_with_age:
-            held, cut = self._held.copy(), entered & ~failed
+            held = self._held.copy()
+            cut = entered & ~failed
             held[cut] = costs.holding_cost(stops[cut])
             running = running + entered * alive * (held - _previous(self._held))
         worked = costs.discounted_time(stops) - costs.discounted_time(starts)
-        return Life(running, entered * (alive * worked + repair))
+        return Cycle(running, entered * (alive * worked + repair))
