@@ -1,237 +1,123 @@
-"""Gamma frailties of mean 1, integrated out of a likelihood.
+"""Gamma frailties of mean 1, integrated out of a likelihood (Lawless, 1987).
 
-``expected`` holds the failures that each group expects at frailty 1, with a row for each row of
-parameters. ``variance`` is that of the assets' frailty, and ``theta`` that of the units'.
+A group with the frailty ``Z`` has ``n`` failures where ``E`` are expected at frailty 1. Its
+likelihood holds the factor ``Z^n·exp(-Z·E)``, whose mean over a gamma ``Z`` of variance ``v`` is
+
+    v^n · Γ(1/v + n) / Γ(1/v) · (1 + v·E)^-(1/v + n)
+
+The groups are assets, whose frailty has the variance ``variance``, or lives, whose frailty has the
+variance ``theta``. Where a model has both (nested frailties), the life's is integrated by that
+formula and the asset's by adaptive quadrature.
+
+``expected`` has the shape (rows, groups), with a row for each row of parameters. A variance is a
+number, or has the shape (rows, 1).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
-from reprep.compiled import (
-    Indices,
-    Matrix,
-    OutMatrix,
-    OutVector,
-    Vector,
-    at_least,
-    at_most,
-    helper,
-    kernel,
-    within,
-)
-from reprep.elementary import take_expm1s, take_exps, take_log1ps
 from reprep.models.counts import TINY_THETA
-from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.arrays import FloatArray, Real, by_row, sum_by
 from reprep.plant.sample import Sample
 
 _TINY_VARIANCE = 1e-12  # stands in for 0
-_SMALL_VARIANCE = 1e-4
+_SMALL_VARIANCE = 1e-4  # below it, a difference of two log gamma functions is lost in rounding
+# The trapezoid rule after a sinh substitution, in standard deviations of the log frailty.
 _STEPS = np.linspace(-3.0, 2.0, 11)
-_NODES, _WEIGHTS = np.sinh(_STEPS), np.cosh(_STEPS)
+_NODES = np.sinh(_STEPS)
+_WEIGHTS = np.cosh(_STEPS)
 
 
 class Frailty(NamedTuple):
-    """A gamma distribution: what an asset's history says of its frailty."""
+    """The gamma posterior of each asset's frailty, given its history."""
 
     mean: Real
     shape: Real
 
 
-class _Nested(NamedTuple):
-    """Lives within assets."""
+def gamma_frailty_term(variance: Real, failures: Real, expected: FloatArray) -> Real:
+    """Return the log of the module's formula, summed over the groups.
 
-    expected: Matrix
-    variance: Vector
-    theta: Vector
-    seen: Vector
-    asset_lives: Indices
-
-
-def sum_by(values: FloatArray, offsets: Real) -> FloatArray:
-    if values.shape[-1] == len(offsets) - 1:
-        return values
-    return np.add.reduceat(values, offsets[:-1], axis=-1)
+    ``failures`` holds each group's ``n``, which is no whole number where failures have weights.
+    """
+    logs = np.log1p(variance * expected)
+    decay = logs.sum(axis=-1) / by_row(variance) + logs @ failures
+    return _log_rising_factorials(variance, failures) - decay
 
 
-def _rows(expected: FloatArray, *columns: Real) -> tuple[int, ...]:
-    """The shape of one value for each row of parameters."""
-    return np.broadcast(expected[..., :1], *columns).shape[:-1]
-
-
-def _nested(expected: FloatArray, sample: Sample, variance: Real, theta: Real) -> _Nested:
-    columns = np.ravel(variance), np.ravel(theta)
-    return _Nested(expected, *columns, sample.weight_by_life, sample.asset_lives)
+def _log_rising_factorials(variance: Real, failures: Real) -> Real:
+    """Return the sum over the groups of ``ln(v^n·Γ(1/v + n)/Γ(1/v))``."""
+    if failures.dtype.kind == "i":
+        # A failure that follows k others of its group adds ln(1 + v·k), which is exact near v = 0.
+        groups_with_more = len(failures) - np.bincount(failures).cumsum()
+        return np.log1p(variance * np.arange(len(groups_with_more))) @ groups_with_more
+    failures = failures[failures > 0]
+    shape = 1 / np.maximum(variance, _SMALL_VARIANCE)
+    terms = gammaln(shape + failures) - gammaln(shape) - failures * np.log(shape)
+    return terms.sum(axis=-1) * by_row(variance * shape)  # below the floor it is linear in v
 
 
 def asset_frailty(expected: FloatArray, sample: Sample, variance: Real, theta: Real) -> Frailty:
-    """From each life's ``expected``. Exact where units have no frailty of their own.
+    """Return the posterior of each asset's frailty, from each life's ``expected`` failures.
 
-    Otherwise it is the gamma distribution with the true one's mode and curvature on the log scale.
+    It is exact where ``theta`` is 0. Otherwise it is the gamma distribution that has the true
+    posterior's mode and curvature on the log scale, found by three of Newton's steps.
     """
+    precision = 1 / np.maximum(variance, _TINY_VARIANCE)
+    lives = sample.asset_lives
     if not np.count_nonzero(theta):
-        prior = 1 / np.maximum(variance, _TINY_VARIANCE)
-        shape = prior + sample.weight_by_asset
-        return Frailty(shape / (prior + sum_by(expected, sample.asset_lives)), shape)
-    found = np.empty((2, *_rows(expected, variance, theta), len(sample.asset_lives) - 1))
-    _modes(_nested(expected, sample, variance, theta), *found.reshape(2, -1, found.shape[-1]))
-    return Frailty(*found)
+        shape = precision + sample.weight_by_asset
+        return Frailty(shape / (precision + sum_by(expected, lives)), shape)
+    failures = sample.weight_by_life
+    # A life's failures speak of its asset only as far as its own frailty does not explain them.
+    share = 1 / (1 + theta * expected)
+    mode = precision + sum_by(failures * share, lives)
+    mode = mode / (precision + sum_by(expected * share, lives))
+    for _ in range(3):
+        at_mode = expected * mode.take(sample.life_asset, axis=-1)
+        share = 1 / (1 + theta * at_mode)
+        slope = precision * (1 - mode) + sum_by((failures - at_mode) * share, lives)
+        curvature = precision * mode + sum_by(at_mode * (1 + theta * failures) * share**2, lives)
+        mode = mode * np.exp((slope / curvature).clip(-1.0, 1.0))
+    return Frailty(mode, curvature)
 
 
-@kernel
-def _modes(lives: _Nested, means: OutMatrix, shapes: OutMatrix) -> None:
-    seen, offsets = lives.seen, lives.asset_lives
-    for row in range(len(means)):
-        expected, mean, shape = (
-            lives.expected[within(row, len(lives.expected))],
-            means[row],
-            shapes[row],
-        )
-        theta = lives.theta[within(row, len(lives.theta))]
-        prior = 1 / at_least(lives.variance[within(row, len(lives.variance))], _TINY_VARIANCE)
-        for asset in range(len(mean)):
-            came, due = prior, prior
-            for life in range(offsets[asset], offsets[asset + 1]):
-                trust = 1 / (1 + theta * expected[life])
-                came, due = came + seen[life] * trust, due + expected[life] * trust
-            mean[asset] = came / due
-        for _ in range(3):
-            for asset in range(len(mean)):
-                slope, bend = prior * (1 - mean[asset]), prior * mean[asset]
-                for life in range(offsets[asset], offsets[asset + 1]):
-                    scaled = expected[life] * mean[asset]
-                    trust = 1 / (1 + theta * scaled)
-                    slope += (seen[life] - scaled) * trust
-                    bend += scaled * (1 + theta * seen[life]) * trust * trust
-                mean[asset] *= math.exp(at_most(at_least(slope / bend, -1.0), 1.0))
-                shape[asset] = bend
+def _log_gamma_integral(shape: Real) -> Real:
+    """Return the log of the integral of ``exp(shape·(u + 1 - exp(u)))`` over all ``u``."""
+    exact = gammaln(shape) + shape - shape * np.log(shape)
+    stirling = np.log(2 * np.pi / shape) / 2 + (1 / 12 - 1 / (360 * shape**2)) / shape
+    return np.where(shape < 50, exact, stirling)  # the exact form cancels for a large shape
 
 
-def over_assets(
+def nested_frailty_term(
     expected: FloatArray, sample: Sample, variance: Real, theta: Real
 ) -> tuple[FloatArray, FloatArray]:
-    """What the assets' frailty adds to the likelihood, and each life's ``expected`` at its mode."""
-    frailty = asset_frailty(expected, sample, variance, theta)
-    expected, value = (
-        expected * frailty.mean.take(sample.life_asset, -1),
-        np.zeros(frailty.mean.shape[:-1]),
-    )
-    lives = _nested(expected, sample, variance, theta)
-    _about_modes(lives, sample.weight_by_asset, *frailty, _NODES, _WEIGHTS, value.reshape(-1))
-    return value, expected
+    """Return what the assets' frailty adds to the log-likelihood, and ``expected`` at its mode.
 
-
-@helper
-def _log_width(shape: float) -> float:
-    """``ln Γ(shape) + shape - shape·ln(shape)``, by Stirling's series where that cancels."""
-    if shape < 50:
-        return math.lgamma(shape) + shape - shape * math.log(shape)
-    return math.log(2 * math.pi / shape) / 2 + (1 / 12 - 1 / (360 * shape * shape)) / shape
-
-
-@kernel
-def _about_modes(
-    lives: _Nested,
-    seen: Vector,
-    means: Matrix,
-    shapes: Matrix,
-    nodes: Vector,
-    weights: Vector,
-    value: OutVector,
-) -> None:
-    """The gamma approximation's integral, times the true one's ratio to it by quadrature."""
-    assets, size, offsets = len(seen), len(nodes), lives.asset_lives
-    growth, heights = np.empty(assets * size), np.empty(2 * assets * size)
-    shifts, loads = np.empty(assets * size), np.empty(len(lives.seen) * size)  # of the log frailty
-    for row in range(len(value)):
-        expected, mean, shape = lives.expected[row], means[row], shapes[row]
-        theta = at_least(lives.theta[within(row, len(lives.theta))], TINY_THETA)
-        prior = 1 / at_least(lives.variance[within(row, len(lives.variance))], _TINY_VARIANCE)
-        for asset in range(assets):
-            deviation = 1 / math.sqrt(shape[asset])
-            for node in range(size):
-                at = asset * size + node
-                shifts[at] = growth[at] = at_most(nodes[node] * deviation, 30.0)
-        take_expm1s(growth)
-        for asset in range(assets):
-            for life in range(offsets[asset], offsets[asset + 1]):
-                share = theta * expected[life] / (1 + theta * expected[life])
-                for node in range(size):
-                    loads[life * size + node] = share * growth[asset * size + node]
-        take_log1ps(loads)
-        for asset in range(assets):
-            for node in range(size):
-                at = asset * size + node
-                true = (prior + seen[asset]) * shifts[at] - prior * mean[asset] * growth[at]
-                for life in range(offsets[asset], offsets[asset + 1]):
-                    true -= (1 / theta + lives.seen[life]) * loads[life * size + node]
-                heights[2 * at] = at_most(true, 50.0)
-                heights[2 * at + 1] = shape[asset] * (shifts[at] - growth[at])
-        take_exps(heights)
-        usual = _log_width(prior)
-        for asset in range(assets):
-            true, gamma, log_mean = 0.0, 0.0, math.log(mean[asset])
-            for node in range(size):
-                true += weights[node] * heights[2 * (asset * size + node)]
-                gamma += weights[node] * heights[2 * (asset * size + node) + 1]
-            at_mode = prior * (log_mean - (mean[asset] - 1)) + seen[asset] * log_mean
-            value[row] += at_mode + (_log_width(shape[asset]) - usual) + math.log(true / gamma)
-
-
-def under_gamma(variance: Real, seen: Real, expected: FloatArray, survived: Real = None) -> Real:
-    """What groups of failures add to the likelihood, where each group has a frailty.
-
-    ``seen`` holds each group's failures, which are not whole numbers where they have weights.
+    The lives' own term, ``gamma_frailty_term``, is then to be taken at that mode. The integral over
+    an asset's frailty is that of its gamma approximation, which has a closed form, times the ratio
+    of the true integral to it. Both parts of that ratio are summed on the same nodes, so their
+    errors cancel.
     """
-    value = np.zeros(_rows(expected, variance))
-    if survived is not None:
-        expected = expected + survived
-        value += (np.log1p(variance * survived) / variance).sum(axis=-1)
-    _under_gamma(variance.ravel(), seen, seen.dtype.kind == "i", expected, value.reshape(-1))
-    return value
+    mode, shape = asset_frailty(expected, sample, variance, theta)
+    expected = expected * mode.take(sample.life_asset, axis=-1)
+    precision = 1 / np.maximum(variance, _TINY_VARIANCE)
+    theta = np.maximum(theta, TINY_THETA)
+    failures = sample.weight_by_asset
 
+    # At each node, along a new first axis, the frailty is the mode times exp(shift) = 1 + growth.
+    shift = np.minimum(np.multiply.outer(_NODES, shape**-0.5), 30.0)
+    growth = np.expm1(shift)
+    share = theta * expected / (1 + theta * expected)
+    by_life = np.log1p(share * growth.take(sample.life_asset, axis=-1))
+    by_life *= 1 / theta + sample.weight_by_life
+    log_true = (precision + failures) * shift - precision * mode * growth
+    log_true -= sum_by(by_life, sample.asset_lives)
+    true = np.einsum("n,n...", _WEIGHTS, np.exp(np.minimum(log_true, 50.0)))
+    approximate = np.einsum("n,n...", _WEIGHTS, np.exp(shape * (shift - growth)))
 
-@helper
-def _weighted_repeats(seen: Vector, variance: float) -> float:
-    shape, total = 1 / at_least(variance, _SMALL_VARIANCE), 0.0
-    start, log_shape = math.lgamma(shape), math.log(shape)
-    for count in seen:
-        if count > 0:
-            total += math.lgamma(shape + count) - start - count * log_shape
-    # Below a small variance the gamma functions cancel, and the sum is in proportion to it.
-    return total * variance * shape
-
-
-@kernel
-def _under_gamma(
-    variances: Vector, seen: Vector, whole: bool, expected: Matrix, value: OutVector
-) -> None:
-    """Each failure adds ``ln(1 + variance·n)``, where ``n`` of its group came earlier."""
-    groups, most = len(seen), 0
-    for group in range(groups * whole):
-        most = max(most, int(seen[group]))
-    logs, with_more, repeats = np.empty(groups + most), np.empty(most + 1), np.empty(len(value))
-    for earlier in range(most + 1):
-        with_more[earlier] = 0.0
-    for group in range(groups * whole):
-        for earlier in range(int(seen[group])):
-            with_more[earlier] += 1
-    for row in range(len(value)):
-        variance, own = variances[within(row, len(variances))], expected[within(row, len(expected))]
-        for group in range(groups):
-            logs[group] = variance * own[group]
-        for earlier in range(most):
-            logs[groups + earlier] = variance * earlier
-        take_log1ps(logs)
-        same = 0
-        while same < row and variances[within(same, len(variances))] != variance:
-            same += 1
-        if same == row:  # most rows of a stencil share their variance with an earlier one
-            repeats[row] = 0.0 if whole else _weighted_repeats(seen, variance)
-        repeats[row] = total = repeats[same]
-        for group in range(groups):
-            total -= (1 / variance + seen[group]) * logs[group]
-        for earlier in range(most):
-            total += with_more[earlier] * logs[groups + earlier]
-        value[row] += total
+    at_mode = precision * (np.log(mode) - (mode - 1)) + failures * np.log(mode)
+    width = _log_gamma_integral(shape) - _log_gamma_integral(precision)
+    return (at_mode + width + np.log(true / approximate)).sum(axis=-1), expected

@@ -20,10 +20,10 @@ from reprep.models.intensities.base import Intensity
 from reprep.models.likelihood import log_likelihood
 from reprep.models.nhpp import observed_part, rough_power_law
 from reprep.models.parameters import NON_NEGATIVE, Named, SpecTable
-from reprep.models.priors import Law, Normal
+from reprep.models.priors import Normal, Parameterisation
 from reprep.models.problem import LEVEL, Factor, Problem, Range
 from reprep.models.process import CountingProcess, MixedProcess, Units
-from reprep.models.severities import MixEstimate, SeverityMix
+from reprep.models.severities import SeverityLikelihood, SeverityMix
 from reprep.plant.ages import Ages
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.errors import NotApplicableError
@@ -224,7 +224,7 @@ def polya_problem(
     starts: Sequence[tuple[float, ...]],
 ) -> Problem[G]:
     """The likelihood of ``process``, whose timing has these ranges and starts."""
-    mix, size = MixEstimate(sample.by_severity), len(ranges)
+    mix, size = SeverityLikelihood(sample.by_severity), len(ranges)
     # With late entry, having survived says something about Z, so p belongs to the timing.
     major = sample.by_severity[Severity.MAJOR]
     joint = int(sample.any_late and major > 0)
@@ -234,14 +234,14 @@ def polya_problem(
             return log_likelihood(process(free, SeverityMix()), sample)
         severities = SeverityMix(1 / (1 + np.exp(-free[-1])))
         timing = log_likelihood(process(free[:size], severities), sample)
-        return timing + mix.parts[0].log_likelihood(free[-1:])
+        return timing + mix.factors[0].log_likelihood(free[-1:])
 
     def build(free: Sequence[FloatArray]) -> G:
         return process(free[0][:size], mix.build([free[0][-1:]] * joint + list(free[1:])))
 
     odds = (math.log(major / (len(sample.age) - major)),) if joint else ()
     timing = Factor(at, (*ranges, *[LEVEL] * joint), [(*start, *odds) for start in starts])
-    return Problem([timing, *mix.parts[joint:]], build)
+    return Problem([timing, *mix.factors[joint:]], build)
 
 
 def gpp_problem(family: type[Intensity], sample: Sample) -> Problem[Gpp]:
@@ -261,11 +261,11 @@ def gpp_problem(family: type[Intensity], sample: Sample) -> Problem[Gpp]:
         for theta, flatter in ((0, 1), (unit / 2, 0.9), (0.3, 0.7), (1, 0.5), (1, 1), (4, 0.5))
         for start in family.starts(level, shape * flatter)
     ]
-    ranges = (*family.ranges, Range(0.0, math.asinh(1e3 / unit), real_low=True))
+    ranges = (*family.ranges, Range(0.0, math.asinh(1e3 / unit), low_attainable=True))
     return polya_problem(sample, process, ranges, starts)
 
 
-def gpp_law(family: type[Intensity]) -> Law[Gpp]:
+def gpp_parameterisation(family: type[Intensity]) -> Parameterisation[Gpp]:
     def build(shapes: FloatArray, failures: Real, age: float) -> Gpp:
         theta = np.exp(shapes[-1])
         baseline = family.with_failures(shapes[:-1], hazard_of_mean(failures, theta), age)
@@ -277,4 +277,4 @@ def gpp_law(family: type[Intensity]) -> Law[Gpp]:
 
     baseline = [shape._replace(name=f"gpp_{shape.name}") for shape in family.prior]
     # Each repair adds a twentieth to twice the intensity of a unit that has never failed.
-    return Law((*baseline, Normal("theta", math.log(0.3), 1.2)), build, locate)
+    return Parameterisation((*baseline, Normal("theta", math.log(0.3), 1.2)), build, locate)

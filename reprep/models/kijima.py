@@ -1,4 +1,16 @@
-"""Imperfect repair: Kijima's virtual-age models I and II."""
+"""Imperfect repair: the virtual-age models I and II of Kijima (1989).
+
+A unit fails at the Weibull hazard of its *virtual age*: that just after its last repair, ``v``,
+plus its working time since, ``x``. The next repair sets the virtual age to
+
+    v + q·x        in model I
+    q·(v + x)      in model II
+
+So ``q = 0`` repairs to as good as new, and ``q = 1`` is minimal repair. Where a model has
+``overhaul_q``, an overhaul sets the virtual age to ``overhaul_q·(v + x)``.
+
+Parameters are numbers or have the shape (rows, 1). Virtual ages have the shape (rows, spells).
+"""
 
 import math
 from abc import abstractmethod
@@ -7,33 +19,31 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy.special import expit, exprel, gammaln, logit
+from scipy.special import expit, gammaln, logit
 
 from reprep.models.gpp import Gpp, require_work_after_repair
 from reprep.models.intensities.weibull import Weibull
 from reprep.models.parameters import NON_NEGATIVE, POSITIVE, SHARE, Named, SpecTable
-from reprep.models.priors import Law, Normal, failures_where
+from reprep.models.power_law import fit_power_laws
+from reprep.models.priors import Normal, Parameterisation, failures_where
 from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Maximum, Problem, Range
 from reprep.models.process import GapProcess, Process, RepairLaw, Units
 from reprep.models.series import time_since_repair
-from reprep.models.severities import MixEstimate, SeverityMix
-from reprep.models.virtual_ages import Failures, Work, after_repairs, best_shapes, power_law_terms
-from reprep.plant.arrays import FloatArray, Real, by_row
+from reprep.models.severities import SeverityLikelihood, SeverityMix
+from reprep.plant.arrays import FloatArray, Real, sum_by
 from reprep.plant.sample import Sample
 
-# The likelihood can have a narrow peak near q = 0, so q is stretched there: q = _FINE·sinh(free).
-_FINE = 0.02
-_Q = Range(0.0, math.asinh(1 / _FINE), real_low=True, real_high=True)
-_OVERHAUL_Q = Range(0.0, 1.0, real_low=True, real_high=True, profiled="overhaul_q")
+# The likelihood can have a narrow peak near q = 0, so its coordinate is asinh(q / _SMALL_Q).
+_SMALL_Q = 0.02
+_Q = Range(0.0, math.asinh(1 / _SMALL_Q), low_attainable=True, high_attainable=True)
+_OVERHAUL_Q = Range(0.0, 1.0, low_attainable=True, high_attainable=True, profiled="overhaul_q")
 _TRIAL_Q = np.array([0, 1e-4, 1e-3, 0.005, 0.02, 0.06, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1])
+_TRIAL_OVERHAUL_Q = (0.1, 0.5, 0.9)
 
 
 @dataclass(frozen=True)
 class Kijima(GapProcess):
-    """A Weibull hazard at a virtual age. ``q = 0`` repairs to new, ``q = 1`` is minimal repair.
-
-    An overhaul multiplies the virtual age by ``overhaul_q``, where the model has one.
-    """
+    """What the two models share: a Weibull hazard at a virtual age."""
 
     hazard: Weibull
     q: Real
@@ -43,13 +53,14 @@ class Kijima(GapProcess):
 
     process: ClassVar[str]
 
+    @property
     @abstractmethod
-    def _after(self, virtual: Real, worked: Real) -> Real:
-        """The virtual age after a repair that ends a working time."""
+    def _kept(self) -> Real:
+        """The share of the last repair's virtual age that the next repair keeps."""
 
     @abstractmethod
-    def _typical(self, worked: Real, uptime: Real) -> Real:
-        """The virtual age after repairs every ``uptime`` for the time ``worked``."""
+    def _typical_virtual_age(self, worked: Real, uptime: Real) -> Real:
+        """Return the virtual age after repairs every ``uptime`` for the time ``worked``."""
 
     @classmethod
     def read(cls, table: SpecTable) -> Self:
@@ -76,8 +87,8 @@ class Kijima(GapProcess):
 
     @property
     def repair_law(self) -> RepairLaw:
-        standard, scale = Weibull(self.hazard.shape, 1.0), self.hazard.scale
-        return RepairLaw(standard, scale, kept=self._after(1.0, 0.0), added=self.q)
+        standard = Weibull(self.hazard.shape, 1.0)
+        return RepairLaw(standard, self.hazard.scale, kept=self._kept, added=self.q)
 
     def hazard_ahead(self, units: Units, span: Real) -> Real:
         now = units.virtual + units.since
@@ -88,7 +99,7 @@ class Kijima(GapProcess):
         return self.hazard.inverse(self.hazard.cumulative(now) + hazard) - now
 
     def repaired(self, units: Units, wait: Real) -> Units:
-        virtual = self._after(units.virtual, units.since + wait)
+        virtual = self._kept * units.virtual + self.q * (units.since + wait)
         return Units(units.entry, units.age + wait, units.count + 1, 0 * wait, virtual)
 
     @property
@@ -100,51 +111,58 @@ class Kijima(GapProcess):
         return Units(units.entry, units.age + wait, units.count, 0 * wait, virtual)
 
     def intensity_terms(self, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:
-        sample, shape = self.in_spells(sample), self.hazard.shape
-        log_ages, hazards = self._at_span(sample)
-        log_factor = shape * np.log(sample.span / self.hazard.scale)
-        at_span = sample.ages.count * by_row(np.log(shape / sample.span) + log_factor)
-        return at_span + by_row(shape - 1) * log_ages, hazards * np.exp(log_factor)
+        sample = self.in_spells(sample)
+        start, end = self._virtual_intervals(sample)
+        log_rates, hazards = self.hazard.at_log_ages(np.log(end), sample.weight_by_spell)
+        hazards -= self.hazard.cumulative(start)
+        return log_rates, sum_by(hazards, sample.spells.offsets)
 
-    def _at_span(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
-        """The sum of the failures' log virtual ages, and each window's hazard, at a span of 1."""
-        shapes = np.asarray(self.hazard.shape)
-        log_ages = np.empty(np.broadcast(shapes, self.q, self._left_by_overhaul).shape[:-1])
-        hazards = np.empty((*log_ages.shape, len(sample.entry)))
-        found = log_ages.reshape(-1), hazards.reshape(log_ages.size, -1)
-        power_law_terms(self._work(sample), _failures_of(sample), shapes.ravel(), *found)
-        return log_ages, hazards
-
-    @property
-    def _left_by_overhaul(self) -> Real:
-        return self.overhaul_q if self.takes_overhauls else 1.0
+    def _virtual_intervals(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
+        """Return the virtual ages at which each spell starts and ends."""
+        virtual, since = self._state_by_spell(sample)
+        start = virtual + since
+        return start, start + (sample.working_times + 1e-300)  # an empty spell has a log too
 
     def times(self, factor: Real) -> Self:
-        hazard = self.hazard.times(factor)
-        return type(self)(hazard, self.q, self.mix, self.mean_repair, self.overhaul_q)
+        return replace(self, hazard=self.hazard.times(factor))
 
     def at_spell_starts(self, sample: Sample, factor: Real = 1.0) -> Units:
-        work, spells = self._work(sample), len(sample.spells.length)
-        virtual = np.empty((*np.broadcast(self.q, self._left_by_overhaul).shape[:-1], spells))
-        after_repairs(work, virtual.reshape(-1, spells))
-        since = np.zeros((*work.since.shape[:-1], spells))
-        since[..., work.first] = work.since
+        virtual, since = self._state_by_spell(sample)
         return replace(super().at_spell_starts(sample), since=since, virtual=virtual)
 
-    def _work(self, sample: Sample) -> Work:
-        """A unit that has worked unobserved is taken to have failed at the class's mean rate."""
-        spells, entered, since = sample.spells, sample.entry, sample.entry
-        if sample.any_late:
-            uptime, aged = sample.exposure / (len(sample.age) + 1), sample.entry
-            if self.takes_overhauls and sample.overhaul_age.size:
-                aged = _age_left_at_entry(sample, self.overhaul_q)
-            since = time_since_repair(aged, uptime)
-            entered = self._typical(aged - since, uptime)
-        terms = self._after(1.0, 0.0), self.q, self._left_by_overhaul
-        kept, added, left = (np.asarray(term).ravel() for term in terms)
-        return Work(
-            kept, added, left, entered, since, spells.first, spells.length, spells.overhauled
-        )
+    def _state_at_entry(self, sample: Sample) -> tuple[Real, FloatArray]:
+        """Return the virtual age at the last repair before each window, and the time since.
+
+        A unit that has worked unobserved is taken to have failed at the class's mean rate.
+        """
+        if not sample.any_late:
+            return 0.0, sample.entry
+        age = sample.entry
+        if self.takes_overhauls and sample.overhaul_age.size:
+            age = _age_left_at_entry(sample, self.overhaul_q)
+        uptime = sample.exposure / (len(sample.age) + 1)
+        since = time_since_repair(age, uptime)
+        return self._typical_virtual_age(age - since, uptime), since
+
+    def _state_by_spell(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
+        """Return the virtual age at the last repair before each spell, and the time since.
+
+        The end of a spell takes the virtual age ``v`` to ``kept·v + added``.
+        """
+        spells = sample.spells
+        virtual_at_entry, since_at_entry = self._state_at_entry(sample)
+        since = np.zeros((*since_at_entry.shape[:-1], len(spells.length)))
+        since[..., spells.first] = since_at_entry
+        kept = self._kept
+        share_added = self.q
+        if self.takes_overhauls:
+            kept = np.where(spells.overhauled, self.overhaul_q, kept)
+            share_added = np.where(spells.overhauled, self.overhaul_q, share_added)
+        # Each spell follows from the one before it, but for the first of a window.
+        added = (share_added * (since + spells.length)).take(spells.previous, axis=-1)
+        added[..., spells.first] = virtual_at_entry
+        kept = (kept * spells.continued).take(spells.previous, axis=-1)
+        return _solve_recurrence(kept, added, spells.most_in_a_window), since
 
     def mean_uptimes(self, number: FloatArray) -> Real | None:
         if np.any(self.q):
@@ -158,10 +176,11 @@ class Kijima1(Kijima):
 
     process = "kijima1"
 
-    def _after(self, virtual: Real, worked: Real) -> Real:
-        return virtual + self.q * worked
+    @property
+    def _kept(self) -> Real:
+        return 1.0
 
-    def _typical(self, worked: Real, uptime: Real) -> Real:
+    def _typical_virtual_age(self, worked: Real, uptime: Real) -> Real:
         return self.q * worked
 
     @property
@@ -175,12 +194,14 @@ class Kijima2(Kijima):
 
     process = "kijima2"
 
-    def _after(self, virtual: Real, worked: Real) -> Real:
-        return self.q * (virtual + worked)
+    @property
+    def _kept(self) -> Real:
+        return self.q
 
-    def _typical(self, worked: Real, uptime: Real) -> Real:
-        fading = np.log(np.maximum(self.q, 1e-300))
-        return self.q * worked * exprel(fading * worked / uptime) / exprel(fading)
+    def _typical_virtual_age(self, worked: Real, uptime: Real) -> Real:
+        # The geometric sum uptime·(q + q² + ... + q^n), for any real n = worked / uptime.
+        log_q = np.log(np.clip(self.q, 1e-300, 1 - 1e-16))
+        return self.q * uptime * np.expm1(log_q * (worked / uptime)) / np.expm1(log_q)
 
     @property
     def uptime_decay(self) -> Real:
@@ -194,96 +215,132 @@ class Kijima2(Kijima):
         return 4 / max(1 - float(self.q), 1e-6)
 
 
-def _failures_of(sample: Sample) -> Failures:
-    return Failures(sample.working_times, sample.weight_by_spell, sample.span)
+def _solve_recurrence(kept: FloatArray, added: FloatArray, longest: int) -> FloatArray:
+    """Return ``v`` with ``v[k] = kept[k]·v[k - 1] + added[k]`` along the last axis.
+
+    A ``kept`` of 0 starts a new chain, and no chain has more than ``longest`` terms. This is a
+    prefix scan (Hillis and Steele, 1986): each pass doubles the terms that a sum has taken in.
+    """
+    values = added.copy()
+    kept = kept.copy()
+    lag = 1
+    while lag < longest:
+        values[..., lag:] += kept[..., lag:] * values[..., :-lag]
+        kept[..., lag:] = kept[..., lag:] * kept[..., :-lag]
+        lag *= 2
+    return values
 
 
 def _age_left_at_entry(sample: Sample, overhaul_q: Real) -> FloatArray:
-    """Each window's first age, less what the overhauls before it have undone."""
-    life, age = sample.overhaul_life, sample.overhaul_age
-    first = np.searchsorted(life, sample.life)
-    done = np.searchsorted(life + 1j * age, sample.life + 1j * sample.entry, "right") - first
-    left, last = np.zeros(np.broadcast(overhaul_q, first).shape), np.zeros(len(first))
-    for number in range(done.max()):
-        own = done > number
-        at = age[first[own] + number]
-        left[..., own], last[own] = overhaul_q * (left[..., own] + at - last[own]), at
-    return left + sample.entry - last
+    """Return each window's first age, less what the overhauls before it have undone."""
+    first_overhaul = np.searchsorted(sample.overhaul_life, sample.life)
+    # Complex numbers sort by their real part and then their imaginary one: by life, then age.
+    overhauls = sample.overhaul_life + 1j * sample.overhaul_age
+    earlier = np.searchsorted(overhauls, sample.life + 1j * sample.entry, "right") - first_overhaul
+    left = np.zeros(np.broadcast(overhaul_q, sample.entry).shape)  # after the last overhaul
+    last_age = np.zeros(len(sample.entry))
+    for number in range(earlier.max()):
+        windows = earlier > number
+        age = sample.overhaul_age[first_overhaul[windows] + number]
+        left[..., windows] = overhaul_q * (left[..., windows] + age - last_age[windows])
+        last_age[windows] = age
+    return left + sample.entry - last_age
 
 
-def _hills(kind: type[Kijima], sample: Sample, *overhaul_q: float) -> list[tuple[float, ...]]:
-    """A start on each of the two best peaks in q. At a given q the model is a power law."""
+def _starts(kind: type[Kijima], sample: Sample, *overhaul_q: float) -> list[tuple[float, ...]]:
+    """Return a start on each of the two highest hills of the profile likelihood of ``q``.
+
+    At a given ``q`` the virtual ages are known, and the model is a power law in them.
+    """
     trials = kind(Weibull(1.0, 1.0), _TRIAL_Q[:, None], SeverityMix(), 0.0, *overhaul_q)
-    shapes, heights = np.empty((2, len(_TRIAL_Q)))
-    best_shapes(trials._work(sample), _failures_of(sample), len(sample.age), shapes, heights)
-    height = np.concatenate(
-        [[-np.inf], np.where(np.isfinite(heights), heights, -np.inf), [-np.inf]]
+    start, end = trials._virtual_intervals(sample)
+    fits = fit_power_laws(
+        np.full(len(_TRIAL_Q), sample.ages.count),
+        np.log(end) @ sample.weight_by_spell,
+        start.ravel(),
+        end.ravel(),
+        np.arange(len(_TRIAL_Q) + 1) * end.shape[1],
+        tolerance=1e-2,
     )
-    peaks = np.flatnonzero((height[1:-1] >= height[:-2]) & (height[1:-1] >= height[2:]))
-    best = peaks[np.argsort(-height[peaks + 1], kind="stable")][:2]
-    best = best[height[best + 1] >= height.max() - 3]
-    return [(math.log(shapes[i]), math.asinh(_TRIAL_Q[i] / _FINE), *overhaul_q) for i in best]
+    heights = np.where(np.isfinite(fits.log_likelihood), fits.log_likelihood, -np.inf)
+    padded = np.concatenate([[-np.inf], heights, [-np.inf]])
+    is_peak = (heights >= padded[:-2]) & (heights >= padded[2:])
+    peaks = np.flatnonzero(is_peak & (heights >= heights.max() - 3))
+    highest = peaks[np.argsort(-heights[peaks], kind="stable")][:2]
+    return [
+        (math.log(fits.shape[at]), math.asinh(_TRIAL_Q[at] / _SMALL_Q), *overhaul_q)
+        for at in highest
+    ]
 
 
 def kijima_problem(kind: type[Kijima], sample: Sample) -> Problem[Kijima]:
-    """The scale enters through the log of the total hazard, which separates the likelihood."""
+    """Return the likelihood of a Kijima model.
+
+    The scale enters through the log of the total hazard. That splits the likelihood into a Poisson
+    factor for the number of failures, and one for their timing given that number, whose
+    coordinates are the log shape, that of ``q``, and ``overhaul_q`` if the log shows overhauls.
+    """
     require_work_after_repair(sample)
-    if overhauls := sample.shows_overhauls:
+    severities = SeverityLikelihood(sample.by_severity)
+    failures = len(sample.age)
+    if sample.shows_overhauls:
         sample = sample.cut_at_overhauls
-    mix, n = MixEstimate(sample.by_severity), len(sample.age)
+        ranges: tuple[Range, ...] = (LOG_SHAPE, _Q, _OVERHAUL_Q)
+        starts = [start for trial in _TRIAL_OVERHAUL_Q for start in _starts(kind, sample, trial)]
+    else:
+        ranges = (LOG_SHAPE, _Q)
+        starts = _starts(kind, sample)
 
-    def at_span(free: FloatArray) -> tuple[Kijima, FloatArray, Real]:
-        q = np.where(free[1] >= _Q.high, 1.0, _FINE * np.sinh(free[1]))[()]
-        trial = kind(Weibull(np.exp(free[0]), sample.span), q, SeverityMix(), 0.0, *free[2:])
-        log_ages, hazards = trial._at_span(sample)
-        return trial, log_ages, hazards.sum(axis=-1)
+    def unscaled(timing: FloatArray) -> Kijima:
+        q = np.where(timing[1] >= _Q.high, 1.0, _SMALL_Q * np.sinh(timing[1]))[()]
+        return kind(Weibull(np.exp(timing[0]), sample.span), q, SeverityMix(), 0.0, *timing[2:])
 
-    def profile(free: FloatArray) -> FloatArray:
-        trial, log_ages, total = at_span(free)
-        shape = by_row(trial.hazard.shape)
-        return np.asarray((shape - 1) * log_ages + n * np.log(shape / sample.span / total))
+    def timing_log_likelihood(timing: FloatArray) -> FloatArray:
+        log_rates, hazards = unscaled(timing).intensity_terms(sample, 1.0)
+        return np.asarray(log_rates - failures * np.log(hazards.sum(axis=-1)))
+
+    def count_log_likelihood(level: FloatArray) -> FloatArray:
+        return np.asarray(failures * level[0, :, 0] - np.exp(level[0, :, 0]))
 
     def build(free: Sequence[FloatArray]) -> Kijima:
-        trial, _, total = at_span(free[1])
-        shape = trial.hazard.shape
-        scale = sample.span * np.exp((np.log(total).reshape(np.shape(shape)) - free[0][0]) / shape)
-        hazard, severities = Weibull(shape, scale), mix.build(free[2:])
-        return replace(trial, hazard=hazard, mix=severities, mean_repair=sample.mean_repair)
+        level, timing, *grades = free
+        process = unscaled(timing)
+        shape = process.hazard.shape
+        total = process.intensity_terms(sample, 1.0)[1].sum(axis=-1).reshape(np.shape(shape))
+        hazard = Weibull(shape, sample.span * np.exp((np.log(total) - level[0]) / shape))
+        mix = severities.build(grades)
+        return replace(process, hazard=hazard, mix=mix, mean_repair=sample.mean_repair)
 
-    level = Factor(
-        lambda free: n * free[0, :, 0] - np.exp(free[0, :, 0]),
-        (LEVEL,),
-        maximum=Maximum(np.array([math.log(n)]), n * math.log(n) - n, np.array([[float(n)]])),
-    )
-    trials = [(0.1,), (0.5,), (0.9,)] if overhauls else [()]
-    starts = [start for trial in trials for start in _hills(kind, sample, *trial)]
-    timing = Factor(profile, (LOG_SHAPE, _Q, *[_OVERHAUL_Q] * overhauls), starts, climb_all=True)
-    return Problem([level, timing, *mix.parts], build)
+    level = math.log(failures)
+    best_count = Maximum(np.array([level]), failures * (level - 1), np.array([[float(failures)]]))
+    factors = [
+        Factor(count_log_likelihood, (LEVEL,), maximum=best_count),
+        Factor(timing_log_likelihood, ranges, starts, climb_all=True),
+        *severities.factors,
+    ]
+    return Problem(factors, build)
 
 
-def kijima_law(kind: type[Kijima]) -> Law[Kijima]:
-    def build(shapes: FloatArray, failures: Real, age: float) -> Kijima:
-        trial = kind(
-            Weibull(1 + np.exp(shapes[0]), age),
-            expit(shapes[1]),
-            SeverityMix(),
-            0.0,
-            *expit(shapes[2:]),
-        )
-        return trial.times(shortfall(trial, failures, age))
+def kijima_parameterisation(kind: type[Kijima]) -> Parameterisation[Kijima]:
+    """Return the model in the coordinates ``ln(shape - 1)``, ``logit q``, ``logit overhaul_q``."""
 
-    def shortfall(process: Kijima, failures: Real, age: float) -> Real:
-        """The factor on the intensity that gives about ``failures`` by ``age``."""
+    def factor_for(process: Kijima, failures: Real, age: float) -> Real:
+        """Return the factor on the intensity that gives about ``failures`` by ``age``."""
         uptime = age / (1 + failures)
-        midlife = Units(0.0, 0.0, 0.0, 0.0, process._typical((age - uptime) / 2, uptime))
-        return failures / (1 + failures) / process.hazard_ahead(midlife, uptime)
+        virtual = process._typical_virtual_age((age - uptime) / 2, uptime)
+        in_midlife = process.hazard_ahead(Units(0.0, 0.0, 0.0, 0.0, virtual), uptime)
+        return failures / (1 + failures) / in_midlife
+
+    def build(shapes: FloatArray, failures: Real, age: float) -> Kijima:
+        hazard = Weibull(1 + np.exp(shapes[0]), age)
+        unscaled = kind(hazard, expit(shapes[1]), SeverityMix(), 0.0, *expit(shapes[2:]))
+        return unscaled.times(factor_for(unscaled, failures, age))
 
     def locate(process: Kijima, age: float) -> tuple[Real, ...]:
-        failures = failures_where(lambda n: shortfall(process, n, age))
+        failures = failures_where(lambda count: factor_for(process, count, age))
         overhaul = logit(process.overhaul_q) if process.takes_overhauls else 0.0
         return failures, np.log(process.hazard.shape - 1), logit(process.q), overhaul
 
     # A repair that undoes wear presumes wear, so the shape is above 1. It may undo any share.
-    shape = Normal(f"{kind.process}_beta", 0.0, 0.8)
-    overhaul = Normal("overhaul_q", 0.0, 2.0)
-    return Law((shape, Normal(f"{kind.process}_q", 0.0, 2.0)), build, locate, (overhaul,))
+    priors = (Normal(f"{kind.process}_beta", 0.0, 0.8), Normal(f"{kind.process}_q", 0.0, 2.0))
+    return Parameterisation(priors, build, locate, (Normal("overhaul_q", 0.0, 2.0),))

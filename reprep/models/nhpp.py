@@ -1,7 +1,7 @@
 """Minimal repair: a non-homogeneous Poisson process for each severity."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from reprep.models.intensities.constant import Constant
 from reprep.models.intensities.weibull import Weibull
 from reprep.models.parameters import NON_NEGATIVE, Named, SpecTable
 from reprep.models.power_law import fit_power_laws
-from reprep.models.priors import Law
+from reprep.models.priors import Parameterisation
 from reprep.models.problem import Factor, Maximum, Problem
 from reprep.models.process import CountingProcess, Units
 from reprep.plant.ages import Ages
@@ -212,13 +212,13 @@ def _part(family: type[Intensity], sample: Sample, severity: Severity) -> Factor
     ages = sample.ages_by_severity[severity]
     part = Factor(partial(_log_likelihood, family, sample, ages), family.ranges)
     if family is Weibull:
-        return part._replace(maximum=_power_law(sample, ages)[0])
+        return replace(part, maximum=_power_law(sample, ages)[0])
     if family is Constant:
         n = ages.count
         level = np.array([np.log(n * sample.span / sample.exposure)])
         value = n * float(np.log(n / sample.exposure) - 1)
-        return part._replace(maximum=Maximum(level, value, np.array([[n]])))
-    return part._replace(starts=family.starts(*rough_power_law(sample, ages)))
+        return replace(part, maximum=Maximum(level, value, np.array([[n]])))
+    return replace(part, starts=family.starts(*rough_power_law(sample, ages)))
 
 
 def nhpp_problem(family: type[Intensity], sample: Sample) -> Problem[Nhpp]:
@@ -247,11 +247,11 @@ def nhpp_problem(family: type[Intensity], sample: Sample) -> Problem[Nhpp]:
     return Problem(parts, build, note if rare else None)
 
 
-def nhpp_law(family: type[Intensity]) -> Law[Nhpp]:
+def nhpp_parameterisation(family: type[Intensity]) -> Parameterisation[Nhpp]:
     def locate(process: Nhpp, age: float) -> tuple[Real, ...]:
         commonest = max(process.streams.values(), key=lambda stream: stream.cumulative(age))
         own = isinstance(commonest, family)  # a rare severity has a constant rate
         shapes = commonest.shapes_at(age) if own else [shape.mean for shape in family.prior]
         return (process.mean_failures(age), *shapes)
 
-    return Law(family.prior, lambda *given: Nhpp(family.with_failures(*given)), locate)
+    return Parameterisation(family.prior, lambda *given: Nhpp(family.with_failures(*given)), locate)

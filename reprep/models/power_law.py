@@ -1,8 +1,12 @@
-"""The power law's maximum likelihood, for many groups in one array pass.
+"""Maximum likelihood for the power-law process (Crow, 1974), for many groups at once.
 
-Given the shape ``b``, the scale has a closed form. What is left is concave in ``b``:
+A group has ``n`` failures at the ages ``t``, in the observed intervals ``(entry, exit]``. Given the
+shape ``b``, the scale has a closed form. That leaves a profile log-likelihood that is concave:
 
     n ln b + (b - 1) Σ ln t - n ln Σ (exit^b - entry^b) + n ln n - n
+
+Its peak is found by Newton's method within a bracket. The intervals of all groups lie end to end
+in one array, and each result has the shape (groups,).
 """
 
 import math
@@ -13,13 +17,13 @@ import numpy as np
 from reprep.models.problem import LOG_SHAPE
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
-LOWEST_SHAPE, HIGHEST_SHAPE = math.exp(LOG_SHAPE.low), math.exp(LOG_SHAPE.high)
-_TOLERANCE = 1e-10  # of a shape
+_LOWEST_SHAPE = math.exp(LOG_SHAPE.low)
+_HIGHEST_SHAPE = math.exp(LOG_SHAPE.high)
 
 
 @dataclass(frozen=True)
 class PowerLaws:
-    """One fit a group. ``H(t) = exp(level)·(t/oldest)^shape``."""
+    """One fit for each group, with ``H(t) = exp(level)·(t/oldest)^shape``."""
 
     shape: FloatArray
     level: FloatArray
@@ -27,21 +31,24 @@ class PowerLaws:
     log_likelihood: FloatArray
     found: BoolArray  # false where the likelihood rises to the end of the range of shapes
     failures: FloatArray
-    pivot: FloatArray  # ln(t/oldest) at which ln H is uncorrelated with the shape
+    pivot: FloatArray  # the ln(t/oldest) at which ln H is uncorrelated with the shape
     shape_information: FloatArray
 
     @property
     def scale(self) -> FloatArray:
+        """The age by which one failure is expected."""
         return self.oldest * np.exp(-self.level / self.shape)
 
     @property
     def shape_error(self) -> FloatArray:
+        """The standard error of the shape."""
         return 1 / np.sqrt(self.shape_information)
 
     @property
     def scale_error(self) -> FloatArray:
-        lever = self.level / self.shape + self.pivot
-        variance = 1 / self.failures + lever**2 / self.shape_information
+        """The standard error of the scale, by the delta method."""
+        from_pivot = self.level / self.shape + self.pivot
+        variance = 1 / self.failures + from_pivot**2 / self.shape_information
         return self.scale * np.sqrt(variance) / self.shape
 
 
@@ -51,52 +58,58 @@ def fit_power_laws(
     entry: FloatArray,
     exit: FloatArray,
     offsets: IntArray,
+    tolerance: float = 1e-10,
 ) -> PowerLaws:
-    """Fit each group of observed intervals ``(entry, exit]``, which ``offsets`` delimits."""
-    first, sizes = offsets[:-1], np.diff(offsets)
+    """Return the maximum-likelihood power law of each group.
+
+    Args:
+        failures: Each group's number of failures.
+        sum_log_age: The sum of the logs of their ages.
+        entry: The age at which each observed interval begins.
+        exit: The age at which it ends.
+        offsets: Group ``i`` has the intervals ``offsets[i]:offsets[i + 1]``.
+        tolerance: The relative precision of the shapes.
+    """
+    first = offsets[:-1]
+    sizes = np.diff(offsets)
     oldest = np.maximum.reduceat(exit, first)
-    log_oldest = np.log(oldest)
-    mean_log_age = sum_log_age / failures - log_oldest
-    shift = np.repeat(log_oldest, sizes)
-    ends = [(1.0, exit), (-1.0, entry)] if entry.any() else [(1.0, exit)]
-    # Age 0 has weight 0, and stands at log-age 0 so that no infinity is ever multiplied by it.
-    terms = [
-        (sign * (age > 0), np.where(age > 0, np.log(np.maximum(age, 1e-300)) - shift, 0.0))
-        for sign, age in ends
-    ]
+    mean_log_age = sum_log_age / failures - np.log(oldest)
+    ages = np.stack([exit, entry]) / oldest.repeat(sizes)
+    # Age 0 adds nothing. It stands at log age 0, so that no infinity is multiplied by 0.
+    counted = ages > 0
+    log_ages = np.log(np.where(counted, ages, 1.0))
 
-    def moments(shape: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        sums, shapes = np.zeros((3, len(first))), np.repeat(shape, sizes)
-        for sign, log_age in terms:
-            weight = sign * np.exp(shapes * log_age)
-            for power in range(3):
-                sums[power] += np.add.reduceat(weight, first)
-                weight *= log_age
-        mean = sums[1] / sums[0]
-        return sums[0], mean, sums[2] / sums[0] - mean**2 + 1 / shape**2
+    def gained(at_ends: FloatArray) -> FloatArray:
+        """Return each group's sum of the values at the exits, less that at the entries."""
+        at_exits, at_entries = np.add.reduceat(at_ends, first, axis=1)
+        return np.asarray(at_exits - at_entries)
 
-    low, high = np.full(len(first), LOWEST_SHAPE), np.full(len(first), HIGHEST_SHAPE)
+    low = np.full(len(first), _LOWEST_SHAPE)
+    high = np.full(len(first), _HIGHEST_SHAPE)
     shape = np.clip(-1 / np.minimum(mean_log_age, -1e-9), 0.2, 5.0)
     for _ in range(80):
-        total, pivot, curvature = moments(shape)
+        powers = np.exp(shape.repeat(sizes) * log_ages)
+        total = gained(powers * counted)
+        derivatives = powers * log_ages
+        pivot = gained(derivatives) / total
         slope = 1 / shape + mean_log_age - pivot
-        low, high = np.where(slope > 0, shape, low), np.where(slope < 0, shape, high)
+        curvature = gained(derivatives * log_ages) / total - pivot**2 + 1 / shape**2
+        low = np.where(slope > 0, shape, low)
+        high = np.where(slope < 0, shape, high)
         # A step in 1/shape, which is exact when every life is observed from new to one age.
         target = shape / (1 - slope / (curvature * shape))
         # Going no further than the bracket's middle keeps it from bouncing between the two ends.
         middle = np.sqrt(low * high)
         target = np.where((target - shape) * (middle - target) >= 0, target, middle)
-        moving = np.abs(target - shape) > _TOLERANCE * shape
+        moving = np.abs(target - shape) > tolerance * shape
         if not moving.any():
             break
         shape = np.where(moving, target, shape)
+
     level = np.log(failures / total)
-    log_likelihood = failures * (
-        level + np.log(shape) + (shape - 1) * mean_log_age - log_oldest - 1
-    )
-    found = (
-        (shape > LOWEST_SHAPE * 1.001) & (shape < HIGHEST_SHAPE / 1.001) & (curvature > 0) & ~moving
-    )
+    log_likelihood = failures * (level + np.log(shape / oldest) + (shape - 1) * mean_log_age - 1)
+    inside = (shape > _LOWEST_SHAPE * 1.001) & (shape < _HIGHEST_SHAPE / 1.001)
+    has_peak = inside & (curvature > 0) & ~moving
     return PowerLaws(
-        shape, level, oldest, log_likelihood, found, failures, pivot, failures * curvature
+        shape, level, oldest, log_likelihood, has_peak, failures, pivot, failures * curvature
     )

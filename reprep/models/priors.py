@@ -21,7 +21,7 @@ class Normal(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Law(Generic[P]):
+class Parameterisation(Generic[P]):
     """A model in coordinates that mean the same in every class, so that classes can be pooled.
 
     ``build(shapes, failures, age)`` is the process with these shape coordinates in which a new

@@ -5,16 +5,20 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
-from reprep.models.gpp import Gpp, gpp_law, gpp_problem
+from reprep.models.gpp import Gpp, gpp_parameterisation, gpp_problem
 from reprep.models.intensities import FAMILIES
-from reprep.models.kijima import Kijima1, Kijima2, kijima_law, kijima_problem
-from reprep.models.nhpp import Nhpp, nhpp_law, nhpp_problem
+from reprep.models.kijima import Kijima1, Kijima2, kijima_parameterisation, kijima_problem
+from reprep.models.nhpp import Nhpp, nhpp_parameterisation, nhpp_problem
 from reprep.models.parameters import SpecTable
-from reprep.models.priors import Law
+from reprep.models.priors import Parameterisation
 from reprep.models.problem import Problem
 from reprep.models.process import Process
-from reprep.models.series import AlphaSeries, Geometric, series_law, series_problem
-from reprep.models.unit_frailty import UnitFrailty, unit_frailty_law, unit_frailty_problem
+from reprep.models.series import AlphaSeries, Geometric, series_parameterisation, series_problem
+from reprep.models.unit_frailty import (
+    UnitFrailty,
+    unit_frailty_parameterisation,
+    unit_frailty_problem,
+)
 from reprep.models.uptimes import UPTIMES
 from reprep.plant.sample import Sample
 
@@ -34,7 +38,7 @@ class Model:
     """A process, stated once for maximum likelihood and once for pooling."""
 
     problem: Callable[[Sample], Problem[Process]]
-    law: Law[Process]
+    parameterisation: Parameterisation[Process]
     driver: Literal["chance", "age", "repairs"]  # what a unit's failure rate changes with
     lifetime: bool = False  # it can describe the time to a major failure by itself
     needs_replacements: bool = False  # only they tell its parameters apart
@@ -61,26 +65,26 @@ def _by_intensity(
 
 
 MODELS: dict[str, Model] = {
-    **_by_intensity("nhpp", nhpp_problem, nhpp_law, lifetime=True),
-    **_by_intensity("frailty", nhpp_problem, nhpp_law, "nhpp", lifetime=True),
-    **_by_intensity("unit_frailty", unit_frailty_problem, unit_frailty_law),
+    **_by_intensity("nhpp", nhpp_problem, nhpp_parameterisation, lifetime=True),
+    **_by_intensity("frailty", nhpp_problem, nhpp_parameterisation, "nhpp", lifetime=True),
+    **_by_intensity("unit_frailty", unit_frailty_problem, unit_frailty_parameterisation),
     **_by_intensity(
         "nested_frailty",
         unit_frailty_problem,
-        unit_frailty_law,
+        unit_frailty_parameterisation,
         "unit_frailty",
         needs_replacements=True,
     ),
-    **_by_intensity("gpp", gpp_problem, gpp_law),
+    **_by_intensity("gpp", gpp_problem, gpp_parameterisation),
     **{
         f"{kind.process}_{name}": Model(
-            partial(series_problem, kind, name), series_law(kind, name), "repairs"
+            partial(series_problem, kind, name), series_parameterisation(kind, name), "repairs"
         )
         for kind in (AlphaSeries, Geometric)
         for name in UPTIMES
     },
     **{
-        kind.process: Model(partial(kijima_problem, kind), kijima_law(kind), "repairs")
+        kind.process: Model(partial(kijima_problem, kind), kijima_parameterisation(kind), "repairs")
         for kind in (Kijima1, Kijima2)
     },
 }

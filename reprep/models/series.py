@@ -9,15 +9,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import exprel
 
-from reprep.elementary import power
 from reprep.models import likelihood
 from reprep.models.gpp import require_work_after_repair
 from reprep.models.nhpp import rough_power_law
 from reprep.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Domain, Named, SpecTable
-from reprep.models.priors import Law, Normal, failures_where
+from reprep.models.priors import Normal, Parameterisation, failures_where
 from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Problem, Range
 from reprep.models.process import GapProcess, RepairLaw, Units
-from reprep.models.severities import MixEstimate, SeverityMix
+from reprep.models.severities import SeverityLikelihood, SeverityMix
 from reprep.models.uptimes import UPTIMES
 from reprep.plant.arrays import FloatArray, Real
 from reprep.plant.events import Severity
@@ -264,7 +263,7 @@ def _repair_part(kind: type[Series], sample: Sample, stride: float) -> Factor | 
 
 def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Problem[Series]:
     require_work_after_repair(sample)
-    mix, uptime = MixEstimate(sample.by_severity), UPTIMES[distribution]
+    mix, uptime = SeverityLikelihood(sample.by_severity), UPTIMES[distribution]
     index = kind.index(sample.spells.count + 1.0)
     stride, mean_gap = float(index.std()), sample.exposure / len(sample.age)
     repair = _repair_part(kind, sample, stride)
@@ -287,7 +286,7 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
             sums = whole.sum(axis=1)
             scatter = whole.shape[1] * np.vecdot(whole, whole) / (sums * sums) - 1
             shapes = np.fmin(np.fmax(scatter, 1 / 16), 4.0) ** -0.5
-        levels = np.log(power(times, shapes[:, None], mean_gap).sum(axis=1) / len(sample.age))
+        levels = np.log(((times / mean_gap) ** shapes[:, None]).sum(axis=1) / len(sample.age))
         coordinates = [levels / shapes, decays, np.log(shapes)][: 2 + uptime.has_shape]
         return list(zip(*coordinates, strict=True))
 
@@ -308,10 +307,10 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
         note = "The log gives no repair times: repairs are taken to need no time."
     elif len(repair.ranges) == 1:
         note = "Too few repair times to show a trend: every repair is given their mean."
-    return Problem([timing, *mix.parts, *([repair] if repair else [])], build, note)
+    return Problem([timing, *mix.factors, *([repair] if repair else [])], build, note)
 
 
-def series_law(kind: type[Series], distribution: str) -> Law[Series]:
+def series_parameterisation(kind: type[Series], distribution: str) -> Parameterisation[Series]:
     uptime = UPTIMES[distribution]
 
     def first_uptime(trend: Real, shape: Real, failures: Real, age: float) -> Real:
@@ -328,4 +327,4 @@ def series_law(kind: type[Series], distribution: str) -> Law[Series]:
         return (failures, trend, np.log(shape))[: 2 + uptime.has_shape]
 
     shape = Normal(f"{distribution}_uptime", 0.0 if distribution == "lognormal" else 0.3, 0.45)
-    return Law((kind.trend_prior, shape)[: 1 + uptime.has_shape], build, locate)
+    return Parameterisation((kind.trend_prior, shape)[: 1 + uptime.has_shape], build, locate)

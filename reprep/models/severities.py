@@ -59,7 +59,7 @@ class SeverityMix:
         return severity
 
 
-class MixEstimate:
+class SeverityLikelihood:
     """The likelihood of the severities: three yes-or-no questions, each with its own part.
 
     A question that the log always answers the same way has no parameter.
@@ -72,7 +72,7 @@ class MixEstimate:
             (moderate, plain + minor),
             (minor, plain),
         ]
-        self.parts = [_binomial(yes, no) for yes, no in self._answers if yes and no]
+        self.factors = [_binomial(yes, no) for yes, no in self._answers if yes and no]
 
     def build(self, free: Sequence[FloatArray]) -> SeverityMix:
         odds = iter(free)

@@ -14,7 +14,7 @@ from reprep.models.intensities import read_intensity
 from reprep.models.intensities.base import Intensity
 from reprep.models.nhpp import rough_power_law
 from reprep.models.parameters import NON_NEGATIVE, Named, SpecTable
-from reprep.models.priors import LOG_VARIANCE, Law
+from reprep.models.priors import LOG_VARIANCE, Parameterisation
 from reprep.models.problem import VARIANCE, Problem, variance_at
 from reprep.models.severities import SeverityMix
 from reprep.plant.ages import Ages
@@ -114,7 +114,7 @@ def unit_frailty_problem(family: type[Intensity], sample: Sample) -> Problem[Uni
     return polya_problem(sample, process, (*family.ranges, VARIANCE), starts)
 
 
-def unit_frailty_law(family: type[Intensity]) -> Law[UnitFrailty]:
+def unit_frailty_parameterisation(family: type[Intensity]) -> Parameterisation[UnitFrailty]:
     def build(shapes: FloatArray, failures: Real, age: float) -> UnitFrailty:
         average = family.with_failures(shapes[:-1], failures, age)
         return UnitFrailty.of(average, np.exp(shapes[-1]), SeverityMix())
@@ -123,4 +123,6 @@ def unit_frailty_law(family: type[Intensity]) -> Law[UnitFrailty]:
         shapes = process.intensity.average.shapes_at(age)
         return (process.mean_failures(age), *shapes, np.log(process.theta))
 
-    return Law((*family.prior, LOG_VARIANCE._replace(name="unit_variance")), build, locate)
+    return Parameterisation(
+        (*family.prior, LOG_VARIANCE._replace(name="unit_variance")), build, locate
+    )

@@ -37,6 +37,13 @@ def members(offsets: IntArray, groups: IntArray) -> tuple[IntArray, IntArray]:
     return np.repeat(offsets[groups] - gathered[:-1], sizes) + np.arange(gathered[-1]), gathered
 
 
+def sum_by(values: FloatArray, offsets: IntArray) -> FloatArray:
+    """Return the sum of each group along the last axis. No group may be empty."""
+    if values.shape[-1] == len(offsets) - 1:
+        return values
+    return np.add.reduceat(values, offsets[:-1], axis=-1)
+
+
 def median(values: FloatArray) -> Real:
     """``np.median`` along the first axis, whose checks take longer than the work on few draws."""
     ordered = np.sort(values, axis=0)

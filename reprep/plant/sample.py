@@ -27,6 +27,26 @@ class Spells:
     first: IntArray  # for each window, its first spell
     overhauled: BoolArray  # an overhaul ends it, in a sample that is cut at them
 
+    @cached_property
+    def offsets(self) -> IntArray:
+        """Where each window's spells begin and end."""
+        return np.append(self.first, len(self.window))
+
+    @cached_property
+    def most_in_a_window(self) -> int:
+        """The number of spells in the window that has most."""
+        return int(np.diff(self.offsets).max())
+
+    @cached_property
+    def previous(self) -> IntArray:
+        """The position of the spell before each one. That of the very first is the last."""
+        return np.roll(np.arange(len(self.window)), 1)
+
+    @cached_property
+    def continued(self) -> BoolArray:
+        """Whether another spell follows in the same window."""
+        return np.asarray(np.diff(self.window, append=-1) == 0)
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -114,6 +134,11 @@ class Sample:
     def asset_lives(self) -> IntArray:
         """Offsets into the lives."""
         return offsets_from(np.bincount(self.life_asset))
+
+    @property
+    def terms(self) -> int:
+        """About the number of terms in a likelihood: one for each failure and each window."""
+        return len(self.age) + len(self.exit)
 
     @property
     def has_replacements(self) -> bool:

@@ -14,17 +14,15 @@ from reprep.inference.fitting.covariates import Design
 from reprep.inference.fitting.fit import Fit
 from reprep.inference.fitting.newton import maximise
 from reprep.inference.pooling import evidence
-from reprep.inference.pooling.calendar_sums import weigh_priors
 from reprep.inference.pooling.candidates import Observations
 from reprep.inference.pooling.families import families_of
-from reprep.inference.pooling.normal import update
+from reprep.inference.pooling.normal import Gaussian, Quadratic, update
 from reprep.logs.reading import read_log
 from reprep.models.intensities import FAMILIES
 from reprep.models.intensities.gamma import Gamma
 from reprep.models.problem import Factor, Range
 from reprep.models.registry import DEFAULT_MODELS, MODELS
 from reprep.plant.ages import Ages
-from reprep.plant.arrays import median
 from reprep.plant.sample import sample_of
 from reprep.plant.settings.loading import load_config
 from reprep.policies.search import count_up_to, smoothed_minimum
@@ -42,7 +40,7 @@ def test_the_total_log_rate_is_the_sum_over_the_failures(family):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_law_finds_the_coordinates_that_it_built_a_process_from(name):
-    law = MODELS[name].law
+    law = MODELS[name].parameterisation
     shapes = np.array([shape.mean + shape.deviation / 2 for shape in law.shapes_for(True)])
     found = law.locate(law.build(shapes, 5.0, 100.0), 100.0)
     assert found == pytest.approx((5.0, *shapes), rel=0.01)
@@ -138,13 +136,10 @@ def test_the_gamma_hazard_is_scipys_from_the_youngest_age_to_the_far_tail(shape)
 
 
 @pytest.mark.parametrize("size", [1, 2, 7, 64])
-def test_searches_and_medians_are_numpys(size):
+def test_searches_are_numpys(size):
     rng = np.random.default_rng(size)
     rising, values = np.sort(rng.integers(0, 20, size)) * 1.0, np.arange(-2.0, 23, 0.5)
     assert list(count_up_to(rising, values)) == list(np.searchsorted(rising, values, "right"))
-    draws = rng.normal(size=(size, 4))
-    draws[0, 1:3] = np.inf, np.nan
-    np.testing.assert_array_equal(median(draws), np.median(draws, axis=0))
 
 
 def test_the_smoothed_minimum_of_a_parabola_is_its_vertex():
@@ -156,10 +151,11 @@ def test_the_smoothed_minimum_of_a_parabola_is_its_vertex():
 def test_a_prior_is_weighed_by_the_density_of_the_estimate_under_it():
     rng = np.random.default_rng(0)
     root, estimate, deviations = rng.normal(size=(9, 5)), rng.normal(size=5), rng.random((3, 5))
-    information, (gains, modes) = root.T @ root, (np.empty((1, 3)), np.empty((1, 3, 5)))
-    weigh_priors(information @ estimate, information, deviations, gains, modes)
+    information, priors = root.T @ root, np.array([np.diag(row**2) for row in deviations])
+    likelihood = Quadratic(0.0, information @ estimate, information)
+    gains, posterior = update(Gaussian(np.zeros(5), priors), likelihood)
     noise = np.linalg.inv(information)
-    for gain, mode, prior in zip(gains[0], modes[0], map(np.diag, deviations**2), strict=True):
+    for gain, mode, prior in zip(gains, posterior.mean, priors, strict=True):
         with_it, without = (stats.multivariate_normal(cov=c) for c in (noise + prior, noise))
         assert gain == pytest.approx(with_it.logpdf(estimate) - without.logpdf(estimate))
         assert mode == pytest.approx(prior @ np.linalg.solve(noise + prior, estimate))

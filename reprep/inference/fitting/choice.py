@@ -6,12 +6,11 @@ The advice does not hang on this choice: it weighs all the models, in ``pooling`
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
+from scipy.special import softmax
 
 from reprep.inference.fitting.covariates import Design
 from reprep.inference.fitting.fit import Fit, NoFit, fit_model
 from reprep.models.registry import MODELS
-from reprep.plant.arrays import shares_of
 from reprep.plant.sample import Sample
 
 
@@ -36,7 +35,7 @@ def choose_model(fits: Sequence[Fit | NoFit]) -> Choice:
     fitted = [fit for fit in fits if isinstance(fit, Fit)]
     if not fitted:
         return Choice(fits, {}, None)
-    weights = shares_of(np.array([-fit.bic / 2 for fit in fitted]))
+    weights = softmax([-fit.bic / 2 for fit in fitted])
     lowest = min(fit.bic for fit in fitted)
     # Models that coincide tie, and the first listed wins in any time unit.
     selected = next(fit for fit in fitted if fit.bic < lowest + 1e-6)

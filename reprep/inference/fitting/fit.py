@@ -1,14 +1,19 @@
-"""One model fitted to one class, with standard errors."""
+"""One model fitted to one class by maximum likelihood, with standard errors.
+
+The covariance of the free coordinates is the inverse of the observed information. The delta method
+carries it to the public parameters: if the information has eigenvalues ``λ_k`` and eigenvectors
+``u_k``, a parameter ``g`` has the variance ``Σ (∇g·u_k)² / λ_k``.
+"""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from reprep.inference.fitting.covariates import Design
-from reprep.inference.fitting.curvature import along_axes
 from reprep.inference.fitting.newton import NoMaximumError, maximise
 from reprep.inference.fitting.profile import profile_interval
 from reprep.inference.fitting.regression import Regression, alike_problem, regression_problem
@@ -20,6 +25,8 @@ from reprep.plant.errors import NotApplicableError
 from reprep.plant.sample import Sample
 
 _Z95 = 1.959963984540054
+_STEP = 1e-6  # of the delta method's central differences
+_LEAST_CURVATURE = 1e-8
 _NO_OVERHAULS = "It cannot express an overhaul, and takes those in the log to have done nothing."
 
 
@@ -35,6 +42,8 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class NoFit:
+    """A model that could not be fitted, with the reason in words."""
+
     model: str
     status: str
     reason: str
@@ -42,124 +51,172 @@ class NoFit:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """A model at the maximum of its likelihood."""
+
     model: str
     sample: Sample
     problem: Problem[Regression]
-    maxima: tuple[Maximum, ...]
-    plain: Problem[Process]  # as if the assets were alike
+    maxima: tuple[Maximum, ...]  # one for each factor of the problem
+    baseline: Problem[Process]  # the problem as if the assets were alike
     left_out: str = ""  # the covariates that it could not use, in words
 
     @cached_property
     def regression(self) -> Regression:
+        """The fitted process, with its covariates' effects and its frailty's variance."""
         return self.problem.build([peak.free for peak in self.maxima])
 
     @property
     def process(self) -> Process:
-        """That of the class's average asset."""
+        """The fitted process of the class's average asset."""
         return self.regression.process
 
     @property
     def note(self) -> str | None:
-        ignored = self.sample.shows_overhauls and not self.process.takes_overhauls
-        notes = (self.problem.note, self.regression.note, self.left_out, _NO_OVERHAULS * ignored)
+        """What the reader of the parameters should know, if anything."""
+        notes = [self.problem.note, self.regression.note, self.left_out]
+        if self.sample.shows_overhauls and not self.process.takes_overhauls:
+            notes.append(_NO_OVERHAULS)
         return " ".join(filter(None, notes)) or None
 
     @cached_property
     def _compared(self) -> list[Maximum]:
-        pairs = zip(self.problem.parts, self.maxima, strict=True)
-        return [peak for part, peak in pairs if part.compared]
+        """The maxima of the factors that count toward AIC and BIC."""
+        pairs = zip(self.problem.factors, self.maxima, strict=True)
+        return [peak for factor, peak in pairs if factor.compared]
 
     @cached_property
     def log_likelihood(self) -> float:
+        """The log density of the failures' times and severities."""
         return sum(peak.log_likelihood for peak in self._compared)
 
     @property
     def parameters(self) -> int:
+        """The number of parameters that AIC and BIC charge for."""
         return sum(len(peak.free) for peak in self._compared)
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion."""
         return 2 * self.parameters - 2 * self.log_likelihood
 
     @cached_property
     def bic(self) -> float:
-        """With the number of failures as the sample size."""
+        """The Bayesian information criterion, with the number of failures as the sample size."""
         return self.parameters * math.log(len(self.sample.age)) - 2 * self.log_likelihood
 
     def estimates(self) -> list[Estimate]:
-        """By the delta method: each parameter's change along the axes of the covariance."""
-        size = sum(len(peak.free) for peak in self.maxima)
-        points, steps, first = [], np.ones(size), 0
-        for part, peak in zip(self.problem.parts, self.maxima, strict=True):
-            points.append(own := np.empty((len(peak.free), 2 * size, 1)))
-            inner = [
-                span.low < at < span.high
-                for at, span in zip(peak.free.tolist(), part.ranges, strict=True)
-            ]
-            along_axes(peak.free, peak.information, inner, first, own[..., 0], steps)
-            first += len(peak.free)
-        moved, estimates, limits = self.problem.build(points).named(), [], self._profiled()
+        """Return each public parameter with its standard error and 95% interval."""
+        errors = self._standard_errors()
+        profiled = self._profile_intervals()
+        estimates = []
         for name, (value, domain) in self.regression.named().items():
-            around, error = np.asarray(moved[name][0]).ravel(), 0.0
-            if len(around) > 1:
-                error = math.hypot(*((around[:size] - around[size:]) / steps).tolist()) / 2
-            found = _with_interval(name, np.asarray(value).item(), error, domain)
-            estimates.append(found._replace(**limits[name]) if name in limits else found)
+            estimate = _with_wald_interval(name, np.asarray(value).item(), errors[name], domain)
+            if name in profiled:
+                lower, upper = profiled[name]
+                estimate = estimate._replace(lower=lower, upper=upper)
+            estimates.append(estimate)
         return estimates
 
-    def _profiled(self) -> dict[str, dict[str, Any]]:
-        terms, limits = len(self.sample.age) + len(self.sample.exit), {}
-        for part, peak in zip(self.problem.parts, self.maxima, strict=True):
-            for axis, span in enumerate(part.ranges):
-                if span.profiled:
-                    lower, upper = profile_interval(part, peak, axis, terms)
-                    limits[span.profiled] = {"lower": lower, "upper": upper}
-        return limits
+    def _standard_errors(self) -> dict[str, float]:
+        """Return them by the delta method. A coordinate on its bound is held fixed."""
+        point = np.concatenate([peak.free for peak in self.maxima])
+        ends = accumulate((len(peak.free) for peak in self.maxima), initial=0)
+        blocks = [slice(start, end) for start, end in pairwise(ends)]
+        information = np.zeros((len(point), len(point)))
+        for block, peak in zip(blocks, self.maxima, strict=True):
+            information[block, block] = peak.information
+        ranges = [span for factor in self.problem.factors for span in factor.ranges]
+        inside = [span.low < at < span.high for at, span in zip(point, ranges, strict=True)]
+        to_inside = np.eye(len(point))[:, inside]
+        curvatures, axes = np.linalg.eigh(to_inside.T @ information @ to_inside)
+        deviations = np.maximum(curvatures, _LEAST_CURVATURE) ** -0.5
+
+        steps = _STEP * to_inside @ axes
+        points = point[:, None] + np.concatenate([steps, -steps], axis=1)
+        moved = self.problem.build([points[block, :, None] for block in blocks])
+        errors = {}
+        for name, (values, _) in moved.named().items():
+            errors[name] = 0.0
+            if np.size(values) > 1:  # or it depends on no coordinate
+                forth, back = values.reshape(2, -1)
+                errors[name] = math.hypot(*(forth - back) * deviations) / (2 * _STEP)
+        return errors
+
+    def _profile_intervals(self) -> dict[str, tuple[float, float]]:
+        """Return the profile-likelihood limits of the parameters whose ranges ask for them."""
+        return {
+            span.profiled: profile_interval(factor, peak, axis, self.sample.terms)
+            for factor, peak in zip(self.problem.factors, self.maxima, strict=True)
+            for axis, span in enumerate(factor.ranges)
+            if span.profiled
+        }
 
 
-def _with_interval(name: str, value: float, error: float, domain: Domain) -> Estimate:
+def _with_wald_interval(name: str, value: float, error: float, domain: Domain) -> Estimate:
+    """Return the estimate with a 95% interval, on the log or logit scale where one suits it."""
     if not 0 < error < math.inf:
         return Estimate(name, value)
-    reach = _Z95 * error
+    margin = _Z95 * error
     if domain is POSITIVE:
-        factor = math.exp(min(reach / value, 300))
-        return Estimate(name, value, error, value / factor, value * factor)
-    if domain is SHARE and name != "q" and 0 < value < 1:
-        odds, factor = value / (1 - value), math.exp(min(reach / (value * (1 - value)), 300))
-        return Estimate(name, value, error, odds / (odds + factor), odds / (odds + 1 / factor))
-    lower, upper = max(value - reach, domain.low), min(value + reach, domain.high)
+        ratio = math.exp(min(margin / value, 300))
+        return Estimate(name, value, error, value / ratio, value * ratio)
+    if domain is SHARE and name != "q" and 0 < value < 1:  # q can be 0 or 1, which has no logit
+        odds = value / (1 - value)
+        ratio = math.exp(min(margin / (value * (1 - value)), 300))
+        return Estimate(name, value, error, odds / (odds + ratio), odds / (odds + 1 / ratio))
+    lower = max(value - margin, domain.low)
+    upper = min(value + margin, domain.high)
     return Estimate(name, value, error, lower, upper)
+
+
+def _require_identifiable_frailties(model: str, sample: Sample) -> None:
+    failures = sample.failures_by_asset
+    if MODELS[model].asset_frailty and (len(failures) < 2 or failures.max() < 2):
+        raise NotApplicableError("It takes repeat failures, and two assets, to compare assets.")
+    if MODELS[model].needs_replacements and not sample.has_replacements:
+        raise NotApplicableError("No asset has had a second unit, to tell the two apart.")
 
 
 def fit_model(
     model: str, sample: Sample, design: Design, left_out: str = "", twin: Fit | NoFit | None = None
 ) -> Fit | NoFit:
-    """Maximum likelihood for the model with this name. The fit of its ``twin`` saves work."""
+    """Return the maximum-likelihood fit of a model, or the reason that it has none.
+
+    The model is first fitted as if the assets were alike. Sizes, covariates and the assets'
+    frailty are then added, starting from that fit.
+
+    Args:
+        model: Its name in ``MODELS``.
+        sample: The class's windows and failures.
+        design: The assets' sizes and covariates, all of them estimable.
+        left_out: A sentence on the covariates that were dropped, for the fit's note.
+        twin: The fit of the same model without the assets' frailty, if it is at hand to start from.
+    """
     failures = len(sample.age)
     if not failures or sample.exposure <= 0:
         cause = "No working time was observed." if failures else "No failure was observed."
         return NoFit(model, "insufficient_data", cause)
-    frail = MODELS[model].asset_frailty
+    has_frailty = MODELS[model].asset_frailty
     try:
-        if frail and (len(sample.failures_by_asset) < 2 or sample.failures_by_asset.max() < 2):
-            raise NotApplicableError("It takes repeat failures, and two assets, to compare assets.")
-        if MODELS[model].needs_replacements and not sample.has_replacements:
-            raise NotApplicableError("No asset has had a second unit, to tell the two apart.")
-        plain = twin.plain if isinstance(twin, Fit) else MODELS[model].problem(sample)
-        size = sum(len(part.ranges) for part in plain.parts if part.compared)
-        size += len(design.terms) + frail
+        _require_identifiable_frailties(model, sample)
+        baseline = twin.baseline if isinstance(twin, Fit) else MODELS[model].problem(sample)
+        size = sum(len(factor.ranges) for factor in baseline.factors if factor.compared)
+        size += len(design.terms) + int(has_frailty)
         if size > 1 and failures <= size:
             reason = f"Its {size} parameters need more than {size} failures."
             return NoFit(model, "insufficient_data", reason)
-        terms = failures + len(sample.exit)
-        problem = alike_problem(plain, design)
-        maxima = twin.maxima if isinstance(twin, Fit) else [maximise(p, terms) for p in plain.parts]
-        if frail or not design.alike:
-            problem = regression_problem(plain, maxima, sample, design, frail)
-            maxima = [maximise(part, terms) for part in problem.parts]
+        if isinstance(twin, Fit):
+            maxima = twin.maxima
+        else:
+            maxima = tuple(maximise(factor, sample.terms) for factor in baseline.factors)
+        if has_frailty or not design.alike:
+            problem = regression_problem(baseline, maxima, sample, design, has_frailty)
+            maxima = tuple(maximise(factor, sample.terms) for factor in problem.factors)
+        else:
+            problem = alike_problem(baseline, design)
     except NotApplicableError as refusal:
         return NoFit(model, "not_applicable", str(refusal))
     except NoMaximumError:
         reason = "Its likelihood has no peak on these data: a parameter runs to an extreme."
         return NoFit(model, "not_applicable", reason)
-    return Fit(model, sample, problem, tuple(maxima), plain, left_out)
+    return Fit(model, sample, problem, maxima, baseline, left_out)

@@ -1,24 +1,29 @@
-"""Newton's method within bounds, with each step's derivatives from one array pass."""
+"""Maximum likelihood by the projected Newton method (Bertsekas, 1982).
+
+With gradient ``g`` and observed information ``I``, a step goes from ``x`` to ``x + |I|⁻¹·g``, cut
+off at the bounds. ``|I|`` has the absolute values of the eigenvalues of ``I``, so the step climbs
+at a saddle too. A coordinate that presses against its bound stays there. A step that does not
+climb is followed by a line search.
+
+A point has the shape (coordinates,), and a set of points (coordinates, points).
+"""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from reprep.inference.fitting.stencil import (
-    GRADIENT,
-    INFORMATION,
-    STEP,
-    TARGET,
-    newton_step,
-    surround,
-)
+from reprep.inference.fitting.derivatives import Derivatives, differentiate
 from reprep.models.problem import Factor, Maximum
 from reprep.plant.arrays import FloatArray
 
-_FRACTIONS = 0.4 ** np.arange(1, 13)
-_MOST_CELLS = 75_000  # of one array, so that a likelihood's arrays stay in the processor's cache
+_MOST_STEPS = 100
+_LONGEST_STEP = 2.0  # along any axis
+_LEAST_CURVATURE = 1e-6
+_LINE_SEARCH = 0.4 ** np.arange(1, 13)  # the fractions of a step that are tried
+_MOST_CELLS = 75_000  # points times terms in one call of a likelihood, which bounds its memory
 
 LogLikelihood = Callable[[FloatArray], FloatArray]
 
@@ -27,89 +32,110 @@ class NoMaximumError(Exception):
     """The likelihood has no peak that the search could settle on."""
 
 
-def _values(log_likelihood: LogLikelihood, points: FloatArray, size: int) -> FloatArray:
-    width = max(1, _MOST_CELLS // size)
-    if points.shape[1] <= width:
-        return log_likelihood(points[:, :, None])
-    chunks = [points[:, at : at + width, None] for at in range(0, points.shape[1], width)]
-    return np.concatenate([log_likelihood(chunk) for chunk in chunks])
+def _in_blocks(log_likelihood: LogLikelihood, terms: int, points: FloatArray) -> FloatArray:
+    """Return the log-likelihood at each column of ``points``, a block of columns at a time."""
+    width = max(1, _MOST_CELLS // terms)
+    starts = range(0, points.shape[1], width)
+    return np.concatenate([log_likelihood(points[:, at : at + width, None]) for at in starts])
 
 
-def evaluate(log_likelihood: LogLikelihood, points: FloatArray, size: int) -> FloatArray:
-    """The log-likelihood at each column of ``points``, in bounded memory for ``size`` spells."""
-    values = _values(log_likelihood, points, size)
+def evaluate(log_likelihood: LogLikelihood, points: FloatArray, terms: int) -> FloatArray:
+    """Return the log-likelihood at each column of ``points``, with -inf where it is not finite.
+
+    ``terms`` is about the number of terms that the likelihood sums: see ``Sample.terms``.
+    """
+    values = _in_blocks(log_likelihood, terms, points)
     return np.where(np.isfinite(values), values, -np.inf)
 
 
-class _Probe(NamedTuple):
-    """A point, with what ``newton_step`` finds there."""
+class _Step(NamedTuple):
+    """Newton's step from a point, among the coordinates that are free to move."""
 
-    at: FloatArray
-    value: float
-    found: FloatArray
-    gain: float
-    reach: float
+    gradient: FloatArray  # 0 for a coordinate that presses against its bound
+    move: FloatArray  # no longer than _LONGEST_STEP
+    length: float  # along its longest axis, before it was shortened
+    decrement: float  # g'·|I|⁻¹·g, which is twice the gain to be expected
     concave: bool
 
 
+def _newton_step(here: Derivatives, low: FloatArray, high: FloatArray) -> _Step:
+    gradient = here.gradient
+    information = here.information
+    pinned = np.where(gradient > 0, here.point >= high, here.point <= low)
+    if np.count_nonzero(pinned):
+        gradient = np.where(pinned, 0.0, gradient)
+        information = np.where(pinned | pinned[:, None], np.eye(len(pinned)), information)
+    curvatures, axes = np.linalg.eigh(information)
+    move = axes @ (gradient @ axes / np.maximum(np.abs(curvatures), _LEAST_CURVATURE))
+    move[pinned] = 0.0  # or rounding could lift them off their bounds
+    length = float(np.abs(move).max())
+    shortened = move * (_LONGEST_STEP / max(length, _LONGEST_STEP))
+    return _Step(gradient, shortened, length, float(gradient @ move), curvatures[0] > 0)
+
+
 def _climb(
-    part: Factor, size: int, start: FloatArray, bounds: FloatArray, tolerance: float, rival: float
+    factor: Factor, terms: int, start: FloatArray, tolerance: float, rival: float
+) -> Maximum | None:
+    """Return the peak of the hill on which ``start`` lies, or None if the search fails."""
+    low, high = factor.bounds
+    values_at = partial(_in_blocks, factor.log_likelihood, terms)
+    here = differentiate(values_at, start, low, high)
+    for _ in range(_MOST_STEPS):
+        if here is None:
+            return None
+        point, value, _, information = here
+        step = _newton_step(here, low, high)
+        target = np.minimum(np.maximum(point + step.move, low), high)
+        outdone = step.concave and step.decrement < (rival - value) / 2
+        if step.decrement < tolerance or outdone:
+            # A long step for a small gain runs along a ridge, where the quadratic is not trusted.
+            peak = target if outdone or step.length < max(1e-2, 10 * tolerance) else point
+            return Maximum(peak, value + float(step.gradient @ (peak - point)) / 2, information)
+
+        here = differentiate(values_at, target, low, high)
+        if here is not None and here.value > value:
+            continue
+        # Try shorter steps, in Newton's direction and in that of the scaled gradient.
+        uphill = step.gradient / (np.abs(information.diagonal()) + 1) / _LINE_SEARCH[0]
+        moves = np.hstack([np.outer(step.move, _LINE_SEARCH), np.outer(uphill, _LINE_SEARCH)])
+        trials = np.clip(point[:, None] + moves, low[:, None], high[:, None])
+        heights = evaluate(factor.log_likelihood, trials, terms)
+        if heights.max() <= value:
+            on_a_bound = np.any((point <= low) | (point >= high))
+            if step.decrement < 1e-3 or on_a_bound:  # the floor of rounding, or a cusp
+                return Maximum(point, value, information)
+            return None
+        here = differentiate(values_at, trials[:, heights.argmax()], low, high)
+    return None
+
+
+def _search(factor: Factor, terms: int, tolerance: float, rival: float) -> Maximum | None:
+    """Return the highest peak that is reached from the likeliest start, or from each start."""
+    starts = np.array(factor.starts).clip(*factor.bounds)
+    if len(starts) > 1 and not factor.climb_all:
+        starts = starts[None, evaluate(factor.log_likelihood, starts.T, terms).argmax()]
+    best = None
+    for start in starts:
+        peak = _climb(factor, terms, start, tolerance, rival)
+        if peak and (best is None or peak.log_likelihood > best.log_likelihood + 1e-9):
+            best = peak
+    return best
+
+
+def maximise(
+    factor: Factor, terms: int, tolerance: float = 1e-7, rival: float = -math.inf
 ) -> Maximum:
-    axes = len(start)
+    """Return the peak of a factor of the likelihood, or raise ``NoMaximumError``.
 
-    def probe(point: FloatArray) -> _Probe:
-        points, found = np.empty((axes, axes * (axes + 1) + 2)), np.empty((3 + axes, axes))
-        values = _values(part.log_likelihood, points[:, : surround(point, bounds, points)], size)
-        return _Probe(point, float(values[-1]), found, *newton_step(points, values, bounds, found))
-
-    here = probe(start)
-    for _ in range(100):
-        at, value, found, gain, reach, concave = here
-        if math.isnan(gain):
-            break
-        gradient, target, information = found[GRADIENT], found[TARGET], found[INFORMATION:]
-        outdone = concave and gain < (rival - value) / 2
-        if gain < tolerance or outdone:
-            last = target if outdone or reach < max(1e-2, 10 * tolerance) else at
-            return Maximum(last, value + float(gradient @ (last - at)) / 2, information)
-        here = probe(target)
-        if math.isnan(here.gain) or here.value <= value:
-            uphill = gradient / (np.abs(np.diag(information)) + 1) / 0.4
-            moves = np.hstack([np.outer(way, _FRACTIONS) for way in (found[STEP], uphill)])
-            trials = np.clip(at[:, None] + moves, *bounds[..., None])
-            heights = evaluate(part.log_likelihood, trials, size)
-            if heights.max() <= value:
-                if gain < 1e-3 or np.any((at <= bounds[0]) | (at >= bounds[1])):
-                    return Maximum(at, value, information)  # a cusp, or the floor of rounding
-                break
-            here = probe(trials[:, heights.argmax()])
-    raise NoMaximumError
-
-
-def maximise(part: Factor, size: int, tolerance: float = 1e-7, rival: float = -math.inf) -> Maximum:
-    """The peak of ``part``, whose likelihood has about ``size`` terms.
-
-    The search ends with a step that is expected to gain less than ``tolerance``. A peak that is
-    clearly going to stay below ``rival`` is only estimated from its slopes.
+    Args:
+        factor: The log-likelihood, with its ranges and starting points.
+        terms: About the number of terms that it sums.
+        tolerance: The search ends with a step whose Newton decrement is less than this.
+        rival: A peak that is clearly going to stay below this height is only extrapolated.
     """
-    best = part.maximum
-    if best is None:
-        lows, highs, *_ = zip(*part.ranges, strict=True)
-        bounds = np.array([lows, highs])
-        starts = np.array([[*map(min, map(max, start, lows), highs)] for start in part.starts])
-        if len(starts) > 1 and not part.climb_all:
-            starts = starts[None, evaluate(part.log_likelihood, starts.T, size).argmax()]
-        for start in starts:
-            try:
-                peak = _climb(part, size, start, bounds, tolerance, rival)
-            except NoMaximumError:
-                continue
-            if best is None or peak.log_likelihood > best.log_likelihood + 1e-9:
-                best = peak
+    best = factor.maximum or _search(factor, terms, tolerance, rival)
     if best is None or not math.isfinite(best.log_likelihood):
         raise NoMaximumError
-    for at, span in zip(best.free.tolist(), part.ranges, strict=True):
-        stuck_low = at < span.low + 1e-3 and not span.real_low
-        if stuck_low or (at > span.high - 1e-3 and not span.real_high):
-            raise NoMaximumError
+    if any(span.stops_search(at) for at, span in zip(best.free, factor.ranges, strict=True)):
+        raise NoMaximumError
     return best

@@ -58,7 +58,7 @@ class Regression:
 
 
 def alike_problem(plain: Problem[Process], design: Design) -> Problem[Regression]:
-    return Problem(plain.parts, lambda free: Regression(plain.build(free), design), plain.note)
+    return Problem(plain.factors, lambda free: Regression(plain.build(free), design), plain.note)
 
 
 def regression_problem(
@@ -68,8 +68,8 @@ def regression_problem(
 
     It starts from ``peaks``: those of ``plain``, or of this problem without the frailty.
     """
-    timed = [part for part in plain.parts if part.compared]
-    shared = len(peaks) - (len(plain.parts) - len(timed))
+    timed = [part for part in plain.factors if part.compared]
+    shared = len(peaks) - (len(plain.factors) - len(timed))
     ranges = [span for part in timed for span in part.ranges]
     own, terms = len(ranges), len(design.terms)
     cuts = list(pairwise([0, *accumulate(len(part.ranges) for part in timed)]))
@@ -91,4 +91,4 @@ def regression_problem(
     start = (*known, *[0.0] * (own + terms - len(known)))
     starts = [(*start, spread) for spread in (0.0, 1.0, 3.0, 5.0)] if frail else [start]
     joined = Factor(at, (*ranges, *[_EFFECT] * terms, *[VARIANCE] * frail), starts)
-    return Problem([joined, *plain.parts[len(timed) :]], build, plain.note)
+    return Problem([joined, *plain.factors[len(timed) :]], build, plain.note)

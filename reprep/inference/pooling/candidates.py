@@ -57,7 +57,7 @@ class Candidate(NamedTuple):
             return [_MAJOR_ODDS if self.model == SHARE else Normal(ABSENT, 0.0, 1.0)]
         effects = [Normal(f"effect_{term.name}", 0.0, _EFFECT_DEVIATION) for term in terms]
         frailty = [self.frailty] if self.frailty else []
-        shapes = MODELS[self.model].law.shapes_for(overhauls)
+        shapes = MODELS[self.model].parameterisation.shapes_for(overhauls)
         return [_LEVEL, *shapes, *frailty, *effects]
 
 
@@ -117,7 +117,7 @@ class Observations:
 
     def model_at(self, candidate: Candidate, points: FloatArray) -> Regression:
         """The model at coordinates of shape (coordinates, rows, 1), for the reference asset."""
-        law, age = MODELS[candidate.model].law, self.family.typical_age
+        law, age = MODELS[candidate.model].parameterisation, self.family.typical_age
         after = 1 + len(law.shapes_for(self.family.plant_overhauls))
         process = law.build(points[1:after], np.exp(points[0]) * self.family.plant_rate * age, age)
         variance = np.exp(points[after]) if candidate.frailty else None

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reprep.inference.fitting.covariates import Term
-from reprep.inference.fitting.curvature import bend_enough
 from reprep.inference.fitting.fit import Fit, NoFit
 from reprep.inference.fitting.newton import NoMaximumError, maximise
 from reprep.inference.fitting.regression import Regression
@@ -108,7 +107,7 @@ def _near(
     if isinstance(process, Nhpp) and process.major:
         major = candidate.stream == "major"
         process = Nhpp(process.major) if major else replace(process, major=None)
-    law = MODELS[candidate.model].law
+    law = MODELS[candidate.model].parameterisation
     failures, *shapes = law.locate(process, family.typical_age)
     level = np.log(failures / family.typical_age / family.plant_rate)
     effects = np.zeros(len(design.terms))
@@ -167,14 +166,22 @@ def _peak(seen: Observations, candidate: Candidate, own: Fit | None, rival: floa
     return max(peaks, key=lambda found: found.log_likelihood)
 
 
+def _regularised(information: FloatArray, gradient: FloatArray) -> FloatArray:
+    """Return the information with its eigenvalues raised where the log-likelihood is nearly linear.
+
+    Along each eigenvector the quadratic then promises a gain of at most 2, and is concave.
+    """
+    curvatures, axes = np.linalg.eigh(information)
+    return np.asarray(axes * np.maximum(curvatures, (gradient @ axes) ** 2 / 4) @ axes.T)
+
+
 def _quadratic(seen: Observations, candidate: Candidate, peak: Maximum) -> Quadratic:
     prior, precision, _ = _field(candidate, seen.family.terms, seen.family.plant_overhauls)
     mode, away = peak.free, peak.free - prior.mean
     gradient = precision * away
     value = peak.log_likelihood + gradient @ away / 2
-    bend_enough(gradient, information := peak.information - np.diag(precision))
-    slope = gradient + information @ mode
-    return Quadratic(value - (gradient + slope) @ mode / 2, slope, information)
+    information = _regularised(peak.information - np.diag(precision), gradient)
+    return Quadratic(value, gradient, information).moved_to(mode)
 
 
 def _ceiling(seen: Observations, candidate: Candidate, own: Fit) -> float:

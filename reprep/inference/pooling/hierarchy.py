@@ -21,10 +21,10 @@ from reprep.inference.pooling.families import Family
 from reprep.inference.pooling.normal import (
     Gaussian,
     Quadratic,
-    blurred,
     diagonal,
     impossible,
-    product,
+    likelihood_of_centre,
+    matvec,
     update,
     variances,
 )
@@ -88,7 +88,7 @@ class _Model:
 
     def as_follower(self, family: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Each class's log evidence given the rest of its family; theirs with and without it."""
-        _, slope, information = blurred(self.data, self.scatter)
+        _, slope, information = likelihood_of_centre(self.data, self.scatter)
         own = self.trust[:, None] * slope, self.trust[:, None, None] * information
         whole = [_family_sums(part, family) for part in own]
         between = np.maximum(self.spread - self.scatter, 0.1 * self.spread)
@@ -143,7 +143,7 @@ def _learn_scatter(models: Sequence[_Model], weight: FloatArray) -> None:
     sums: defaultdict[str, FloatArray] = defaultdict(lambda: np.zeros(2))
     for model, own in zip(models, weight.T, strict=True):
         precision = np.linalg.inv(model.family_prior.covariance)
-        moved = model.scatter * product(precision, model.follower.mean - model.family_prior.mean)
+        moved = model.scatter * matvec(precision, model.follower.mean - model.family_prior.mean)
         narrowed = precision - precision @ model.follower.covariance @ precision
         terms = np.stack([own @ (model.scatter * variances(narrowed)), own @ moved**2], axis=-1)
         for name, term in zip(model.scatter_names, terms, strict=True):

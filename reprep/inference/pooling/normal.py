@@ -1,6 +1,11 @@
-"""Log-likelihoods that are quadratic, and their products with normal priors.
+"""Bayes' rule for a normal prior and a quadratic log-likelihood.
 
-Every array may have leading axes, so that one call serves all the classes of a plant.
+With the prior ``N(m, C)`` and the log-likelihood ``c + b·x - x·I·x / 2``, the posterior is normal
+with the covariance ``S = (1 + C·I)⁻¹·C`` and the mean ``m + S·(b - I·m)``. In this form neither
+``C`` nor ``I`` is inverted, so a prior may be certain and a log may say nothing.
+
+Vectors have the shape (..., coordinates) and matrices (..., coordinates, coordinates). The leading
+axes broadcast, so that one call serves all the classes of a plant.
 """
 
 import math
@@ -18,56 +23,60 @@ class Quadratic(NamedTuple):
     slope: FloatArray
     information: FloatArray
 
+    def moved_to(self, origin: FloatArray) -> "Quadratic":
+        """Return this quadratic, which is one in ``x - origin``, as a quadratic in ``x``."""
+        slope = self.slope + matvec(self.information, origin)
+        constant = self.constant - np.vecdot(self.slope + slope, origin) / 2
+        return Quadratic(constant, slope, self.information)
+
 
 class Gaussian(NamedTuple):
+    """A multivariate normal distribution."""
+
     mean: FloatArray
     covariance: FloatArray
 
 
-def impossible(size: int) -> Quadratic:
-    """A likelihood of 0."""
-    return Quadratic(-np.inf, np.zeros(size), np.zeros((size, size)))
+def impossible(dimension: int) -> Quadratic:
+    """Return a likelihood that is 0 everywhere."""
+    return Quadratic(-np.inf, np.zeros(dimension), np.zeros((dimension, dimension)))
 
 
 def diagonal(values: FloatArray) -> FloatArray:
+    """Return the diagonal matrices that have these vectors as their diagonals."""
     return values[..., None] * np.eye(values.shape[-1])
 
 
 def variances(covariance: FloatArray) -> FloatArray:
-    return np.diagonal(covariance, axis1=-2, axis2=-1)
+    """Return the diagonal of each matrix."""
+    return covariance.diagonal(axis1=-2, axis2=-1)
 
 
-def product(matrix: Real, vector: FloatArray) -> FloatArray:
+def matvec(matrix: Real, vector: FloatArray) -> FloatArray:
+    """Return the product of each matrix and its vector."""
     return np.asarray((matrix @ vector[..., None])[..., 0])
 
 
-def update(prior: Gaussian, data: Quadratic) -> tuple[FloatArray, Gaussian]:
-    """The log of the evidence, and the posterior."""
-    pull = product(data.information, prior.mean)
-    at_mean = data.constant + np.sum((data.slope - pull / 2) * prior.mean, axis=-1)
-    gradient = data.slope - pull
-    narrowing = np.eye(prior.mean.shape[-1]) + prior.covariance @ data.information
-    covariance: Real = np.linalg.solve(
-        narrowing, np.broadcast_to(prior.covariance, narrowing.shape)
-    )
-    shift = product(covariance, gradient)
-    evidence = at_mean + (np.sum(gradient * shift, axis=-1) - np.linalg.slogdet(narrowing)[1]) / 2
-    return evidence, Gaussian(prior.mean + shift, covariance)
+def update(prior: Gaussian, likelihood: Quadratic) -> tuple[FloatArray, Gaussian]:
+    """Return the log of the marginal likelihood (the evidence), and the posterior."""
+    at_mean = likelihood.moved_to(-prior.mean)
+    shrinkage = np.eye(prior.mean.shape[-1]) + prior.covariance @ likelihood.information
+    covariance: Real = np.linalg.solve(shrinkage, prior.covariance)
+    shift = matvec(covariance, at_mean.slope)
+    log_determinant = np.linalg.slogdet(shrinkage).logabsdet
+    log_evidence = at_mean.constant + (np.vecdot(at_mean.slope, shift) - log_determinant) / 2
+    return log_evidence, Gaussian(prior.mean + shift, covariance)
 
 
-def blurred(data: Quadratic, scatter: FloatArray) -> Quadratic:
-    """Up to a constant, the likelihood of a centre that ``x`` has these variances about."""
-    widening = np.linalg.inv(np.eye(len(scatter)) + data.information * scatter)
-    return Quadratic(0.0, product(widening, data.slope), widening @ data.information)
+def likelihood_of_centre(likelihood: Quadratic, scatter: FloatArray) -> Quadratic:
+    """Return, up to a constant, the likelihood of ``c`` where ``x`` is ``N(c, diag(scatter))``."""
+    widening = np.linalg.inv(np.eye(len(scatter)) + likelihood.information * scatter)
+    return Quadratic(0.0, matvec(widening, likelihood.slope), widening @ likelihood.information)
 
 
 def log_density(law: Gaussian, points: FloatArray) -> FloatArray:
-    """At each column of ``points``."""
+    """Return the log density at each column of ``points``, of shape (coordinates, points)."""
     root = np.linalg.cholesky(law.covariance)
-    return standard_log_density(root, np.linalg.solve(root, points - law.mean[:, None]))
-
-
-def standard_log_density(root: Real, standard: Real) -> FloatArray:
-    """At ``mean + root @ standard``, where ``root`` is the covariance's Cholesky factor."""
-    spread = np.log(root.diagonal()).sum() + len(root) * math.log(2 * math.pi) / 2
-    return np.asarray(-(standard**2).sum(axis=0) / 2 - spread)
+    standard = np.linalg.inv(root) @ (points - law.mean[:, None])
+    log_scale = np.log(root.diagonal()).sum() + len(root) * math.log(2 * math.pi) / 2
+    return np.asarray(-(standard**2).sum(axis=0) / 2 - log_scale)

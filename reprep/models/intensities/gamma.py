@@ -7,8 +7,6 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import special
 
-from reprep.compiled import OutMatrix, Vector, at_least, at_most, kernel
-from reprep.elementary import exp, log, log1p
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.priors import Normal
@@ -18,49 +16,38 @@ from reprep.plant.arrays import FloatArray, Real
 _FAR = 600.0  # beyond this H, the survival function is close to underflow
 
 
-def _standard(shape: Real, x: Real) -> tuple[FloatArray, FloatArray]:
-    """``H`` and ``ln r`` at rate 1."""
-    size, rows = np.broadcast(shape, x).shape, np.size(shape)
-    if rows > 1 and np.shape(shape) != (size[0], *[1] * (len(size) - 1)):
-        shape, rows = np.broadcast_to(shape, size), math.prod(size)
-    level, log_rate = found = np.empty((2, *size, 1))
-    level[..., 0] = x
-    if found.size:
-        _hazards(np.ravel(shape), *found.reshape(2, rows, -1))
-    return level[..., 0], log_rate[..., 0]
+def _standard_cumulative(shape: Real, x: Real) -> FloatArray:
+    """Return ``H`` at rate 1, to full precision from age 0 to the far tail."""
+    shape, x = np.broadcast_arrays(shape, x)
+    level = np.empty(x.shape)
+    young = x < np.maximum(shape, 1.0)  # the survival function may be too close to 1
+    level[young] = -np.log1p(-special.gammainc(shape[young], x[young]))
+    level[~young] = -np.log(np.maximum(special.gammaincc(shape[~young], x[~young]), 1e-300))
+    far = level > _FAR
+    if far.any():
+        level[far] = _far_log_rate(shape[far], x[far]) - _log_density(shape[far], x[far])
+    return level
 
 
-@kernel
-def _hazards(shapes: Vector, levels: OutMatrix, log_rates: OutMatrix) -> None:
-    """From the ages that ``levels`` holds, with a row for each shape.
+def _standard_log_rate(shape: Real, x: Real) -> FloatArray:
+    """Return ``ln r`` at rate 1."""
+    level = _standard_cumulative(shape, x)
+    log_rate = _log_density(shape, x) + level
+    far = level > _FAR  # where those two cancel
+    return np.where(far, _far_log_rate(shape, x), log_rate) if far.any() else np.asarray(log_rate)
 
-    A series serves up to the mode, and Legendre's continued fraction beyond it. Each has as many
-    terms as its hardest age needs, so that all ages can be taken side by side.
-    """
-    size = levels.shape[1]
-    young, old, series, fraction = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    for row in range(len(shapes)):
-        shape, ages, log_rate = shapes[row], levels[row], log_rates[row]
-        root, turn = math.sqrt(shape) if 0 < shape < 1e12 else 0.0, shape + 3
-        for at in range(size):
-            young[at], series[at] = at_most(ages[at], turn), 1.0
-            old[at] = fraction[at] = at_most(at_least(ages[at], turn), 1e300)
-        for n in range(int(27 + 8.5 * root), 0, -1):
-            share = 1 / (shape + n)
-            for at in range(size):
-                series[at] = 1 + young[at] * share * series[at]
-        for n in range(int(32 + 2.5 * root), 0, -1):
-            above, below = 2 * n - 1 - shape, n * (n - shape)
-            for at in range(size):
-                fraction[at] = old[at] + above - below / fraction[at]
-        log_gamma, log_shape = math.lgamma(shape), math.log(shape)
-        for at in range(size):
-            log_age, early = log(at_most(ages[at], 1e300)), ages[at] < turn
-            log_density = ((shape - 1) * log_age if shape != 1 else 0.0) - ages[at] - log_gamma
-            failed = exp(shape * log_age - ages[at] - log_gamma - log_shape) * series[at]
-            found = log1p(-failed if early else fraction[at] / old[at] - 1)
-            ages[at] = abs(found) if early else found - log_density
-            log_rate[at] = log_density - found if early else found
+
+def _log_density(shape: Real, x: Real) -> Real:
+    return special.xlogy(shape - 1, np.minimum(x, 1e300)) - x - special.gammaln(shape)
+
+
+def _far_log_rate(shape: Real, x: Real) -> Real:
+    """Return ``ln r`` far beyond the mode, by twelve terms of Legendre's continued fraction."""
+    x = np.clip(x, 2 + shape, 1e300)
+    fraction = x + 25 - shape
+    for n in range(12, 0, -1):
+        fraction = x + 2 * n - 1 - shape - n * (n - shape) / fraction
+    return np.log(fraction / x)
 
 
 @dataclass(frozen=True)
@@ -79,22 +66,23 @@ class Gamma(Intensity):
         return np.exp(self.log_rate(age))
 
     def log_rate(self, age: Real) -> Real:
-        return np.log(self.ceiling) + _standard(self.shape, self.ceiling * age)[1]
+        return np.log(self.ceiling) + _standard_log_rate(self.shape, self.ceiling * age)
 
     def cumulative(self, age: Real) -> Real:
-        return _standard(self.shape, self.ceiling * age)[0]
+        return _standard_cumulative(self.shape, self.ceiling * age)
 
     def inverse(self, level: Real) -> Real:
-        size = np.broadcast(self.shape, level).shape
-        shape, level = (np.zeros(size or 1) + own for own in (self.shape, level))
-        x = special.gammainccinv(shape, np.exp(-np.minimum(level, _FAR)))
-        if (young := level < 1e-3).any():
-            x[young] = special.gammaincinv(shape[young], -np.expm1(-level[young]))
-        if (far := level > _FAR).any():
-            for _ in range(8):  # H is nearly straight out here
-                reached, log_rate = _standard(shape[far], x[far])
-                x[far] += (level[far] - reached) * np.exp(-log_rate)
-        return x.reshape(size) / self.ceiling
+        shape, level = np.broadcast_arrays(self.shape, level)
+        x = np.empty(level.shape)
+        young = level < 1e-3
+        x[young] = special.gammaincinv(shape[young], -np.expm1(-level[young]))
+        x[~young] = special.gammainccinv(shape[~young], np.exp(-np.minimum(level[~young], _FAR)))
+        far = level > _FAR
+        if far.any():
+            for _ in range(8):  # Newton's method, as H is nearly straight out here
+                short = level[far] - _standard_cumulative(shape[far], x[far])
+                x[far] += short * np.exp(-_far_log_rate(shape[far], x[far]))
+        return x / self.ceiling
 
     @property
     def final_rate(self) -> Real:

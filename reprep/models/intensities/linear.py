@@ -22,7 +22,7 @@ class Linear(Intensity):
 
     family = "linear"
     domains: ClassVar[dict[str, Domain]] = {"intercept": NON_NEGATIVE, "slope": NON_NEGATIVE}
-    ranges = (LEVEL, Range(0.0, 1.0, real_low=True, real_high=True))
+    ranges = (LEVEL, Range(0.0, 1.0, low_attainable=True, high_attainable=True))
     prior = (Normal("slope_share", 0.0, 1.5),)
 
     def rate(self, age: Real) -> Real:

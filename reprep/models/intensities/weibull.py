@@ -6,7 +6,6 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from reprep.elementary import power
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.priors import LOG_BETA
@@ -44,13 +43,13 @@ class Weibull(Intensity):
     def at_log_ages(self, log_age: FloatArray, failures: FloatArray) -> tuple[Real, FloatArray]:
         total = by_row(self._log_rate_at_one) * failures.sum()
         total = total + by_row(self.shape - 1) * (log_age @ failures)
-        return total, power(log_age, self.shape, self.scale, logged=True)
+        return total, np.exp(self.shape * (log_age - np.log(self.scale)))
 
     def cumulative(self, age: Real) -> Real:
-        return power(age, self.shape, self.scale)
+        return np.power(age / self.scale, self.shape)
 
     def inverse(self, level: Real) -> Real:
-        return self.scale * power(level, 1 / self.shape)
+        return self.scale * np.power(level, 1 / self.shape)
 
     def age_at_rate(self, rate: FloatArray) -> FloatArray:
         exponent = np.divide(1.0, self.shape - 1)
