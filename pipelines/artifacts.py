@@ -7,7 +7,7 @@ from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from reprep.running.notify.plain_text import inert
-from reprep.running.run import Stages
+from reprep.running.stages.publish import PublishedRun
 
 _MOST_ROWS = 500
 _COLUMNS = {
@@ -16,10 +16,10 @@ _COLUMNS = {
 }
 
 
-def show_tables(run: Stages) -> None:
+def show_tables(run: PublishedRun) -> None:
     """Attach the tables to the flow run. The reports are safe on disk, so this cannot fail it."""
     for name, columns in _COLUMNS.items():
-        table = run.tables[name].select(columns)
+        table = run.results.tables[name].select(columns)
         if not len(table):
             continue
         rows = table.slice(0, _MOST_ROWS).to_pylist()

@@ -9,17 +9,17 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import get_current_settings
 
-from reprep.running.workers.batches import Batch, Done, analyse
+from reprep.running.workers.batches import Batch, BatchResult, analyse_batch
 
 
 @task(name="analyse a batch", cache_policy=NO_CACHE, persist_result=False, retries=0)
-def analyse_as_task(batch: Batch) -> Done:
-    return analyse(batch)
+def analyse_as_task(batch: Batch) -> BatchResult:
+    return analyse_batch(batch)
 
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """A Dask client that can run Prefect tasks as well as plain functions."""
+    """Yield a Dask client that can run Prefect tasks as well as plain functions."""
     from prefect_dask.client import PrefectDaskClient
 
     with PrefectDaskClient(address, set_as_default=False) as client:
@@ -27,6 +27,6 @@ def connect(address: str) -> Iterator[Any]:
 
 
 def workers_can_report() -> bool:
-    """Whether a cluster can reach Prefect's server. It cannot on this machine's loopback."""
+    """Return whether a cluster can reach Prefect's server, as it cannot on our loopback."""
     host = urlsplit(get_current_settings().api.url or "").hostname
     return host not in (None, "127.0.0.1", "localhost", "::1")

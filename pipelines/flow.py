@@ -1,9 +1,10 @@
-"""The flow, with a task for each stage of a run."""
+"""The flow, with a task for each step of a run."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from prefect import Task, flow, get_run_logger
 from prefect.cache_policies import NO_CACHE
@@ -11,37 +12,42 @@ from prefect.client.schemas.objects import FlowRun, State
 
 from reprep.plant.errors import ReprepError, SourceUnavailableError
 from reprep.plant.text import counted, printable
-from reprep.running.notify.webhook import (
-    load_reporting_failure,
-    notify_settings,
-    report_failure,
-    reporting_failure,
-)
-from reprep.running.run import Stages
+from reprep.running.notify.webhook import load_reporting_failure, notify_settings, report_failure
+from reprep.running.run import Step, run_stages
+from reprep.running.stages.publish import PublishedRun
+from reprep.running.stages.read import Log, Request, with_output_folder
+from reprep.running.workers.cluster import Cluster
 
 from . import handover
 from .artifacts import show_tables
 from .cluster import analyse_as_task, connect, workers_can_report
 
-
-def _stage(name: str, work: Callable[[Stages], None]) -> Task[[Stages], None]:
-    """A task that Prefect neither hashes nor stores anything for: the run store does both."""
-
-    def stage(run: Stages) -> None:
-        work(run)
-
-    return Task(stage, name=name, cache_policy=NO_CACHE, persist_result=False, retries=0)
+T = TypeVar("T")
 
 
-read = _stage("read the log", Stages.read)
-find_changed = _stage("find changed classes", Stages.find_changed)
-fit = _stage("fit the models", lambda run: run.fit(connect=connect))
-pool = _stage("pool the plant", Stages.pool)
-advise = _stage("advise", lambda run: run.advise(connect=connect))
-plan = _stage("plan within the budget", Stages.plan)
-compare = _stage("compare with the previous run", Stages.compare)
-publish = _stage("write the reports", Stages.publish)
-notify = _stage("notify", Stages.notify)
+def _as_task(step: Step, work: Callable[[], T], retry_delays: list[float]) -> T:
+    """Call ``work`` within a task, and return its result.
+
+    Prefect walks through a task's arguments and result, which here would be the whole plant. So
+    the task has neither, and nothing is hashed or stored for it: the run store does both.
+    """
+    pending = [work]
+    results: list[T] = []
+
+    def perform_step() -> None:
+        results.append(pending[0]())
+
+    Task(
+        perform_step,
+        name=step.value,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(retry_delays),
+        retry_delay_seconds=retry_delays or 0,
+        retry_condition_fn=_is_transient,
+    )()
+    pending.clear()  # Prefect keeps the task, which must not keep a stage's input alive
+    return results.pop()
 
 
 def _is_transient(task: Any, task_run: Any, state: State[Any]) -> bool:
@@ -50,7 +56,7 @@ def _is_transient(task: Any, task_run: Any, state: State[Any]) -> bool:
 
 def _report_crash(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
     """Post that a run was killed. Prefect calls this in the process that started the run."""
-    if handover.run.get() is None:
+    if handover.given.get() is None:
         settings = notify_settings(Path(flow_run.parameters["config"]))
         report_failure(settings, state.message or "Its process was killed.")
 
@@ -64,45 +70,37 @@ def replacement_flow(config: str, out: str | None = None, as_of: date | None = N
         out: Folder for the reports, in place of the configuration's output.dir.
         as_of: Repeat the run of this day, with no knowledge of later rows.
     """
-    if run := handover.run.get():
-        return str(_execute(run))
+    given = handover.given.get()
+    if given:
+        return str(_run(*given).folder)
     try:
-        settings = load_reporting_failure(Path(config))
-        run = Stages(settings, out=Path(out) if out else None, as_of=as_of, progress=_log)
-        folder = _execute(run)
+        settings = with_output_folder(load_reporting_failure(Path(config)), out)
+        run = _run(Request(settings, as_of, progress=_log))
     except ReprepError as error:
         print("Run failed:", *map(printable, str(error).splitlines()), flush=True)
         raise
-    print(f"Wrote {folder} with {counted(len(run.tables['changes']), 'change')}", flush=True)
-    return str(folder)
+    changes = counted(len(run.results.tables["changes"]), "change")
+    print(f"Wrote {run.folder} with {changes}", flush=True)
+    return str(run.folder)
 
 
-def _execute(run: Stages) -> Path:
-    delays = run.config.execution.retry_delays
-    read_patiently = read.with_options(
-        retries=len(delays), retry_delay_seconds=delays or 0, retry_condition_fn=_is_transient
-    )
-    with reporting_failure(run.config.notify):
-        read_patiently(run)
-        with run.turn() as overtaken:
-            if overtaken:
-                read_patiently(run)
-            find_changed(run)
-            if run.config.execution.dask_address and workers_can_report():
-                # Within a task, Prefect would send each worker that task's argument: the whole log.
-                run.fit(connect=connect, work=analyse_as_task)
-                pool(run)
-                run.advise(connect=connect, work=analyse_as_task)
-            else:
-                fit(run)
-                pool(run)
-                advise(run)
-            plan(run)
-            compare(run)
-            publish(run)
-    notify(run)
+def _run(request: Request, already_read: Log | None = None) -> PublishedRun:
+    """Run each step as a task, or on a cluster that can report to Prefect, each batch."""
+    execution = request.config.execution
+    cluster = Cluster(execution.dask_address, connect) if execution.dask_address else None
+    batches_are_tasks = cluster is not None and workers_can_report()
+    if cluster and batches_are_tasks:
+        cluster = replace(cluster, work=analyse_as_task)
+
+    def perform(step: Step, work: Callable[[], T]) -> T:
+        if batches_are_tasks and step in (Step.FIT, Step.ADVISE):
+            # Prefect would send each worker the enclosing task, and with it the whole plant.
+            return work()
+        return _as_task(step, work, execution.retry_delays if step is Step.READ else [])
+
+    run = run_stages(request, perform, cluster, already_read)
     show_tables(run)
-    return run.folder
+    return run
 
 
 def _log(message: str, done: int | None = None, total: int | None = None) -> None:

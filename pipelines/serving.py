@@ -16,7 +16,7 @@ from reprep.plant.errors import InputError, SourceUnavailableError
 from reprep.plant.settings.config import Config
 from reprep.plant.settings.loading import load_config
 from reprep.running.progress import Progress, silent
-from reprep.running.run import Stages
+from reprep.running.stages.read import Request, read
 
 from .quiet import environment, quiet_prefect
 
@@ -92,7 +92,7 @@ def _deployment(path: Path, config: Config, out: Path | None) -> "RunnerDeployme
 
 
 def _name(path: Path, parameters: dict[str, str]) -> str:
-    """The deployment's name, which differs even for two plants that both have a reprep.toml."""
+    """Return the deployment's name, which differs even for two plants with a reprep.toml."""
     words = re.sub(r"\W+", "-", f"{path.parent.name} {path.stem}").strip("-")
     identity = repr((socket.gethostname(), parameters))
     return f"{words}-{hashlib.sha256(identity.encode()).hexdigest()[:6]}"
@@ -101,7 +101,7 @@ def _name(path: Path, parameters: dict[str, str]) -> str:
 def _try_reading(config: Config, progress: Progress) -> None:
     """Warn if a run would fail now. That is no error, as the export may be there in time."""
     try:
-        Stages(config).read()
+        read(Request(config))
     except (InputError, SourceUnavailableError) as error:
         progress(f"As things stand, a run would fail: {error}")
 

@@ -1,7 +1,5 @@
 """The command line. Each command imports what it needs, so that ``--help`` is quick."""
 
-import atexit
-import gc
 import os
 import sys
 from contextlib import nullcontext
@@ -11,7 +9,6 @@ from typing import Annotated
 import typer
 
 import reprep
-from reprep.memory import keep_freed_memory
 from reprep.plant.errors import InputError, ReprepError
 from reprep.plant.text import printable
 
@@ -284,9 +281,6 @@ def main() -> None:
     """Exit status: 0 done, 2 bad input or configuration, 1 anything else."""
     # Matrices here are tiny: threads would cost start-up time and fight the worker processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    keep_freed_memory()
-    gc.set_threshold(10_000, 10, 50)  # a run's objects mostly live to its end, so seldom walk all
-    atexit.register(gc.freeze)  # nor walk them as the process ends
     for stream in (sys.stdout, sys.stderr):
         # A name that the console cannot show is no reason to fail.
         if hasattr(stream, "reconfigure"):

@@ -14,13 +14,16 @@ from reprep.plant.settings.config import Config
 from reprep.results.store.runs import RUN_ID_FORMAT, Manifest
 from reprep.results.store.schemas import FORMAT_VERSION
 
+# The key that counts the leading rows of ``warnings``, which are not from the analysis.
+LOG_WARNINGS = "log_warnings"
+
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "lifelines", "prefect")
 # The user and password of an address, and its query, where drivers also take passwords.
 _CREDENTIALS = re.compile(r"(?<=://).*@|\?.*", re.DOTALL)
 
 
 def build_manifest(run_id: str, config: Config, reading: Reading, as_of: date | None) -> Manifest:
-    """What went into a run. Publishing adds the size of each table."""
+    """Return what went into a run. Publishing adds the size of each table."""
     created = datetime.strptime(run_id, RUN_ID_FORMAT).replace(tzinfo=UTC)
     return {
         "format_version": FORMAT_VERSION,
@@ -42,19 +45,19 @@ def build_manifest(run_id: str, config: Config, reading: Reading, as_of: date | 
 
 
 def resolved(config: Config) -> dict[str, Any]:
-    """Every setting as JSON, defaults included and secrets hidden."""
+    """Return every setting as JSON, defaults included and secrets hidden."""
     settings: dict[str, Any] = config.model_dump(mode="json", exclude={"classes"})
     # A default here would read as an override of the plant's setting.
     settings["classes"] = {
-        name: own.model_dump(mode="json", exclude_unset=True)
-        for name, own in config.classes.items()
+        name: overrides.model_dump(mode="json", exclude_unset=True)
+        for name, overrides in config.classes.items()
     }
     return {key: _without_secrets(value) for key, value in settings.items()}
 
 
 @cache
 def package_versions() -> dict[str, str]:
-    """The releases that can bear on a run's figures."""
+    """Return the releases that can bear on a run's figures."""
     versions = {"reprep": __version__, "python": platform.python_version()}
     for name in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):

@@ -1,4 +1,4 @@
-"""The stages of a run in order, and the batches and workers that carry them out.
+"""The stages of a run in order, and the workers that carry them out.
 
-Takes a ``Config``, and publishes a run folder. Start at ``run``.
+Takes a ``Config``, and publishes a run folder. Start at ``run``, which calls the ``stages``.
 """

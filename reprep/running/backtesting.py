@@ -1,4 +1,4 @@
-"""The backtest of every class, as one table."""
+"""The backtest of every class, as one table: fit on the past, and score the forecasts."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -16,13 +16,16 @@ from reprep.advice.backtest import (
     refusal,
 )
 from reprep.advice.forecast import period_length
-from reprep.plant.arrays import by_value
+from reprep.plant.arrays import FloatArray, by_value
 from reprep.plant.errors import InputError
 from reprep.plant.histories import DAYS_IN, Histories
 from reprep.plant.past import until
 from reprep.plant.sample import sample_of
 from reprep.plant.settings.config import Config
-from reprep.running.plant import fitted_plant
+from reprep.running.plant import plant_of
+from reprep.running.stages.fit import fit
+from reprep.running.stages.pool import cases_of, pool
+from reprep.running.workers.workers import Workers
 
 _EPOCH = date(1970, 1, 1)
 _SCORES = ("predicted", "lower", "upper", "log_score")
@@ -35,12 +38,61 @@ COLUMNS = (
 )
 
 
-def _end_of_day(clock: float) -> float:
-    return float(np.ceil(clock)) - 1e-7
+@by_value
+def backtest_table(
+    histories: Histories, config: Config, cutoff: date | float | str | None, cutoffs: int
+) -> pd.DataFrame:
+    """Return a row for each class, with the scores of two kinds of forecast.
+
+    One runs from ``cutoff`` to the end of the log. The others each cover one period, from up to
+    ``cutoffs`` evenly spaced origins, and the whole plant is fitted and pooled again at each.
+    """
+    if not (isinstance(cutoffs, int) and 1 <= cutoffs <= 100):
+        raise InputError(f"cutoffs: {cutoffs!r} is not allowed. Give a whole number from 1 to 100.")
+    first = _cutoff_clock(histories, cutoff)
+    clock_per_unit = DAYS_IN[histories.time_unit] if histories.dated else 1.0
+    remaining = max(float(histories.exit_clock.max()) - first, 0.0)
+    period = clock_per_unit * period_length(histories, sample_of(histories).span, config.forecast)
+    if config.forecast.period is None and remaining:
+        period = min(period, remaining / cutoffs)
+
+    rows: dict[str, dict[str, Any]] = {}
+    forecasts: defaultdict[str, list[NextPeriod]] = defaultdict(list)
+    with Workers(config.execution.workers) as workers:
+        for origin in first + _origins(remaining, period, cutoffs):
+            past = plant_of(until(histories, origin), config)
+            cases = cases_of(pool(fit(past, workers)), incumbents={})
+            for position, name in enumerate(histories.classes):
+                whole_history = histories.one(position)
+                test = refusal(cases[name], whole_history)
+                if test is None:
+                    hindsight = Hindsight(cases[name], whole_history, origin, config.seed)
+                    forecast = hindsight.next_period(period)
+                    if forecast:
+                        forecasts[name].append(forecast)
+                if name not in rows:
+                    test = test or hindsight.to_the_end(period)
+                    rows[name] = vars(test) | {"asset_class": name}
+                    if test.score and test.baseline:
+                        rows[name] |= vars(test.score)
+                        baseline = vars(test.baseline)
+                        rows[name] |= {f"baseline_{key}": baseline[key] for key in baseline}
+    common = {
+        "cutoff": _EPOCH + timedelta(days=int(np.floor(first))) if histories.dated else first,
+        "period": period / clock_per_unit,
+    }
+    table = [row | _period_scores(forecasts[name]) | common for name, row in rows.items()]
+    return pd.DataFrame(table, columns=COLUMNS)
 
 
-def _clock(histories: Histories, cutoff: date | float | str | None) -> float:
-    """The cut-off as a clock. A day counts in full."""
+def _origins(remaining: float, period: float, most: int) -> FloatArray:
+    """Return the times after the cut-off at which periods start. They do not overlap."""
+    count = int(np.clip(remaining / period + 1e-6, 1, most))
+    return np.linspace(0.0, max(remaining - period, 0.0), count)
+
+
+def _cutoff_clock(histories: Histories, cutoff: date | float | str | None) -> float:
+    """Return the cut-off as a clock. A day counts in full."""
     if cutoff is None:
         clock = default_cutoff(histories)
         return _end_of_day(clock) if histories.dated else clock
@@ -53,56 +105,22 @@ def _clock(histories: Histories, cutoff: date | float | str | None) -> float:
         raise InputError(f"cutoff: {cutoff} does not suit this log. Give {kind}.") from None
 
 
-def _summary(forecasts: Sequence[NextPeriod]) -> dict[str, float]:
+def _end_of_day(clock: float) -> float:
+    return float(np.ceil(clock)) - 1e-7
+
+
+def _period_scores(forecasts: Sequence[NextPeriod]) -> dict[str, float]:
+    """Return the coverage and the mean interval score, ours and the recent rate's."""
     row: dict[str, float] = {"forecasts": len(forecasts)}
     if not forecasts:
         return row
     for prefix in ("", "recent_rate_"):
-        pairs = [(own.came, getattr(own, f"{prefix}bounds")) for own in forecasts]
-        row[f"{prefix}coverage"] = float(
-            np.mean([low <= came <= high for came, (low, high) in pairs])
-        )
+        pairs = [(forecast.came, getattr(forecast, f"{prefix}bounds")) for forecast in forecasts]
+        covered = [lower <= observed <= upper for observed, (lower, upper) in pairs]
+        row[f"{prefix}coverage"] = float(np.mean(covered))
         row[f"{prefix}interval_score"] = float(np.mean([interval_score(*pair) for pair in pairs]))
-    if came := sum(own.came for own in forecasts):
-        row["riskiest_share"] = sum(own.on_riskiest for own in forecasts) / came
-        row["most_failed_share"] = sum(own.on_most_failed for own in forecasts) / came
+    failures = sum(forecast.came for forecast in forecasts)
+    if failures:
+        row["riskiest_share"] = sum(period.on_riskiest for period in forecasts) / failures
+        row["most_failed_share"] = sum(period.on_most_failed for period in forecasts) / failures
     return row
-
-
-@by_value
-def backtest_table(
-    histories: Histories, config: Config, cutoff: date | float | str | None, cutoffs: int
-) -> pd.DataFrame:
-    """From the first cut-off to the end; and for one period from each of ``cutoffs`` cut-offs."""
-    if not (isinstance(cutoffs, int) and 1 <= cutoffs <= 100):
-        raise InputError(f"cutoffs: {cutoffs!r} is not allowed. Give a whole number from 1 to 100.")
-    first, unit = (
-        _clock(histories, cutoff),
-        DAYS_IN[histories.time_unit] if histories.dated else 1.0,
-    )
-    rest = max(float(histories.exit_clock.max()) - first, 0.0)
-    period = unit * period_length(histories, sample_of(histories).span, config.forecast)
-    if config.forecast.period is None and rest:
-        period = min(period, rest / cutoffs)
-    starts = np.linspace(
-        0.0, max(rest - period, 0.0), int(np.clip(rest / period + 1e-6, 1, cutoffs))
-    )
-    rows: dict[str, dict[str, Any]] = {}
-    forecasts: defaultdict[str, list[NextPeriod]] = defaultdict(list)
-    for clock in first + starts:
-        plant = fitted_plant(until(histories, clock), config)
-        for position, name in enumerate(histories.classes):
-            case, now = plant.case(position, {}), histories.one(position)
-            test = refusal(case, now)
-            if test is None:
-                hindsight = Hindsight(case, now, clock, config.seed)
-                forecasts[name] += filter(None, [hindsight.next_period(period)])
-            if name not in rows:
-                test = test or hindsight.to_the_end(period)
-                rows[name] = vars(test) | {"asset_class": name, "period": period / unit}
-                if test.score and test.baseline:
-                    rows[name] |= vars(test.score)
-                    rows[name] |= {f"baseline_{k}": v for k, v in vars(test.baseline).items()}
-    shown = _EPOCH + timedelta(days=int(np.floor(first))) if histories.dated else first
-    table = [row | _summary(forecasts[name]) | {"cutoff": shown} for name, row in rows.items()]
-    return pd.DataFrame(table, columns=COLUMNS)

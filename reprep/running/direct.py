@@ -1,15 +1,19 @@
 """A run without Prefect."""
 
 import time
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from reprep.plant.errors import SourceUnavailableError
 from reprep.plant.settings.config import Config
-from reprep.running.notify.webhook import reporting_failure
-from reprep.running.progress import Progress
-from reprep.running.run import Stages
+from reprep.running.progress import Progress, silent
+from reprep.running.run import Step, run_stages
+from reprep.running.stages.read import Request, with_output_folder
+from reprep.running.workers.cluster import Cluster
+
+T = TypeVar("T")
 
 
 def run_direct(
@@ -21,33 +25,21 @@ def run_direct(
     register: Any = None,
     progress: Progress | None = None,
 ) -> Path:
-    """Read the log, analyse it and publish the results. Returns the new run's folder.
+    """Read the log, analyse it and publish the results. Return the new run's folder.
 
-    ``out`` overrides ``output.dir``. ``frame`` and ``register`` are DataFrames that stand in for
-    the files of ``[log]`` and ``[assets]``.
+    ``out`` overrides ``output.dir``. ``Request`` explains the other arguments.
     """
-    run = Stages(config, out=out, as_of=as_of, frame=frame, register=register, progress=progress)
-    with reporting_failure(config.notify):
-        _read_patiently(run)
-        with run.turn() as overtaken:
-            if overtaken:
-                _read_patiently(run)
-            run.find_changed()
-            run.fit()
-            run.pool()
-            run.advise()
-            run.plan()
-            run.compare()
-            run.publish()
-    run.notify()
-    return run.folder
+    request = Request(with_output_folder(config, out), as_of, frame, register, progress or silent)
 
+    def perform(step: Step, work: Callable[[], T]) -> T:
+        delays = config.execution.retry_delays if step is Step.READ else []
+        for delay in delays:
+            try:
+                return work()
+            except SourceUnavailableError as error:
+                request.progress(f"Trying again in {delay:g} s. {error}")
+                time.sleep(delay)
+        return work()
 
-def _read_patiently(run: Stages) -> None:
-    for delay in run.config.execution.retry_delays:
-        try:
-            return run.read()
-        except SourceUnavailableError as error:
-            run.progress(f"Trying again in {delay:g} s. {error}")
-            time.sleep(delay)
-    run.read()
+    address = config.execution.dask_address
+    return run_stages(request, perform, Cluster(address) if address else None).folder

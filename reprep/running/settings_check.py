@@ -21,15 +21,6 @@ def class_settings(config: Config, histories: Histories) -> list[ClassSettings]:
     return list(map(config.for_class, histories.classes, histories.machine))
 
 
-def components_of(histories: Histories) -> dict[int, list[int]]:
-    """The positions of the priced components, by that of their machine's class."""
-    position = {name: at for at, name in enumerate(histories.classes)}
-    found: dict[int, list[int]] = {}
-    for at in np.flatnonzero(histories.machine != ""):
-        found.setdefault(position[histories.machine[at]], []).append(int(at))
-    return found
-
-
 def successors(config: Config, histories: Histories) -> dict[str, str]:
     """The successor of each class that names another, as the log spells them."""
     spelled = {name.casefold(): name for name in histories.classes}

@@ -6,30 +6,13 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from running.plant import PATIENCE, Plant
+from running.plant import Plant
 from running.receivers import Receiver
-
-from reprep.running.workers import processes
 
 
 @pytest.fixture
 def plant(tmp_path):
     return Plant(tmp_path)
-
-
-@pytest.fixture
-def sent(monkeypatch):
-    """The kinds of batch that went to workers, for whose start a small plant would not wait."""
-    kinds, take_from = [], processes._Workers.take_from
-
-    def once_ready(workers, waiting, outcomes):
-        workers.ready.result(PATIENCE)
-        kinds.append(type(batch := waiting.popleft()).__name__)
-        outcomes.put(workers._outcome_of(batch))
-        take_from(workers, waiting, outcomes)
-
-    monkeypatch.setattr(processes._Workers, "take_from", once_ready)
-    return kinds
 
 
 @pytest.fixture(scope="session")

@@ -89,6 +89,12 @@ def rows(run, table, **wanted):
     return [row for row in read_table(run, table).to_pylist() if wanted.items() <= row.items()]
 
 
+def counts(run):
+    """The numbers of classes that were analysed, and reused."""
+    classes = read_manifest(run)["classes"]
+    return classes["analysed"], classes["reused"]
+
+
 def assert_same_tables(first, second, but=()):
     for name in SCHEMAS.keys() - set(but):
         one, other = (read_table(run, name).drop_columns("run_id") for run in (first, second))

@@ -4,7 +4,7 @@ import math
 from datetime import date, timedelta
 
 import pytest
-from running.plant import END, Plant, assert_same_tables, rows
+from running.plant import END, Plant, assert_same_tables, counts, rows
 
 from reprep.results.store.runs import read_manifest, read_table
 from reprep.running import analysis
@@ -13,40 +13,11 @@ PAST = date(2019, 6, 30)
 UNPOOLED = {"models": ["nhpp_weibull"], "pool": False}
 
 
-def counts(run):
-    classes = read_manifest(run)["classes"]
-    return classes["analysed"], classes["reused"]
-
-
 def codes(run, name):
     return rows(run, "recommendations", asset_class=name)[0]["warnings"]
 
 
-def test_unchanged_input_is_not_fitted_again(plant):
-    first, second = plant.run(), plant.run()
-    assert (counts(first), counts(second)) == ((3, 0), (0, 3))
-    assert_same_tables(first, second)
-
-
-@pytest.mark.parametrize(("tables", "expected"), [({}, (4, 0)), ({"fit": UNPOOLED}, (1, 3))])
-def test_new_class_changes_the_others_only_if_they_are_pooled(plant, tmp_path, tables, expected):
-    plant.configure(**tables)
-    plant.run()
-    plant.add_class("hoists", 7)
-    rerun = plant.run()
-    assert counts(rerun) == expected
-    assert_same_tables(rerun, plant.run(out=tmp_path / "full"), but=["changes"])
-
-
-def test_class_with_new_prices_alone_is_advised_again(plant, tmp_path):
-    plant.run()
-    plant.configure(**{"classes.mills.costs": {"replacement": 9000}})
-    rerun = plant.run()
-    assert counts(rerun) == (1, 2)
-    assert_same_tables(rerun, plant.run(out=tmp_path / "full"), but=["changes"])
-
-
-@pytest.mark.parametrize("step", ["diagnose", "with_policies", "with_advice"])
+@pytest.mark.parametrize("step", ["diagnose", "plan_class"])
 def test_failed_class_spares_the_others_and_is_tried_again(plant, tmp_path, monkeypatch, step):
     work = getattr(analysis, step)
 

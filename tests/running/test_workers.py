@@ -1,7 +1,8 @@
 """Pools and clusters, against a run in one process."""
 
 import os
-from contextlib import closing, suppress
+import warnings
+from contextlib import suppress
 
 import dask
 import psutil
@@ -15,10 +16,12 @@ from running.plant import (
     assert_same_tables,
     wait_for,
 )
-from running.witness import Witness
+from running.witness import jobs_for, places
 
 from reprep.plant.errors import ReprepError
-from reprep.running.workers.processes import Processes
+from reprep.running.workers.batches import Job, batches_of
+from reprep.running.workers.processes import processes_for
+from reprep.running.workers.workers import Workers
 
 # Deliberately without a __main__ guard.
 SCRIPT = """
@@ -57,17 +60,18 @@ def test_unguarded_script_gets_the_same_tables(plant, python, script, execution,
 
 def local_workers():
     children = psutil.Process().children()
-    return [own for own in children if alive(own) and "LokyProcess" in str(own.cmdline())]
+    return [child for child in children if alive(child) and "LokyProcess" in str(child.cmdline())]
 
 
-def test_processes_give_the_same_tables_though_one_is_killed(tmp_path, sent, caplog):
+def test_processes_give_the_same_tables_though_one_is_killed(tmp_path, caplog):
     plant = Plant(tmp_path, [f"class {number:02}" for number in range(16)])
     plant.configure(budget=BUDGET, execution={"workers": 1})
     assert_pooled_and_planned(alone := plant.run(out=tmp_path / "alone"))
-    assert not sent
-    plant.configure(budget=BUDGET, execution={"workers": 3})
-    assert_same_tables(plant.run(), alone)
-    assert (sent, caplog.messages) == (["FitBatch", "AdviceBatch"], [])
+    plant.configure(budget=BUDGET, execution={"workers": 2})
+    during = []
+    watched = plant.run(progress=lambda *_: during.append(len(local_workers())))
+    assert_same_tables(watched, alone)
+    assert (max(during), caplog.messages) == (2, [])
 
     def kill_midway(message, done=None, total=None):
         if message == "Fitting classes" and done:
@@ -81,24 +85,39 @@ def test_processes_give_the_same_tables_though_one_is_killed(tmp_path, sent, cap
     assert local_workers() == []
 
 
-def test_each_batch_is_done_once_and_a_workers_error_reaches_the_caller(tmp_path):
-    with closing(Processes(2)) as processes:
-        found = processes.analyse([Witness(number, tmp_path) for number in range(40)])
-        pairs = [pair for done in found for pair in done.fitted.items()]
-        assert sorted(number for number, _ in pairs) == list(range(40))
-        assert {place for _, place in pairs} == {os.getpid(), local_workers()[0].pid}
-        (empty := tmp_path / "empty").mkdir()
+def test_each_job_is_done_once_in_a_worker_and_its_error_reaches_the_caller():
+    with Workers(2) as workers:
+        done = places(workers.analyse("Working", jobs_for(["fine"] * 70)))
+        assert sorted(int(number) for number, _ in done) == list(range(70))
+        assert {place for _, place in done} <= {worker.pid for worker in local_workers()}
         with pytest.raises(MemoryError, match="no room"):
-            list(processes.analyse([Witness(-1, empty), Witness(-2, empty)]))
+            workers.analyse("Working", jobs_for(["fine", "raise"]))
 
 
-def test_processes_that_help_to_compile_end_with_the_run(plant, monkeypatch):
-    monkeypatch.setattr("reprep.running.workers.processes.kernels_are_stored", lambda: False)
-    monkeypatch.setattr("reprep.running.workers.processes._cores", lambda: 2)
-    alone, during = plant.run(out=plant.out.with_name("alone")), []
-    watched = plant.run(progress=lambda *_: during.append(len(local_workers())))
-    assert (max(during), local_workers()) == (1, [])
-    assert_same_tables(watched, alone)
+def test_a_worker_that_is_replaced_for_its_memory_loses_nothing_and_is_no_news(caplog):
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.simplefilter("always")
+        with Workers(2) as workers:
+            done = places(workers.analyse("Working", jobs_for(["leak"] * 6)))
+    assert len(done) == 6
+    assert len({place for _, place in done} - {os.getpid()}) > 2
+    assert ([str(warning.message) for warning in shown], caplog.messages) == ([], [])
+
+
+def test_a_worker_with_other_code_is_refused(monkeypatch):
+    monkeypatch.setattr("reprep.running.workers.workers.source_digest", lambda: "other")
+    with Workers(1) as workers, pytest.raises(ReprepError, match="other code"):
+        workers.analyse("Working", jobs_for(["fine"]))
+
+
+@pytest.mark.parametrize(
+    ("classes", "assets", "processes", "batches"),
+    [(12, 6, 1, 12), (79, 60, 1, 40), (200, 60, 5, 34), (4, 4000, 3, 4), (2000, 60, 8, 80)],
+)
+def test_processes_and_batches_follow_the_manual(monkeypatch, classes, assets, processes, batches):
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    jobs = [Job(str(number), assets, print) for number in range(classes)]
+    assert (processes_for(jobs), len(batches_of(jobs))) == (processes, batches)
 
 
 def test_workers_die_with_a_killed_run(plant, python, script):

@@ -1,25 +1,28 @@
-"""A batch for tests, in a module that a worker can import."""
+"""Jobs that say where they were done, in a module that a worker can import."""
 
 import os
+import time
+from functools import partial
 
-from running.plant import wait_for
+from reprep.running.analysis import ClassResult
+from reprep.running.workers.batches import Job
 
-from reprep.running.workers.batches import Batch, Done
+LEAKED = []
 
 
-class Witness(Batch):
-    """Gives its number, and the process that it ran in. The run's own waits for a worker's."""
+def work(behaviour):
+    if behaviour == "raise":
+        raise MemoryError("no room")
+    if behaviour == "leak":
+        LEAKED.append(b"x" * 400_000_000)
+        time.sleep(1.1)  # loky looks at a worker's memory once a second
+    return ClassResult([], os.getpid())
 
-    classes, seconds = 1, 1.0
 
-    def __init__(self, number, folder):
-        self.number, self.folder, self.home = number, folder, os.getpid()
+def jobs_for(behaviours):
+    return [Job(str(number), 1, partial(work, kind)) for number, kind in enumerate(behaviours)]
 
-    def run(self):
-        if os.getpid() == self.home:
-            wait_for(lambda: any(self.folder.iterdir()))
-        else:
-            (self.folder / str(self.number)).touch()
-        if self.number < 0 and os.getpid() != self.home:
-            raise MemoryError("no room")
-        return Done(1, {}, {self.number: os.getpid()})
+
+def places(results):
+    """Each job's name, and the process that did it."""
+    return [pair for result in results for pair in result.fits.items()]

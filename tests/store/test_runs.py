@@ -9,16 +9,13 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import duckdb
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from running.plant import assert_same_tables, assert_whole
 
 import reprep
 from reprep.plant.errors import InputError
-from reprep.results.store.picking import rows_at
 from reprep.results.store.runs import list_runs, read_manifest, read_table, resolve_run
 from reprep.results.store.schemas import FORMAT_VERSION, SCHEMAS, VERSION_KEY
 
@@ -202,12 +199,3 @@ def test_bad_input_writes_nothing(plant):
     with pytest.raises(InputError, match="replacement"):
         plant.run()
     assert not plant.out.exists()
-
-
-@pytest.mark.parametrize("run_length", [1, 50_000])
-def test_picking_rows_by_slices_gives_what_taking_them_does(run_length):
-    table = pa.table({"number": np.arange(300_000), "half": np.arange(300_000) / 2})
-    runs = np.arange(300_000).reshape(-1, run_length)
-    positions = np.random.default_rng(0).permutation(runs)[:-2].ravel()
-    assert rows_at(table, positions).equals(table.take(positions))
-    assert len(rows_at(table, positions[:0])) == 0

@@ -11,7 +11,7 @@ import pyarrow as pa
 from reprep.results.store.runs import (
     DamagedRunError,
     Manifest,
-    check_table,
+    is_as_written,
     list_runs,
     read_manifest,
     read_table,
@@ -19,21 +19,21 @@ from reprep.results.store.runs import (
 )
 from reprep.results.store.schemas import CLASS_SCHEMAS
 
-# No comparison needs these, and their rows would crowd the workers.
-LARGE = ("events", "futures", "delay_costs", "curves", "asset_reliability", "parameters", "fits")
+_COMPARED = ("classes", "recommendations", "assets")
 
 
 @dataclass(frozen=True)
 class Previous:
-    """A stored run, with the tables that belong to its classes. The ``LARGE`` ones are empty."""
+    """A stored run, with the tables that a new run is compared with."""
 
     folder: Path
     manifest: Manifest
     tables: dict[str, pa.Table]
+    unaltered: bool  # every table of its classes has the checksum that it was written with
 
 
 def find_previous(out: Path, as_of: date | None, observed_to: date | None) -> Previous | None:
-    """The run to follow, passing over damaged ones.
+    """Return the run to follow, passing over damaged ones.
 
     A run without ``--as-of`` follows the last such run, so a look at the past or the future
     does not disturb the nightly changes. Any other follows the run whose observation window ends
@@ -41,23 +41,21 @@ def find_previous(out: Path, as_of: date | None, observed_to: date | None) -> Pr
     """
     for folder, manifest in _candidates(out, as_of, observed_to):
         with suppress(DamagedRunError):
-            for name in LARGE:
-                check_table(folder, name)
-            tables = {
-                name: schema.empty_table() if name in LARGE else read_table(folder, name)
-                for name, schema in CLASS_SCHEMAS.items()
-            }
-            return Previous(folder, manifest, tables)
+            doubtful = [name for name in CLASS_SCHEMAS if not is_as_written(folder, name)]
+            for name in doubtful:
+                read_table(folder, name)  # raises if it is damaged
+            tables = {name: read_table(folder, name) for name in _COMPARED}
+            return Previous(folder, manifest, tables, unaltered=not doubtful)
     return None
 
 
 def last_regular_run(out: Path) -> Path | None:
-    """The newest run without ``--as-of``."""
+    """Return the newest run without ``--as-of``."""
     return next((folder for folder, manifest in _published(out) if not manifest["as_of"]), None)
 
 
 def is_back_dated(out: Path, as_of: date | None) -> bool:
-    """Whether a stored run has seen days after ``as_of``."""
+    """Return whether a stored run has seen days after ``as_of``."""
     return as_of is not None and any(
         _window_end(manifest) > as_of.isoformat() for _, manifest in _published(out)
     )
@@ -66,8 +64,11 @@ def is_back_dated(out: Path, as_of: date | None) -> bool:
 def _candidates(
     out: Path, as_of: date | None, observed_to: date | None
 ) -> Iterator[tuple[Path, Manifest]]:
+    """Yield the runs that could be followed, the best first."""
     if as_of is None:
-        yield from (run for run in _published(out) if not run[1]["as_of"])
+        for folder, manifest in _published(out):
+            if not manifest["as_of"]:
+                yield folder, manifest
     limit = observed_to.isoformat() if observed_to else ""
     earlier = [(_window_end(manifest), folder) for folder, manifest in _published(out)]
     for end, folder in sorted(earlier, reverse=True):
@@ -76,13 +77,14 @@ def _candidates(
 
 
 def _published(out: Path) -> Iterator[tuple[Path, Manifest]]:
-    """Runs from the latest backward.
+    """Yield the runs from the latest backward.
 
     One killed just before it became the latest is left out, as nobody was told of its changes.
     """
     runs = list_runs(out)
     with suppress(DamagedRunError):
-        if runs and (latest := resolve_run(out)) in runs:
+        latest = resolve_run(out) if runs else None
+        if latest in runs:
             runs = runs[: runs.index(latest) + 1]
     for folder in reversed(runs):
         with suppress(DamagedRunError):

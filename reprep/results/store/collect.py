@@ -13,21 +13,19 @@ from reprep.results.store.schemas import CLASS_SCHEMAS
 # One row, or many: an array is a column, and any other value is the same in every row.
 Block = dict[str, Any]
 Rows = Iterator[tuple[str, Block]]  # each with the name of its table
-
-NO_ROWS = {
-    name: pa.Table.from_arrays([pa.nulls(0, field.type) for field in schema], schema=schema)
-    for name, schema in CLASS_SCHEMAS.items()
-}
+Tables = dict[str, pa.Table]  # by name
 
 
 def finite(value: Real) -> Real:
-    """NaN, which is stored as null, in place of an infinity."""
+    """Return the value with NaN, which is stored as null, in place of an infinity."""
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value, np.nan)
     return value if value is not None and math.isfinite(value) else None
 
 
 class Collector:
+    """Takes the rows of one class after another, and makes tables of them all."""
+
     def __init__(self) -> None:
         self._blocks: dict[str, list[Block]] = {name: [] for name in CLASS_SCHEMAS}
 
@@ -35,8 +33,9 @@ class Collector:
         for table, block in rows:
             self._blocks[table].append(block | {"asset_class": asset_class})
 
-    def tables(self) -> dict[str, pa.Table]:
-        return NO_ROWS | {
+    def tables(self) -> Tables:
+        """Return the tables that have any rows."""
+        return {
             name: _table(CLASS_SCHEMAS[name], blocks)
             for name, blocks in self._blocks.items()
             if blocks
@@ -44,6 +43,7 @@ class Collector:
 
 
 def _size(block: Block) -> int:
+    """Return the number of rows in a block."""
     for value in block.values():
         if type(value) is np.ndarray:
             return len(value)
@@ -52,12 +52,13 @@ def _size(block: Block) -> int:
 
 def _table(schema: pa.Schema, blocks: list[Block]) -> pa.Table:
     given: set[str] = set().union(*blocks)
-    if unknown := given - set(schema.names):
+    unknown = given - set(schema.names)
+    if unknown:
         raise KeyError(f"no such columns: {sorted(unknown)}")
     sizes = list(map(_size, blocks))
-    owner = None if set(sizes) == {1} else pa.array(np.repeat(np.arange(len(sizes)), sizes))
+    block_of_row = pa.array(np.repeat(np.arange(len(sizes)), sizes))
     columns = [
-        _column(kind, [block.get(name) for block in blocks], sizes, owner)
+        _column(kind, [block.get(name) for block in blocks], sizes, block_of_row)
         if name in given
         else pa.nulls(sum(sizes), kind)
         for name, kind in zip(schema.names, schema.types, strict=True)
@@ -66,16 +67,15 @@ def _table(schema: pa.Schema, blocks: list[Block]) -> pa.Table:
 
 
 def _column(
-    kind: pa.DataType, values: list[Any], sizes: list[int], blocks: pa.Array | None
+    kind: pa.DataType, values: list[Any], sizes: list[int], block_of_row: pa.Array
 ) -> pa.Array:
-    """NaN becomes null. Dates and moments arrive as days since 1970.
+    """Return one column, from its value or array in each block.
 
-    ``blocks`` holds the block of each row, unless each block is one row.
+    NaN becomes null. Dates and moments arrive as days since 1970.
     """
     if np.ndarray not in map(type, values):
-        each = pa.array(values, from_pandas=True, type=pa.float64() if kind == pa.int64() else kind)
-        each = each if each.type == kind else each.cast(kind)
-        return each if blocks is None else each.take(blocks)
+        given_as = pa.float64() if kind == pa.int64() else kind
+        return pa.array(values, given_as, from_pandas=True).cast(kind).take(block_of_row)
     dtype = object if kind in (pa.string(), pa.bool_()) or pa.types.is_list(kind) else float
     joined = np.concatenate(
         [

@@ -10,10 +10,8 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime, timedelta
-from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -57,7 +55,7 @@ def locked(out: Path, on_wait: Callable[[], None]) -> Iterator[None]:
 
 
 def new_run_id(out: Path) -> str:
-    """The time in UTC, made later than every stored run even if the clock was set back."""
+    """Return the time in UTC, made later than every stored run even if the clock was set back."""
     moment = datetime.now(UTC)
     if runs := list_runs(out):
         newest = datetime.strptime(runs[-1].name, RUN_ID_FORMAT).replace(tzinfo=UTC)
@@ -66,23 +64,23 @@ def new_run_id(out: Path) -> str:
 
 
 def publish(
-    out: Path, manifest: Manifest, tables: Mapping[str, pa.Table], draw: Callable[[Path], None]
+    out: Path, manifest: Manifest, tables: Mapping[str, pa.Table], add_files: Callable[[Path], None]
 ) -> Path:
-    """Store a run and make it the latest. Hold the lock.
+    """Store a run, make it the latest, and return its folder. The caller holds the lock.
 
-    ``draw`` adds files to its folder, while the tables are still being written.
+    ``add_files`` writes the run's other files into the folder that it is given.
     """
     run_id: str = manifest["run_id"]
-    staged, stored = out / _STAGING / run_id, out / "runs" / run_id
+    staged = out / _STAGING / run_id
+    stored = out / "runs" / run_id
     try:
         staged.mkdir(parents=True)
         sizes = {name: len(table) for name, table in tables.items()}
         text = json.dumps({**manifest, "tables": sizes}, indent=2)
         (staged / MANIFEST).write_text(text + "\n", encoding="utf-8")
-        with ThreadPoolExecutor(1) as thread:  # Arrow writes without the interpreter's lock
-            written = thread.map(partial(_write, staged), tables, tables.values())
-            draw(staged)
-            (staged / CHECKSUMS).write_text(json.dumps(dict(zip(tables, written, strict=True))))
+        checksums = {name: _write(staged, name, table) for name, table in tables.items()}
+        (staged / CHECKSUMS).write_text(json.dumps(checksums), encoding="utf-8")
+        add_files(staged)
         _flush(*staged.iterdir(), staged)
         _rename(staged, stored)
         try:
@@ -100,16 +98,17 @@ def publish(
 
 
 def _write(folder: Path, name: str, table: pa.Table) -> int:
-    """Returns the file's checksum."""
+    """Write a table, stamped with the run's id, and return the file's checksum."""
+    path = folder / f"{name}.parquet"
     stamped = table.set_column(0, table.field(0), pa.repeat(folder.name, len(table)))
-    # Real numbers seldom repeat, and finding that out takes longer than writing them.
-    coded = [own.name for own in table.schema if not pa.types.is_floating(own.type)]
-    pq.write_table(stamped, path := folder / f"{name}.parquet", use_dictionary=coded)
+    # Real numbers seldom repeat, so a dictionary of them would only make the file larger.
+    repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+    pq.write_table(stamped, path, use_dictionary=repeating)
     return checksum(path)
 
 
 def prune(out: Path, keep: int, spare: Path | None) -> None:
-    """Delete all but the newest ``keep`` runs and ``spare``. Hold the lock."""
+    """Delete all but the newest ``keep`` runs and ``spare``. The caller holds the lock."""
     for run in list_runs(out)[:-keep]:
         if run != spare:
             # It leaves in one step. One that a reader holds open goes next time.
@@ -121,7 +120,8 @@ def _point_latest(out: Path, run: Path) -> None:
     """Make ``OUT/latest`` a link to the run, or a copy of it where links do not work."""
     # The names are the run's own, so that nothing an earlier run left behind is in the way.
     link, copy, old = (out / _STAGING / f"{run.name}-{kind}" for kind in ("link", "copy", "old"))
-    latest, fresh = out / "latest", link
+    latest = out / "latest"
+    fresh = link
     try:
         _link(link, run)
     except OSError:  # FAT and many network shares have no links

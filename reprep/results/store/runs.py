@@ -6,7 +6,6 @@
 import json
 import re
 import zlib
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,8 @@ import pyarrow.parquet as pq
 from reprep.plant.errors import InputError, suggest
 from reprep.results.store.schemas import FORMAT_VERSION, SCHEMAS, VERSION_KEY
 
-MANIFEST, CHECKSUMS = "manifest.json", "checksums.json"
+MANIFEST = "manifest.json"
+CHECKSUMS = "checksums.json"
 RUN_ID_FORMAT = "%Y%m%dT%H%M%S_%fZ"
 _RUN_ID = re.compile(r"\d{8}T\d{6}_\d{6}Z")
 
@@ -29,13 +29,13 @@ class DamagedRunError(InputError):
 
 
 def list_runs(out: Path) -> list[Path]:
-    """The folders of all complete runs, oldest first."""
+    """Return the folders of all complete runs, oldest first."""
     manifests = out.glob(f"runs/*/{MANIFEST}")
     return sorted(path.parent for path in manifests if _RUN_ID.fullmatch(path.parent.name))
 
 
 def resolve_run(path: Path) -> Path:
-    """The run that ``OUT``, ``OUT/latest`` or a run folder stands for.
+    """Return the run that ``OUT``, ``OUT/latest`` or a run folder stands for.
 
     The answer stays the same run when a later one is published, so tables read from it agree.
     """
@@ -49,7 +49,7 @@ def resolve_run(path: Path) -> Path:
 
 
 def read_manifest(run_dir: Path) -> Manifest:
-    """What a run was made from, and by which releases."""
+    """Return what a run was made from, and by which releases."""
     path = run_dir / MANIFEST
     try:
         manifest: Manifest = json.loads(path.read_bytes())
@@ -61,7 +61,7 @@ def read_manifest(run_dir: Path) -> Manifest:
 
 
 def read_table(run_dir: Path, name: str) -> pa.Table:
-    """One table of a run. Columns added since it was written are null, and added tables empty."""
+    """Return one table of a run. Columns added since then are null, and added tables empty."""
     schema = _schema(name)
     path = run_dir / f"{name}.parquet"
     if not path.exists() and name not in read_manifest(run_dir).get("tables", ()):
@@ -88,17 +88,17 @@ def checksum(path: Path) -> int:
     return zlib.crc32(path.read_bytes())
 
 
-def check_table(run_dir: Path, name: str) -> None:
-    """Raises what ``read_table`` would, but does not decode a file that is as it was written."""
-    with suppress(OSError, ValueError, LookupError, TypeError):
+def is_as_written(run_dir: Path, name: str) -> bool:
+    """Return whether a table's file has the checksum that was stored with the run."""
+    try:
         written = json.loads((run_dir / CHECKSUMS).read_bytes())[name]
-        if written == checksum(run_dir / f"{name}.parquet"):
-            return
-    read_table(run_dir, name)
+        return bool(written == checksum(run_dir / f"{name}.parquet"))
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
 
 
 def read_history(out: Path, name: str) -> pa.Table:
-    """One table across all stored runs, oldest first. ``run_id`` tells them apart."""
+    """Return one table across all stored runs, oldest first. ``run_id`` tells them apart."""
     runs = list_runs(out)
     if not runs:
         raise InputError(f"{out}: holds no runs. Give the output folder of `reprep run`.")
@@ -125,5 +125,5 @@ def _damaged(path: Path, error: Exception) -> DamagedRunError:
 
 
 def asset_keys(table: pa.Table) -> pa.ChunkedArray:
-    """One text for each row's class and asset together, by which tables can be matched."""
+    """Return one text for each row's class and asset together, by which tables can be matched."""
     return pc.binary_join_element_wise(table["asset_class"], table["asset"], "\0")

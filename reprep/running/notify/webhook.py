@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from reprep.plant.errors import InputError, ReprepError
+from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.base import validate
 from reprep.plant.settings.config import Config
 from reprep.plant.settings.loading import load_config, read_table
@@ -22,20 +23,23 @@ logger = logging.getLogger("reprep")
 
 
 def report_changes(
-    notify: NotifySettings, run: Path, changes: pa.Table, alerts: Sequence[Mapping[str, Any]]
+    notify: NotifySettings, run: Path, changes: pa.Table, alerts: Sequence[Notice]
 ) -> None:
     """Post a run's changes and its warnings of a stale or shrunk log, if it has any."""
     if not (notify.webhook and (len(changes) or alerts)):
         return
     rows = changes.drop_columns("run_id").slice(0, _ROWS_SENT).to_pylist()
-    lines = [alert["message"] for alert in alerts] + [_line(row) for row in rows]
+    lines = [alert.message for alert in alerts] + [_line(row) for row in rows]
     fields = {
         "event": "changes",
         "run_id": run.name,
         "folder": str(run),
         "total_changes": len(changes),
         "changes": rows,
-        "warnings": list(alerts[:_ROWS_SENT]),
+        "warnings": [
+            {"asset_class": alert.asset_class, "code": alert.code, "message": alert.message}
+            for alert in alerts[:_ROWS_SENT]
+        ],
     }
     heading = f"reprep run {run.name}: {counted(len(changes), 'change')}"
     _post(notify, Message(heading, lines, len(alerts) + len(changes), fields))
@@ -61,13 +65,13 @@ def reporting_failure(notify: NotifySettings) -> Iterator[None]:
 
 
 def load_reporting_failure(path: Path) -> Config:
-    """The configuration in a file. If it is invalid, that is posted as a failed run."""
+    """Return the configuration in a file. If it is invalid, that is posted as a failed run."""
     with reporting_failure(notify_settings(path)):
         return load_config(path)
 
 
 def notify_settings(path: Path) -> NotifySettings:
-    """The ``[notify]`` table of a configuration, whatever is wrong with the rest."""
+    """Return the ``[notify]`` table of a configuration, whatever is wrong with the rest."""
     try:
         return validate(NotifySettings, read_table(path).get("notify", {}), str(path))
     except InputError:

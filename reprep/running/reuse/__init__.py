@@ -1,5 +1,8 @@
-"""Keeping the previous run's results for the classes in which little has happened since.
+"""Taking a class's fits or advice from the previous run, where their inputs are exactly the same.
 
-``memory`` is what a run hands on, ``staleness`` says which classes must be analysed again,
-``news`` which assets of the others need new dates, and ``carrying`` brings the rest up to today.
+A *fingerprint* is a hash of all that a result is computed from. A stage works out each class's
+fingerprint, takes the result that the previous run stored under it, and computes the rest. Results
+are deterministic, so a reused one equals a fresh one bit for bit.
+
+``encoding`` makes the hashes and the stored form. ``stored`` reads and writes what a run hands on.
 """

@@ -1,4 +1,4 @@
-"""Spreading classes over local processes or a Dask cluster.
+"""Spreading the classes of a stage over local processes or a Dask cluster.
 
-Takes the classes to analyse; gives their results. Start at ``batches``.
+Takes a job for each class, and gives their results batch by batch. Start at ``workers``.
 """

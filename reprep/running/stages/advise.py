@@ -1,0 +1,92 @@
+"""The advise stage: each class's rule, its assets' actions and its forecast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from reprep.results.changes.incumbents import Incumbents, find_incumbents
+from reprep.results.changes.previous import Previous
+from reprep.results.store.collect import Tables
+from reprep.running.analysis import advise_one
+from reprep.running.joining import join, with_column
+from reprep.running.reuse.encoding import fingerprint
+from reprep.running.reuse.stored import Reusable, stored_advice_rows
+from reprep.running.stages.pool import PooledPlant, cases_of
+from reprep.running.workers.batches import Job
+from reprep.running.workers.workers import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class AdvisedPlant:
+    """The tables of all the classes, and what the next run will need to follow this one."""
+
+    tables: Tables
+    previous: Previous | None
+    reused: int  # the number of classes whose advice was taken from ``previous``
+    incumbents: Incumbents  # the standing orders that the advice started from
+    reusable: Reusable
+
+
+def advise(
+    pooled: PooledPlant, workers: Workers, only: Sequence[str] | None = None
+) -> AdvisedPlant:
+    """Advise every class, or ``only`` some, unless the previous run did so from the same inputs."""
+    plant = pooled.fitted.plant
+    names = list(only or plant.classes)
+    fingerprints = _fingerprints(pooled)
+    incumbents = find_incumbents(plant.previous, plant.config, fingerprints)
+    # Standing orders are an input too, so advice is stored under a hash that covers them.
+    keys = {
+        name: fingerprint(fingerprints[name], [incumbents[tie] for tie in plant.classes[name].tied])
+        for name in names
+    }
+
+    cases = cases_of(pooled, incumbents)
+    reused = []
+    jobs = []
+    for name in names:
+        if keys[name] in plant.reusable.recommendations:
+            reused.append(plant.reusable.recommendations[keys[name]])
+        else:
+            work = partial(advise_one, cases[name], plant.config.forecast, plant.config.seed)
+            jobs.append(Job(name, len(cases[name].histories.asset), work))
+    rows = [result.tables for result in workers.analyse("Advising classes", jobs)]
+    if plant.previous and reused:
+        rows.append(stored_advice_rows(plant.previous, reused))
+    tables = join([*pooled.fitted.rows, *rows], names)
+    stamps = [fingerprints[name] for name in names]
+    tables["classes"] = with_column(tables["classes"], "fingerprint", stamps)
+
+    # What has failed is not handed on, so that the next run tries it again.
+    reusable = Reusable(
+        fits={
+            asset_class.fit_fingerprint: pooled.fitted.fits[name]
+            for name, asset_class in plant.classes.items()
+            if pooled.fitted.fits[name].failure is None
+        },
+        recommendations={
+            keys[row["asset_class"]]: row
+            for row in tables["recommendations"].to_pylist()
+            if row["status"] != "failed"
+        },
+    )
+    return AdvisedPlant(tables, plant.previous, len(reused), incumbents, reusable)
+
+
+def _fingerprints(pooled: PooledPlant) -> dict[str, str]:
+    """Return a hash of all that each class's advice is made from, except its standing orders."""
+    plant = pooled.fitted.plant
+    inputs = {
+        name: (
+            pooled.fingerprints[name],
+            asset_class.histories.digest(),
+            asset_class.settings.model_dump_json(),
+            asset_class.successor,
+        )
+        for name, asset_class in plant.classes.items()
+    }
+    shared = (plant.config.forecast.model_dump_json(), plant.config.seed)
+    return {
+        name: fingerprint(name, [inputs[tie] for tie in asset_class.tied], shared)
+        for name, asset_class in plant.classes.items()
+    }

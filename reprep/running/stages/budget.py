@@ -1,0 +1,26 @@
+"""The budget stage: the dates of all the plant's replacements, within its limits."""
+
+from dataclasses import dataclass
+
+from reprep.results.plan_tables import plan_tables
+from reprep.results.store.collect import Tables
+from reprep.running.stages.advise import AdvisedPlant
+from reprep.running.stages.read import Log
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedPlant:
+    """An advised plant, with the tables of its plan."""
+
+    advised: AdvisedPlant
+    plan: Tables
+
+
+def budget(advised: AdvisedPlant, log: Log) -> PlannedPlant:
+    """Choose the dates that cost least under ``[budget]``, from each asset's cost of delay."""
+    limits = log.request.config.budget
+    if limits.limited:
+        log.request.progress("Planning within the budget")
+    tables = advised.tables
+    plan = plan_tables(tables["delay_costs"], tables["classes"], log.reading.observed_to, limits)
+    return PlannedPlant(advised, plan)

@@ -1,0 +1,77 @@
+"""The pool stage: each class's prior, learnt from the other classes by empirical Bayes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from reprep.advice.case import Case
+from reprep.advice.rule_choice import Incumbent
+from reprep.inference.pooling import hierarchy
+from reprep.inference.pooling.posterior import DRAWS, draws_for
+from reprep.plant.arrays import by_value
+from reprep.running.assemblies import OnMachine, WithComponents
+from reprep.running.reuse.encoding import fingerprint
+from reprep.running.stages.fit import FittedPlant
+
+
+@dataclass(frozen=True, eq=False)
+class PooledPlant:
+    """A fitted plant with each class's beliefs, and a fingerprint of the fits behind them."""
+
+    fitted: FittedPlant
+    beliefs: dict[str, list[hierarchy.Belief]]
+    fingerprints: dict[str, str]
+
+
+@by_value
+def pool(fitted: FittedPlant) -> PooledPlant:
+    """Pool together the classes that may be pooled, and each of the others by itself."""
+    classes = fitted.plant.classes
+    together = [name for name in classes if classes[name].pooled]
+    alone = [[name] for name in classes if not classes[name].pooled]
+    beliefs: dict[str, list[hierarchy.Belief]] = {}
+    fingerprints: dict[str, str] = {}
+    for group in [together, *alone]:
+        evidence = [fitted.fits[name].evidence for name in group]
+        families = [classes[name].family for name in group]
+        beliefs.update(zip(group, hierarchy.pool(evidence, families), strict=True))
+        # A fit follows from its fingerprint, unless it failed, as for lack of memory.
+        inputs = [(classes[name].fit_fingerprint, fitted.fits[name].failure) for name in group]
+        fingerprints |= dict.fromkeys(group, fingerprint(inputs))
+    return PooledPlant(fitted, beliefs, fingerprints)
+
+
+def cases_of(pooled: PooledPlant, incumbents: Mapping[str, Incumbent | None]) -> dict[str, Case]:
+    """Return all that each class's advice is made from, the cases of its tied classes included."""
+    classes = pooled.fitted.plant.classes
+
+    def case_of(name: str) -> Case:
+        asset_class = classes[name]
+        histories = asset_class.histories
+        successor = asset_class.successor
+        components = list(map(case_of, asset_class.components))
+        next_components = list(map(case_of, classes[successor].components)) if successor else None
+        assembly = None
+        if components or next_components:
+            assembly = WithComponents(components, next_components)
+        # Tied classes have their futures joined draw by draw, so all need the full number.
+        draws = DRAWS
+        if len(asset_class.tied) == 1:
+            draws = draws_for(len(histories.asset), len(histories.age))
+        return Case(
+            histories,
+            asset_class.settings,
+            asset_class.family,
+            pooled.fitted.fits[name],
+            pooled.beliefs[name],
+            incumbents.get(name),
+            case_of(successor) if successor else None,
+            assembly,
+            draws,
+        )
+
+    cases = {name: case_of(name) for name in classes}
+    for name, asset_class in classes.items():
+        on_machine = OnMachine(cases[name])
+        for component in asset_class.components:
+            cases[component] = replace(cases[component], assembly=on_machine)
+    return cases

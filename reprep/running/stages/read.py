@@ -1,0 +1,76 @@
+"""The first stage: from what the user asked for to a log that the settings suit."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from reprep.logs.reading import Reading, read_log
+from reprep.plant.settings.config import Config
+from reprep.results.store.runs import list_runs
+from reprep.running.progress import Progress, silent
+from reprep.running.settings_check import check_settings
+from reprep.running.workers import cluster
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """All that a run is given.
+
+    ``frame`` and ``register`` are DataFrames that stand in for the files of ``[log]`` and
+    ``[assets]``. With ``as_of``, the run uses only what was known by the end of that day.
+    """
+
+    config: Config
+    as_of: date | None = None
+    frame: Any = None
+    register: Any = None
+    progress: Progress = silent
+
+    @property
+    def out(self) -> Path:
+        return self.config.output.dir
+
+
+def with_output_folder(config: Config, out: Path | str | None) -> Config:
+    """Return the configuration with ``out``, if given, in place of ``output.dir``."""
+    if not out:
+        return config
+    output = config.output.model_copy(update={"dir": Path(out).expanduser().absolute()})
+    return config.model_copy(update={"output": output})
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """A log as it was read, and the newest run in the output folder at that moment."""
+
+    request: Request
+    reading: Reading
+    newest_run: Path | None
+
+    def is_overtaken(self) -> bool:
+        """Return whether a run has been published since. It may have seen newer rows."""
+        return _newest_run(self.request.out) != self.newest_run
+
+
+def read(request: Request) -> Log:
+    """Read the log and the register, and check the settings against them."""
+    config = request.config
+    if config.execution.dask_address:
+        cluster.check_installed()
+    newest_run = _newest_run(request.out)
+    request.progress("Reading the log")
+    reading = read_log(
+        config.log,
+        config.assets,
+        priced=config.priced_classes,
+        as_of=request.as_of,
+        frame=request.frame,
+        register=request.register,
+    )
+    check_settings(config, reading.histories)
+    return Log(request, reading, newest_run)
+
+
+def _newest_run(out: Path) -> Path | None:
+    return max(list_runs(out), default=None)
