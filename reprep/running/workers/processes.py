@@ -42,7 +42,7 @@ class ProcessPool:
         from loky import ProcessPoolExecutor
 
         # loky replaces a worker whose memory has grown. That loses no work, and is no news.
-        warnings.filterwarnings("ignore", "A worker stopped while", UserWarning)
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", UserWarning, "loky")
         self._executor = ProcessPoolExecutor(
             processes, initializer=_end_with_parent, initargs=(os.getpid(),), env=_ONE_THREAD
         )
