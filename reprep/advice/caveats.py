@@ -18,11 +18,13 @@ from reprep.plant.text import counted, figure
 from reprep.policies.costs_from_settings import REPAIR_KEYS
 from reprep.policies.rules import NEVER, Limits
 
-_FEW_FAILURES, _FEW_MAJOR = 20, 5
+_FEW_FAILURES = 20
+_FEW_MAJOR = 5
 _FEW_TIMES = 30  # at which all failures fall, three or more at each: they are probably rounded
 _DOUBTFUL = 0.8  # probability that planned replacement pays
 _VAGUE = 10  # the upper end of the cost rate's interval over the lower
-_WEIGHTY, _DISPUTED = 0.15, 0.05  # a model's probability, and the share it would lose by the advice
+_WEIGHTY = 0.15  # a model's probability
+_DISPUTED = 0.05  # the share that would be lost by the advice under such a model
 
 
 def caveats(plan: ClassPlan) -> list[Notice]:
@@ -135,8 +137,9 @@ def _of_overhauls(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
 
 
 def _disputes(advice: Advice, posterior: Posterior) -> list[str]:
-    """The weighty models under which the advice would cost much more than their own best."""
-    costs, models = advice.costs, advice.question.predictor.models_of(posterior)
+    """Return the weighty models under which the advice would cost much more than their own best."""
+    costs = advice.costs
+    models = advice.question.predictor.models_of(posterior)
     regret = (costs.rates(advice.rule) - costs.best) / costs.yardstick
     return [
         f"{model.model} ({weight:.0%})"
@@ -148,7 +151,8 @@ def _disputes(advice: Advice, posterior: Posterior) -> list[str]:
 def _of_the_advice(plan: ClassPlan, advice: Advice, posterior: Posterior) -> Iterator[Notice]:
     rule = advice.rule
     pays = advice.pays()
-    if len(posterior.weights) > 1 and (disputes := _disputes(advice, posterior)):
+    disputes = _disputes(advice, posterior) if len(posterior.weights) > 1 else []
+    if disputes:
         yield Notice("models_disagree", regret=_DISPUTED, models=disputes)
     if rule != NEVER and advice.decision.outcome == "optimum" and pays < _DOUBTFUL:
         variant = "overhauls" if advice.decision.overhaul_interval else ""
@@ -170,19 +174,20 @@ def _of_the_advice(plan: ClassPlan, advice: Advice, posterior: Posterior) -> Ite
 
 
 def _improves(advice: Advice) -> bool:
-    """Whether nine draws in ten have fewer failures in the log's older ages than in its younger."""
+    """Return whether nine draws in ten fail less at the log's older ages than at its younger."""
     return bool(np.mean(ageing(advice.costs, advice.question.oldest) < 0.9) >= 0.9)
 
 
 def _beyond_the_data(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
-    sample, decision, rule = plan.sample, advice.decision, advice.rule
-    oldest, most = float(sample.exit.max()), int(sample.failures_by_life.max())
+    sample = plan.sample
+    decision = advice.decision
+    rule = advice.rule
+    oldest = float(sample.exit.max())
+    most = int(sample.failures_by_life.max())
     unit = plan.histories.time_unit
     if isinstance(rule, Limits) and rule.counts_failures:
-        count, ages = (
-            sample.failures_by_life.astype(float),
-            sample.exit[sample.life_windows[1:] - 1],
-        )
+        count = sample.failures_by_life.astype(float)
+        ages = sample.exit[sample.life_windows[1:] - 1]
         count[plan.fleet.life] += advice.question.predictor.unseen_failures(plan.fleet.asset)
         if not np.any(rule.deadline(count, ages) <= ages):
             yield Notice("beyond_observed", oldest=oldest, unit=unit, most=most)

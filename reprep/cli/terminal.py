@@ -23,12 +23,15 @@ if TYPE_CHECKING:
 
     from reprep.api.results import Plan
 
-_MOST_CLASSES, _MOST_CHANGES, _MOST_COMPONENTS = 30, 10, 5
+_MOST_CLASSES = 30
+_MOST_CHANGES = 10
+_MOST_COMPONENTS = 5
 _MOST_ASSETS = 20
 _MOST_WARNED = 10  # classes that are named for each kind of warning
 
 
 def console() -> Console:
+    """Return a console that reads no markup."""
     # A file or a pipe has no width to wrap to.
     width = None if sys.stdout.isatty() else 200
     return Console(markup=False, emoji=False, highlight=False, width=width)
@@ -57,7 +60,8 @@ class LineProgress:
     """A line for each stage and each further fifth of it, for logs and pipes."""
 
     def __init__(self, stream: TextIO) -> None:
-        self._stream, self._last = stream, ("", 0)
+        self._stream = stream
+        self._last = ("", 0)
 
     def __call__(self, message: str, done: int | None = None, total: int | None = None) -> None:
         fifth = 5 * (done or 0) // total if total and total >= 100 else 0
@@ -69,6 +73,7 @@ class LineProgress:
 
 @contextmanager
 def progress_display() -> Iterator[Progress]:
+    """Yield a function that shows progress: as a bar on a terminal, and else as lines."""
     if not sys.stderr.isatty():
         yield LineProgress(sys.stderr)
         return
@@ -92,6 +97,7 @@ def progress_display() -> Iterator[Progress]:
 
 
 def show_run(folder: Path) -> None:
+    """Print a stored run's rules, its warnings, its changes and where its files are."""
     from reprep.reports.glossary import singular
     from reprep.results.store.runs import read_manifest, read_table
 
@@ -153,6 +159,7 @@ def _show_warnings(rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 def _show_components(rows: Sequence[Mapping[str, Any]]) -> None:
+    """Print the components whose failures cost most, if the log names any."""
     named = [row for row in rows if row["component"] and row["failures"]]
     if not named:
         return
@@ -172,6 +179,7 @@ def _show_components(rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 def show_plan(result: "Plan") -> None:
+    """Print a plan's years, its first year's replacements and its cost at other budgets."""
     _say(result.plan_summary.message[0])
     years = result.plan_years.round(0)
     columns = {
@@ -208,19 +216,21 @@ def show_plan(result: "Plan") -> None:
 
 
 def show_fits(fits: "pd.DataFrame", parameters: "pd.DataFrame") -> None:
+    """Print each class's models by weight, and the rate ratios of the selected one."""
     described: dict[tuple[str, str], list[str]] = {}
     for row in parameters.itertuples():
         error = "" if math.isnan(row.std_error) else f" (se {figure(row.std_error, 2)})"
         words = f"{row.parameter} {figure(row.estimate, 6)}{error}"
         described.setdefault((row.asset_class, row.model), []).append(words)
     effects = parameters[parameters.rate_ratio.notna()]
-    for name, own in fits.groupby("asset_class", sort=False):
-        _say(f"{name}: {counted(int(own.failures.iloc[0]), 'failure')}; * marks the selected model")
+    for name, class_fits in fits.groupby("asset_class", sort=False):
+        failures = counted(int(class_fits.failures.iloc[0]), "failure")
+        _say(f"{name}: {failures}; * marks the selected model")
         _table(
             ("", "model", "log-likelihood", "AIC", "BIC", "weight", "parameters"),
             (
                 (
-                    "*" * row.selected,
+                    "*" if row.selected else "",
                     row.model,
                     *(
                         f"{value:.3f}" if row.status == "ok" else None
@@ -228,21 +238,21 @@ def show_fits(fits: "pd.DataFrame", parameters: "pd.DataFrame") -> None:
                     ),
                     ", ".join(described.get((name, row.model), [f"{row.status}: {row.reason}"])),
                 )
-                for row in own.sort_values("weight", ascending=False, kind="stable").itertuples()
+                for row in class_fits.sort_values(
+                    "weight", ascending=False, kind="stable"
+                ).itertuples()
             ),
         )
-        for model in own.model[own.selected]:
-            for row in effects[
-                (effects.asset_class == name) & (effects.model == model)
-            ].itertuples():
-                term = row.parameter.removeprefix("effect_")
-                _say(
-                    f"Rate ratio for {term if '=' in term else f'1 more of {term}'}: {_ratio(row)}"
-                )
+        selected = effects.model.isin(class_fits.model[class_fits.selected])
+        for row in effects[(effects.asset_class == name) & selected].itertuples():
+            term = row.parameter.removeprefix("effect_")
+            step = term if "=" in term else f"1 more of {term}"
+            _say(f"Rate ratio for {step}: {_ratio(row)}")
         _say()
 
 
 def _ratio(row: Any) -> str:
+    """Return a row's rate ratio and its interval in words."""
     if math.isnan(row.rate_ratio):
         return "not estimable"
     # A ratio near 1 needs more digits to show its distance from 1.
@@ -255,6 +265,8 @@ def _ratio(row: Any) -> str:
 
 
 def show_screening(screening: "pd.DataFrame") -> None:
+    """Print which other columns of the register seem to change the failure rate."""
+
     def compared(row: Any) -> str:
         if row.level:
             return f"{row.level} against {row.reference}"
@@ -262,14 +274,17 @@ def show_screening(screening: "pd.DataFrame") -> None:
 
     if screening.empty:
         return
-    found = screening[screening.verdict == "seems_to_matter"]
-    if found.empty:
+    relevant = screening[screening.verdict == "seems_to_matter"]
+    if relevant.empty:
         _say("No other column of the register seems to change the failure rate.")
     else:
         _say("Other columns of the register that seem to matter. None is used until you add it.")
         _table(
             ("column", "for", "rate ratio", "to use it, set under [assets]"),
-            ((row.column, compared(row), _ratio(row), row.setting) for row in found.itertuples()),
+            (
+                (row.column, compared(row), _ratio(row), row.setting)
+                for row in relevant.itertuples()
+            ),
         )
         _say(
             "A column recorded after the failures, such as a condition score, proves nothing: the "
@@ -283,16 +298,20 @@ def show_screening(screening: "pd.DataFrame") -> None:
 
 
 def show_optimum(result: Mapping[str, Any]) -> None:
+    """Print the result of ``optimize``, a line for each key."""
     width = max(16, *map(len, result)) + 2
     for key, value in result.items():
         if isinstance(value, list):
-            value = ", ".join(figure(age, 6) for age in value[:12]) + ", ..." * (len(value) > 12)
+            more = ", ..." if len(value) > 12 else ""
+            value = ", ".join(figure(age, 6) for age in value[:12]) + more
         elif value is None:
             value = "unbounded" if result["outcome"] == "never_replace" else "none"
         _say(f"{key:<{width}}{figure(value, 6) if isinstance(value, float) else value}")
 
 
 def show_backtest(table: "pd.DataFrame") -> None:
+    """Print the forecasts from the past beside what came, and their scores."""
+
     def predicted(middle: float, lower: float, upper: float) -> str:
         return f"{figure(middle, 6)} ({figure(lower, 6)} to {figure(upper, 6)})"
 
@@ -309,7 +328,8 @@ def show_backtest(table: "pd.DataFrame") -> None:
     _say(f"Fitted up to {_cell(table.cutoff.iloc[0], 6)}. Predictions: medians, 90% intervals.")
     headers = ("class", "model", "before", "after", "predicted", "constant rate", "log-score gain")
     _table(headers, ([row.asset_class, *cells(row)] for row in table.itertuples()))
-    if not (tested := table[table.forecasts > 0]).empty:
+    tested = table[table.forecasts > 0]
+    if not tested.empty:
         _say()
         _say(
             f"One period of {figure(table.period.iloc[0])} ahead, with the plain recent rate in "
@@ -333,11 +353,12 @@ def show_backtest(table: "pd.DataFrame") -> None:
 
 
 def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    """Return a table's rows for JSON, with None for missing values."""
     rows: list[dict[str, Any]] = table.astype(object).where(table.notna(), None).to_dict("records")
     return rows
 
 
 def show_json(value: Any) -> None:
-    """Strict JSON, which has no word for infinity: parsers read the number 1e999 as one."""
+    """Print strict JSON, which has no word for infinity: parsers read 1e999 as one."""
     text = json.dumps(value, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x))
-    print(re.sub(r'("(?:[^"\\]|\\.)*")|Infinity', lambda found: found[1] or "1e999", text))
+    print(re.sub(r'("(?:[^"\\]|\\.)*")|Infinity', lambda match: match[1] or "1e999", text))

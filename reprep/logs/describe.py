@@ -16,27 +16,28 @@ from reprep.plant.text import counted, figure, printable
 
 _ROWS_SHOWN = 20  # for each reason
 _CLASSES_SHOWN = 50
+_WARNINGS_SHOWN = 50
 
 
 def class_summary(reading: Reading) -> pd.DataFrame:
-    """One row for each class. ``replacements`` are planned ones; ``exposure`` is working time."""
+    """Return a row for each class, with planned replacements and working time (exposure)."""
     histories = reading.histories
-    of_life = owners(histories.class_assets)[owners(histories.asset_lives)]
-    of_failure = of_life[owners(histories.life_failures)]
+    class_of_life = owners(histories.class_assets)[owners(histories.asset_lives)]
+    class_of_failure = class_of_life[owners(histories.life_failures)]
     count = len(histories.classes)
     return pd.DataFrame(
         {
             "asset_class": histories.classes,
             "assets": np.diff(histories.class_assets),
-            "lives": np.bincount(of_life, minlength=count),
-            "failures": np.bincount(of_failure, minlength=count),
+            "lives": np.bincount(class_of_life, minlength=count),
+            "failures": np.bincount(class_of_failure, minlength=count),
             "major_failures": np.bincount(
-                of_failure[histories.severity == Severity.MAJOR], minlength=count
+                class_of_failure[histories.severity == Severity.MAJOR], minlength=count
             ),
             "replacements": np.bincount(
-                of_life[histories.ending == Ending.REPLACEMENT], minlength=count
+                class_of_life[histories.ending == Ending.REPLACEMENT], minlength=count
             ),
-            "exposure": np.bincount(of_life, histories.exit - histories.entry, count),
+            "exposure": np.bincount(class_of_life, histories.exit - histories.entry, count),
         }
     )
 
@@ -72,7 +73,7 @@ def print_check(reading: Reading, console: Console, *, everything: bool = False)
             say(
                 f"    and {len(rows) - len(shown):,} more; a run lists all in excluded_rows.parquet"
             )
-    warnings = reading.warnings if everything else reading.warnings[:_CLASSES_SHOWN]
+    warnings = reading.warnings if everything else reading.warnings[:_WARNINGS_SHOWN]
     hidden = len(reading.warnings) - len(warnings)
     if assumed := int(reading.histories.age_assumed.sum()):  # a run says this of each class
         warnings = (Notice("age_assumed", variant="whole_log", count=assumed), *warnings)
@@ -83,6 +84,7 @@ def print_check(reading: Reading, console: Console, *, everything: bool = False)
 
 
 def _class_table(reading: Reading, most: int | None) -> Table:
+    """Return the summary for the terminal, cut to the ``most`` classes that fail most."""
     summary = class_summary(reading)
     shown = summary if most is None else summary.nlargest(most, "failures").sort_index()
     table = Table(box=box.SIMPLE_HEAD)

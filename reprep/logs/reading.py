@@ -1,4 +1,9 @@
-"""A log and its register to histories, with an account of every row and every guess."""
+"""Reads a log and its register into histories, with an account of every row and every guess.
+
+``read_log`` runs the steps in order: open the files and choose their columns, screen and read the
+rows, list the assets, gather the rows into events, find when each asset was observed, and cut its
+events into lives.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,8 +30,8 @@ from reprep.logs.lives.unobserved import declared_periods
 from reprep.logs.parsing import groups
 from reprep.logs.parsing.dates import start_of
 from reprep.logs.parsing.notes import AuditTrail, Note
+from reprep.logs.register.asset_register import open_register
 from reprep.logs.register.attributes import Attributes, other_columns
-from reprep.logs.register.listing import open_register
 from reprep.logs.rows import LogRows, gather_events, open_log, read_rows
 from reprep.plant.errors import InputError
 from reprep.plant.histories import Histories
@@ -71,56 +76,62 @@ def read_log(
     ``InputError`` for bad input, and ``SourceUnavailableError`` where trying again may help.
     """
     audit = AuditTrail()
-    listing = open_register(assets, log, register, audit)
-    table = open_log(log, frame, listing, audit)
-    clock = choose_clock(table, log, as_of, listing is not None and listing.is_dated())
-    rows, clock = read_rows(table, log, clock, listing)
-    roster, asset = gather_roster(
-        table, rows.assets, listing, assets, clock, _exported(log, rows, clock)
+    asset_register = open_register(assets, log, register, audit)
+    table = open_log(log, frame, asset_register, audit)
+    clock = choose_clock(
+        table, log, as_of, asset_register is not None and asset_register.is_dated()
     )
-    parts = priced_components(priced, roster, rows.components, table)
-    events = gather_events(table, log, clock, rows, roster, asset, parts)
+    rows, clock = read_rows(table, log, clock, asset_register)
+    roster, asset = gather_roster(
+        table, rows.assets, asset_register, assets, clock, _export_time(log, rows, clock)
+    )
+    components = priced_components(priced, roster, rows.components, table)
+    events = gather_events(table, log, clock, rows, roster, asset, components)
     plausibility.check_bad_rows(table, log.max_bad_share)
     if not len(roster):
         raise _nothing_left(table)
-    named = tuple(rows.components.names.to_pylist())
+    component_names = tuple(rows.components.names.to_pylist())
     if log.layout == "lifetimes":
-        histories, positions = lifetime_histories(events, roster, table, clock, rows.values, named)
+        histories, positions = lifetime_histories(
+            events, roster, table, clock, rows.values, component_names
+        )
     else:
-        events, windows, today = _observed(table, log, clock, rows, roster, events)
-        events, roster, windows = split_components(events, roster, windows, parts, table)
-        histories, positions = build_histories(events, roster, windows, table, clock, today, named)
+        events, windows, today = _observed_events(table, log, clock, rows, roster, events)
+        events, roster, windows = split_components(events, roster, windows, components, table)
+        histories, positions = build_histories(
+            events, roster, windows, table, clock, today, component_names
+        )
     ledger = table.ledger
     if not len(histories.asset) or not (ledger.kept.any() or clock.as_of):
         raise _nothing_left(table)
     plausibility.warn_of_unlisted(roster, positions, audit)
     plausibility.warn_of_contradictions(table)
     warn_of_no_failures(histories, table, rows.kind)
-    used = rows.values.time[ledger.kept]
+    times_used = rows.values.time[ledger.kept]
     return Reading(
         histories=histories,
         excluded=ledger.excluded(),
         notes=tuple(audit.notes),
         warnings=tuple(audit.warnings),
         rows_read=len(table),
-        rows_used=len(used),
-        rows_left_out=len(table) - len(used),
+        rows_used=len(times_used),
+        rows_left_out=len(table) - len(times_used),
         inputs=audit.inputs,
         observed_to=clock.days.day_of(histories.today * DAY - 1) if clock.dated else None,
-        last_event=clock.days.day_of(used.max()) if clock.dated and len(used) else None,
-        other_columns=partial(other_columns, listing, roster.listed[positions]),
+        last_event=clock.days.day_of(times_used.max()) if clock.dated and len(times_used) else None,
+        other_columns=partial(other_columns, asset_register, roster.listed[positions]),
     )
 
 
-def _exported(log: LogSettings, rows: LogRows, clock: Clock) -> float:
-    """The end of a dated log, whatever day the run is as of."""
+def _export_time(log: LogSettings, rows: LogRows, clock: Clock) -> float:
+    """Return the end of a dated log, whatever day the run is as of."""
     if isinstance(log.observed_to, date):
         return start_of(log.observed_to) + DAY
     times = rows.values.time
     return start_of(clock.days.day_of(times[times < now()].max(initial=0))) + DAY
 
 
-def _observed(
+def _observed_events(
     table: SourceTable,
     log: LogSettings,
     clock: Clock,
@@ -128,7 +139,7 @@ def _observed(
     roster: Roster,
     events: Timeline,
 ) -> tuple[Timeline, ObservationWindows, float]:
-    """The events that were observed, each asset's window, and the end of a dated log."""
+    """Return the events that were observed, each asset's window, and the end of a dated log."""
     covered = (clock.start, clock.end)
     if clock.dated:
         covered = coverage.covered_span(table, clock, rows.values.time, rows.planned)
@@ -151,6 +162,7 @@ def _observed(
 
 
 def _nothing_left(table: SourceTable) -> InputError:
+    """Return the error for a log of which every row was left out, with the likely cause."""
     counts = ", ".join(f"{count:,} {reason}" for reason, count in table.ledger.counts.most_common())
     examples = "".join(
         f"\n{line}" for line in table.ledger.examples(frozenset(table.ledger.counts))

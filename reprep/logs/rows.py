@@ -1,4 +1,4 @@
-"""The rows of a log, screened and read, and then gathered into events."""
+"""Screens and reads the rows of a log, and gathers them into events."""
 
 from dataclasses import dataclass, replace
 
@@ -33,7 +33,7 @@ from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, listed, quoted
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags
 from reprep.logs.parsing.zones import plant_days
-from reprep.logs.register.listing import Register
+from reprep.logs.register.asset_register import Register
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 from reprep.plant.errors import InputError
 from reprep.plant.settings.log import LogSettings
@@ -44,7 +44,7 @@ ONE_ASSET = "asset"
 def open_log(
     log: LogSettings, frame: pd.DataFrame | None, register: Register | None, audit: AuditTrail
 ) -> SourceTable:
-    """The log in ``frame`` or in the settings, with a role for each column that is used."""
+    """Open the log in ``frame`` or in the settings, and give a role to each column that is used."""
     given = log.columns.given()
     sheets = open_sheets(Request("log", log, header_score("log", given), audit), frame)
     if not sheets:
@@ -52,7 +52,8 @@ def open_log(
     if not any(len(sheet.rows) for sheet in sheets):
         raise InputError(f"{sheets[0].file}: has no rows below its header. Export it again.")
     are_assets = register.knows if register else None
-    lifetimes, unlabelled = log.layout == "lifetimes", {**given, "event": ()}
+    lifetimes = log.layout == "lifetimes"
+    unlabelled = {**given, "event": ()}
     sources = [
         replace(
             choose_log_columns(
@@ -94,7 +95,7 @@ class LogRows:
 def read_rows(
     table: SourceTable, log: LogSettings, clock: Clock, register: Register | None
 ) -> tuple[LogRows, Clock]:
-    """The rows as read, and the clock with its limits in the plant's days.
+    """Return what the rows say, and the clock with its limits in the plant's days.
 
     What is no event is left out first, then what came later, and only then what is unreadable.
     """
@@ -128,12 +129,12 @@ def read_rows(
     plausibility.warn_of_columns(table, assets, log.layout)
     if log.layout == "lifetimes" and not table.has("asset"):
         assets = name_units(table, values, kind)
-    return LogRows(
-        assets, numbers, kind, count, planned, values, read_components(table, log)
-    ), clock
+    components = read_components(table, log)
+    return LogRows(assets, numbers, kind, count, planned, values, components), clock
 
 
 def _one_asset(table: SourceTable, log: LogSettings, register: Register | None) -> Tags:
+    """Return the assets of a log with no column for them: one in all, or one for each class."""
     codes = np.zeros(len(table), np.int64)
     if register is None:
         if table.has("asset_class") and log.layout != "lifetimes":
@@ -161,7 +162,7 @@ def gather_events(
     asset: IntArray,
     priced: list[PricedComponent],
 ) -> Timeline:
-    """One event for each failure, sorted, on a clock that runs on."""
+    """Return the rows as sorted events, with duplicates merged and meter resets undone."""
     values = rows.values
     everything = Timeline(
         np.arange(len(table)),
@@ -193,7 +194,7 @@ def gather_events(
         events = events.sorted()
     count = len(events)
     for numbers in rows.numbers:
-        events = orders.fold_duplicates(events, table, numbers, clock)
+        events = orders.merge_duplicates(events, table, numbers, clock)
     if log.layout == "lifetimes":
         return events
     if log.layout == "gaps":
@@ -210,6 +211,6 @@ def gather_events(
 
 
 def _elapsed(table: SourceTable, rows: LogRows) -> FloatArray:
-    """Each gap added to those before it. Time passes before an ignored row too."""
+    """Return the running sum of each asset's times between failures, ignored rows included."""
     gaps = np.where(table.ledger.kept | rows.planned, rows.values.time, 0.0)
     return groups.running("cumsum", np.fmax(gaps, 0), rows.assets.codes)

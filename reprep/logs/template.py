@@ -1,4 +1,4 @@
-"""A commented configuration for a log, for ``reprep init``."""
+"""Writes a commented configuration for a log, for ``reprep init``."""
 
 import json
 import os
@@ -55,17 +55,24 @@ _ADVICE_OPTIONS = """\
 # [fit]
 # pool = false
 
-# A legal limit on age{end}.
-# [policy]
-# max_age = 7300{end_date}
+{limits}
 
 # A class whose units are replaced by those of another.
 # [classes."old pump"]
 # successor = "new pump\""""
+_LIMITS = """\
+# A legal limit on age.
+# [policy]
+# max_age = 7300"""
+_DATED_LIMITS = """\
+# A legal limit on age, and the day on which the assets are no longer needed.
+# [policy]
+# max_age = 7300
+# end_date = 2040-12-31"""
 
 
 def config_template(log_path: Path, config_path: Path, assets_path: Path | None = None) -> str:
-    """TOML that runs once the prices are filled in and each CHOOSE or FIX in it is settled."""
+    """Return TOML that runs once the prices are filled in and each CHOOSE or FIX is settled."""
     paths = {"log": log_path, "assets": assets_path}
     for table, path in paths.items():
         expand([path.absolute()] if path else [], table)  # a mistyped name gets no configuration
@@ -93,7 +100,8 @@ def config_template(log_path: Path, config_path: Path, assets_path: Path | None 
             f"path = {_path(assets_path, config_path)}",
             *_choices(choices, "assets"),
         ]
-        lines += ["# Hours that an asset works a day, if not 24.", "# hours_per_day = 16"] * dated
+        if dated:
+            lines += ["# Hours that an asset works a day, if not 24.", "# hours_per_day = 16"]
         lines.append(_REGISTER_OPTIONS)
     else:
         lines.append(_NO_REGISTER)
@@ -102,15 +110,12 @@ def config_template(log_path: Path, config_path: Path, assets_path: Path | None 
     # A numeric log's unit is not known until the user names it, and a run would refuse the rate.
     timed = trial is not None and knows_the_year(trial.histories)
     costs = _COSTS.format(estimate=estimate, discount=_DISCOUNT if timed else _NO_YEAR)
-    advice = _ADVICE_OPTIONS.format(
-        end=", and the day on which the assets are no longer needed" * dated,
-        end_date="\n# end_date = 2040-12-31" * dated,
-    )
+    advice = _ADVICE_OPTIONS.format(limits=_DATED_LIMITS if dated else _LIMITS)
     return "\n".join([*lines, "", costs, "", advice, ""])
 
 
 def _try_reading(paths: dict[str, Path | None]) -> tuple[Reading | None, list[ReprepError]]:
-    """Each refusal, found by trying an answer to the one before, and the reading under those."""
+    """Return the reading under trial answers to its open choices, and each refusal on the way."""
     tables: dict[str, dict[str, Any]] = {
         table: {"path": str(path)} if path else {} for table, path in paths.items()
     }
@@ -139,6 +144,7 @@ def _try_reading(paths: dict[str, Path | None]) -> tuple[Reading | None, list[Re
 
 
 def _summary(reading: Reading | None) -> list[str]:
+    """Return the opening comments: what was found in the log, and its warnings."""
     if reading is None:
         return _comment(
             "A run would refuse these files as they are: settle what is marked below. Then fill in "
@@ -151,9 +157,8 @@ def _summary(reading: Reading | None) -> list[str]:
         f"in {counted(reading.rows_read, 'row')}, with {reading.rows_left_out:,} left out. "
         "reprep check shows the details."
     )
-    lines += _comment(
-        f"Classes: {', '.join(summary['asset_class'][:20])}{', ...' * (len(summary) > 20)}"
-    )
+    more = ", ..." if len(summary) > 20 else ""
+    lines += _comment(f"Classes: {', '.join(summary['asset_class'][:20])}{more}")
     lines += _comment(
         'To change a column, set it under [log] or [assets], as in columns.time = "Date".'
     )
@@ -166,6 +171,7 @@ def _summary(reading: Reading | None) -> list[str]:
 
 
 def _time_lines(reading: Reading | None) -> list[str]:
+    """Return the lines for the unit of time and for the window of observation."""
     if reading is not None and not reading.histories.dated:
         return [
             "# The unit of the times in the log, and of every age and rate in the results.",
@@ -186,6 +192,7 @@ def _time_lines(reading: Reading | None) -> list[str]:
 
 
 def _choices(choices: list[OpenChoiceError], table: str) -> list[str]:
+    """Return the open choices of one table, each with its options commented out."""
     lines = []
     for choice in choices:
         where, _, key = choice.key.partition(".")
@@ -209,10 +216,12 @@ def _comment(text: str) -> list[str]:
 
 
 def _string(text: str) -> str:
+    """Return ``text`` as a TOML string."""
     return json.dumps(text, ensure_ascii=not text.isprintable())
 
 
 def _path(path: Path, config_path: Path) -> str:
+    """Return ``path`` as a TOML string, relative to the configuration where possible."""
     try:
         path = Path(os.path.relpath(path.resolve(), config_path.resolve().parent))
     except ValueError:  # on another Windows drive

@@ -130,18 +130,20 @@ _PLURAL_UNIT = re.compile(
 
 
 def in_words(code: str) -> str:
-    """``some_code`` as ``Some code``."""
+    """Return ``some_code`` as ``Some code``."""
     return code.replace("_", " ").capitalize()
 
 
 @cache
 def _model(model: str) -> tuple[str, str]:
+    """Return the name and the meaning of a model."""
     if model == "nhpp_constant":
         return _CONSTANT_RATE
-    if not (found := _MODEL.fullmatch(model)):
+    match = _MODEL.fullmatch(model)
+    if not match:
         return model, ""
-    name, meaning = _PROCESSES[found[1]]
-    family = _POWER_LAW if model == "nhpp_weibull" else _FAMILIES.get(found[2], found[2])
+    name, meaning = _PROCESSES[match[1]]
+    family = _POWER_LAW if model == "nhpp_weibull" else _FAMILIES.get(match[2], match[2])
     return f"{name} ({family})" if family else name, meaning
 
 
@@ -154,20 +156,20 @@ def model_meaning(model: str) -> str:
 
 
 def parameter_name(model: str, parameter: str) -> str:
-    """A parameter's name, with beta or eta after it if it is a Weibull shape or scale."""
+    """Return a parameter's name, with beta or eta after it if it is a Weibull shape or scale."""
     weibull = model.endswith("_weibull") or model.startswith("kijima")
     symbol = _WEIBULL_PARAMETERS.get(parameter.rpartition("_")[2].rpartition(".")[2])
     return f"{parameter} ({symbol})" if weibull and symbol else parameter
 
 
 def model_families() -> list[tuple[str, str]]:
-    """The name and the meaning of each kind of model."""
+    """Return the name and the meaning of each kind of model."""
     return [_CONSTANT_RATE, *_PROCESSES.values()]
 
 
 def with_model_names(message: str) -> str:
-    """``message`` with the report's name for each model in place of its code."""
-    return _MODEL.sub(lambda found: f"“{model_name(found[0])}”", message)
+    """Return ``message`` with the report's name for each model in place of its code."""
+    return _MODEL.sub(lambda match: f"“{model_name(match[0])}”", message)
 
 
 def event_name(event: str) -> str:
@@ -180,9 +182,10 @@ def policy_name(policy: str) -> str:
 
 @cache
 def singular(unit: str) -> str:
-    """A unit as it reads after "per": ``hours`` becomes ``hour``. An unknown unit is unchanged."""
+    """Return a unit as it reads after "per", as ``hour`` for ``hours``, if it is known."""
     return unit[:-1] if _PLURAL_UNIT.fullmatch(unit) else unit
 
 
 def classes(number: int) -> str:
+    """Return ``1 class`` or ``2 classes``."""
     return f"{number:,} class{'' if number == 1 else 'es'}"

@@ -6,9 +6,9 @@ import numpy as np
 
 from reprep.plant.arrays import FloatArray
 from reprep.plant.text import counted, figure
-from reprep.reports.planned import StoredPlan
 from reprep.reports.savings import limits_a_year, total_saving
-from reprep.reports.stored import StoredRun, as_floats, is_in, money
+from reprep.reports.stored_plan import StoredPlan
+from reprep.reports.stored_run import StoredRun, as_floats, is_in, money
 from reprep.reports.totals import PeriodForecast, known_savings, omission_note
 from reprep.reports.urgency import Urgency, meaning_of_soon, urgencies
 
@@ -25,6 +25,7 @@ class Tile:
 
 
 def tiles(run: StoredRun, forecast: PeriodForecast | None) -> list[Tile]:
+    """Return the four key figures: those of the plan, or of the assets due if there is none."""
     plan = StoredPlan.of(run)
     if plan is None or not (run.advised.any() or len(plan.rows)):
         return [_due_now(run), _due_soon(run), _saving(run, None), _spending(run, forecast)]
@@ -34,22 +35,22 @@ def tiles(run: StoredRun, forecast: PeriodForecast | None) -> list[Tile]:
 
 def _in_service(run: StoredRun) -> str:
     unknown = int(np.sum(~run.advised[run.class_index(run["assets"])]))
-    return f"{len(run['assets']):,} in service" + f"; no advice for {unknown:,} of them" * bool(
-        unknown
-    )
+    words = f"{len(run['assets']):,} in service"
+    return f"{words}; no advice for {unknown:,} of them" if unknown else words
 
 
 def _overhaul_prices(run: StoredRun) -> FloatArray:
-    """The price of each asset's next overhaul, for those that are due within a year."""
+    """Return the price of each asset's next overhaul, for those that are due within a year."""
     assets = run["assets"]
     due = is_in(assets["action"], "overhaul_at") & (as_floats(assets["days_until_due"]) <= 365)
     return run.of_classes("overhaul")[run.class_index(assets)[due]]
 
 
 def _this_year(plan: StoredPlan) -> Tile:
-    run, count = plan.run, int(plan.this_year.sum())
+    run = plan.run
+    count = int(plan.this_year.sum())
     due = int(is_in(run["assets"]["action"], "replace_now").sum())
-    span = f"For {plan.year_names[0]}." if run.as_of else "For the year from the end of the log."
+    span = f"For {plan.periods[0].name}." if run.as_of else "For the year from the end of the log."
     lines = [span, f"Due now: {due:,} of {_in_service(run)}."]
     if more := int(np.sum(urgencies(run) == Urgency.NEXT_FAILURE)):
         lines.append(f"Another {more:,} at {'its' if more == 1 else 'their'} next failure.")
@@ -60,7 +61,8 @@ def _this_year(plan: StoredPlan) -> Tile:
 
 
 def _price(plan: StoredPlan) -> Tile:
-    year, currency = plan.years[0], plan.currency
+    year = plan.years[0]
+    currency = plan.currency
     lines = ["No budget is set."]
     if year["budget"] is not None:
         lines = [f"The budget is {money(year['budget'], currency, 9)}."]
@@ -75,10 +77,15 @@ def _price(plan: StoredPlan) -> Tile:
 
 
 def _deferred(plan: StoredPlan) -> Tile:
-    count, held, currency = int(plan.put_off.sum()), int(plan.held.sum()), plan.currency
+    """Return the tile of the replacements that the limits keep out of the first year."""
+    count = int(plan.deferred.sum())
+    held = int(plan.held.sum())
+    currency = plan.currency
     lines = ["All that has a date this year is on the list."]
     if count:
-        price, cost = (as_floats(plan.rows[n])[plan.put_off].sum() for n in ("price", "delay_cost"))
+        price, cost = (
+            as_floats(plan.rows[n])[plan.deferred].sum() for n in ("price", "delay_cost")
+        )
         lines = [
             f"Due this year, and priced at {money(price, currency, 3)}.",
             f"Waiting costs about {money(cost, currency)}.",
@@ -104,8 +111,10 @@ def _due_now(run: StoredRun) -> Tile:
     class_index = run.class_index(assets)[due]
     lines = [f"Of {_in_service(run)}."]
     if due.any() and run.in_currency[class_index].all():
-        own = as_floats(assets["replacement_price"])[due]
-        outlay = np.where(np.isnan(own), run.of_classes("replacement")[class_index], own).sum()
+        asset_price = as_floats(assets["replacement_price"])[due]
+        outlay = np.where(
+            np.isnan(asset_price), run.of_classes("replacement")[class_index], asset_price
+        ).sum()
         delay = as_floats(assets["delay_cost_rate"])[due].sum()
         if np.isfinite(outlay):
             lines.append(f"Replacing them costs {money(outlay, run.currency, 3)}.")
@@ -133,19 +142,23 @@ def _why_no_saving(run: StoredRun) -> str:
 
 
 def _saving(run: StoredRun, plan: StoredPlan | None) -> Tile:
-    savings, title = known_savings(run), "Saving a year"
+    """Return the tile of the yearly saving, less the cost of the plan's limits if comparable."""
+    savings = known_savings(run)
+    title = "Saving a year"
     known = ~np.isnan(savings)
     if not known.any():
         return Tile("saving", title, "Not known", "", [_why_no_saving(run)])
     advised, interval = total_saving(run)
-    basis, lost = "With all the advice, against current practice.", 0.0
+    basis = "With all the advice, against current practice."
+    lost = 0.0
     if not savings[known].any():
         basis = "The advice costs the same as current practice."
     elif advised < 0:
         basis = "The limits that you set cost more than current practice."
     if plan and plan.summary["delay_cost"]:
         basis = "Against current practice, before what the yearly limits cost."
-        if (yearly := limits_a_year(plan)) is not None:
+        yearly = limits_a_year(plan)
+        if yearly is not None:
             basis = (
                 f"With the whole {len(plan.years)}-year plan, against current practice. "
                 f"Without the limits: {figure(advised, 2)}."
@@ -156,7 +169,8 @@ def _saving(run: StoredRun, plan: StoredPlan | None) -> Tile:
         low, high = (figure(end - lost, 2) for end in interval)
         lines.insert(0, f"90% interval {low} to {high}.")
     warned = np.isin(np.arange(len(known)), run.class_index(run["warnings"]))
-    if (with_warning := savings[known & warned].sum()) > 0.005 * advised > 0:
+    with_warning = savings[known & warned].sum()
+    if with_warning > 0.005 * advised > 0:
         share = "All" if with_warning >= 0.995 * advised else f"{with_warning / advised:.0%}"
         lines.append(f"{share} of it is from advice with a warning.")
     lines.append(omission_note(run, int(known.sum()), "with no known saving"))
@@ -164,20 +178,24 @@ def _saving(run: StoredRun, plan: StoredPlan | None) -> Tile:
 
 
 def _spending(run: StoredRun, forecast: PeriodForecast | None) -> Tile:
+    """Return the tile of the spending that is expected in the first period."""
     if forecast is None:
         return Tile("spending", "Expected spending", "No total", "", [why_no_forecast(run)])
-    cost, (lower, upper) = forecast.means["cost"][0], forecast.intervals["cost"]
+    cost = forecast.means["cost"][0]
+    (lower, upper) = forecast.intervals["cost"]
     digits = 3 if upper[0] - lower[0] < 0.1 * cost else 2
-    low, high = figure(lower[0], digits), figure(upper[0], digits)
+    low = figure(lower[0], digits)
+    high = figure(upper[0], digits)
     lines = [
-        f"{forecast.periods[0]}, if the advice is followed.",
-        f"90% interval {low} to {high}." * (low != high),
+        f"{forecast.periods[0].name}, if the advice is followed.",
+        f"90% interval {low} to {high}." if low != high else "",
         forecast.omission,
     ]
     return Tile("spending", "Expected spending", figure(cost, digits), run.currency, lines)
 
 
 def why_no_forecast(run: StoredRun) -> str:
+    """Return why the plant has no total forecast."""
     if np.isfinite(as_floats(run["forecast"]["cost"])).any():
         return "The classes' forecasts cover different periods, and cannot be added up."
     return "No class has a forecast."

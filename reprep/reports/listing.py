@@ -62,7 +62,7 @@ class Listing:
         return len(self.columns[0].values)
 
     def capped(self, most: int, table: str) -> "Listing":
-        """The first ``most`` rows, and a note of where the rest are."""
+        """Return the first ``most`` rows, and a note of where the rest are."""
         if len(self) <= most:
             return self
 
@@ -91,23 +91,25 @@ class Listing:
 
 
 def as_array(values: Any) -> pa.Array:
+    """Return any column as one Arrow array, with null for NaN."""
     if isinstance(values, pa.ChunkedArray):
         return values.combine_chunks()
     return values if isinstance(values, pa.Array) else pa.array(values, from_pandas=True)
 
 
 def translated(texts: pa.ChunkedArray, words: Callable[[str], str | None]) -> pa.Array:
-    """Each text as ``words`` puts it. That is called once for each distinct text."""
+    """Return each text as ``words`` puts it, which is called once for each distinct text."""
     coded = pc.dictionary_encode(texts.combine_chunks())
     return pa.array(map(words, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
 
 
 def joined(*texts: Any) -> pa.Array:
-    """Row by row, the texts that are not null, with a space between them."""
+    """Return, row by row, the texts that are not null, with a space between them."""
     parts = [pc.fill_null(as_array(text).cast(pa.string()), "") for text in texts]
     whole = pc.utf8_trim_whitespace(pc.binary_join_element_wise(*parts, " "))
     return pc.if_else(pc.equal(whole, ""), None, whole)
 
 
 def text_where(condition: Any, text: str) -> pa.Array:
+    """Return ``text`` in the rows where the condition holds, and null in the others."""
     return pc.if_else(as_array(condition), text, pa.scalar(None, pa.string()))

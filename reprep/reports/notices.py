@@ -7,7 +7,7 @@ from reprep.plant.notices.catalogue import in_order, look_up
 from reprep.plant.text import counted
 from reprep.reports import glossary
 from reprep.reports.plant_listings import change_title, warning_messages
-from reprep.reports.stored import StoredRun, is_in
+from reprep.reports.stored_run import StoredRun, is_in
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def class_warnings(run: StoredRun) -> list[ClassWarning]:
 
 
 def what_changed(run: StoredRun) -> str:
-    """A sentence that counts the run's changes by kind."""
+    """Return a sentence that counts the run's changes by kind."""
     counts = Counter(run["changes"]["change"].to_pylist())
     if counts:
         kinds = "; ".join(f"{change_title(kind).lower()}: {n:,}" for kind, n in counts.items())
@@ -55,6 +55,6 @@ def what_changed(run: StoredRun) -> str:
 
 
 def plan_trouble(run: StoredRun) -> str:
-    """Which of its limits the plan cannot meet. Empty if it meets them all."""
+    """Return which of its limits the plan cannot meet; empty if it meets them all."""
     rows = run["plan_summary"].to_pylist()
     return " ".join(row["message"] for row in rows if row["status"] == "limits_unmet")

@@ -8,10 +8,11 @@ import pyarrow.compute as pc
 
 from reprep.reports import glossary
 from reprep.reports.listing import Listing, ListingColumn, joined, text_where, translated
-from reprep.reports.planned import StoredPlan
-from reprep.reports.stored import StoredRun, as_floats, is_in
+from reprep.reports.stored_plan import StoredPlan
+from reprep.reports.stored_run import StoredRun, as_floats, is_in
 
-_MOST_SHOWN, _MOST_PRINTED = 30, 300
+_MOST_SHOWN = 30
+_MOST_PRINTED = 300
 
 
 def _year_words(years: pa.ChunkedArray, before: str = "Year ") -> pa.Array:
@@ -19,7 +20,7 @@ def _year_words(years: pa.ChunkedArray, before: str = "Year ") -> pa.Array:
 
 
 def planned_column(rows: pa.Table, title: str = "Planned") -> ListingColumn:
-    """When these rows of ``plan`` go: on a date, in a year of the plan, or after it."""
+    """Return when these rows of ``plan`` go: on a date, in a year of the plan, or after it."""
     instead = joined(
         _year_words(rows["year"]),
         text_where(is_in(rows["status"], "deferred"), "After the plan"),
@@ -29,13 +30,14 @@ def planned_column(rows: pa.Table, title: str = "Planned") -> ListingColumn:
 
 
 def _units(run: StoredRun, rows: pa.Table) -> pa.Table:
-    """The rows of ``assets`` for the units that these rows replace; null for those yet to come."""
-    found = run.rows_in(run["assets"], rows)
+    """Return the rows of ``assets`` that these rows replace; null for units yet to be fitted."""
+    asset_rows = run.rows_in(run["assets"], rows)
     shown = run["assets"].select(["age", "days_until_due", "expected_failures_365d"])
-    return shown.take(pa.array(found, mask=(found < 0) | ~is_in(rows["sequence"], 1)))
+    return shown.take(pa.array(asset_rows, mask=(asset_rows < 0) | ~is_in(rows["sequence"], 1)))
 
 
 def _replacements(plan: StoredPlan, rows: pa.Table, note: str = "") -> Listing:
+    """Return these rows of ``plan`` as a listing."""
     units = _units(plan.run, rows)
     due = pc.if_else(as_floats(units["days_until_due"]) == 0, "Now", _year_words(rows["due_year"]))
     moved = ~is_in(rows["status"], "on_time")
@@ -68,7 +70,7 @@ def _replacements(plan: StoredPlan, rows: pa.Table, note: str = "") -> Listing:
 
 
 def this_year(plan: StoredPlan) -> Listing:
-    """The first year's replacements by date, and on one date the most urgent first."""
+    """Return the first year's replacements by date, and on one date the most urgent first."""
     rows = plan.rows.filter(plan.this_year)
     day = np.nan_to_num(as_floats(rows["date"].cast(pa.int32())), nan=np.inf)
     urgent = plan.run.rows_in(plan.run["assets"], rows)
@@ -76,20 +78,23 @@ def this_year(plan: StoredPlan) -> Listing:
 
 
 def deferred(plan: StoredPlan) -> Listing:
-    """What the limits keep out of the first year, the costliest delay first."""
-    rows = plan.rows.filter(plan.put_off | plan.held).sort_by([("delay_cost", "descending")])
+    """Return what the limits keep out of the first year, the costliest delay first."""
+    rows = plan.rows.filter(plan.deferred | plan.held).sort_by([("delay_cost", "descending")])
     return _replacements(plan, rows, "Costs are expected present values, for the whole delay.")
 
 
 def whole(plan: StoredPlan) -> Listing:
+    """Return every replacement of the plan."""
     return _replacements(plan, plan.rows)
 
 
 def years(plan: StoredPlan) -> Listing:
-    table, currency = plan.run["plan_years"], plan.currency
+    """Return each year's replacements, price and reserve beside its limits."""
+    table = plan.run["plan_years"]
+    currency = plan.currency
     reserve = as_floats(table["reserve"])
     columns = [
-        ListingColumn("Year", "name", plan.year_names),
+        ListingColumn("Year", "name", [period.name for period in plan.periods]),
         ListingColumn("Replacements", "whole", table["replacements"]),
         ListingColumn("Crew's limit", "whole", table["max_replacements"]),
         ListingColumn("Price", "whole", table["spend"], currency),

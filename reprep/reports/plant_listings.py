@@ -8,16 +8,17 @@ from reprep.plant.notices.catalogue import in_order, look_up
 from reprep.reports import glossary
 from reprep.reports.listing import Listing, ListingColumn, joined, text_where, translated
 from reprep.reports.plan_listings import planned_column
-from reprep.reports.planned import StoredPlan
-from reprep.reports.stored import StoredRun, as_floats, is_in
+from reprep.reports.stored_plan import StoredPlan
+from reprep.reports.stored_run import StoredRun, as_floats, is_in
 from reprep.reports.urgency import LABELS, Urgency, meaning_of_soon, urgencies, work_order
 
 _MOST_PRINTED = 300
 
 
 def advice(run: StoredRun) -> Listing:
-    """Each class's rule, saving and warnings."""
-    rows, class_index = run.classes, run.class_index(run["assets"])
+    """Return each class's rule, saving and warnings."""
+    rows = run.classes
+    class_index = run.class_index(run["assets"])
     due = np.bincount(
         class_index[is_in(run["assets"]["action"], "replace_now")], minlength=len(rows)
     )
@@ -57,9 +58,11 @@ def advice(run: StoredRun) -> Listing:
 
 
 def assets(run: StoredRun) -> Listing:
-    """The assets in service and what to do with each, the most urgent first."""
-    urgency, order = urgencies(run), work_order(run)
-    table, urgency = run["assets"].take(order), urgency[order]
+    """Return the assets in service and what to do with each, the most urgent first."""
+    urgency = urgencies(run)
+    order = work_order(run)
+    table = run["assets"].take(order)
+    urgency = urgency[order]
     now = is_in(table["action"], "replace_now")
     # An asset that its failures have made due is stored as due at its own age.
     due_age = as_floats(table["due_age"])
@@ -99,7 +102,8 @@ def assets(run: StoredRun) -> Listing:
             ),
         ),
     ]
-    if (plan := StoredPlan.of(run)) and plan.limited:
+    plan = StoredPlan.of(run)
+    if plan and plan.limited:
         columns.insert(3, planned_column(run.plan_by_asset.take(order)))
     urgent = int(np.sum(urgency <= Urgency.DEFERRED))
     return Listing(
@@ -112,6 +116,7 @@ def assets(run: StoredRun) -> Listing:
 
 
 def changes(run: StoredRun) -> Listing:
+    """Return the changes since the last run, in the report's words."""
     table = run["changes"]
     known = glossary.ACTIONS | glossary.STATUSES
 
@@ -172,7 +177,7 @@ def warning_kinds(run: StoredRun) -> Listing:
 
 
 def reading(run: StoredRun) -> Listing:
-    """How each file was read, with the guesses first."""
+    """Return how each file was read, with the guesses first."""
     table = run["reading"].sort_by([("guessed", "descending")])
     columns = [
         ListingColumn("File", "name", table["file"]),
@@ -184,21 +189,21 @@ def reading(run: StoredRun) -> Listing:
 
 
 def exclusions(run: StoredRun) -> Listing:
-    """How many rows were left out for each reason."""
+    """Return how many rows were left out for each reason."""
     table = run["excluded_rows"]
-    found = sorted(pc.value_counts(table["reason"]).to_pylist(), key=lambda row: -row["counts"])
-    reasons = [row["values"] for row in found]
+    tallies = sorted(pc.value_counts(table["reason"]).to_pylist(), key=lambda row: -row["counts"])
+    reasons = [row["values"] for row in tallies]
     first = pc.index_in(pa.array(reasons, pa.string()), table["reason"].combine_chunks())
     columns = [
         ListingColumn("Reason", "name", [glossary.in_words(reason) for reason in reasons]),
-        ListingColumn("Rows", "whole", [row["counts"] for row in found]),
+        ListingColumn("Rows", "whole", [row["counts"] for row in tallies]),
         ListingColumn("For example", "text", table["detail"].take(first)),
     ]
     return Listing(columns)
 
 
 def excluded_rows(run: StoredRun, most: int) -> Listing:
-    """The rows left out. If there are too many, those with the rarest reasons are listed."""
+    """Return the rows left out. If there are too many, those with the rarest reasons are listed."""
     table = run["excluded_rows"]
     if len(table) > most:
         reason = pc.dictionary_encode(table["reason"].combine_chunks()).indices.to_numpy()

@@ -8,7 +8,7 @@ import pyarrow as pa
 from reprep.plant.arrays import FloatArray, IntArray
 from reprep.plant.histories import DAYS_IN
 from reprep.reports.listing import Listing, ListingColumn
-from reprep.reports.stored import StoredRun, as_floats
+from reprep.reports.stored_run import StoredRun, as_floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Reliability:
 
     @classmethod
     def of(cls, run: StoredRun, level: str, class_index: int | None = None) -> "Reliability":
-        """``level`` is ``class`` or ``asset``. With ``class_index``, that class's rows alone."""
+        """Return the rows of the ``level`` "class" or "asset", of one class or of all."""
         table = run[f"{level}_reliability"]
         if class_index is not None:
             table = table.filter(run.class_index(table) == class_index)
@@ -33,14 +33,15 @@ class Reliability:
 
     @property
     def repair_unit(self) -> str:
-        """Repairs are shown in hours, whatever the unit of ages, if that is a unit of time."""
+        """The unit of repair times: hours, unless ages are in no unit of time."""
         return "hours" if self.run.unit.lower() in DAYS_IN else self.run.unit
 
     def repair_times(self, column: str) -> FloatArray:
-        """``mttr`` or ``downtime``, in ``repair_unit``."""
+        """Return ``mttr`` or ``downtime`` in ``repair_unit``."""
         return as_floats(self.table[column]) * (24 * DAYS_IN.get(self.run.unit.lower(), 1 / 24))
 
     def names(self, rows: IntArray) -> list[str]:
+        """Return the names of the classes or assets in these rows."""
         table = self.table.take(rows)
         return (
             self.run.asset_names(table)
@@ -49,7 +50,9 @@ class Reliability:
         )
 
     def figures(self) -> list[ListingColumn]:
-        run, table = self.run, self.table
+        """Return the columns of figures, without those that name the rows."""
+        run = self.run
+        table = self.table
         return [
             ListingColumn("Failures", "whole", table["failures"], "in the log"),
             ListingColumn("MTBF", "number", table["mtbf"], run.unit),
@@ -60,7 +63,8 @@ class Reliability:
         ]
 
     def listing(self) -> Listing:
-        run, table = self.run, self.table
+        run = self.run
+        table = self.table
         columns = [ListingColumn("Class", "class", table["asset_class"]), *self.figures()]
         if self.level == "asset":
             columns.insert(0, ListingColumn("Asset", "asset", table["asset"]))
@@ -68,13 +72,13 @@ class Reliability:
         return Listing(columns, run.class_index(table), note=self._basis(), assets=named)
 
     def _basis(self) -> str:
-        """How much of the downtime and the cost is in the log, and how much is filled in."""
+        """Return how much of the downtime and the cost is logged, and how much is filled in."""
         failures, timed, costed = (
             int(np.nansum(as_floats(self.table[name])))
             for name in ("failures", "timed_failures", "costed_failures")
         )
         blanks = any(self.table[name].null_count for name in ("mtbf", "mttr", "availability"))
-        notes = ["A blank is a figure that the log cannot give."] * blanks
+        notes = ["A blank is a figure that the log cannot give."] if blanks else []
         if not timed:
             notes = ["The log has no repair times, so it gives no MTTR, downtime or availability."]
         elif timed < failures:
@@ -93,7 +97,7 @@ class Reliability:
 
 
 def components(run: StoredRun) -> Listing:
-    """Each class's failures by component, the costliest first."""
+    """Return each class's failures by component, the costliest first."""
     table = run["components"]
     columns = [
         ListingColumn("Class", "class", table["asset_class"]),

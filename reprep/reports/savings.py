@@ -4,13 +4,13 @@ import numpy as np
 import pyarrow as pa
 
 from reprep.plant.constants import YEAR
-from reprep.reports.planned import StoredPlan
-from reprep.reports.stored import StoredRun, as_floats
+from reprep.reports.stored_plan import StoredPlan
+from reprep.reports.stored_run import StoredRun, as_floats
 from reprep.reports.totals import known_savings
 
 
 def total_saving(run: StoredRun) -> tuple[float, tuple[float, float] | None]:
-    """The sum of the known savings, and its 90% interval if the classes have theirs.
+    """Return the sum of the known savings, and its 90% interval if the classes have theirs.
 
     Classes of one family learn from each other and so err together: their margins are added.
     Those of different families are added in squares. Classes with no family count as one.
@@ -27,11 +27,13 @@ def total_saving(run: StoredRun) -> tuple[float, tuple[float, float] | None]:
 
 
 def limits_a_year(plan: StoredPlan) -> float | None:
-    """The plan's cost of delay as a level yearly amount, like the saving.
+    """Return the plan's cost of delay as an equivalent annual cost, like the saving.
 
-    None unless the two cover the same years, in one currency and at one discount rate.
+    That is its present value over the continuous annuity (1 - exp(-δ n)) / δ, for n years at the
+    force of interest δ. None unless both cover the same years, in one currency and at one rate.
     """
-    run, years = plan.run, len(plan.years)
+    run = plan.run
+    years = len(plan.years)
     rates = np.unique(np.nan_to_num(run.of_classes("discount_rate")[run.advised]))
     first, last = (
         as_floats(run["forecast"][n].cast(pa.int32())) for n in ("start_date", "end_date")

@@ -10,7 +10,7 @@ from reprep.plant.arrays import FloatArray
 from reprep.plant.constants import Z90
 from reprep.plant.text import figure
 from reprep.reports import glossary
-from reprep.reports.stored import StoredRun, as_floats, period_name
+from reprep.reports.stored_run import Period, StoredRun, as_floats, dated_period
 
 MEASURES = ("failures", "replacements", "cost", "unchanged_failures", "unchanged_cost")
 
@@ -19,7 +19,7 @@ MEASURES = ("failures", "replacements", "cost", "unchanged_failures", "unchanged
 class PeriodForecast:
     """A forecast by period. A measure that an earlier release did not store is NaN."""
 
-    periods: list[str]
+    periods: list[Period]
     means: dict[str, FloatArray]
     intervals: dict[str, tuple[FloatArray, FloatArray]]
     currency: str
@@ -28,34 +28,38 @@ class PeriodForecast:
 
 
 def known_savings(run: StoredRun) -> FloatArray:
-    """Each class's yearly saving, and NaN where it cannot go into a total."""
+    """Return each class's yearly saving, and NaN where it cannot go into a total."""
     return np.where(run.in_currency, run.of_classes("yearly_saving"), np.nan)
 
 
 def omission_note(run: StoredRun, counted: int, why: str) -> str:
-    """A sentence on the classes that a total over ``counted`` of them leaves out, if any."""
+    """Return a sentence on the classes that a total over ``counted`` of them leaves out, if any."""
     missing = len(run.classes) - counted
+    if missing <= 0:
+        return ""
     if not run.in_currency[run.advised].all():
         why += " or in another currency"
-    return f"Leaves out {missing:,} of {glossary.classes(len(run.classes))}, {why}." * (missing > 0)
+    return f"Leaves out {missing:,} of {glossary.classes(len(run.classes))}, {why}."
 
 
-def _period_name(start: float, end: float, first: date | None, last: date | None, unit: str) -> str:
-    undated = f"{f'{figure(start, 4)} to' if start else 'Next'} {figure(end, 4)} {unit}"
-    return period_name(first, last) or undated
+def _period(start: float, end: float, first: date | None, last: date | None, unit: str) -> Period:
+    opening = f"{figure(start, 4)} to" if start else "Next"
+    undated = Period(f"{opening} {figure(end, 4)} {unit}", (f"to {figure(end, 4)}", unit))
+    return dated_period(first, last) or undated
 
 
-def period_names(forecast: pa.Table, unit: str) -> list[str]:
+def periods_of(forecast: pa.Table, unit: str) -> list[Period]:
+    """Return the period of each row of a forecast: by its dates, or else by its times."""
     columns = forecast.select(["start", "end", "start_date", "end_date"]).to_pydict()
     spans = list(zip(*columns.values(), strict=True))
-    names = {span: _period_name(span[0], span[1], span[2], span[3], unit) for span in set(spans)}
-    return [names[span] for span in spans]
+    periods = {span: _period(span[0], span[1], span[2], span[3], unit) for span in set(spans)}
+    return [periods[span] for span in spans]
 
 
 def class_forecast(rows: pa.Table, unit: str, currency: str) -> PeriodForecast:
-    """The forecast in one class's rows of ``forecast``, or in ``plant_forecast``."""
+    """Return the forecast in one class's rows of ``forecast``, or in ``plant_forecast``."""
     return PeriodForecast(
-        period_names(rows, unit),
+        periods_of(rows, unit),
         {name: as_floats(rows[name]) for name in MEASURES},
         {n: (as_floats(rows[f"{n}_lower"]), as_floats(rows[f"{n}_upper"])) for n in MEASURES},
         currency,
@@ -63,23 +67,26 @@ def class_forecast(rows: pa.Table, unit: str, currency: str) -> PeriodForecast:
 
 
 def plant_forecast(run: StoredRun) -> PeriodForecast | None:
-    """The sum of the classes' forecasts. None if there are none, or their periods differ."""
+    """Return the sum of the classes' forecasts. None if there are none, or their periods differ."""
     if "plant_forecast" not in run.manifest.get("tables", ()):
         return _added_as_independent(run)
-    if not len(table := run["plant_forecast"]):
+    table = run["plant_forecast"]
+    if not len(table):
         return None
-    count, currency = table["classes"][0].as_py(), table["currency"][0].as_py() or ""
+    count = table["classes"][0].as_py()
+    currency = table["currency"][0].as_py() or ""
     forecast = class_forecast(table, run.unit, currency)
     return replace(forecast, omission=omission_note(run, count, "with no forecast"))
 
 
 def _added_as_independent(run: StoredRun) -> PeriodForecast | None:
-    """For a run that stored no joint futures: variances are added, and each sum taken as normal."""
+    """Return the total of a run with no joint futures: variances are added, and sums are normal."""
     table = run["forecast"]
     class_index = run.class_index(table)
-    broken = class_index[~np.isfinite(as_floats(table["cost"]))]
-    kept = run.in_currency[class_index] & ~np.isin(class_index, broken)
-    table, count = table.filter(kept), len(np.unique(class_index[kept]))
+    incomplete = class_index[~np.isfinite(as_floats(table["cost"]))]
+    kept = run.in_currency[class_index] & ~np.isin(class_index, incomplete)
+    table = table.filter(kept)
+    count = len(np.unique(class_index[kept]))
     omission = omission_note(run, count, "with no forecast")
     if count == 1:
         return replace(class_forecast(table, run.unit, run.currency), omission=omission)
@@ -97,7 +104,7 @@ def _added_as_independent(run: StoredRun) -> PeriodForecast | None:
         n: Z90 * np.sqrt(np.bincount(period, as_floats(table[f"{n}_std"]) ** 2)) for n in means
     }
     return PeriodForecast(
-        period_names(table.take(named), run.unit),
+        periods_of(table.take(named), run.unit),
         means,
         {n: (np.maximum(means[n] - margin[n], 0.0), means[n] + margin[n]) for n in means},
         run.currency,

@@ -6,13 +6,15 @@ import numpy as np
 import pyarrow as pa
 
 from reprep.plant.arrays import FloatArray, IntArray
-from reprep.reports.stored import StoredRun, as_floats, is_in
+from reprep.reports.stored_run import StoredRun, as_floats, is_in
 
 SOON_DAYS = 90
 SOON_SHARE = 0.1  # of the due age, where the log does not say how fast units age
 
 
 class Urgency(IntEnum):
+    """What to do with an asset, the most urgent first. ``LABELS`` has the words for each."""
+
     NOW = 0
     OVERHAUL_NOW = 1
     SOON = 2
@@ -47,11 +49,14 @@ def _days_until(run: StoredRun, dates: pa.ChunkedArray) -> FloatArray:
 
 
 def urgencies(run: StoredRun) -> IntArray:
-    """An ``Urgency`` for each row of ``assets``. Where the plan moves a unit, the plan holds."""
-    assets, plan = run["assets"], run.plan_by_asset
-    action, days = assets["action"], as_floats(assets["days_until_due"])
+    """Return an ``Urgency`` for each row of ``assets``. The plan overrules the advice."""
+    assets = run["assets"]
+    plan = run.plan_by_asset
+    action = assets["action"]
+    days = as_floats(assets["days_until_due"])
     nearly = as_floats(assets["age"]) >= (1 - SOON_SHARE) * as_floats(assets["due_age"])
-    this_year, planned = as_floats(plan["year"]) == 1, _days_until(run, plan["date"])
+    this_year = as_floats(plan["year"]) == 1
+    planned = _days_until(run, plan["date"])
     moved = is_in(plan["status"], "brought_forward", "delayed", "deferred", "held", "scheduled")
     soon = np.where(np.isnan(days), nearly, days <= SOON_DAYS)
     last_failure = as_floats(assets["failures_left"]) == 1
@@ -71,15 +76,17 @@ def urgencies(run: StoredRun) -> IntArray:
 
 
 def work_order(run: StoredRun) -> IntArray:
-    """The rows of ``assets`` by urgency, and then by the plan's date."""
+    """Return the rows of ``assets`` by urgency, and then by the plan's date."""
     plan = run.plan_by_asset
-    year, day = as_floats(plan["year"]), _days_until(run, plan["date"])
+    year = as_floats(plan["year"])
+    day = _days_until(run, plan["date"])
     return np.lexsort(
         (np.nan_to_num(day, nan=np.inf), np.nan_to_num(year, nan=np.inf), urgencies(run))
     )
 
 
 def meaning_of_soon(run: StoredRun) -> str:
+    """Return what "soon" means: in days if the log knows them, and else as a share of age."""
     if run.as_of or np.isfinite(run.of_classes("units_per_year")).any():
         return f"within {SOON_DAYS} days"
     return f"within {SOON_SHARE:.0%} of the age limit"

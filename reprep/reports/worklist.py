@@ -10,12 +10,12 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from reprep.reports import headline, plan_listings, plant_listings
+from reprep.reports.atomic_write import atomic_write
 from reprep.reports.listing import Listing, ListingColumn, as_array
 from reprep.reports.notices import plan_trouble
-from reprep.reports.planned import StoredPlan
 from reprep.reports.reliability import Reliability
-from reprep.reports.replacing import replacing
-from reprep.reports.stored import StoredRun, Tables, long_date
+from reprep.reports.stored_plan import StoredPlan
+from reprep.reports.stored_run import StoredRun, Tables, long_date
 from reprep.reports.totals import plant_forecast
 from reprep.reports.urgency import Urgency, urgencies
 
@@ -48,11 +48,12 @@ def write_worklist(run_dir: Path, out: Path | None = None, *, tables: Tables | N
         sheets["Plan"] = plan_listings.whole(plan).capped(_SHEET_ROWS, "plan")
         sheets["Plan by year"] = plan_listings.years(plan)
     for level in ("class", "asset"):
-        if len((rows := Reliability.of(run, level)).table):
+        rows = Reliability.of(run, level)
+        if len(rows.table):
             sheets[f"Reliability by {level}"] = rows.listing().capped(
                 _USUAL_ROWS, f"{level}_reliability"
             )
-    with replacing(path) as file:
+    with atomic_write(path) as file:
         try:
             with Workbook(file, {"constant_memory": True}) as book:
                 for name, listing in sheets.items():
@@ -63,6 +64,8 @@ def write_worklist(run_dir: Path, out: Path | None = None, *, tables: Tables | N
 
 
 def _about(run: StoredRun, note: str) -> Listing:
+    """Return the sheet About: the run, its key figures and the meaning of two columns."""
+
     def facts() -> Iterator[tuple[str, str]]:
         yield "Run", run.manifest["run_id"]
         if run.as_of:
@@ -81,6 +84,7 @@ def _about(run: StoredRun, note: str) -> Listing:
 
 
 def _add_sheet(book: Workbook, name: str, listing: Listing) -> None:
+    """Write a listing as a sheet, with its header frozen and a filter on each column."""
     sheet = book.add_worksheet(name)
     head = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
     sheet.set_row(0, 48 if any(column.unit for column in listing.columns) else None)
@@ -90,7 +94,8 @@ def _add_sheet(book: Workbook, name: str, listing: Listing) -> None:
         style = {"num_format": _number_format(column, values), "valign": "top"}
         look = book.add_format(style | {"text_wrap": column.kind == "text"})
         sheet.set_column(index, index, _WIDTHS.get(column.kind, 13), look)
-        _write_text(sheet, 0, index, column.title + f" ({column.unit})" * bool(column.unit), head)
+        title = f"{column.title} ({column.unit})" if column.unit else column.title
+        _write_text(sheet, 0, index, title, head)
         if column.instead is not None:
             pairs = zip(values, as_array(column.instead).to_pylist(), strict=True)
             values = [text if value is None else value for value, text in pairs]
@@ -109,12 +114,12 @@ def _add_sheet(book: Workbook, name: str, listing: Listing) -> None:
 
 
 def _number_format(column: ListingColumn, values: list[Any]) -> str:
-    """Excel's format for a column, which shows about as many digits as the page does."""
+    """Return Excel's format for a column, which shows about as many digits as the page does."""
     if column.kind != "number":
         return _FORMATS.get(column.kind, "@")
     sizes = [abs(value) for value in values if value and math.isfinite(value)] or [100.0]
     decimals = column.digits - 1 - math.floor(math.log10(np.median(sizes)))
-    return "#,##0" + f".{'0' * min(decimals, 12)}" * (decimals > 0)
+    return f"#,##0.{'0' * min(decimals, 12)}" if decimals > 0 else "#,##0"
 
 
 def _write_text(sheet: Any, row: int, index: int, text: str, *look: Any) -> None:

@@ -1,4 +1,4 @@
-"""From a run's tables and its limits to the tables of its plan."""
+"""Makes the tables of the budget plan from a run's costs of delay and its limits."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -33,10 +33,11 @@ _NO_YEARS = (
 def check_plannable(
     budget: BudgetSettings, unit: str | None, currencies: Sequence[str | None], place: str
 ) -> None:
-    """Raises ``InputError``. ``unit`` is the log's time unit, if it says nothing of years."""
+    """Stop if limits are set that no plan can apply. ``unit`` is a time unit with no years."""
     if budget.limited and unit is not None:
         raise InputError(f"{place}: {_NO_YEARS.format(unit)}")
-    if budget.limited and len(named := sorted({name for name in currencies if name})) > 1:
+    named = sorted({name for name in currencies if name})
+    if budget.limited and len(named) > 1:
         raise InputError(
             f"{place}: the classes are priced in {listed(named)}, which a plan cannot add up. "
             "Give all prices in one currency."
@@ -44,11 +45,13 @@ def check_plannable(
 
 
 def _by_year(limit: Sequence[float] | None, years: int) -> FloatArray:
+    """Return a limit for each year: the last one given holds on, and none is infinity."""
     given = np.array(limit or [np.inf], dtype=float)
     return np.pad(given, (0, years - len(given)), mode="edge")
 
 
 def _dates(days: FloatArray, years: Years) -> pa.Array:
+    """Return days from the log's end as dates; null in an undated log or past 200 years."""
     if years.origin is None:
         return pa.nulls(len(days), pa.date32())
     known = np.where(days < 200 * YEAR, days, np.nan) + (years.origin - date(1970, 1, 1)).days
@@ -62,13 +65,16 @@ def _finite(values: FloatArray) -> FloatArray:
 def _plan_rows(
     table: pa.Table, stored: Assets, choices: Choices, plan: IntArray, years: Years
 ) -> pa.Table:
+    """Return the table ``plan``, by date. ``plan`` holds the chosen arcs of the network."""
     network = choices.network
     plan = plan[np.argsort(network.asset[plan], kind="stable")]
     asset = network.asset[plan]
     sequence = np.arange(len(plan)) - np.searchsorted(asset, asset) + 1
     plan, asset, sequence = (x[choices.day[plan] != AS_ADVISED] for x in (plan, asset, sequence))
-    code, node = choices.day[plan], network.source[plan]
-    day, due = np.where(code >= 0, code, np.nan), choices.due[node]
+    code = choices.day[plan]
+    node = network.source[plan]
+    day = np.where(code >= 0, code, np.nan)
+    due = choices.due[node]
     status = np.select(
         [code == DEFERRED, code <= HELD, day == due, day < due, day > due],
         ["deferred", "held", "on_time", "brought_forward", "delayed"],
@@ -100,6 +106,7 @@ def _plan_rows(
 
 
 def _year_columns(choices: Choices, plan: IntArray, years: Years) -> dict[str, Any]:
+    """Return each year's dates, its planned spending, and its reserve for failures."""
     network = choices.network
     dated = choices.day[plan] >= 0
     spend, count = np.split(network.used(plan[dated]), 2)
@@ -124,9 +131,10 @@ def _costs(choices: Choices, solution: Solution) -> dict[str, Any]:
 def _beyond_the_log(
     table: pa.Table, classes: pa.Table, choices: Choices, plan: IntArray, years: Years
 ) -> float:
-    """The cost of the delays that take a present unit to an age beyond any in the log."""
-    network, own = choices.network, pc.index_in(table["asset_class"], classes["asset_class"])
-    oldest = pc.divide(classes["oldest_age"], classes["units_per_year"]).take(own).to_numpy()
+    """Return the cost of the delays that take a present unit to an age beyond any in the log."""
+    network = choices.network
+    class_row = pc.index_in(table["asset_class"], classes["asset_class"])
+    oldest = pc.divide(classes["oldest_age"], classes["units_per_year"]).take(class_row).to_numpy()
     last_known_day = table["new_on_day"].to_numpy() + YEAR * oldest
     plan = plan[np.unique(network.asset[plan], return_index=True)[1]]
     code = choices.day[plan]
@@ -135,9 +143,15 @@ def _beyond_the_log(
 
 
 def _summary(
-    choices: Choices, planned: Planned, budget: BudgetSettings, currency: str | None, beyond: float
+    choices: Choices,
+    planned: Planned,
+    budget: BudgetSettings,
+    currency: str | None,
+    extrapolated: float,
 ) -> dict[str, Any]:
-    solution, shortfalls = planned.solution, planned.shortfalls
+    """Return the row of ``plan_summary``."""
+    solution = planned.solution
+    shortfalls = planned.shortfalls
     row: dict[str, Any] = _costs(choices, solution) | {"gap": solution.gap, "currency": currency}
     for short in shortfalls:
         least = wording.rounded_up(short.limits.mean() + short.more, short.kind)
@@ -145,7 +159,8 @@ def _summary(
     outcome = wording.outcome(
         budget.limited, solution.cost, row["deferred"], solution.gap, currency
     )
-    outcome += wording.EXTRAPOLATED * (beyond > solution.cost / 2)
+    if extrapolated > solution.cost / 2:
+        outcome += wording.EXTRAPOLATED
     met = "within_limits" if budget.limited else "unconstrained"
     return row | {
         "status": "limits_unmet" if shortfalls else met,
@@ -165,7 +180,7 @@ def plan_tables(
     budget: BudgetSettings,
     place: str = "budget",
 ) -> dict[str, pa.Table]:
-    """The tables of ``PLAN_SCHEMAS``. ``last_day`` is the log's, if it is dated."""
+    """Return the tables of ``PLAN_SCHEMAS``. ``last_day`` is the log's, if it is dated."""
     unit = classes["time_unit"][0].as_py()
     unit = None if last_day or unit.lower() in DAYS_IN else unit
     currencies = pc.unique(classes["currency"]).drop_null().to_pylist()
@@ -176,16 +191,17 @@ def plan_tables(
         return tables | {"plan_summary": _table("plan_summary", [row])}
 
     years = Years.after(last_day, budget.length)
-    may_go = pc.or_kleene(
+    in_horizon = pc.or_kleene(
         pc.less_equal(delay_costs["due_day"], years.end), pc.is_valid(delay_costs["held_costs"])
     )
     table = delay_costs.select(["asset_class", "asset", "price", "new_on_day"])
-    table = table.append_column("row", pa.array(np.arange(len(table)))).filter(may_go)
+    table = table.append_column("row", pa.array(np.arange(len(table)))).filter(in_horizon)
     table = table.sort_by([("asset_class", "ascending"), ("asset", "ascending")])
     stored = Assets(delay_costs, table["row"].to_numpy())
     choices = choices_of(stored, years)
     money, crew = (_by_year(x, len(years)) for x in (budget.per_year, budget.max_replacements))
-    limits, planner = np.append(money, crew), Planner(choices.network)
+    limits = np.append(money, crew)
+    planner = Planner(choices.network)
     planned = planner.plan(limits)
     plan = planned.solution.plan
 
@@ -194,12 +210,12 @@ def plan_tables(
     if len(currencies) > 1:
         del columns["spend"], columns["reserve"], columns["unconstrained_spend"]
     currency = currencies[0] if len(currencies) == 1 else None
-    beyond = _beyond_the_log(table, classes, choices, plan, years)
-    summary = _summary(choices, planned, budget, currency, beyond)
+    extrapolated = _beyond_the_log(table, classes, choices, plan, years)
+    summary = _summary(choices, planned, budget, currency, extrapolated)
     curve = [
-        {"factor": factor, "budget": factor * money.mean(), "feasible": found is not None}
-        | (_costs(choices, found) if found else {})
-        for factor, found in (planner.curve(limits, planned) if budget.per_year else {}).items()
+        {"factor": factor, "budget": factor * money.mean(), "feasible": solution is not None}
+        | (_costs(choices, solution) if solution else {})
+        for factor, solution in (planner.curve(limits, planned) if budget.per_year else {}).items()
     ]
     return {
         "plan": _plan_rows(table, stored, choices, plan, years),

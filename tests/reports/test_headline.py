@@ -10,7 +10,7 @@ from reprep.reports.headline import tiles
 from reprep.reports.page.class_facts import class_head
 from reprep.reports.page.class_listings import rules
 from reprep.reports.savings import total_saving
-from reprep.reports.stored import StoredRun
+from reprep.reports.stored_run import StoredRun
 from reprep.reports.totals import plant_forecast
 from reprep.reports.urgency import LABELS, urgencies
 

@@ -9,9 +9,9 @@ from reports.runs import altered, frame, sheet
 from reprep.plant.text import figure
 from reprep.reports.headline import tiles
 from reprep.reports.page.html import write_report
-from reprep.reports.planned import StoredPlan
 from reprep.reports.savings import limits_a_year
-from reprep.reports.stored import StoredRun
+from reprep.reports.stored_plan import StoredPlan
+from reprep.reports.stored_run import StoredRun
 from reprep.reports.worklist import write_worklist
 
 

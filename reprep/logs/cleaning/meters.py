@@ -10,14 +10,19 @@ from reprep.logs.parsing import groups
 from reprep.plant.arrays import FloatArray
 from reprep.plant.settings.spelling import DAY
 
-_FASTEST = 3  # times its usual pace, at most, that a meter may have run since a reset
+_FASTEST = 3  # times its usual use per day, at most, that a meter may have run since a reset
 
 
 def undo_resets(events: Timeline, table: SourceTable, dates: FloatArray) -> Timeline:
-    """Readings on a clock that runs on. Only the date of each reading can show a reset."""
+    """Return the events with each meter's readings carried on across its resets.
+
+    Only the dates of the readings can show a reset. A fall is one if the meter could have reached
+    the new reading from zero in the days between. Any other is a misreading, and is left out.
+    """
     date = dates[events.row]
     order = np.lexsort(np.array([events.kind, events.time, date, events.asset]))
-    events, date = events.take(order), date[order]
+    events = events.take(order)
+    date = date[order]
     dated = ~np.isnan(date)
     rise = events.time - groups.previous(events.time, events.asset, np.nan)
     days = (date - groups.previous(date, events.asset, np.nan)) / DAY
@@ -26,27 +31,27 @@ def undo_resets(events: Timeline, table: SourceTable, dates: FloatArray) -> Time
         return events
     assets = int(events.asset.max()) + 1
     steady = (rise >= 0) & (days > 0) & ~np.roll(falls, 1)
-    pace = groups.total(rise[steady], events.asset[steady], assets) / groups.total(
+    use_per_day = groups.total(rise[steady], events.asset[steady], assets) / groups.total(
         days[steady], events.asset[steady], assets
     )
-    pace = np.nan_to_num(
-        pace, nan=rise[steady].sum() / days[steady].sum() if steady.any() else np.inf
+    use_per_day = np.nan_to_num(
+        use_per_day, nan=rise[steady].sum() / days[steady].sum() if steady.any() else np.inf
     )
     before = events.time - rise
     reset = (
         falls
-        & (events.time <= _FASTEST * pace[events.asset] * (days + 1))
+        & (events.time <= _FASTEST * use_per_day[events.asset] * (days + 1))
         & (events.time < 0.9 * before)
     )
     # After a slip, such as a dropped digit, the next reading is back on the old course.
-    leap = np.roll(rise, -1) > _FASTEST * pace[events.asset] * (np.roll(days, -1) + 1)
+    leap = np.roll(rise, -1) > _FASTEST * use_per_day[events.asset] * (np.roll(days, -1) + 1)
     reset &= ~(leap & (np.roll(events.time, -1) >= before))
-    slip = falls & ~reset
-    slip |= np.roll(slip, -1)
+    misread = falls & ~reset
+    misread |= np.roll(misread, -1)
     was_reset = np.bincount(events.asset[reset], minlength=assets) > 0
     ledger = table.ledger
     ledger.leave_out(
-        events.row[slip],
+        events.row[misread],
         "reading_falls",
         "The meter falls between this row and the one next in date, so one of them is wrong.",
     )
@@ -55,9 +60,12 @@ def undo_resets(events: Timeline, table: SourceTable, dates: FloatArray) -> Time
         "missing_time",
         "Its meter was reset, and no date says whether before or after this reading.",
     )
-    if (unseen := reset & ~np.roll(events.renews_machine, 1)).any():
+    without_renewal = reset & ~np.roll(events.renews_machine, 1)
+    if without_renewal.any():
         table.audit.warn(
-            "meter_reset", place=ledger.place(events.row[unseen][0]), count=unseen.sum()
+            "meter_reset",
+            place=ledger.place(events.row[without_renewal][0]),
+            count=without_renewal.sum(),
         )
     carried = groups.running("cumsum", np.where(reset, before, 0.0), events.asset)
     events = replace(events, time=events.time + carried, restored=events.restored + carried)
@@ -65,7 +73,7 @@ def undo_resets(events: Timeline, table: SourceTable, dates: FloatArray) -> Time
 
 
 def _in_blocks(events: Timeline) -> bool:
-    """Whether the rows of each asset stand together in the file."""
+    """Return whether the rows of each asset stand together in the file."""
     return bool(
         (np.diff(np.argsort(np.argsort(events.row)))[np.diff(events.asset) == 0] == 1).all()
     )

@@ -1,4 +1,7 @@
-"""Several rows that are one event: the same order again, or orders close together."""
+"""Merges rows that are one event: the same order again, or orders close together.
+
+A group of rows is given by ``leader``, which holds the position of each event's first row.
+"""
 
 import numpy as np
 import pandas as pd
@@ -11,11 +14,11 @@ from reprep.logs.parsing.tags import Tags
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 from reprep.plant.settings.spelling import DAY
 
-_STANDING_ORDER = 60 * DAY
+_STANDING_ORDER = 60 * DAY  # rows of one order further apart are probably several failures
 
 
-def fold_duplicates(events: Timeline, table: SourceTable, orders: Tags, clock: Clock) -> Timeline:
-    """One event for each order on each asset, at the time of its first row in ``events``."""
+def merge_duplicates(events: Timeline, table: SourceTable, orders: Tags, clock: Clock) -> Timeline:
+    """Return one event for each order on each asset, at the time of its first row."""
     number = orders.codes[events.row]
     repeated = (number >= 0) & (np.bincount(number + 1)[number + 1] > 1)
     rows = np.flatnonzero(repeated & (events.failed | events.planned))
@@ -24,7 +27,8 @@ def fold_duplicates(events: Timeline, table: SourceTable, orders: Tags, clock: C
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     leader = np.arange(len(events))
     leader[rows] = rows[first][group]
-    whole, leader = leader, events.apart(leader)
+    order_leader = leader
+    leader = events.split_by_component(order_leader)
     copies = leader != np.arange(len(events))
     if not copies.any():
         return events
@@ -39,14 +43,18 @@ def fold_duplicates(events: Timeline, table: SourceTable, orders: Tags, clock: C
         )
     cost = events.cost.copy()
     cost[rows[first]] = _order_costs(events.take(rows), table, group)
-    if not np.array_equal(whole, leader):  # an order's priced components share its cost
+    if not np.array_equal(order_leader, leader):  # an order's priced components share its cost
         items = np.nan_to_num(np.abs(events.cost)) + 1e-300
-        cost = cost[whole] * np.bincount(leader, items)[leader] / np.bincount(whole, items)[whole]
-    return events.fold(leader, cost)
+        cost = (
+            cost[order_leader]
+            * np.bincount(leader, items)[leader]
+            / np.bincount(order_leader, items)[order_leader]
+        )
+    return events.merge_groups(leader, cost)
 
 
 def _order_costs(events: Timeline, table: SourceTable, order: IntArray) -> FloatArray:
-    """The cost of each order.
+    """Return the cost of each order.
 
     Different amounts on one order are its items; another file or status is another snapshot.
     """
@@ -66,7 +74,7 @@ def _order_costs(events: Timeline, table: SourceTable, order: IntArray) -> Float
 
 
 def merge_close(events: Timeline, table: SourceTable, span: float) -> Timeline:
-    """The events, with failures within ``span`` of the first of them as one.
+    """Return the events, with the failures within ``span`` of a first one merged into it.
 
     Failures are never merged across a planned replacement or an overhaul.
     """
@@ -77,7 +85,7 @@ def merge_close(events: Timeline, table: SourceTable, span: float) -> Timeline:
 
 
 def merge_overhauls(events: Timeline, table: SourceTable, span: float) -> Timeline:
-    """The same for the rows of one overhaul."""
+    """Return the events, with the overhauls within ``span`` of a first one merged into it."""
     if not events.overhauls.any():
         return events
     detail = "It is part of an overhaul that another row of this asset stands for."
@@ -92,6 +100,7 @@ def _merged(
     table: SourceTable,
     detail: str,
 ) -> Timeline:
+    """Merge the events in ``which`` that lie within ``span``, but never across a barrier."""
     rows = np.flatnonzero(which)
     stretch = np.cumsum(groups.heads(events.asset) | barriers).astype(np.int64)[rows]
     time = events.time[rows]
@@ -102,14 +111,15 @@ def _merged(
     beyond = groups.last_reached(stretch, time, stretch, reach) + 1
     leads = np.append(leads, True)
     front = np.flatnonzero(leads[:-1])
-    while len(front := beyond[front][~leads[beyond[front]]]):
+    while len(front):  # the first event out of a leader's reach leads the next group
+        front = beyond[front][~leads[beyond[front]]]
         leads[front] = True
     leads = leads[:-1]
     leader = np.arange(len(events))
     leader[rows] = rows[leads][np.cumsum(leads) - 1]
-    leader = events.apart(leader)
+    leader = events.split_by_component(leader)
     table.ledger.leave_out(events.row[leader != np.arange(len(events))], "merged", detail)
-    return events.fold(leader, groups.total(events.cost, leader, len(events)))
+    return events.merge_groups(leader, groups.total(events.cost, leader, len(events)))
 
 
 def warn_of_overlap(events: Timeline, table: SourceTable) -> None:

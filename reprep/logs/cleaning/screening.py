@@ -1,4 +1,4 @@
-"""Orders that never were events of their own: tasks, children and cancelled work."""
+"""Leaves out the orders that are no events of their own: tasks, children and cancelled work."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from reprep.plant.settings.spelling import label_key
 
 
 def order_keys(assets: Tags, numbers: IntArray) -> IntArray:
-    """One key for each order on each asset; -1 for a row without a number."""
+    """Return one key for each order on each asset; -1 for a row without a number."""
     return np.where(numbers >= 0, numbers * (len(assets.keys) + 1) + assets.codes + 1, -1)
 
 
@@ -46,11 +46,11 @@ def leave_out_cancelled(
     ledger = table.ledger
     before = ledger.kept.copy()
     if table.has("status"):
-        own = {label_key(word) for word in log.cancelled}
+        configured = {label_key(word) for word in log.cancelled}
 
         def is_cancelled(status: str) -> bool:
             words = {label_key(word) for word in (status, *status.split())}
-            return bool(own & words) or event_kinds.says_cancelled(status)
+            return bool(configured & words) or event_kinds.says_cancelled(status)
 
         status = table.text("status")
         ledger.leave_out(
@@ -62,7 +62,8 @@ def leave_out_cancelled(
     if table.has("deleted"):
         flagged = cells.each(table.text("deleted"), lambda flag: bool(event_kinds.is_ticked(flag)))
         ledger.leave_out(flagged, "cancelled", "It is flagged as cancelled or deleted.")
-    if orders and (cancelled := before & ~ledger.kept).any():
+    cancelled = before & ~ledger.kept
+    if orders and cancelled.any():
         # An older export shows the same order as still open. Within one file, a cancelled row
         # beside a live one may be a cancelled operation, so it proves nothing.
         keys = order_keys(assets, orders[0].codes)
@@ -80,49 +81,56 @@ def leave_out_children(table: SourceTable, assets: Tags) -> None:
     """Leave out the child orders whose parent is an event on the same asset."""
     if not table.has("parent"):
         return
-    ledger, text = table.ledger, table.text("parent", JOINT)
-    parents, orders = read_tags(text), read_tags(table.text("order", JOINT))
+    ledger = table.ledger
+    text = table.text("parent", JOINT)
+    parents = read_tags(text)
+    orders = read_tags(table.text("order", JOINT))
     number = np.append(cells.positions(parents.keys, orders.keys), -1)[parents.codes]
-    child = (parents.codes >= 0) & ~np.append(cells.among(tag_keys(parents.names), [""]), True)[
-        parents.codes
-    ]
+    blank = np.append(cells.among(tag_keys(parents.names), [""]), True)[parents.codes]
+    child = (parents.codes >= 0) & ~blank
     child &= (number != orders.codes) | (number < 0)
-    own = order_keys(assets, orders.codes)
-    same_event = np.isin(order_keys(assets, number), own[ledger.kept & (own >= 0)])
+    row_keys = order_keys(assets, orders.codes)
+    same_event = np.isin(order_keys(assets, number), row_keys[ledger.kept & (row_keys >= 0)])
     # Without a task column, a row whose parent was not exported cannot be told from a task.
-    unseen = (number < 0) & (not table.has("task"))
+    parent_missing = (number < 0) & (not table.has("task"))
     ledger.leave_out(
-        child & (same_event | unseen | (assets.codes < 0)), "child_task", "Part of order {}.", text
+        child & (same_event | parent_missing | (assets.codes < 0)),
+        "child_task",
+        "Part of order {}.",
+        text,
     )
-    if (left := child & ledger.kept).any():
+    still_in = child & ledger.kept
+    if still_in.any():
         table.audit.note(
             table.name,
             "child orders",
             f"Child orders count as events of their own where the parent is no event on the same "
-            f"asset ({left.sum():,}; first: {ledger.place(np.argmax(left))}).",
+            f"asset ({still_in.sum():,}; first: {ledger.place(np.argmax(still_in))}).",
             guessed=True,
         )
 
 
 def leave_out_locations(table: SourceTable, assets: Tags) -> None:
     """Leave out the orders that are booked to a location, such as a building, and to no asset."""
-    ledger, locations = table.ledger, read_tags(table.text("location", JOINT))
-    alone = locations.codes >= 0
+    ledger = table.ledger
+    locations = read_tags(table.text("location", JOINT))
+    no_asset = locations.codes >= 0
     for source, span in zip(table.sources, table.spans, strict=True):
         # SAP and Maximo leave these fields blank for such orders, even if the export does not say.
         in_system = headers.rank(source.header("asset"), "equipment, equnr, assetnum") is not None
         numbered = {"order", "notification"} & set(source.roles)
-        alone[span] |= bool(in_system and numbered and "location" not in source.roles)
-    if not (alone := alone & ledger.kept & (assets.codes < 0)).any():
+        no_asset[span] |= bool(in_system and numbered and "location" not in source.roles)
+    no_asset &= ledger.kept & (assets.codes < 0)
+    if not no_asset.any():
         return
     known = (locations.codes >= 0) & (assets.codes >= 0)
-    equipped = alone & np.isin(locations.codes, locations.codes[known])
+    equipped = no_asset & np.isin(locations.codes, locations.codes[known])
     table.audit.warn(
         "location_only",
         variant="assets_there" if equipped.any() else "",
-        place=ledger.place(np.argmax(alone)),
-        count=alone.sum(),
+        place=ledger.place(np.argmax(no_asset)),
+        count=no_asset.sum(),
         rows=ledger.kept.sum(),
         equipped=equipped.sum(),
     )
-    ledger.leave_out(alone, "location_only", "It is booked to a location, and to no asset.")
+    ledger.leave_out(no_asset, "location_only", "It is booked to a location, and to no asset.")

@@ -27,8 +27,9 @@ class Timeline:
 
     @classmethod
     def of_kind(cls, kind: EventKind, asset: IntArray, time: FloatArray) -> "Timeline":
-        """Events that no row of the log stands for."""
-        none, unknown = np.full(len(asset), -1), np.full(len(asset), np.nan)
+        """Return events of one kind that no row of the log stands for."""
+        none = np.full(len(asset), -1)
+        unknown = np.full(len(asset), np.nan)
         kinds = np.full(len(asset), kind, np.int8)
         return cls(none, asset, time, kinds, -none, unknown, unknown, unknown, none, none > 0)
 
@@ -37,10 +38,12 @@ class Timeline:
 
     @property
     def failed(self) -> BoolArray:
+        """Which events are failures, of any severity."""
         return (self.kind >= EventKind.FAILURE) & (self.kind <= EventKind.MAJOR)
 
     @property
     def renews(self) -> BoolArray:
+        """Which events leave a new unit or component in place."""
         return (self.kind >= EventKind.MAJOR) & (self.kind <= EventKind.RENEWED)
 
     @property
@@ -49,26 +52,29 @@ class Timeline:
 
     @property
     def planned(self) -> BoolArray:
-        """Replacements and overhauls, across which failures are never one stop."""
+        """Which events are replacements or overhauls, across which failures are never one stop."""
         return np.asarray(self.overhauls | (self.kind == EventKind.REPLACEMENT))
 
     @property
     def renews_machine(self) -> BoolArray:
+        """Which events renew the whole machine, and not just a priced component."""
         return self.renews & ~self.priced
 
     def joined(self, other: "Timeline") -> "Timeline":
+        """Return these events and the others together, sorted."""
         if not len(other):
             return self
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Timeline(*map(np.concatenate, pairs)).sorted()
 
     def take(self, which: BoolArray | IntArray) -> "Timeline":
+        """Return the events that a mask or an array of positions picks."""
         if which.dtype == bool and which.all():
             return self
         return Timeline(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def sorted(self) -> "Timeline":
-        """The events in an order that depends on them alone, never on the order of the rows."""
+        """Return the events in an order that depends on them alone, never on that of the rows."""
         rank = np.empty(len(self), np.int64)
         rank[np.argsort(self.time)] = np.arange(len(self))
         order = np.argsort(self.asset * len(self) + rank)
@@ -76,13 +82,20 @@ class Timeline:
         first[1:] |= np.diff(self.time[order]) != 0
         tied = np.flatnonzero(~first | ~np.roll(first, -1))
         rows = order[tied]
-        least = (self.row, self.component, self.count, self.cost, self.repair_time, self.restored)
-        keys = (*least, ~self.priced, self.kind)
+        tie_breakers = (
+            self.row,
+            self.component,
+            self.count,
+            self.cost,
+            self.repair_time,
+            self.restored,
+        )
+        keys = (*tie_breakers, ~self.priced, self.kind)
         order[tied] = rows[np.lexsort([*(key[rows] for key in keys), np.cumsum(first)[tied]])]
         return self.take(order)
 
-    def apart(self, leader: IntArray) -> IntArray:
-        """The leaders, once each priced component in a group is an event of its own.
+    def split_by_component(self, leader: IntArray) -> IntArray:
+        """Return the groups' leaders, once each priced component is a group of its own.
 
         The machine's other failures in the group go with the first such component that failed.
         """
@@ -97,7 +110,7 @@ class Timeline:
         return firsts[group]
 
     def _components(self, leader: IntArray) -> IntArray:
-        """At each leader, its group's priced component, or else that of its dearest row."""
+        """Return at each leader its group's priced component, or else that of its dearest row."""
         if self.component.max(initial=-1) < 0:
             return self.component
         order = np.lexsort([self.component, np.nan_to_num(self.cost), self.priced, leader])
@@ -106,8 +119,8 @@ class Timeline:
         chosen[leader[last]] = self.component[last]
         return chosen
 
-    def fold(self, leader: IntArray, cost: FloatArray) -> "Timeline":
-        """Each event folded into its ``leader``: the worst failure, and the latest end."""
+    def merge_groups(self, leader: IntArray, cost: FloatArray) -> "Timeline":
+        """Return one event for each ``leader``, with its group's worst failure and latest end."""
         count = len(self)
         graded = np.where(self.failed | self.renews, self.kind, np.nan)
         worst = groups.highest(graded, leader, count)

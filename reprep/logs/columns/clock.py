@@ -37,7 +37,7 @@ class Clock:
     days: PlantDays = field(default_factory=PlantDays)
 
     def in_days_of(self, days: PlantDays) -> "Clock":
-        """This clock, with its limits at the plant's midnights."""
+        """Return this clock with its limits at the plant's midnights."""
         return replace(self, days=days, start=days.in_utc(self.start), end=days.in_utc(self.end))
 
     @property
@@ -46,29 +46,31 @@ class Clock:
         return SECONDS_IN[self.time_unit] if self.dated else 1.0
 
     def span(self, amount: float, unit: str, key: str) -> float:
-        """An amount of a calendar unit, as a difference of times."""
+        """Return an amount of a calendar unit as a difference of times. ``key`` is for errors."""
         if self.dated:
             return amount * SECONDS_IN[unit]
-        if own := unit_named(self.time_unit):
-            return amount * SECONDS_IN[unit] / SECONDS_IN[own]
+        if log_unit := unit_named(self.time_unit):
+            return amount * SECONDS_IN[unit] / SECONDS_IN[log_unit]
         raise InputError(
             f"[log] {key}: {unit} cannot be turned into {quoted(self.time_unit)}. Give it in the "
             "log's own unit, or set time_unit to hours, days, weeks, months or years."
         )
 
     def merge_span(self, within: float | str) -> float:
+        """Return the setting ``merge_within`` as a difference of times."""
         if isinstance(within, str):
             return self.span(span_in_days(within) or 0.0, "days", "merge_within")
         return within * self.ticks
 
     def past_end(self, times: FloatArray) -> BoolArray:
+        """Return which times lie after the end of observation."""
         return times >= self.end if self.dated else times > self.end
 
 
 def choose_clock(
     table: SourceTable, log: LogSettings, as_of: date | None, dated_register: bool
 ) -> Clock:
-    """The log's clock, checked against the settings that speak of time."""
+    """Return the log's clock, checked against the settings that speak of time."""
     limits = (log.observed_from, log.observed_to, as_of)
     calendar = dated_register or any(isinstance(limit, date) for limit in limits)
     dated = log.time_kind == "dates" if log.time_kind else _is_dated(table, log, calendar)
@@ -89,7 +91,8 @@ def choose_clock(
                     else 'Leave it out, or set time_kind = "dates" under [log] for Excel dates.'
                 )
             )
-    first, last = log.observed_from, as_of or log.observed_to
+    first = log.observed_from
+    last = as_of or log.observed_to
     start = dates.start_of(first) if isinstance(first, date) else np.nan if first is None else first
     end = dates.start_of(last) + DAY if isinstance(last, date) else np.nan if last is None else last
     if as_of and start >= end:
@@ -97,7 +100,9 @@ def choose_clock(
     if as_of and isinstance(log.observed_to, date) and end > dates.start_of(log.observed_to) + DAY:
         table.audit.warn("beyond_log", as_of=as_of, observed_to=log.observed_to)
     unit = (log.time_unit or "").strip() or ("days" if dated else "time units")
-    if dated and (unit := unit_named(unit) or unit) not in _DATED_UNITS:
+    if dated:
+        unit = unit_named(unit) or unit
+    if dated and unit not in _DATED_UNITS:
         raise InputError(
             f"{column}: holds dates, so time_unit cannot be {quoted(unit)}. Set it under [log] to "
             f"one of {', '.join(_DATED_UNITS)}."
@@ -106,6 +111,7 @@ def choose_clock(
 
 
 def _check_layout(table: SourceTable, log: LogSettings, column: str) -> None:
+    """Stop if the layout contradicts the other settings or the header of the times."""
     if log.layout == "lifetimes" and (log.observed_from, log.observed_to) != (None, None):
         raise InputError(
             "[log]: each row of a table of lifetimes has its own window. Remove observed_from and "
@@ -125,7 +131,7 @@ def _check_layout(table: SourceTable, log: LogSettings, column: str) -> None:
 
 
 def _is_dated(table: SourceTable, log: LogSettings, calendar: bool) -> bool:
-    """Whether the times are dates. ``calendar``: the settings or the register speak of dates."""
+    """Return whether the times are dates. ``calendar`` says that other inputs hold dates."""
     header = table.sources[0].header("time")
     if table.holds_dates("time"):
         return True

@@ -25,12 +25,12 @@ class Components:
     names: Text
 
     def code_of(self, name: str) -> int:
-        """Whatever its case and spaces; -1 for a name that the log does not have."""
+        """Return the position of a name, whatever its case and spaces; -1 if the log lacks it."""
         return int(cells.positions(tag_keys(cells.text_of([name])), tag_keys(self.names))[0])
 
 
 def read_components(table: SourceTable, log: LogSettings) -> Components:
-    """The first text rule that names a component and matches a row overrules its column."""
+    """Return each row's component. The first text rule that matches overrules the column."""
     rules = [rule for rule in log.text_rules if rule.component]
     if not (rules or table.has("component")):
         return Components(np.broadcast_to(np.int64(-1), len(table)), cells.text_of([]))

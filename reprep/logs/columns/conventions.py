@@ -1,4 +1,9 @@
-"""Settle, from all of a column's values, how its dates or numbers are written."""
+"""Settles, from all of a column's values, how its dates or numbers are written.
+
+A convention is an order of day and month, or a decimal mark. A cell proves one if it can be read in
+no other, as 25/03/2021 proves day-first. Where no cell does, other columns may.
+Otherwise the run stops and asks.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +21,7 @@ from reprep.plant.settings.log import SourceSettings
 
 _ORDERS = ("day-first", "month-first")
 _MARKS = (".", ",")
-_SAID = {".": "a decimal point", ",": "a decimal comma"}
+_MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,7 @@ class SheetColumn:
         return quoted(self.sheet.names[self.position])
 
     def example(self, rows: BoolArray) -> str:
+        """Return the first of these cells and its row, for a message."""
         row = int(np.argmax(rows))
         return f"{quoted(cells.cell(self.text, row))} in row {self.sheet.rows[row]}"
 
@@ -49,6 +55,7 @@ class ColumnReader:
     audit: AuditTrail
 
     def dates(self, columns: Sequence[SheetColumn], earliest: float) -> list[FloatArray]:
+        """Return each column as seconds since 1970, in the order that is set or proven."""
         scans = [scan_dates(column.text, earliest) for column in columns]
         if stated := self.settings.date_order:
             return [scan.read(stated) for scan in scans]
@@ -62,7 +69,7 @@ class ColumnReader:
         read = []
         for column, scan, plain, proven in zip(columns, scans, usual, proofs, strict=True):
             order = self._settle(
-                column, plain, proven, _elsewhere(column, columns, proofs), "date_order"
+                column, plain, proven, _proven_elsewhere(column, columns, proofs), "date_order"
             )
             read.append(plain.read(order))
             if None not in scan.readings:
@@ -71,18 +78,22 @@ class ColumnReader:
         return read
 
     def numbers(self, columns: Sequence[SheetColumn]) -> list[FloatArray]:
+        """Return each column as numbers, with the decimal mark that is set or proven."""
         scans = [
             scan_numbers(column.text, stored=column.position in column.sheet.stored)
             for column in columns
         ]
-        if len(signs := sorted({sign for scan in scans for sign in scan.signs})) > 1:
+        signs = sorted({sign for scan in scans for sign in scan.signs})
+        if len(signs) > 1:
             self.audit.warn("mixed_currencies", signs=signs)
         if stated := self.settings.decimal:
             return [scan.read(stated) for scan in scans]
         proofs = [_proofs(column, scan) for column, scan in zip(columns, scans, strict=True)]
         return [
             scan.read(
-                self._settle(column, scan, proven, _elsewhere(column, columns, proofs), "decimal")
+                self._settle(
+                    column, scan, proven, _proven_elsewhere(column, columns, proofs), "decimal"
+                )
             )
             for column, scan, proven in zip(columns, scans, proofs, strict=True)
         ]
@@ -95,12 +106,12 @@ class ColumnReader:
         elsewhere: set[str],
         key: str,
     ) -> str | None:
-        """The convention of a column, or None where each value can be read by itself."""
+        """Return the convention of a column, or None where each value can be read by itself."""
         file = column.sheet.file
         if len(proven) == 1:
             ((convention, rows),) = proven.items()
             if convention != ".":
-                said = _SAID.get(convention, convention)
+                said = _MARK_NAMES.get(convention, convention)
                 self.audit.note(
                     file, key, f"{column.name}: {said}, as {column.example(rows)} shows."
                 )
@@ -112,7 +123,7 @@ class ColumnReader:
         remedy = f'Set {key} = "{options[0]}" or "{options[1]}" under [{self.table}].'
         if proven:
             both = ", but ".join(
-                f"{column.example(rows)} has {_SAID.get(c, c + ' order')}"
+                f"{column.example(rows)} has {_MARK_NAMES.get(c, c + ' order')}"
                 for c, rows in proven.items()
             )
             raise OpenChoiceError(
@@ -129,16 +140,15 @@ class ColumnReader:
             and column.sheet.comma_separated
             and not (cells.matches(column.text, ",") & ambiguous).any()
         ):
-            elsewhere, why = {"."}, "as is usual with commas between cells"
+            elsewhere = {"."}
+            why = "as is usual with commas between cells"
         if scan.signs and not elsewhere:
             larger = scan.read(".")[ambiguous] > scan.read(",")[ambiguous]
-            elsewhere, why = (
-                {"." if big else "," for big in larger},
-                "as money has no third decimal",
-            )
+            elsewhere = {"." if big else "," for big in larger}
+            why = "as money has no third decimal"
         if len(elsewhere) == 1:
             (convention,) = elsewhere
-            said = _SAID.get(convention, convention)
+            said = _MARK_NAMES.get(convention, convention)
             self.audit.note(file, key, f"{column.name}: {said}, {why}.", guessed=True)
             return convention
         values = [scan.read(option)[np.argmax(ambiguous)] for option in options]
@@ -153,7 +163,7 @@ class ColumnReader:
         )
 
     def _rule_out_year_first(
-        self, column: SheetColumn, rival: FloatArray, chosen: FloatArray
+        self, column: SheetColumn, year_first: FloatArray, chosen: FloatArray
     ) -> None:
         """Stop if dates such as 21-03-17 may begin with the year; day-first they span decades."""
         short = cells.matches(column.text, r"^\d\d\D\d\d?\D\d\d?(\D|$)")
@@ -161,11 +171,12 @@ class ColumnReader:
         if (
             not (short & column.wanted).any()
             or unpadded.any()
-            or np.isnan(rival[short]).mean() > 0.1
+            or np.isnan(year_first[short]).mean() > 0.1
         ):
             return
-        rival, chosen = rival[short & ~np.isnan(rival)], chosen[short]
-        if np.isnan(chosen).mean() > 0.1 or np.ptp(rival) < np.ptp(chosen[~np.isnan(chosen)]):
+        year_first = year_first[short & ~np.isnan(year_first)]
+        chosen = chosen[short]
+        if np.isnan(chosen).mean() > 0.1 or np.ptp(year_first) < np.ptp(chosen[~np.isnan(chosen)]):
             raise OpenChoiceError(
                 f"{column.sheet.file}, column {column.name}: {column.example(short)} could begin "
                 'or end with its year. Set date_order = "year-first", "day-first" or '
@@ -199,7 +210,7 @@ class ColumnReader:
 
 
 def _proofs(column: SheetColumn, scan: Interpretations) -> dict[str, BoolArray]:
-    """The cells that prove each convention; those of unwanted rows only if no others do."""
+    """Return the cells that prove each convention, of unwanted rows only if no others do."""
     proofs = {name: scan.proof(name) for name in scan.readings if name is not None}
     wanted = {name: rows & column.wanted for name, rows in proofs.items()}
     return {n: rows for n, rows in wanted.items() if rows.any()} or {
@@ -207,10 +218,10 @@ def _proofs(column: SheetColumn, scan: Interpretations) -> dict[str, BoolArray]:
     }
 
 
-def _elsewhere(
+def _proven_elsewhere(
     column: SheetColumn, columns: Sequence[SheetColumn], proofs: Sequence[dict[str, BoolArray]]
 ) -> set[str]:
-    """The conventions proven in the same sheet, or else in sheets with the same header."""
+    """Return the conventions proven in the same sheet, or else in sheets with the same header."""
     pairs = [
         (other.sheet, name)
         for other, proven in zip(columns, proofs, strict=True)

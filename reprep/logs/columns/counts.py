@@ -35,19 +35,21 @@ _FEWEST_STEPS = 4  # from one row of an asset to its next, to tell a running num
 def read_counts(
     table: SourceTable, log: LogSettings, assets: Tags, times: FloatArray, kind: KindArray
 ) -> IntArray:
-    """The failures, or in a table of lifetimes the units, that each row stands for.
+    """Return the failures, or in a table of lifetimes the units, that each row stands for.
 
     A row of 0 failures still shows that its asset was observed, so its ``kind`` becomes
     ``IGNORE`` and it stays in.
     """
-    ledger, lifetimes = table.ledger, log.layout == "lifetimes"
+    ledger = table.ledger
+    lifetimes = log.layout == "lifetimes"
     counted = lifetimes | ((kind >= EventKind.FAILURE) & (kind <= EventKind.MAJOR))
     for source, span in zip(table.sources, table.spans, strict=True):
         if "count" not in source.given and "count" not in source.roles:
             _refuse_possible_counts(table, source, (counted & ledger.kept)[span])
     if not table.has("count"):
         return np.broadcast_to(np.int64(1), len(table))
-    text, count = table.text("count"), table.numbers(["count"])["count"]
+    text = table.text("count")
+    count = table.numbers(["count"])["count"]
     if blanks := (counted & ledger.kept & cells.blank(text)).sum():
         message = f"A row without a count stands for one ({blanks:,} in all)."
         table.audit.note(table.name, "count", message, guessed=True)
@@ -97,7 +99,8 @@ def _refuse_possible_counts(table: SourceTable, source: SourceSheet, rows: BoolA
 def _refuse_running_totals(table: SourceTable, asset: IntArray, count: FloatArray) -> None:
     """Stop if counts, in order of time, look like running numbers, totals or readings."""
     order = np.argsort(asset, kind="stable")
-    asset, count = asset[order], count[order]
+    asset = asset[order]
+    count = count[order]
     steps = np.diff(count)[np.diff(asset) == 0]
     large = len(count) > 0 and np.median(count) > _LARGEST_USUAL
     if len(steps) < _FEWEST_STEPS and not large:

@@ -42,12 +42,15 @@ class SourceSheet:
     event: str | None = None  # the event that all its rows are
 
     def text(self, role: str, separator: str = " ") -> Text:
+        """Return the cells of a role's columns, joined by ``separator``."""
         return self.sheet.text(self.roles.get(role, ()), separator)
 
     def header(self, role: str) -> str:
+        """Return the header of a role's first column; empty if it has none."""
         return self.sheet.header[self.roles[role][0]] if role in self.roles else ""
 
     def unused(self) -> list[int]:
+        """Return the positions of the named, filled columns that have no role."""
         used = {position for positions in self.roles.values() for position in positions}
         return [
             position
@@ -57,7 +60,7 @@ class SourceSheet:
 
 
 def header_score(table: str, given: Given) -> Callable[[Sequence[str]], int]:
-    """A function that counts the wanted columns that a row names; -1 for a row of data."""
+    """Return a function that counts the wanted columns that a row names; -1 for a row of data."""
     wanted = {header_key(name) or name for names in given.values() for name in names}
 
     def score(row: Sequence[str]) -> int:
@@ -73,7 +76,7 @@ def header_score(table: str, given: Given) -> Callable[[Sequence[str]], int]:
 
 
 def sample(text: Text) -> list[str]:
-    """Cells that hold something, from all over a column."""
+    """Return some filled cells from all over a column, without placeholders for dates."""
     filled = np.flatnonzero(~cells.blank(text))
     picked = text.take(filled[:: max(1, len(filled) // _SAMPLE)])
     return list(
@@ -82,12 +85,12 @@ def sample(text: Text) -> list[str]:
 
 
 def mostly(values: Sequence[str], test: Callable[[str], object]) -> bool:
-    """Whether more than half of the values pass the test."""
+    """Return whether more than half of the values pass the test."""
     return 2 * sum(bool(test(value)) for value in values) > len(values)
 
 
 def find_column(sheet: Sheet, wanted: str, key: str, table: str) -> int:
-    """The position of the column that the setting ``key`` under ``[table]`` names."""
+    """Return the position of the column that the setting ``key`` under ``[table]`` names."""
     names = sheet.names
     for spelling in (str.strip, label_key, header_key):
         for position, name in enumerate(names):
@@ -102,8 +105,12 @@ def find_column(sheet: Sheet, wanted: str, key: str, table: str) -> int:
 
 
 class _Chooser:
+    """The roles given to one sheet's columns so far, and the tests by which more are found."""
+
     def __init__(self, sheet: Sheet, given: Given, table: str, audit: AuditTrail) -> None:
-        self.sheet, self.table, self.audit = sheet, table, audit
+        self.sheet = sheet
+        self.table = table
+        self.audit = audit
         self.sample = cache(lambda position: sample(sheet.columns[position]))
         self.roles = {
             role: [find_column(sheet, name, f"columns.{role}", table) for name in names]
@@ -111,21 +118,24 @@ class _Chooser:
         }
 
     def free(self) -> list[int]:
+        """Return the positions of the columns that have no role yet."""
         used = {position for positions in self.roles.values() for position in positions}
         return [position for position in range(len(self.sheet.header)) if position not in used]
 
     def candidates(self, names: str) -> list[int]:
+        """Return the free columns that go by one of ``names``, the likeliest first."""
         free = set(self.free())
         return [p for p in headers.ranked(self.sheet.header, names) if p in free]
 
     def holds(self, position: int, test: Callable[[str], object]) -> bool:
+        """Return whether most of a column's sampled cells pass the test."""
         return mostly(self.sample(position), test)
 
     def is_clock(self, position: int) -> bool:
         return self.holds(position, dates.TIME_OF_DAY.fullmatch)
 
     def is_calendar(self, position: int) -> bool:
-        """Whether a column holds dates, written out or as Excel's numbers."""
+        """Return whether a column holds dates, written out or as Excel's numbers."""
         if self.holds(position, dates.is_date):
             return True
         numbers = scan_numbers(cells.text_of(self.sample(position)), stored=True).read(None)
@@ -133,13 +143,15 @@ class _Chooser:
         return serials and not headers.names_a_reading(self.sheet.header[position])
 
     def by_header(self, role: str, names: str) -> None:
-        found = [position for position in self.candidates(names) if self._suits(role, position)]
-        if found and role not in self.roles:
-            filled = [position for position in found if self.sample(position)]
+        """Give ``role``, if it is open, to the likeliest column whose name and content suit it."""
+        suitable = [position for position in self.candidates(names) if self._suits(role, position)]
+        if suitable and role not in self.roles:
+            filled = [position for position in suitable if self.sample(position)]
             # An empty flag is information, and an empty asset or time column is an error to show.
-            self.roles[role] = found if role in ("status", "task") else (filled or found)[:1]
+            self.roles[role] = suitable if role in ("status", "task") else (filled or suitable)[:1]
 
     def _suits(self, role: str, position: int) -> bool:
+        """Return whether a column's content allows the role that its header suggests."""
         values = self.sample(position)
         if role in ("breakdown", "deleted"):
             return not mostly(values, lambda value: is_ticked(value) is None)
@@ -172,7 +184,7 @@ class _Chooser:
         return True
 
     def _clock_of_a_date(self, position: int) -> bool:
-        """Whether a column is the time of day, as bare numbers, of a date column of its name."""
+        """Return whether a column holds, as bare numbers, the times of day of a like-named date."""
         header = self.sheet.header
         return (
             headers.names_a_clock(header[position])
@@ -186,9 +198,11 @@ class _Chooser:
         )
 
     def add_time_of_day(self, role: str) -> None:
+        """Add to a role's column of dates the column with their times of day, if there is one."""
         if len(self.roles.get(role, ())) != 1:
             return
-        day, header = self.roles[role][0], self.sheet.header
+        day = self.roles[role][0]
+        header = self.sheet.header
         if self.holds(day, lambda value: ":" in value and "00:00:00" not in value):
             return
         clocks = [p for p in self.free() if self.is_clock(p) or self._clock_of_a_date(p)]
@@ -205,6 +219,7 @@ class _Chooser:
 
 
 def _is_bare_clock(value: str) -> bool:
+    """Return whether a cell is a time of day as HHMMSS, or as a fraction of a day."""
     packed = value.isdecimal() and len(value) == 6
     return (packed or value[:2] in ("0", "0.", "0,")) and not np.isnan(dates.time_of_day(value))
 
@@ -217,14 +232,15 @@ def choose_log_columns(
     *,
     lifetimes: bool,
 ) -> SourceSheet:
-    """The roles of a log's columns. ``are_assets`` knows the register's tags."""
+    """Return the roles of a log's columns. ``are_assets`` knows the register's tags."""
     chooser = _Chooser(sheet, given, "log", audit)
     roles = chooser.roles
     if are_assets and "asset" not in roles:
         # Of equipment number and location, say, take the one that the register lists.
         named = chooser.candidates(headers.LOG["asset"])
         known = (p for p in named or chooser.free() if are_assets(chooser.sample(p)))
-        if (position := next(known, None)) is not None:
+        position = next(known, None)
+        if position is not None:
             roles["asset"] = [position]
     for role, names in headers.LOG.items():
         # Without a column of assets, a "component" is more likely the asset itself.
@@ -252,7 +268,9 @@ def choose_log_columns(
 
 
 def _choose_time(chooser: _Chooser, given: Given) -> None:
-    sheet, roles = chooser.sheet, chooser.roles
+    """Choose the column of times and those to fall back on, or stop if there is none."""
+    sheet = chooser.sheet
+    roles = chooser.roles
 
     def named(names: str) -> bool:
         return headers.rank(sheet.header[roles["time"][0]], names) is not None
@@ -297,7 +315,7 @@ def _is_label(value: str) -> bool:
 def choose_register_columns(
     sheet: Sheet, given: Given, covariates: Sequence[str], audit: AuditTrail
 ) -> SourceSheet:
-    """The roles of a register's columns. A covariate may have another role as well."""
+    """Return the roles of a register's columns. A covariate may have another role as well."""
     stated = given.get("installed", ())
     if len(stated) == 1 and headers.rank(stated[0], headers.REGISTER["age"]) is not None:
         given = {"age": stated, **given, "installed": ()}
@@ -327,12 +345,14 @@ def choose_register_columns(
 
 
 def _finish(chooser: _Chooser, given: Given) -> SourceSheet:
+    """Return the sheet with its roles, and note each choice."""
     for role in _DATED_ROLES:
         if role not in given:
             chooser.add_time_of_day(role)
-    sheet, audit = chooser.sheet, chooser.audit
+    sheet = chooser.sheet
+    audit = chooser.audit
     source = SourceSheet(
-        sheet, {role: found for role, found in chooser.roles.items() if found}, given
+        sheet, {role: columns for role, columns in chooser.roles.items() if columns}, given
     )
     for role, positions in source.roles.items():
         names = [sheet.names[position] for position in positions]

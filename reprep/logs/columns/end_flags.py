@@ -52,7 +52,8 @@ def apply_end_flags(
         # Beside a date, "retired" may as well say what came of a failure.
         may_decide = not (labelled or "event" in source.given or clock.dated)
         for position in (*source.unused(), *statuses):
-            column, header = source.sheet.columns[position], source.sheet.header[position]
+            column = source.sheet.columns[position]
+            header = source.sheet.header[position]
             named = _ENDS.search(header_key(header))
             if not named and (
                 (labelled and not _MAY_END.search(header_key(header)))
@@ -67,7 +68,7 @@ def apply_end_flags(
                 message = f"end: {value} in {name}, as it marks the last row of every asset."
                 table.audit.note(source.sheet.file, "events", message, guessed=True)
             elif len(flag.values) > 1:
-                _question(flag, source, table, lifetimes=log.layout == "lifetimes")
+                _query_flag(flag, source, table, lifetimes=log.layout == "lifetimes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,8 @@ class _Flag:
             for marked in (value[codes] == 0, value[codes] == 1):
                 if last[marked].all() and np.bincount(asset[marked]).max() == 1:
                     closing = marked
-        header, name = source.sheet.header[position], source.sheet.names[position]
+        header = source.sheet.header[position]
+        name = source.sheet.names[position]
         return cls(header_key(header), name, values.tolist(), closing, len(np.unique(asset)))
 
     @property
@@ -100,9 +102,10 @@ class _Flag:
         return int(self.closing.sum()) == self.assets
 
 
-def _question(flag: _Flag, source: SourceSheet, table: SourceTable, *, lifetimes: bool) -> None:
+def _query_flag(flag: _Flag, source: SourceSheet, table: SourceTable, *, lifetimes: bool) -> None:
     """Stop at a column that may be a flag, or only warn if it is the less likely to be one."""
-    labelled, values = "event" in source.roles, flag.values
+    labelled = "event" in source.roles
+    values = flag.values
     ending = any(map(_ENDING_VALUES.fullmatch, values))
     terse = len(values) <= 4 and all(len(v) == 1 or is_ticked(v) is not None for v in values)
     by_name = _ENDS.search(flag.header) or (_MAY_END.search(flag.header) and (terse or ending))

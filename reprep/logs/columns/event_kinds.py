@@ -56,7 +56,7 @@ _NO = {"", "0", "n", "no", "false", "f", "nein", "falsch"}
 
 
 def usual_meaning(label: str) -> EventKind | None:
-    """The meaning of a label such as ``CM``, ``Breakdown`` or ``M2 (Malfunction report)``."""
+    """Return the meaning of a label such as ``CM`` or ``M2 (Malfunction report)``."""
     whole = _usual(label)
     if whole is not None or not label:
         return whole
@@ -70,18 +70,20 @@ def _usual(label: str) -> EventKind | None:
 
 
 def is_ticked(flag: str) -> bool | None:
-    """What a yes-or-no cell says; None if it is neither."""
+    """Return what a yes-or-no cell says; None if it is neither."""
     key = label_key(flag)
-    return True if key in _YES else False if key in _NO else None
+    if key in _YES:
+        return True
+    return False if key in _NO else None
 
 
 def says_cancelled(status: str) -> bool:
-    """Whether a status says that the order was cancelled or deleted."""
+    """Return whether a status says that the order was cancelled or deleted."""
     return _has_word(status, _CANCELLED)
 
 
 def says_not_begun(status: str) -> bool:
-    """Whether a status says that the work is only planned."""
+    """Return whether a status says that the work is only planned."""
     return _has_word(status, _NOT_BEGUN)
 
 

@@ -22,7 +22,7 @@ _OTHER_WORK = re.compile(
 
 
 def stated_events(sheets: Sequence[Sheet], log: LogSettings) -> list[str | None]:
-    """The event that ``file_events`` gives each sheet; the first pattern that fits wins."""
+    """Return the event that ``file_events`` gives each sheet; the first pattern that fits wins."""
     events: list[str | None] = [None] * len(sheets)
     for pattern, event in reversed(log.file_events.items()):
         fitting = [n for n, sheet in enumerate(sheets) if _fits(sheet, pattern)]
@@ -37,6 +37,7 @@ def stated_events(sheets: Sequence[Sheet], log: LogSettings) -> list[str | None]
 
 
 def _fits(sheet: Sheet, pattern: str) -> bool:
+    """Return whether a pattern of ``file_events`` names this sheet, its file or its tab."""
     wanted = pattern.casefold().replace("\\", "/").replace("[", "[[]")
     file = sheet.file.removesuffix(f" [{sheet.tab}]").replace("\\", "/")
     names = (sheet.file, file, PurePath(file).stem, sheet.tab)
@@ -45,23 +46,27 @@ def _fits(sheet: Sheet, pattern: str) -> bool:
 
 
 def with_events_from_names(sources: list[SourceSheet], audit: AuditTrail) -> list[SourceSheet]:
-    """The sheets, of which those named for replacements, beside others that are not, hold them."""
+    """Return the sheets, with those named for replacements taken to hold replacements."""
     words = [
-        " ".join(header_words(f"{_own_name(source)} {source.header('time')}")) for source in sources
+        " ".join(header_words(f"{_short_name(source)} {source.header('time')}"))
+        for source in sources
     ]
     suspect = [
         not _FAILURES.search(name) and bool(_REPLACEMENTS.search(name) or _OTHER_WORK.search(name))
         for name in words
     ]
-    bare = [not (source.event or {"event", "breakdown"} & set(source.roles)) for source in sources]
+    without_events = [
+        not (source.event or {"event", "breakdown"} & set(source.roles)) for source in sources
+    ]
     hints = {(*_REPLACEMENTS.findall(name), *_OTHER_WORK.findall(name)) for name in words}
     if all(suspect) and len(hints) == 1:  # one kind of file, whatever it is called
         return sources
     settled = list(sources)
     for position, source in enumerate(sources):
-        if not (bare[position] and suspect[position]):
+        if not (without_events[position] and suspect[position]):
             continue
-        file, name = source.sheet.file, quoted(_own_name(source))
+        file = source.sheet.file
+        name = quoted(_short_name(source))
         if not _REPLACEMENTS.search(words[position]):
             raise OpenChoiceError(
                 f"{file}: has no event column, and its name suggests other work than failures. Say "
@@ -69,10 +74,12 @@ def with_events_from_names(sources: list[SourceSheet], audit: AuditTrail) -> lis
                 'or with "failure" or "ignore".',
                 "log.file_events",
             )
-        audit.warn("file_event_assumed", file=file, name=_own_name(source))
+        audit.warn("file_event_assumed", file=file, name=_short_name(source))
         settled[position] = replace(source, event="replacement")
     unsettled = [
-        s for s, unlabelled in zip(settled, bare, strict=True) if unlabelled and not s.event
+        s
+        for s, unlabelled in zip(settled, without_events, strict=True)
+        if unlabelled and not s.event
     ]
     if len({tuple(source.sheet.header) for source in unsettled}) > 1:
         audit.warn(
@@ -83,7 +90,7 @@ def with_events_from_names(sources: list[SourceSheet], audit: AuditTrail) -> lis
     return settled
 
 
-def _own_name(source: SourceSheet) -> str:
-    """The name of the sheet if several of its workbook are read, and else that of the file."""
+def _short_name(source: SourceSheet) -> str:
+    """Return the sheet's name if several of its workbook are read, and else the file's."""
     sheet = source.sheet
     return sheet.tab if sheet.file.endswith(f" [{sheet.tab}]") else sheet.file.rpartition("/")[2]

@@ -170,7 +170,7 @@ _MEASURED = (LOG["time"], LOG["repair_time"], LENGTHS, REGISTER["age"])
 
 @cache
 def keys(names: str) -> dict[str, int]:
-    """The rank of each of these comma-separated names, by its key."""
+    """Return the rank of each of these comma-separated names, by its key."""
     ranked: dict[str, int] = {}
     for name in names.split(","):
         ranked.setdefault(header_key(name), len(ranked))
@@ -179,7 +179,7 @@ def keys(names: str) -> dict[str, int]:
 
 @lru_cache(maxsize=1 << 12)
 def _spellings(header: str, measured: bool) -> tuple[str, str]:
-    """A header's key, and its key without a currency, a remark in brackets or a unit of time."""
+    """Return a header's key, and its key without currency, bracketed remark or unit of time."""
     header = _SAP_TABLE.sub("", header)
     if re.search(r"(?i)plan|estim|target|soll", header):
         return header_key(header), ""
@@ -190,7 +190,7 @@ def _spellings(header: str, measured: bool) -> tuple[str, str]:
 
 
 def rank(header: str, names: str) -> float | None:
-    """How early ``header`` comes among ``names``; None if it is not among them."""
+    """Return how early ``header`` comes among ``names``; None if it is not among them."""
     # "Downtime hours" is the downtime, but "Engine hours" is not the engine.
     whole, bare = _spellings(header[:80], names in _MEASURED)
     ranked = keys(names)
@@ -201,33 +201,34 @@ def rank(header: str, names: str) -> float | None:
 
 @lru_cache(maxsize=1 << 12)
 def _full_words(header: str) -> tuple[str, ...]:
-    """A header's words, written out and sorted, so that ``Tot. costs (act.)`` has a long form."""
+    """Return a header's words, with abbreviations such as ``Tot.`` written out, sorted."""
     words = [_IN_FULL.get(word, word) for word in header_words(header)]
     return tuple(sorted(word for word in words if word != "of" and word not in _CURRENCIES))
 
 
 @cache
 def _in_words(names: str) -> dict[tuple[str, ...], float]:
+    """Return the rank of each name by its full words, just behind that of its exact spelling."""
     ranked = keys(names)
     return {_full_words(name): ranked[header_key(name)] + 0.75 for name in names.split(",")[::-1]}
 
 
 def ranked(header: list[str], names: str) -> list[int]:
-    """The positions of the columns that go by one of ``names``, the likeliest first."""
+    """Return the positions of the columns that go by one of ``names``, the likeliest first."""
     ranks = {position: rank(name, names) for position, name in enumerate(header)}
-    found = {position: value for position, value in ranks.items() if value is not None}
-    return sorted(found, key=found.__getitem__)
+    matches = {position: value for position, value in ranks.items() if value is not None}
+    return sorted(matches, key=matches.__getitem__)
 
 
 @lru_cache(maxsize=1 << 12)
 def roles_of(header: str, table: str) -> frozenset[str]:
-    """The roles that a header may name in the ``log`` or in the register."""
+    """Return the roles that a header may name in the ``log`` or in the register."""
     vocabulary = LOG if table == "log" else REGISTER
     return frozenset(role for role, names in vocabulary.items() if rank(header, names) is not None)
 
 
 def goes_with(day: str, clock: str) -> bool:
-    """Whether ``clock`` names the time of day of the date column ``day``."""
+    """Return whether ``clock`` names the time of day of the date column ``day``."""
 
     def stem(header: str) -> str:
         return header_key(" ".join(word for word in _full_words(header) if word not in _WHEN))
@@ -235,7 +236,8 @@ def goes_with(day: str, clock: str) -> bool:
     def joined(header: str) -> str:
         return header_key(" ".join(word for word in header_words(header) if word not in _WHEN))
 
-    day, clock = _SAP_TABLE.sub("", day), _SAP_TABLE.sub("", clock)
+    day = _SAP_TABLE.sub("", day)
+    clock = _SAP_TABLE.sub("", clock)
     return (
         stem(day) == stem(clock)
         or joined(day) == joined(clock)
@@ -247,30 +249,30 @@ def goes_with(day: str, clock: str) -> bool:
 
 
 def names_a_clock(header: str) -> bool:
-    """Whether a header may name a time of day."""
+    """Return whether a header may name a time of day."""
     return bool(re.search(r"time|zeit|uzt?[vbip]$|hora", header_key(header))) or header.endswith(
         "(T)"
     )
 
 
 def names_a_date(header: str) -> bool:
-    """Whether a header speaks of dates."""
+    """Return whether a header speaks of dates."""
     return bool(re.search(_DATE_WORDS, header_key(header))) or rank(header, REPORTED) is not None
 
 
 def names_a_year(header: str) -> bool:
-    """Whether a header speaks of years or months."""
+    """Return whether a header speaks of years or months."""
     return bool(re.search(r"year|month|jahr|baujj|built|vintage", header_key(header)))
 
 
 def names_a_reading(header: str) -> bool:
-    """Whether a header speaks of a meter's readings."""
+    """Return whether a header speaks of a meter's readings."""
     return bool(re.search(_READING_WORDS, header_key(header)))
 
 
 def unit_in(header: str) -> str | None:
-    """The unit of time that a header states. SAP's lists give hours, and its tables seconds."""
-    stated = [unit for word in header_words(header) if (unit := unit_named(word))]
+    """Return the unit of time that a header states. SAP lists hours, but stores seconds."""
+    stated = list(filter(None, map(unit_named, header_words(header))))
     if stated or rank(header, SAP_DURATIONS) is None:
         return stated[-1] if stated else None
     return "hours" if rank(header, "auszt") is None else "seconds"

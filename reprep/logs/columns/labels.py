@@ -22,7 +22,7 @@ KindArray = NDArray[np.int8]
 
 
 def read_kinds(table: SourceTable, log: LogSettings) -> KindArray:
-    """The kind of every row. Ignored rows are left out, and unknown labels are kept for now."""
+    """Return the kind of every row, and leave out ignored rows. Unknown labels stay for now."""
     ledger = table.ledger
     kind = np.concatenate(
         [
@@ -68,6 +68,7 @@ def read_kinds(table: SourceTable, log: LogSettings) -> KindArray:
 def _labelled(
     source: SourceSheet, kept: BoolArray, log: LogSettings, audit: AuditTrail
 ) -> KindArray:
+    """Return the kinds that one sheet's labels give, and note how each label was read."""
     file = source.sheet.file
     if source.event:
         audit.note(file, "events", f"Every row means {source.event}.")
@@ -111,13 +112,14 @@ def _labelled(
 def _meaning(
     label: str, header: str, listed: dict[str, str], log: LogSettings
 ) -> tuple[EventKind, bool]:
-    """The kind of a label, and whether that is a guess."""
+    """Return the kind of a label, and whether that is a guess."""
     key = label_key(label)
     # Where the events are listed, other_events also covers an "overhaul" that is not among them.
     if key in listed or (key in NAMED and not (key == "overhaul" and listed and log.other_events)):
         return NAMED[listed.get(key, key)], False
     usual = event_kinds.usual_meaning(label)
-    if key and (ticked := event_kinds.is_ticked(label)) is not None and key != "-1":
+    ticked = event_kinds.is_ticked(label)
+    if key and ticked is not None and key != "-1":
         if header_key(header) == "censored":
             usual = EventKind.END if ticked else EventKind.FAILURE
         elif log.layout == "lifetimes" and header_key(header) in headers.keys(headers.FAILED_FLAGS):
@@ -157,7 +159,7 @@ def _apply_breakdown_flag(table: SourceTable, log: LogSettings, kind: KindArray)
 def first_matches(
     table: SourceTable, rules: Sequence[TextRule], meanings: Sequence[str]
 ) -> IntArray:
-    """The position of the first rule that matches each row, or the number of rules for none."""
+    """Return the position of the first rule that matches each row, or ``len(rules)``."""
     if not table.has("text"):
         names = table.sources[0].sheet.names
         raise OpenChoiceError(
@@ -184,7 +186,8 @@ def first_matches(
 
 def refuse_unknown(table: SourceTable, kind: KindArray) -> None:
     """Stop at a label without a meaning, and list every label with its count."""
-    ledger, labels = table.ledger, table.text("event")
+    ledger = table.ledger
+    labels = table.text("event")
     ledger.leave_out(
         (kind == EventKind.UNKNOWN) & cells.blank(labels), "missing_event", "The event is blank."
     )
@@ -200,16 +203,17 @@ def refuse_unknown(table: SourceTable, kind: KindArray) -> None:
         shown = [f"{quoted(label)} ({count:,})" for label, count in list(counts.items())[:40]]
         return ", ".join(shown) + (f" and {len(counts) - 40:,} more" if len(counts) > 40 else "")
 
-    strange, known = census(unknown), census(kind != EventKind.UNKNOWN)
+    unknown_labels = census(unknown)
+    known_labels = census(kind != EventKind.UNKNOWN)
     first = np.argmax(unknown)
     source = table.sources[ledger.sheet_of(np.array([first]))[0]]
     raise OpenChoiceError(
         f"{ledger.place(first)}, column {quoted(source.header('event'))}: unknown event labels, "
-        f"with their counts: {show(strange)}. "
-        + (f"Known labels: {show(known)}. " if known else "")
+        f"with their counts: {show(unknown_labels)}. "
+        + (f"Known labels: {show(known_labels)}. " if known_labels else "")
         + "Say what they mean under [log], as in "
-        f"events = {{ failure = [{quoted(next(iter(strange)))}] }}, "
+        f"events = {{ failure = [{quoted(next(iter(unknown_labels)))}] }}, "
         'or set other_events = "ignore". If the column holds no events, set columns.event = [].',
         "log.events",
-        list(strange),
+        list(unknown_labels),
     )

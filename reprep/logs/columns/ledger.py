@@ -50,7 +50,8 @@ class Ledger:
     ) -> None:
         """Leave out those of these rows that are still in. ``{}`` in ``detail`` is their value."""
         positions = np.flatnonzero(which) if which.dtype == bool else np.asarray(which, np.int64)
-        if not len(positions := positions[self.kept[positions]]):
+        positions = positions[self.kept[positions]]
+        if not len(positions):
             return
         if value is None:
             details = pa.repeat(detail, len(positions))
@@ -63,20 +64,22 @@ class Ledger:
         self._entries.append((positions, reason, details))
 
     def left_out_as(self, reason: str) -> BoolArray:
-        """The rows that were left out for this reason."""
+        """Return the rows that were left out for this reason."""
         rows = np.zeros(len(self.rows), dtype=bool)
         for positions, given, _ in self._entries:
             rows[positions] = given == reason
         return rows
 
     def sheet_of(self, positions: IntArray) -> IntArray:
+        """Return the sheet that holds each position."""
         return np.searchsorted(self.offsets, positions, side="right") - 1
 
     def place(self, position: int | np.integer) -> str:
+        """Return a position as ``FILE, row N``, for a message."""
         return f"{self.files[self.sheet_of(np.array([position]))[0]]}, row {self.rows[position]}"
 
     def examples(self, reasons: frozenset[str], most: int = 3) -> list[str]:
-        """The first few rows left out for these reasons, one for each reason."""
+        """Return the first few rows left out for these reasons, one for each reason."""
         return [
             f"{self.place(positions[0])}: {cells.cell(details, 0)}"
             for positions, reason, details in self._entries
@@ -84,6 +87,7 @@ class Ledger:
         ][:most]
 
     def excluded(self) -> pa.Table:
+        """Return the table of the rows left out, in the order of the files."""
         if not self._entries:
             return _SCHEMA.empty_table()
         positions = np.concatenate([entry[0] for entry in self._entries])

@@ -26,8 +26,9 @@ _REMARK = r"\pL\pL.* .*\pL\pL.* \S|^\(?\d+ \pL{4}|\pL:|^#"
 
 
 def non_data_rows(source: SourceSheet) -> Iterator[tuple[IntArray, str, str]]:
-    """The positions of the rows of each kind, with a reason and a sentence for them."""
-    sheet, roles = source.sheet, source.roles
+    """Yield the positions of the rows of each kind, with a reason and a sentence for them."""
+    sheet = source.sheet
+    roles = source.roles
     yield np.flatnonzero(_repeated_headers(source)), "repeated_header", "The header again."
 
     rows = _suspects(source)
@@ -38,21 +39,21 @@ def non_data_rows(source: SourceSheet) -> Iterator[tuple[IntArray, str, str]]:
     titled |= cells.among(cells.replaced(line, r"[^\pL]+"), titles)
     yield rows[titled], "page_title", "A title, a rule or a page number."
 
-    def says(*wanted: str) -> BoolArray:
+    def fills(*wanted: str) -> BoolArray:
         filled = [~cells.blank(columns[p]) for role in wanted for p in roles.get(role, ())]
         return np.asarray(np.any([np.zeros(len(rows), dtype=bool), *filled], axis=0))
 
     # A row with a date is an event, whatever it is called, and so is "Total loss" with a label.
     label = cells.replaced(line, r"\t.*")
     described = cells.flags(pc.equal(label, source.text("text").take(rows)))
-    loosely = (sheet.filled[rows] < sheet.filled.max(initial=0)) & ~says("event") & ~described
+    loosely = (sheet.filled[rows] < sheet.filled.max(initial=0)) & ~fills("event") & ~described
     called = cells.matches(label, _TOTAL) | (loosely & cells.matches(label, _TOTAL_OF))
     if "time" in roles:
-        called |= cells.matches(line, rf"(?i)\t{_SUM}:?(\t|$)") & ~says("time")
+        called |= cells.matches(line, rf"(?i)\t{_SUM}:?(\t|$)") & ~fills("time")
     called &= ~cells.matches(
         source.text("time" if "time" in roles else "installed").take(rows), _DATE
     )
-    bare = ~says("asset", "time", "event", "order", "notification", "text", *OTHER_DATES)
+    bare = ~fills("asset", "time", "event", "order", "notification", "text", *OTHER_DATES)
     bare &= ~cells.matches(line, rf"\pL{{4}}|{_DATE}")
     yield rows[called | bare], "total_row", "A total, not an event."
 
@@ -62,7 +63,7 @@ def non_data_rows(source: SourceSheet) -> Iterator[tuple[IntArray, str, str]]:
 
 
 def _suspects(source: SourceSheet) -> IntArray:
-    """The rows worth a closer look, which in most logs are none."""
+    """Return the rows worth a closer look, which in most logs are none."""
     sheet = source.sheet
     title_width = max((sum(map(bool, map(str.strip, row))) for row in sheet.titles), default=1)
     suspect = sheet.filled <= title_width
@@ -83,6 +84,7 @@ def _suspects(source: SourceSheet) -> IntArray:
 
 
 def _repeated_headers(source: SourceSheet) -> BoolArray:
+    """Return which rows repeat the header. Stop at one whose columns have moved."""
     sheet = source.sheet
     used = sorted({position for positions in source.roles.values() for position in positions})
     used = [position for position in used if sheet.header[position]]
@@ -94,7 +96,8 @@ def _repeated_headers(source: SourceSheet) -> BoolArray:
     repeated = hits >= max(1, len(used[:4]))
     for position in used if repeated.any() else ():
         same = cells.each(sheet.columns[position].filter(repeated), label_key, object)
-        if (moved := same != label_key(sheet.header[position])).any():
+        moved = same != label_key(sheet.header[position])
+        if moved.any():
             raise InputError(
                 f"{sheet.file}, row {sheet.rows[repeated][moved][0]}: a second header has its "
                 "columns in another order. Save the two tables as two files, and list both in path."

@@ -18,12 +18,16 @@ from reprep.logs.parsing.tags import JOINT, ROUNDED, Tags, read_tags
 from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.errors import InputError
 
+_GROUPED = re.compile(r"\d{1,3}([., ]\d{3})+([.,]\d+)?")  # a number, though it may pass for a date
+
 
 class SourceTable:
     """The sheets of a log or a register end to end, with their columns read by role."""
 
     def __init__(self, sources: Sequence[SourceSheet], reader: ColumnReader) -> None:
-        self.sources, self.reader, self.audit = sources, reader, reader.audit
+        self.sources = sources
+        self.reader = reader
+        self.audit = reader.audit
         self.ledger = Ledger([source.sheet for source in sources])
         self.spans = [slice(*ends) for ends in pairwise(self.ledger.offsets)]
         files = self.ledger.files
@@ -36,27 +40,30 @@ class SourceTable:
         return len(self.ledger.rows)
 
     def has(self, role: str) -> bool:
+        """Return whether any sheet has a column in this role."""
         return any(role in source.roles for source in self.sources)
 
     def header(self, role: str) -> str:
-        """The name of the first column in a role; empty if there is none."""
+        """Return the name of the first column in a role; empty if there is none."""
         return next((source.header(role) for source, _ in self._holding(role)), "")
 
     def text(self, role: str, separator: str = " ") -> Text:
-        """The cells in a role; empty for a sheet that has no such column."""
+        """Return the cells in a role; empty for a sheet that has no such column."""
         texts = [source.text(role, separator) for source in self.sources]
         return texts[0] if len(texts) == 1 else pa.concat_arrays(texts)
 
     def tags(self, role: str) -> Tags:
-        """The names in a role. A name from several columns is blank if any part of it is."""
-        text, named = self.text(role, JOINT), self.ledger.kept.copy()
+        """Return the names in a role. A name from several columns is blank if any part of it is."""
+        text = self.text(role, JOINT)
+        named = self.ledger.kept.copy()
         for source, span in self._holding(role):
             for position in source.roles[role] if len(source.roles[role]) > 1 else ():
                 named[span] &= ~cells.blank(source.sheet.columns[position])
         if role != "asset":
             named &= ~cells.among(text, ["0"])
         tags = read_tags(cells.only(text, named).fill_null(""))
-        if (rounded := cells.matches(tags.names, ROUNDED)).any():
+        rounded = cells.matches(tags.names, ROUNDED)
+        if rounded.any():
             first = np.argmax(tags.codes == np.argmax(rounded))
             raise InputError(
                 f"{self.ledger.place(first)}: the {role} {quoted(cells.cell(text, first))} has "
@@ -66,17 +73,19 @@ class SourceTable:
         return tags
 
     def overfull(self) -> BoolArray:
+        """Return which rows have more cells than their header."""
         return np.concatenate(
             [np.isin(source.sheet.rows, source.sheet.overfull) for source in self.sources]
         )
 
     def unknown(self) -> FloatArray:
+        """Return NaN for every row."""
         return np.full(len(self), np.nan)
 
     def dates(
         self, roles: Sequence[str], earliest: float = dates.EARLIEST_EVENT
     ) -> dict[str, FloatArray]:
-        """Seconds since 1970, with the time of day from a role's second column."""
+        """Return each role's seconds since 1970, with the time of day from its second column."""
         places = [(role, *pair) for role in roles for pair in self._holding(role)]
         columns = [
             self._column(source, span, source.roles[role][0]) for role, source, span in places
@@ -94,7 +103,7 @@ class SourceTable:
         return read
 
     def numbers(self, roles: Sequence[str]) -> dict[str, FloatArray]:
-        """Numbers, summed over a role's columns; NaN where one is unreadable or all are blank."""
+        """Return each role's sum over its columns; NaN if one is unreadable or all are blank."""
         places = [
             (role, span, self._column(source, span, position))
             for role in roles
@@ -113,6 +122,7 @@ class SourceTable:
         return read
 
     def _holding(self, role: str) -> list[tuple[SourceSheet, slice]]:
+        """Return the sheets that have this role, each with its span of rows."""
         return [
             pair for pair in zip(self.sources, self.spans, strict=True) if role in pair[0].roles
         ]
@@ -121,7 +131,7 @@ class SourceTable:
         return SheetColumn(source.sheet, position, self.ledger.kept[span])
 
     def holds_dates(self, role: str) -> bool:
-        """Whether most cells in a role are written dates."""
+        """Return whether most cells in a role are written dates."""
         columns = [source.sheet.columns[source.roles[role][0]] for source, _ in self._holding(role)]
         values = [value for column in columns for value in sample(column)]
         packed = [value for value in values if value.isdecimal()]
@@ -129,6 +139,3 @@ class SourceTable:
         if len(packed) == len(values):
             return sum(map(dates.is_date, values)) > 0.9 * len(values)
         return mostly(values, lambda value: dates.is_date(value) and not _GROUPED.fullmatch(value))
-
-
-_GROUPED = re.compile(r"\d{1,3}([., ]\d{3})+([.,]\d+)?")

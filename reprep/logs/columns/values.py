@@ -33,7 +33,7 @@ class RowValues:
 
 
 def read_values(table: SourceTable, log: LogSettings, clock: Clock) -> RowValues:
-    """The times, repair times and costs of every row."""
+    """Return the times, repair times and costs of every row."""
     moments = ["time", "restored", "entry"]
     if clock.dated:
         read = table.dates([*moments, *OTHER_DATES]) | table.numbers(["repair_time", "cost"])
@@ -65,12 +65,14 @@ def _fall_back(table: SourceTable, times: FloatArray, other: FloatArray, role: s
 def _repair_times(
     table: SourceTable, log: LogSettings, clock: Clock, numbers: FloatArray
 ) -> FloatArray:
+    """Return each row's repair time on the clock, from its number and unit or from its words."""
     lengths = table.unknown()
     convertible = clock.dated or unit_named(clock.time_unit) is not None
     for source, span in zip(table.sources, table.spans, strict=True):
         if "repair_time" not in source.roles:
             continue
-        header, file = source.header("repair_time"), source.sheet.file
+        header = source.header("repair_time")
+        file = source.sheet.file
         unit = log.repair_time_unit or headers.unit_in(header)
         meant = "repair_time" in source.given or headers.rank(header, "repair time") == 0
         # SAP stores AUSZT in seconds, and MAUEH is only the unit in which its screens show it.
@@ -94,7 +96,8 @@ def _repair_times(
         if unit:
             message = f"{quoted(header)} is in {unit}."
             table.audit.note(file, "repair_time_unit", message, guessed=not log.repair_time_unit)
-    if convertible and (written := np.isnan(numbers)).any():
+    written = np.isnan(numbers)
+    if convertible and written.any():
         seconds = cells.each(table.text("repair_time").filter(written), written_span, float)
         lengths[written] = seconds * clock.span(1, "seconds", "repair_time")
     return np.round(lengths) if clock.dated else lengths
@@ -105,11 +108,13 @@ def _check_saps_unit(source: SourceSheet, seconds: FloatArray, unit: str) -> Non
 
     Lists give them in hours and table dumps in seconds, and either may bear the other's header.
     """
-    header, seconds = source.header("repair_time"), seconds[seconds > 0]
+    header = source.header("repair_time")
+    seconds = seconds[seconds > 0]
     if headers.rank(header, headers.SAP_DURATIONS) is None or not len(seconds):
         return
     shortest, longest = _USUAL_BREAKDOWN
-    if not shortest <= (typical := float(np.median(seconds))) <= longest:
+    typical = float(np.median(seconds))
+    if not shortest <= typical <= longest:
         length = f"{typical:g} seconds" if typical < shortest else f"{typical / DAY:,.0f} days"
         raise OpenChoiceError(
             f"{source.sheet.file}, column {quoted(header)}: read in {unit}, the median breakdown "
@@ -124,7 +129,8 @@ def leave_out_unreadable(
     table: SourceTable, log: LogSettings, clock: Clock, values: RowValues
 ) -> None:
     """Leave out the rows whose time or entry is missing or cannot be right."""
-    ledger, text = table.ledger, table.text("time")
+    ledger = table.ledger
+    text = table.text("time")
     unread = np.isnan(values.time) & ledger.kept
     wrong = unread if clock.dated else unread | ((values.time < 0) & ledger.kept)
     if log.layout == "gaps" and wrong.any():
@@ -179,12 +185,13 @@ def _forget_open_lengths(table: SourceTable, values: RowValues) -> None:
 
 
 def _unreadable(table: SourceTable, role: str, column: FloatArray, clock: Clock) -> BoolArray:
+    """Return which rows have something in a role that could not be read."""
     unread = np.isnan(column) & table.ledger.kept
     unread[unread] = ~_empty(table, role, unread, clock)
     return unread
 
 
 def _empty(table: SourceTable, role: str, rows: BoolArray, clock: Clock) -> BoolArray:
-    """Of these rows, those whose cell in a role says nothing."""
+    """Return, of these rows, which have a cell in this role that says nothing."""
     text = table.text(role).filter(rows)
     return dates.undated(text) if clock.dated or role == "cost" else cells.blank(text)

@@ -1,4 +1,4 @@
-"""Events to lives: when each asset was new and was observed, and its age at each failure.
+"""Turns events into lives: when each asset was new and was observed, and its age at each failure.
 
 Takes a ``Timeline`` and the register, and gives ``Histories``. Start at ``observation``.
 """

@@ -1,4 +1,9 @@
-"""From events on a clock to lives and ages."""
+"""Cuts each asset's events into lives, and turns times on the clock into ages.
+
+A life runs from one renewal to the next. Age is the working time since the renewal, so it stands
+still under repair. A life that began before observation has an ``entry`` age above 0 (left
+truncation), and one that outlasts it ends ``OPEN`` (right censoring).
+"""
 
 from dataclasses import replace
 
@@ -20,8 +25,9 @@ from reprep.plant.settings.spelling import DAY
 
 
 def settle_repairs(events: Timeline, clock: Clock, stated: bool) -> Timeline:
-    """Give each repair both an end and a length. ``stated``: the column of lengths comes first."""
-    restored, length = events.restored, events.repair_time
+    """Give each repair both an end and a length. With ``stated``, a logged length overrules."""
+    restored = events.restored
+    length = events.repair_time
     if clock.dated:
         restored = np.where(np.isnan(restored), events.time + length, restored)
     measured = restored - events.time
@@ -37,21 +43,26 @@ class _WorkingTime:
     """The time that assets have worked since their origin, which stands still under repair."""
 
     def __init__(self, events: Timeline, origin: FloatArray) -> None:
-        self._events, self._origin = events, origin
-        asset, time = events.asset, events.time
-        self._back: FloatArray | None = None
+        self._events = events
+        self._origin = origin
+        asset = events.asset
+        time = events.time
+        self._back_in_service: FloatArray | None = None
         self.at_events = time - origin[asset]
         if not np.isnan(events.restored).all():
             # Repairs may overlap, so the asset works again once the last of them has ended.
-            self._back = groups.running("cummax", np.fmax(events.restored, time), asset)
-            uptimes = np.maximum(time - groups.previous(self._back, asset, origin[asset]), 0)
+            self._back_in_service = groups.running("cummax", np.fmax(events.restored, time), asset)
+            uptimes = np.maximum(
+                time - groups.previous(self._back_in_service, asset, origin[asset]), 0
+            )
             self.at_events = groups.running("cumsum", uptimes, asset)
 
     def at(self, asset: IntArray, time: FloatArray) -> FloatArray:
-        if self._back is None or not len(asset):
+        """Return the working time of each of these assets by a time on the clock."""
+        if self._back_in_service is None or not len(asset):
             return time - self._origin[asset]
         last = groups.last_reached(self._events.asset, self._events.time, asset, time)
-        since_event = self.at_events[last] + np.maximum(time - self._back[last], 0)
+        since_event = self.at_events[last] + np.maximum(time - self._back_in_service[last], 0)
         return np.where(last < 0, time - self._origin[asset], since_event)
 
 
@@ -64,7 +75,7 @@ def build_histories(
     today: float,
     components: tuple[str, ...],
 ) -> tuple[Histories, IntArray]:
-    """The histories, and the position in the roster of each of their assets."""
+    """Return the histories, and the position in the roster of each of their assets."""
     working = _WorkingTime(events, windows.origin)
     worked = working.at_events
     renewed_at = groups.running("cummax", np.where(events.renews, worked, 0.0), events.asset)
@@ -81,14 +92,17 @@ def build_histories(
         "replacement_at_age_zero",
         "The unit was already new.",
     )
-    events, worked, age = events.take(~at_age_zero), worked[~at_age_zero], age[~at_age_zero]
+    events = events.take(~at_age_zero)
+    worked = worked[~at_age_zero]
+    age = age[~at_age_zero]
 
     assets = np.flatnonzero(windows.observed)
     renews = events.renews
     asset_lives = offsets_from(1 + np.bincount(events.asset[renews], minlength=len(roster))[assets])
-    first, last = asset_lives[:-1], asset_lives[1:] - 1
+    first = asset_lives[:-1]
+    last = asset_lives[1:] - 1
     life = (np.cumsum(windows.observed) - 1)[events.asset] + np.cumsum(renews) - renews
-    closed = life[renews]
+    ended_lives = life[renews]
 
     def by_life(*pieces: tuple[IntArray, FloatArray]) -> FloatArray:
         values = np.zeros(asset_lives[-1])
@@ -96,23 +110,23 @@ def build_histories(
             values[lives] = piece
         return values
 
-    born = by_life((closed + 1, worked[renews]))
-    finally_worked = working.at(assets, windows.end[assets])
+    worked_at_renewal = by_life((ended_lives + 1, worked[renews]))
+    worked_at_end = working.at(assets, windows.end[assets])
     owner = np.repeat(assets, np.diff(asset_lives))
     lives, gaps = cut_gaps(
         Spans(
             owner,
             by_life((first, (windows.start - windows.origin)[assets])),
-            by_life((closed, age[renews]), (last, finally_worked - born[last])),
-            by_life((first, windows.start[assets]), (closed + 1, events.time[renews])),
-            by_life((closed, events.time[renews]), (last, windows.end[assets])),
+            by_life((ended_lives, age[renews]), (last, worked_at_end - worked_at_renewal[last])),
+            by_life((first, windows.start[assets]), (ended_lives + 1, events.time[renews])),
+            by_life((ended_lives, events.time[renews]), (last, windows.end[assets])),
         ),
         windows.unobserved,
-        lambda life, time: working.at(owner[life], time) - born[life],
+        lambda life, time: working.at(owner[life], time) - worked_at_renewal[life],
     )
     ending = np.full(len(owner), Ending.OPEN, np.int64)
     causes = [events.kind[renews] == kind for kind in (EventKind.MAJOR, EventKind.RENEWED)]
-    ending[closed] = np.select(causes, [Ending.MAJOR, Ending.RENEWED], Ending.REPLACEMENT)
+    ending[ended_lives] = np.select(causes, [Ending.MAJOR, Ending.RENEWED], Ending.REPLACEMENT)
 
     unseen = events.failed & (age < lives.start[life])  # at the instant a leading period began
     table.ledger.leave_out(events.row[unseen], "not_observed", NOT_OBSERVED)
@@ -125,7 +139,8 @@ def build_histories(
 
     overhauls = np.flatnonzero(events.overhauls)
     per_tick = roster.duty / clock.ticks
-    per_life, per_gap = per_tick[owner], per_tick[owner[gaps.owner]]
+    per_life = per_tick[owner]
+    per_gap = per_tick[owner[gaps.owner]]
     tick = DAY if clock.dated else 1.0
     histories = Histories(
         time_unit=clock.time_unit,
@@ -159,13 +174,13 @@ def build_histories(
         age=age[failed] * per_life[life[failed]],
         severity=severity,
         clock=events.time[failed] / tick,
-        repair_time=_one_nan(events.repair_time[failed] / shared_by / clock.ticks),
-        cost=_one_nan(events.cost[failed] / shared_by),
+        repair_time=_canonical(events.repair_time[failed] / shared_by / clock.ticks),
+        cost=_canonical(events.cost[failed] / shared_by),
         component=events.component[failed],
     )
     return histories, assets
 
 
-def _one_nan(values: FloatArray) -> FloatArray:
-    """The values with one bit pattern for NaN and for zero, so equal histories hash alike."""
+def _canonical(values: FloatArray) -> FloatArray:
+    """Return the values with one bit pattern for NaN and for zero, so that they hash alike."""
     return np.where(np.isnan(values), np.nan, values + 0.0)

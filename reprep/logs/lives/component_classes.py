@@ -26,6 +26,8 @@ _ENOUGH_LIVES = 10  # seen from end to end, to judge the age of a component that
 
 @dataclass(frozen=True)
 class PricedComponent:
+    """A component that has a replacement price, and so a class and advice of its own."""
+
     name: str  # of its class
     machine: int  # the position of its machine's class in the roster
     code: int  # among the log's components
@@ -34,51 +36,56 @@ class PricedComponent:
 def priced_components(
     priced: Sequence[str], roster: Roster, components: Components, table: SourceTable
 ) -> list[PricedComponent]:
-    """Those of the classes with a replacement price that are named "CLASS / COMPONENT"."""
+    """Return those of the classes with a replacement price that are named "CLASS / COMPONENT"."""
     classes = {name.casefold(): position for position, name in enumerate(roster.class_names)}
-    found: dict[tuple[int, int], PricedComponent] = {}
+    by_key: dict[tuple[int, int], PricedComponent] = {}
     for name in priced:
         parts = name.split(COMPONENT_JOINT)
         machines = (COMPONENT_JOINT.join(parts[:cut]) for cut in range(len(parts) - 1, 0, -1))
         machine = next((head for head in machines if head.casefold() in classes), None)
         if machine is None or name.casefold() in classes:
             continue
-        own, place = name[len(machine + COMPONENT_JOINT) :], f"[classes.{quoted(name)}]"
+        component = name[len(machine + COMPONENT_JOINT) :]
+        place = f"[classes.{quoted(name)}]"
         if not len(components.names):
             raise InputError(
                 f"{place}: {table.name} names no components. Set columns.component under [log], or "
                 "add text_rules with a component."
             )
-        if (code := components.code_of(own)) < 0:
-            hint = suggest(own, components.names[:5000].to_pylist())
-            raise InputError(f"{place}: {table.name} has no component {quoted(own)}. {hint}")
+        code = components.code_of(component)
+        if code < 0:
+            hint = suggest(component, components.names[:5000].to_pylist())
+            raise InputError(f"{place}: {table.name} has no component {quoted(component)}. {hint}")
         position = classes[machine.casefold()]
-        if (twin := found.get((position, code))) is not None:
+        twin = by_key.get((position, code))
+        if twin is not None:
             raise InputError(f"{place}: it is the component {quoted(twin.name)} too. Keep one.")
-        spelled = roster.class_names[position] + COMPONENT_JOINT + own
-        found[position, code] = PricedComponent(spelled, position, code)
-    return list(found.values())
+        spelled = roster.class_names[position] + COMPONENT_JOINT + component
+        by_key[position, code] = PricedComponent(spelled, position, code)
+    return list(by_key.values())
 
 
 def mark_priced(
     events: Timeline, priced: Sequence[PricedComponent], roster: Roster, table: SourceTable
 ) -> Timeline:
-    """A priced component that fails is changed, and one that is installed later is replaced."""
-    if not (named := events.component >= 0).any():
+    """Mark the events of priced components, whose failures and refits both renew them."""
+    named = events.component >= 0
+    if not named.any():
         return events
     keys = roster.asset_class[events.asset] + 1j * events.component
-    own = np.isin(keys, [part.machine + 1j * part.code for part in priced])
-    if (whole := named & ~own & events.renews).any():
-        first = events.row[whole].min()
+    is_priced = np.isin(keys, [part.machine + 1j * part.code for part in priced])
+    renews_whole = named & ~is_priced & events.renews
+    if renews_whole.any():
+        first = events.row[renews_whole].min()
         table.audit.warn(
-            "component_renews_machine", place=table.ledger.place(first), count=whole.sum()
+            "component_renews_machine", place=table.ledger.place(first), count=renews_whole.sum()
         )
     later = events.time > groups.lowest(events.time, events.asset, len(roster))[events.asset]
     kind = events.kind.copy()
-    kind[own & (kind == EventKind.FAILURE)] = EventKind.MAJOR
-    kind[own & later & (kind == EventKind.INSTALL)] = EventKind.REPLACEMENT
+    kind[is_priced & (kind == EventKind.FAILURE)] = EventKind.MAJOR
+    kind[is_priced & later & (kind == EventKind.INSTALL)] = EventKind.REPLACEMENT
     events = replace(events, kind=kind)
-    return replace(events, priced=own & (events.failed | events.planned))
+    return replace(events, priced=is_priced & (events.failed | events.planned))
 
 
 def split_components(
@@ -88,7 +95,7 @@ def split_components(
     priced: Sequence[PricedComponent],
     table: SourceTable,
 ) -> tuple[Timeline, Roster, ObservationWindows]:
-    """The same, with an asset for each priced component of each machine.
+    """Return the events, roster and windows with an asset for each machine's priced components.
 
     A component sees all the events of its machine: it stands while the machine stands, and is
     renewed with it.
@@ -110,19 +117,21 @@ def split_components(
 
     periods, offsets = members(_offsets(windows.unobserved.asset, len(roster)), machine)
     unobserved = Periods(*(values[periods] for values in vars(windows.unobserved).values()))
-    split = ObservationWindows(
+    split_windows = ObservationWindows(
         **{k: v[machine] for k, v in vars(windows).items() if isinstance(v, np.ndarray)},
         unobserved=replace(unobserved, asset=np.repeat(np.arange(len(machine)), np.diff(offsets))),
         earlier=copies(windows.earlier),
     )
-    own = copies(events)
+    split_events = copies(events)
     for position in np.flatnonzero(code >= 0):
-        own, split = _with_unseen_changes(own, split, asset_class == position)
+        split_events, split_windows = _with_unseen_changes(
+            split_events, split_windows, asset_class == position
+        )
     message = f"Renewed apart from their machines: {listed([part.name for part in priced], 30)}."
     table.audit.note(table.name, "components", message)
     machines = [roster.class_names[at] for at in machine_class]
     classes = [names[at] for at in order]
-    return own, _roster_of(roster, machine, asset_class, classes, machines), split
+    return split_events, _roster_of(roster, machine, asset_class, classes, machines), split_windows
 
 
 def _offsets(group: IntArray, groups: int) -> IntArray:
@@ -130,10 +139,10 @@ def _offsets(group: IntArray, groups: int) -> IntArray:
 
 
 def _as_seen_by(events: Timeline, component: IntArray) -> Timeline:
-    """Each event as it bears on that component of its machine; -1 stands for the machine."""
-    own = np.where(events.priced, events.component, -1) == component
+    """Return each event as it bears on that component of its machine; -1 is the machine."""
+    befalls_it = np.where(events.priced, events.component, -1) == component
     others = np.where(events.renews_machine, EventKind.RENEWED, EventKind.IGNORE)
-    kind = np.where(own, events.kind, others).astype(np.int8)
+    kind = np.where(befalls_it, events.kind, others).astype(np.int8)
     seen = replace(events, kind=kind, priced=np.zeros(len(events), dtype=bool))
     return seen.take((kind != EventKind.IGNORE) | ~np.isnan(events.restored))
 
@@ -141,15 +150,16 @@ def _as_seen_by(events: Timeline, component: IntArray) -> Timeline:
 def _roster_of(
     roster: Roster, machine: IntArray, asset_class: IntArray, names: list[str], machines: list[str]
 ) -> Roster:
-    """A component's family is the same component of its machine's family."""
+    """Return the roster of machines and components, whose families follow their machines'."""
     suffixes = [name[len(head) :].casefold() for name, head in zip(names, machines, strict=True)]
-    suffix, family = cells.text_of(suffixes).take(asset_class), roster.family.take(machine)
+    suffix = cells.text_of(suffixes).take(asset_class)
+    family = roster.family.take(machine)
     part = cells.lengths(suffix) > 0
     related = cells.only(cells.joined([family, suffix]), ~cells.blank(family)).fill_null("")
     of_machine_only = part[:, None] & np.char.endswith(OWN_PRICES, "replacement")
     return Roster(
         class_names=names,
-        class_machines=[head * bool(end) for head, end in zip(machines, suffixes, strict=True)],
+        class_machines=[head if end else "" for head, end in zip(machines, suffixes, strict=True)],
         names=roster.names.take(machine),
         asset_class=asset_class,
         family=related.cast(pa.string()),
@@ -166,15 +176,19 @@ def _roster_of(
 def _with_unseen_changes(
     events: Timeline, windows: ObservationWindows, assets: BoolArray
 ) -> tuple[Timeline, ObservationWindows]:
-    """With an estimate of when these components were last changed while nobody kept the log.
+    """Add an estimate of when these components were last changed while no log was kept.
 
     Otherwise the bearing of an old machine would enter the log as old as the machine.
     """
-    count, gaps, earlier = len(assets), windows.unobserved, windows.earlier
-    assets, earlier = assets & windows.observed, earlier.take(earlier.renews)
+    count = len(assets)
+    gaps = windows.unobserved
+    earlier = windows.earlier
+    assets = assets & windows.observed
+    earlier = earlier.take(earlier.renews)
     fitted = groups.highest(earlier.time, earlier.asset, count)
     known = assets & (fitted >= windows.origin)
-    origin, assumed = np.where(known, fitted, windows.origin), windows.age_assumed & ~known
+    origin = np.where(known, fitted, windows.origin)
+    assumed = windows.age_assumed & ~known
     late = np.flatnonzero(assets & ~known & (windows.start > origin))
     inside = np.flatnonzero(assets[gaps.asset] & (gaps.end < windows.end[gaps.asset]))
     inside = inside[gaps.end[inside] > windows.start[gaps.asset[inside]]]
@@ -201,15 +215,18 @@ def _likely_ages(
     time: FloatArray,
     unseen: FloatArray,
 ) -> FloatArray:
-    """The age at ``time`` of components whose last ``unseen`` of the clock is unknown.
+    """Return the age at ``time`` of components whose last ``unseen`` of the clock is unknown.
 
-    One that then lasted x was as old as the whole lives that passed x went on to last, on average.
-    With too few whole lives, it is half the mean life, unless it may well be the first.
+    In a stationary renewal process, age and remaining life are exchangeable. So a component that
+    went on to last x is given the mean residual life at x of the lives that were seen whole. With
+    too few of those it is given half the mean life, or infinity if it may well be the first.
     """
-    start, end = windows.start, windows.end
+    start = windows.start
+    end = windows.end
     missed = windows.unobserved.overlap(start, end)
     before = groups.previous(changes.time, changes.asset, np.nan)
-    lives, gaps = changes.time - before, windows.unobserved
+    lives = changes.time - before
+    gaps = windows.unobserved
     gap = groups.last_reached(gaps.asset, gaps.start, changes.asset, changes.time)
     lives = np.sort(lives[(lives > 0) & (np.append(gaps.end, -np.inf)[gap] <= before)])
     if len(lives) < _ENOUGH_LIVES:

@@ -1,4 +1,10 @@
-"""The time that a dated log covers, where the configuration does not state it."""
+"""Finds the time that a dated log covers, where the configuration does not state it.
+
+Whether a log began after its assets did is a likelihood-ratio test of late entry (left truncation).
+One power law is fitted to all first lives, with and without the time before the log's first row.
+For n failures at ages t, and lives observed from age a to age b, its profile log-likelihood is the
+maximum over the shape β of n log(β / Σ(b^β - a^β)) + β Σ log t, up to a constant.
+"""
 
 import time
 from dataclasses import replace
@@ -18,7 +24,8 @@ from reprep.plant.settings.spelling import DAY, SECONDS_IN
 
 # Log-likelihood gained by not observing before the first row. In a complete log that gain is about
 # exponential with mean 1, so these are passed by chance once in 3,000 logs and once in 50.
-_EVIDENT, _SUSPECT = 8.0, 4.0
+_EVIDENT = 8.0
+_SUSPECT = 4.0
 _HARMLESS = 0.05  # of the log's length: so short a silence hardly moves a result
 _SHAPES = np.geomspace(0.3, 10, 48)
 _MOST_ASSETS = 5_000
@@ -27,7 +34,7 @@ _MOST_ASSETS = 5_000
 def covered_span(
     table: SourceTable, clock: Clock, times: FloatArray, planned: BoolArray
 ) -> tuple[float, float]:
-    """The time of the log's first row, and the end of observation.
+    """Return the time of the log's first row, and the end of observation.
 
     Preventive work shows that the log was being kept, unless it is only scheduled.
     """
@@ -37,7 +44,7 @@ def covered_span(
     dated = times[done | table.ledger.kept]
     if not len(dated):
         return clock.start, clock.end
-    _warn_of_strays(table, clock, dated)
+    _warn_of_outliers(table, clock, dated)
     if not np.isnan(clock.end):
         return float(dated.min()), clock.end
     last = clock.days.day_of(dated.max())
@@ -49,7 +56,7 @@ def covered_span(
     return float(dated.min()), clock.days.end_of(last)
 
 
-def _warn_of_strays(table: SourceTable, clock: Clock, times: FloatArray) -> None:
+def _warn_of_outliers(table: SourceTable, clock: Clock, times: FloatArray) -> None:
     """Warn of outlying dates, as a mistyped year adds years without failures to every asset."""
     if len(times) < 10:
         return
@@ -67,7 +74,7 @@ def _warn_of_strays(table: SourceTable, clock: Clock, times: FloatArray) -> None
 def enter_late(
     windows: ObservationWindows, events: Timeline, table: SourceTable, begins: float
 ) -> ObservationWindows:
-    """The windows, opened at the first row where the log evidently begins after installation."""
+    """Return the windows, opened at the first row if the log evidently begins late."""
     older, unseen, gain = _silence_before(windows, events, begins)
     if not older.any():
         return windows
@@ -101,7 +108,7 @@ def warn_of_early_start(
 def _silence_before(
     windows: ObservationWindows, events: Timeline, begins: float
 ) -> tuple[BoolArray, FloatArray, float]:
-    """The assets observed before the log's first row, for how long, and how unlikely that is."""
+    """Return the assets observed before the first row, for how long, and the test's statistic."""
     # Time that is declared as not observed needs no explaining.
     start = windows.start + windows.unobserved.overlap(
         windows.start, np.full(len(windows.start), begins)
@@ -114,7 +121,7 @@ def _silence_before(
 
 
 def _gain_of_late_entry(windows: ObservationWindows, events: Timeline, begins: float) -> float:
-    """How much better one power law fits all first lives if nothing before ``begins`` was seen.
+    """Return the log-likelihood gained if nothing before ``begins`` was observed.
 
     Wear also makes early years quiet, and the free shape allows for that.
     """
@@ -129,7 +136,8 @@ def _gain_of_late_entry(windows: ObservationWindows, events: Timeline, begins: f
     ]
     if len(ages) < 2:
         return 0.0
-    origin, ends = windows.origin[chosen], ends[chosen]
+    origin = windows.origin[chosen]
+    ends = ends[chosen]
     scale = (ends - origin).max()
 
     def best(starts: FloatArray) -> float:

@@ -28,7 +28,7 @@ class Spans:
 def cut_gaps(
     lives: Spans, periods: Periods, age_at: Callable[[IntArray, FloatArray], FloatArray]
 ) -> tuple[Spans, Spans]:
-    """The lives, entered late where a period covers their beginning, and their other gaps.
+    """Return the lives, entered late where a period covers their beginning, and their other gaps.
 
     ``age_at`` gives the age of each of some lives at a time on the clock.
     """
@@ -44,8 +44,12 @@ def cut_gaps(
     ]
     start, end = (age_at(life, times).clip(lives.start[life], lives.end[life]) for times in clocks)
     gaps = Spans(life, start, end, *clocks).take(end > start)
-    entry, entry_clock = lives.start.copy(), lives.start_clock.copy()
-    while (leading := gaps.start <= entry[gaps.owner]).any():
+    entry = lives.start.copy()
+    entry_clock = lives.start_clock.copy()
+    while True:
+        leading = gaps.start <= entry[gaps.owner]
+        if not leading.any():
+            break
         entry[gaps.owner[leading]] = gaps.end[leading]
         entry_clock[gaps.owner[leading]] = gaps.end_clock[leading]
         gaps = gaps.take(~leading)
@@ -53,7 +57,7 @@ def cut_gaps(
 
 
 def gap_fields(life: IntArray, lives: int, *bounds: FloatArray) -> dict[str, Any]:
-    """The fields of ``Histories`` for gaps in these lives, with ``bounds`` as in ``Spans``."""
+    """Return the fields of ``Histories`` for gaps, whose ``bounds`` are ordered as in ``Spans``."""
     names = ("gap_start", "gap_end", "gap_start_clock", "gap_end_clock")
     offsets = offsets_from(np.bincount(life, minlength=lives))
     return {"life_gaps": offsets, **dict(zip(names, bounds, strict=True))}

@@ -23,7 +23,7 @@ from reprep.plant.histories import Histories
 
 
 def name_units(table: SourceTable, values: RowValues, kind: KindArray) -> Tags:
-    """Names for rows without an asset column, numbered by their content and not their order."""
+    """Return names for rows without an asset column, numbered by content and not by order."""
     rows = np.flatnonzero(table.ledger.kept)
     classes = read_tags(table.text("asset_class", JOINT))
     names = pa.concat_arrays([classes.names, cells.text_of(["unit"])])
@@ -48,9 +48,10 @@ def lifetime_histories(
     values: RowValues,
     components: tuple[str, ...],
 ) -> tuple[Histories, IntArray]:
-    """The histories, and the position in the roster of each of their assets."""
+    """Return the histories, and the position in the roster of each of their assets."""
     ledger = table.ledger
-    if (odd := events.kind < EventKind.FAILURE).any():
+    odd = events.kind < EventKind.FAILURE
+    if odd.any():
         raise InputError(
             f"{ledger.place(events.row[np.argmax(odd)])}: a table of lifetimes has no install or "
             "start rows. Give the age when observation began in a column named in columns.entry."
@@ -81,8 +82,11 @@ def lifetime_histories(
         numbered = cells.joined([names, pa.array(turn).cast(pa.string())], " #")
         names = pc.if_else(pa.array(heads & np.roll(heads, -1)), names, numbered)
         order = cells.sort_order(roster.asset_class[events.asset], names)
-        events, entry, names = events.take(order), entry[order], names.take(order)
-    failed, count = events.failed, len(events)
+        events = events.take(order)
+        entry = entry[order]
+        names = names.take(order)
+    failed = events.failed
+    count = len(events)
     retired = ~np.isnan(roster.service.retired[events.asset])
     histories = Histories(
         time_unit=clock.time_unit,

@@ -55,7 +55,7 @@ def _replacement_labels(table: SourceTable, kind: KindArray) -> list[str]:
 
 
 def likely_cause(table: SourceTable, kind: KindArray | None = None) -> str:
-    """Why a log has no failure, with the setting that mends it."""
+    """Return why a log probably has no failure, with the setting that mends it."""
     ledger = table.ledger
     if (
         kind is not None
@@ -76,7 +76,8 @@ def likely_cause(table: SourceTable, kind: KindArray | None = None) -> str:
     if reason in _REMEDIES:
         return _REMEDIES[reason]
     rows = ledger.left_out_as(reason) if reason else ledger.kept
-    if not (labels := _commonest_labels(table, rows)):
+    labels = _commonest_labels(table, rows)
+    if not labels:
         return "Check events, text_rules, file_events and columns.count under [log]."
     what = "planned work" if reason == "preventive" else "other rows, or its labels are not set"
     return (

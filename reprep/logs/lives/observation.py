@@ -49,19 +49,21 @@ def observation_windows(
     covered: tuple[float, float],
     declared: list[Periods],
 ) -> tuple[ObservationWindows, Timeline]:
-    """The observation window of each asset, and the events inside it that bear on its age.
+    """Return the observation window of each asset, and the events inside it that bear on its age.
 
     ``entered`` is each asset's own start from an entry column. ``covered`` is the first time in a
     dated log and the end of observation. ``declared`` are the periods of ``log.not_observed``.
     """
-    count, ledger = len(roster), table.ledger
+    count = len(roster)
+    ledger = table.ledger
     between_rows, events = periods_between_rows(events, roster, table, clock)
     unobserved = merged(between_rows, *declared)
     installed = _installations(events, roster.service)
     events = _refits_as_replacements(events, installed, table, clock)
-    asset, time = events.asset, events.time
-    own_start = np.fmin(entered, _first(events, events.kind == EventKind.START, count))
-    start = np.fmax(own_start, clock.start)
+    asset = events.asset
+    time = events.time
+    stated_start = np.fmin(entered, _first(events, events.kind == EventKind.START, count))
+    start = np.fmax(stated_start, clock.start)
 
     # A replacement from before the window is no evidence, but it does give the unit's age.
     early = events.renews_machine & (time < start[asset]) & ~(time < installed[asset])
@@ -70,25 +72,31 @@ def observation_windows(
     origin = np.fmax(installed, groups.highest(fitted[early], asset[early], count))
 
     age_assumed = np.isnan(origin) & clock.dated
-    new_when_seen, late = age_assumed, np.zeros(count, dtype=bool)
+    new_when_seen = age_assumed
+    newcomer = np.zeros(count, dtype=bool)
     if not np.isnan(clock.start) and age_assumed.any():
-        undated = age_assumed & np.isnan(own_start) & ~roster.unlisted
-        known, begins = events.take(~clock.past_end(time)), np.full(count, clock.start)
-        new_when_seen = late = newcomers(known, roster, undated, begins, unobserved)
-    seen = np.nan_to_num(np.fmin(own_start, groups.lowest(time, asset, count)), nan=covered[0])
+        undated = age_assumed & np.isnan(stated_start) & ~roster.unlisted
+        known = events.take(~clock.past_end(time))
+        begins = np.full(count, clock.start)
+        new_when_seen = newcomer = newcomers(known, roster, undated, begins, unobserved)
+    seen = np.nan_to_num(np.fmin(stated_start, groups.lowest(time, asset, count)), nan=covered[0])
     origin = np.where(new_when_seen, seen, origin)
     origin = np.nan_to_num(origin, nan=clock.start if clock.dated else 0.0)
-    opens = groups.heads(asset) & new_when_seen[asset] & np.isnan(own_start[asset])
+    stands_for_install = groups.heads(asset) & new_when_seen[asset] & np.isnan(stated_start[asset])
     start = np.fmax(start, origin)
 
     end, retired = _ends(events, roster, table, clock, covered[1])
     if not clock.dated:
         end = np.where(np.isnan(end), np.fmax(start, groups.highest(time, asset, count)), end)
     observed = (start <= end) & ~(clock.dated & (start >= covered[1]))
-    changed = _last_changes(events, (time >= origin[asset]) & ((time < start[asset]) | opens))
+    changed = _last_changes(
+        events, (time >= origin[asset]) & ((time < start[asset]) | stands_for_install)
+    )
     # Nor is an earlier overhaul, but the unit is the younger for it.
     overhauled = events.overhauls & (time > origin[asset]) & (time < start[asset])
-    happened = (events.failed | events.planned) & ~early & ~opens & ~changed & ~overhauled
+    happened = (
+        (events.failed | events.planned) & ~early & ~stands_for_install & ~changed & ~overhauled
+    )
     earlier = events.take(changed)
     if overhauled.any():  # the age at the window's start counts no time under repair
         unknown = np.where(overhauled, np.nan, 0.0)
@@ -108,26 +116,29 @@ def observation_windows(
         message = f"Not in service while the log was kept, so not counted: {(~observed).sum():,}."
         table.audit.note(table.name, "assets", message)
     # The row that stands for an installation is no failure, but its repair still adds no age.
-    events = replace(events, kind=np.where(opens, EventKind.INSTALL, events.kind).astype(np.int8))
-    inside = (happened | opens | overhauled) & ledger.kept[events.row]
+    events = replace(
+        events, kind=np.where(stands_for_install, EventKind.INSTALL, events.kind).astype(np.int8)
+    )
+    inside = (happened | stands_for_install | overhauled) & ledger.kept[events.row]
     windows = ObservationWindows(
-        origin, start, end, observed, age_assumed, late, retired, unobserved, earlier
+        origin, start, end, observed, age_assumed, newcomer, retired, unobserved, earlier
     )
     return windows, leave_out_unobserved(events.take(inside), unobserved, table)
 
 
 def _last_changes(events: Timeline, among: BoolArray) -> BoolArray:
-    """The last of these events to renew each priced component of each asset."""
+    """Return the last of these events to renew each priced component of each asset."""
     rows = np.flatnonzero(among & events.priced & events.renews)[::-1]
     _, last = np.unique(events.asset[rows] + 1j * events.component[rows], return_index=True)
     return np.bincount(rows[last], minlength=len(events)) > 0
 
 
 def _installations(events: Timeline, service: ServiceDates) -> FloatArray:
-    """When each asset was new. Its rows narrow down a year or a month from the register."""
+    """Return when each asset was new. Its rows narrow down a year or a month from the register."""
     count = len(service.installed)
     logged = _first(events, events.kind == EventKind.INSTALL, count)
-    stated, margin = service.installed, service.installed_margin
+    stated = service.installed
+    margin = service.installed_margin
     stated = np.where(np.abs(logged - stated) < margin, logged, stated)
     if margin.any():
         earliest = service.installed - margin
@@ -138,12 +149,14 @@ def _installations(events: Timeline, service: ServiceDates) -> FloatArray:
 
 
 def _first(events: Timeline, rows: BoolArray, assets: int) -> FloatArray:
+    """Return the time of each asset's first event among ``rows``; NaN if it has none."""
     return groups.lowest(events.time[rows], events.asset[rows], assets)
 
 
 def _refits_as_replacements(
     events: Timeline, installed: FloatArray, table: SourceTable, clock: Clock
 ) -> Timeline:
+    """Return the events, with each installation after an asset's first as a replacement."""
     later = events.time > installed[events.asset] + (DAY if clock.dated else 0)
     refits = (events.kind == EventKind.INSTALL) & later
     if not refits.any():
@@ -158,10 +171,13 @@ def _refits_as_replacements(
 def _ends(
     events: Timeline, roster: Roster, table: SourceTable, clock: Clock, last: float
 ) -> tuple[FloatArray, BoolArray]:
-    """When each window ends, NaN where only the last event tells; and which assets are retired."""
-    count, asset, time = len(roster), events.asset, events.time
+    """Return when each window ends, NaN where only the last event tells, and which are retired."""
+    count = len(roster)
+    asset = events.asset
+    time = events.time
     ended = _first(events, events.kind == EventKind.END, count)
-    stated, margin = roster.service.retired, roster.service.retired_margin
+    stated = roster.service.retired
+    margin = roster.service.retired_margin
     # An asset retired "in 2019" worked at least until its last event of that year.
     inside = time < (stated + margin)[asset]
     when = np.fmax(stated, groups.highest(time[inside], asset[inside], count))

@@ -26,9 +26,10 @@ from reprep.plant.text import counted
 
 BAD_SHARE = 0.05
 _TAG = re.compile(r"[A-Za-z]{1,8}[-_ ]?\d[\w-]*")
-_BY_CHANCE = 1e-4
-_DOWN_SHARE = 0.2
-_BURST, _BURST_SHARE = DAY / 24, 0.1
+_BY_CHANCE = 1e-4  # the significance level of a long silence, over all assets
+_DOWN_SHARE = 0.2  # of an asset's time; more under repair is suspect
+_BURST = DAY / 24
+_BURST_SHARE = 0.1
 
 
 def check_bad_rows(table: SourceTable, allowed: float | None) -> None:
@@ -59,7 +60,8 @@ def warn_of_contradictions(table: SourceTable) -> None:
 
 def warn_of_columns(table: SourceTable, tags: Tags, layout: str) -> None:
     """Warn where a column that was not recognised would change what the log means."""
-    source, audit = table.sources[0], table.audit
+    source = table.sources[0]
+    audit = table.audit
     unused = [source.sheet.names[position] for position in source.unused()]
     tagged = any(mostly(sample(source.sheet.columns[p]), _TAG.fullmatch) for p in source.unused())
     alone = not table.has("asset") and layout != "lifetimes"
@@ -97,7 +99,8 @@ def warn_of_assets(
     events: Timeline, roster: Roster, windows: ObservationWindows, table: SourceTable, clock: Clock
 ) -> None:
     """Warn of assets that are unregistered, never observed, long silent or long under repair."""
-    audit, count = table.audit, len(roster)
+    audit = table.audit
+    count = len(roster)
     if roster.registered.any():
         for name, tags in _by_class(
             roster, windows.observed & ~roster.registered & ~roster.unlisted
@@ -144,11 +147,13 @@ def warn_of_assets(
 def _warn_of_newcomers(
     events: Timeline, roster: Roster, windows: ObservationWindows, audit: AuditTrail
 ) -> None:
+    """Warn of assets that are silent at first for too long, with or without a known age."""
     for name, tags in _by_class(roster, windows.newcomer):
         audit.warn("newcomers", name, assets=tags)
     # Wear keeps the younger units quiet at first, so only the older half can tell.
     age = pd.Series(windows.start - windows.origin).where(lambda age: (age > 0) & windows.observed)
-    if (older := (age >= age.groupby(roster.asset_class).transform("median")).to_numpy()).any():
+    older = (age >= age.groupby(roster.asset_class).transform("median")).to_numpy()
+    if older.any():
         for name, tags in _by_class(
             roster, newcomers(events, roster, older, windows.start, windows.unobserved)
         ):

@@ -14,8 +14,8 @@ from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.notes import listed, quoted
 from reprep.logs.parsing.tags import JOINT, Tags, commonest, read_tags
+from reprep.logs.register.asset_register import Register
 from reprep.logs.register.attributes import Attributes, attributes_at, covariates, own_prices, sizes
-from reprep.logs.register.listing import Register
 from reprep.logs.register.service_dates import ServiceDates, service_dates
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray, offsets_from
 from reprep.plant.errors import InputError, suggest
@@ -50,6 +50,7 @@ class Roster:
 
     @property
     def registered(self) -> BoolArray:
+        """Which assets the register lists."""
         return self.listed >= 0
 
 
@@ -61,7 +62,7 @@ def gather_roster(
     clock: Clock,
     exported: float,
 ) -> tuple[Roster, IntArray]:
-    """The roster, and the position in it of each row's asset; -1 for a row that is left out.
+    """Return the roster, and the position in it of each row's asset; -1 for a row that is left out.
 
     ``exported`` is the end of the log, whatever day the run is as of.
     """
@@ -111,7 +112,8 @@ def gather_roster(
         if register
         else ServiceDates(*np.empty((4, 0)))
     )
-    ahead, behind = clock.days.offsets.max(), -clock.days.offsets.min()
+    ahead = clock.days.offsets.max()
+    behind = -clock.days.offsets.min()
     roster = Roster(
         class_names=class_names.to_pylist(),
         class_machines=[""] * len(class_names),
@@ -124,8 +126,8 @@ def gather_roster(
             ordered(service.installed),
             ordered(service.retired),
             # A day in the register is the plant's, which may begin before UTC's or end after it.
-            np.maximum(ordered(service.installed_margin, 0), ahead + (ahead > 0)),
-            np.maximum(ordered(service.retired_margin, 0), (DAY + behind) * (behind > 0)),
+            np.maximum(ordered(service.installed_margin, 0), ahead + 1 if ahead > 0 else ahead),
+            np.maximum(ordered(service.retired_margin, 0), DAY + behind if behind > 0 else 0),
         ),
         duty=np.nan_to_num(hours / 24, nan=1.0) if clock.dated else np.ones(len(order)),
         size=ordered(sizes(register)) if register and sized else np.ones(len(order)),
@@ -138,7 +140,7 @@ def gather_roster(
 
 
 def _class_of_each(classes: Text, unlisted: BoolArray) -> Text:
-    """One spelling for each class, with names for the assets that have none and the unlisted."""
+    """Return one spelling for each class, with names for the classless and the unlisted assets."""
     grouped = read_tags(cells.only(classes, ~unlisted).fill_null(""))
     names = [*grouped.names.to_pylist(), NO_CLASS if len(grouped.names) else ONE_CLASS]
     codes = np.where(grouped.codes < 0, len(names) - 1, grouped.codes)
@@ -149,13 +151,13 @@ def _class_of_each(classes: Text, unlisted: BoolArray) -> Text:
 
 
 def _with_logged_families(table: SourceTable, asset: IntArray, registered: Text) -> Text:
-    """The register's families, and where it has none the commonest in the asset's rows."""
+    """Return the register's families, and where it has none the commonest in the asset's rows."""
     logged = commonest(table.text("family", JOINT), asset, len(registered))[0]
     return pc.if_else(pa.array(cells.blank(registered)), logged, registered)
 
 
 def roster_fields(roster: Roster, assets: IntArray, table: SourceTable) -> dict[str, Any]:
-    """The fields of ``Histories`` that describe these assets, in order, and their classes."""
+    """Return the fields of ``Histories`` for these assets, in order, and their classes."""
     classes, first, of_asset, counts = np.unique(
         roster.asset_class[assets], return_index=True, return_inverse=True, return_counts=True
     )
@@ -177,6 +179,7 @@ def roster_fields(roster: Roster, assets: IntArray, table: SourceTable) -> dict[
 
 
 def _check_overlap(table: SourceTable, register: Register, unregistered: Text, seen: int) -> None:
+    """Stop if the log and the register have no asset in common."""
     if seen and len(unregistered) == seen:
         raise InputError(
             f"{table.name}: none of its assets ({listed(unregistered[:3].to_pylist())}) is in "
@@ -188,13 +191,14 @@ def _check_overlap(table: SourceTable, register: Register, unregistered: Text, s
 def _with_logged_classes(
     table: SourceTable, asset: IntArray, names: Text, registered: Text
 ) -> Text:
-    """The register's classes, and the log's where that has none or the settings name the log's."""
+    """Return the register's classes, or the log's where those are blank or the settings say so."""
     logged = read_tags(table.text("asset_class", JOINT))
     wanted = cells.blank(registered) | ("asset_class" in table.sources[0].given)
     rows = np.flatnonzero((asset >= 0) & (logged.codes >= 0) & np.append(wanted, False)[asset])
     codes = np.full(len(names), -1)
     codes[asset[rows]] = logged.codes[rows]
-    if (differs := codes[asset[rows]] != logged.codes[rows]).any():
+    differs = codes[asset[rows]] != logged.codes[rows]
+    if differs.any():
         row = rows[np.argmax(differs)]
         both = [cells.cell(logged.names, code) for code in (logged.codes[row], codes[asset[row]])]
         raise InputError(
@@ -206,11 +210,12 @@ def _with_logged_classes(
 
 
 def _hours_by_class(
-    assets: AssetSettings, class_names: list[str], asset_class: IntArray, own: FloatArray
+    assets: AssetSettings, class_names: list[str], asset_class: IntArray, registered: FloatArray
 ) -> FloatArray:
+    """Return each asset's working hours a day: the register's, or else the settings'."""
     stated = assets.hours_per_day
     if not isinstance(stated, dict):
-        return np.where(np.isnan(own), stated or np.nan, own)
+        return np.where(np.isnan(registered), stated or np.nan, registered)
     by_key = {label_key(name): position for position, name in enumerate(class_names)}
     hours = np.full(len(class_names), np.nan)
     for name, value in stated.items():
@@ -220,4 +225,4 @@ def _hours_by_class(
                 + suggest(name, class_names if len(class_names) < 50 else class_names[:50])
             )
         hours[by_key[label_key(name)]] = value
-    return np.where(np.isnan(own), hours[asset_class], own)
+    return np.where(np.isnan(registered), hours[asset_class], registered)

@@ -22,7 +22,8 @@ from reprep.plant.settings.spelling import unit_named
 
 _SHORT_STOP_DAYS = 3  # a repair no longer than this is a stop, unless the log shows otherwise
 _ENOUGH_OVERLAPS = 10  # to show otherwise
-_EXCESS, _BY_CHANCE = 3, 0.001  # overlaps are alarms if so many times as frequent, and so unlikely
+_EXCESS = 3  # overlaps are alarms if they are so many times as frequent as expected
+_BY_CHANCE = 0.001  # and so unlikely
 
 
 def merge_stops(
@@ -32,7 +33,7 @@ def merge_stops(
     log: LogSettings,
     clock: Clock,
 ) -> Timeline:
-    """The events, with each failure that is part of an earlier one's stop folded into it."""
+    """Return the events, with each failure that is part of an earlier one's stop merged into it."""
     if log.merge_overlaps is False or np.isnan(events.restored).all():
         return events
     net_lengths = bool(log.columns.repair_time) and table.has("restored")
@@ -42,7 +43,7 @@ def merge_stops(
         ends = np.where(short, events.restored, np.nan)
         inside = _inside_stops(events, ends)
         if inside.sum() < _ENOUGH_OVERLAPS or _beyond_chance(events, ends, inside, windows):
-            events = _fold(events, inside, table, net_lengths)
+            events = _merge_into_stops(events, inside, table, net_lengths)
     inside = _inside_stops(events, events.restored)
     if log.merge_overlaps or _beyond_chance(events, events.restored, inside, windows):
         if inside.any() and not log.merge_overlaps:
@@ -51,12 +52,12 @@ def merge_stops(
                 place=table.ledger.place(events.row[inside][0]),
                 count=inside.sum(),
             )
-        events = _fold(events, inside, table, net_lengths)
+        events = _merge_into_stops(events, inside, table, net_lengths)
     return events
 
 
 def _inside_stops(events: Timeline, ends: FloatArray) -> BoolArray:
-    """The failures that begin before an earlier one's end, with no planned work between."""
+    """Return the failures that begin before an earlier one's end, with no planned work between."""
     planned = events.planned
     stretch = np.cumsum(groups.heads(events.asset) | planned | np.roll(planned, 1)).astype(np.int64)
     back = groups.running("cummax", np.fmax(ends, events.time), stretch)
@@ -66,10 +67,11 @@ def _inside_stops(events: Timeline, ends: FloatArray) -> BoolArray:
 def _beyond_chance(
     events: Timeline, ends: FloatArray, inside: BoolArray, windows: ObservationWindows
 ) -> bool:
-    """Whether far more failures lie inside stops than each asset's rate outside them explains."""
+    """Return whether, by a Poisson test, far more failures lie in stops than the rate explains."""
     if not inside.any():
         return False
-    asset, count = events.asset, len(windows.end)
+    asset = events.asset
+    count = len(windows.end)
     ends = np.minimum(np.fmax(ends, events.time), windows.end[asset])
     back = groups.running("cummax", ends, asset)
     added = back - np.fmax(events.time, groups.previous(back, asset, np.nan))
@@ -84,10 +86,14 @@ def _beyond_chance(
     )
 
 
-def _fold(events: Timeline, inside: BoolArray, table: SourceTable, net_lengths: bool) -> Timeline:
+def _merge_into_stops(
+    events: Timeline, inside: BoolArray, table: SourceTable, net_lengths: bool
+) -> Timeline:
+    """Merge the failures ``inside`` stops. With ``net_lengths``, repair times stay as logged."""
     position = np.arange(len(events))
-    leader = events.apart(np.maximum.accumulate(np.where(inside, 0, position)))
-    if not (inside := leader != position).any():
+    leader = events.split_by_component(np.maximum.accumulate(np.where(inside, 0, position)))
+    inside = leader != position
+    if not inside.any():
         return events
     message = (
         f"A failure that begins while the asset stands is part of that stop ({inside.sum():,}; "
@@ -100,7 +106,7 @@ def _fold(events: Timeline, inside: BoolArray, table: SourceTable, net_lengths: 
     # The stop that stands for an installation is no failure, and nor are its alarms.
     kind = np.where(events.kind[leader] == EventKind.INSTALL, EventKind.INSTALL, events.kind)
     cost = groups.total(events.cost, leader, len(events))
-    folded = replace(events, kind=kind.astype(np.int8)).fold(leader, cost)
+    folded = replace(events, kind=kind.astype(np.int8)).merge_groups(leader, cost)
     if net_lengths:
         return folded
     grown = np.bincount(leader)[leader[~inside]] > 1

@@ -30,8 +30,8 @@ class Periods:
     end: FloatArray
     closed: BoolArray  # whether an event just at ``start`` is inside, as on a declared first day
 
-    def hold(self, events: Timeline) -> BoolArray:
-        """The events that lie inside a period."""
+    def contain(self, events: Timeline) -> BoolArray:
+        """Return which events lie inside a period."""
         if not len(self.asset):
             return np.zeros(len(events), dtype=bool)
         at = groups.last_reached(self.asset, self.start, events.asset, events.time)
@@ -39,20 +39,23 @@ class Periods:
         return np.asarray((at >= 0) & begun & (events.time < self.end[at]))
 
     def overlap(self, start: FloatArray, end: FloatArray) -> FloatArray:
-        """The time between each asset's ``start`` and ``end`` that was not observed."""
+        """Return the time between each asset's ``start`` and ``end`` that was not observed."""
         lengths = np.minimum(self.end, end[self.asset]) - np.maximum(self.start, start[self.asset])
         return np.bincount(self.asset, np.fmax(lengths, 0), len(start)).astype(np.float64)
 
 
 def merged(*several: Periods) -> Periods:
-    """All these periods, with those that overlap joined."""
+    """Return all these periods, with those that overlap joined."""
     asset, start, end, closed = (
         np.concatenate([getattr(periods, name) for periods in several])
         for name in ("asset", "start", "end", "closed")
     )
     order = np.lexsort([~closed, start, asset])
     order = order[(end > start)[order]]
-    asset, start, end, closed = asset[order], start[order], end[order], closed[order]
+    asset = asset[order]
+    start = start[order]
+    end = end[order]
+    closed = closed[order]
     reach = groups.running("cummax", end, asset)
     before = groups.previous(reach, asset, -np.inf)
     first = (start > before) | ((start == before) & ~closed)
@@ -62,9 +65,9 @@ def merged(*several: Periods) -> Periods:
 def declared_periods(
     declared: tuple[UnobservedPeriod, ...], roster: Roster, logged: Tags, clock: Clock
 ) -> list[Periods]:
-    """The periods of ``log.not_observed``. ``logged`` includes assets that ``--as-of`` hides."""
+    """Return the periods of ``log.not_observed``. ``logged`` is every tag, even a later one."""
     keys = tag_keys(roster.names if declared else roster.names[:0])
-    found = []
+    periods = []
     for period in declared:
         if isinstance(period.first, date) != clock.dated:
             raise InputError(
@@ -74,7 +77,8 @@ def declared_periods(
         assets = np.arange(len(roster))
         if period.assets:
             wanted = tag_keys(cells.text_of(period.assets))
-            if not (known := cells.among(wanted, keys) | cells.among(wanted, logged.keys)).all():
+            known = cells.among(wanted, keys) | cells.among(wanted, logged.keys)
+            if not known.all():
                 name = period.assets[np.argmin(known)]
                 raise InputError(
                     f"[log] not_observed: there is no asset {quoted(name)} in the log or the "
@@ -86,24 +90,26 @@ def declared_periods(
         )
         end = clock.days.end_of(period.last) if isinstance(period.last, date) else period.last
         ones = np.ones(len(assets))
-        found.append(Periods(assets, start * ones, end * ones, np.full(len(assets), clock.dated)))
-    return found
+        periods.append(Periods(assets, start * ones, end * ones, np.full(len(assets), clock.dated)))
+    return periods
 
 
 def periods_between_rows(
     events: Timeline, roster: Roster, table: SourceTable, clock: Clock
 ) -> tuple[Periods, Timeline]:
-    """The periods from an end row to the next start row, and the events without those rows."""
+    """Return the periods from an end row to the next start row, and the events without those."""
     at = np.flatnonzero((events.kind == EventKind.START) | (events.kind == EventKind.END))
-    spent = np.zeros(len(events), dtype=bool)
-    spent[at] = True
+    consumed = np.zeros(len(events), dtype=bool)
+    consumed[at] = True
     at = _changes_of_state(events, at)
-    asset, ends = events.asset[at], events.kind[at] == EventKind.END
+    asset = events.asset[at]
+    ends = events.kind[at] == EventKind.END
     follows = ~groups.heads(asset)
     resumes = follows & ~ends & np.roll(ends, 1)
     alternates = np.isin(asset, asset[resumes])
-    if (again := follows & (ends == np.roll(ends, 1)) & (ends | alternates)).any():
-        first = np.argmax(again)
+    repeated = follows & (ends == np.roll(ends, 1)) & (ends | alternates)
+    if repeated.any():
+        first = np.argmax(repeated)
         remedy = (
             "has an earlier end row too. Keep one, add a start row between them, or list the label "
             "under replacement in events under [log] if the unit was exchanged there. If each row "
@@ -114,33 +120,36 @@ def periods_between_rows(
         name = quoted(cells.cell(roster.names, asset[first]))
         raise InputError(f"{table.ledger.place(events.row[at[first]])}: {name} {remedy}")
     pauses = np.roll(resumes, -1)
-    spent[at[~(resumes | pauses)]] = False
-    start, end = events.time[at[pauses]], events.time[at[resumes]]
+    consumed[at[~(resumes | pauses)]] = False
+    start = events.time[at[pauses]]
+    end = events.time[at[resumes]]
     if clock.dated and len(start):  # a day without a time of day includes that day's events
         last = groups.last_reached(events.asset, events.time, asset[pauses], start + DAY - 1)
         start = np.where(start % DAY == 0, np.minimum(events.time[last], end), start)
     periods = Periods(asset[pauses], start, end, np.zeros(len(start), dtype=bool))
     # A start row also shows that the asset was there, which may set the end of a numeric log.
-    kind = np.where(spent, EventKind.IGNORE, events.kind).astype(np.int8)
+    kind = np.where(consumed, EventKind.IGNORE, events.kind).astype(np.int8)
     return periods, replace(events, kind=kind)
 
 
 def _changes_of_state(events: Timeline, at: IntArray) -> IntArray:
-    """Of these start and end rows, those left without repeats and pairs at one instant."""
+    """Return these start and end rows without repeats, and without pairs at one instant."""
     instant = groups.heads(events.asset[at])
     instant[1:] |= np.diff(events.time[at]) != 0
     distinct = instant | groups.heads(events.kind[at].astype(np.int64))
-    at, instant = at[distinct], instant[distinct]
+    at = at[distinct]
+    instant = instant[distinct]
     paired = ~instant | ~np.roll(instant, -1)
     only_pair = np.bincount(events.asset[at])[events.asset[at]] == 2
     return np.compress(~paired | only_pair, at)
 
 
 def leave_out_unobserved(events: Timeline, periods: Periods, table: SourceTable) -> Timeline:
-    """The events without the failures inside a period. A major one still renews its unit."""
-    inside = periods.hold(events) & events.failed
+    """Return the events without the failures inside a period. A major one still renews its unit."""
+    inside = periods.contain(events) & events.failed
     table.ledger.leave_out(events.row[inside & ~events.renews], "not_observed", NOT_OBSERVED)
-    if (major := inside & events.renews).any():
+    major = inside & events.renews
+    if major.any():
         message = (
             "A major failure in a period that was not observed renews the unit, and does not count "
             f"as a failure ({major.sum():,}; first: {table.ledger.place(events.row[major][0])})."

@@ -30,6 +30,7 @@ class AuditTrail:
     inputs: dict[str, str] = field(default_factory=dict)
 
     def note(self, file: str, topic: str, message: str, *, guessed: bool = False) -> None:
+        """Add a note on how ``file`` was understood."""
         self.notes.append(Note(file, topic, message, guessed))
 
     def warn(self, code: str, asset_class: str | None = None, **fields: Any) -> None:

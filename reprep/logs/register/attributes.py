@@ -12,7 +12,7 @@ from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, quoted
 from reprep.logs.parsing.numbers import scan_numbers
-from reprep.logs.register.listing import Register
+from reprep.logs.register.asset_register import Register
 from reprep.plant.arrays import FloatArray, IntArray, TextArray
 from reprep.plant.errors import InputError
 from reprep.plant.histories import OWN_PRICES
@@ -23,10 +23,12 @@ _WORDS_AMONG_NUMBERS = 0.2  # the largest share of words in a column that still 
 
 
 def sizes(register: Register) -> FloatArray:
-    """Each asset's size; NaN where it is blank, unreadable or not above 0."""
+    """Return each asset's size; NaN where it is blank, unreadable or not above 0."""
     table = register.table
-    size, text = table.numbers(["size"])["size"], table.text("size")
-    if (unknown := table.ledger.kept & ~(size > 0)).any():
+    size = table.numbers(["size"])["size"]
+    text = table.text("size")
+    unknown = table.ledger.kept & ~(size > 0)
+    if unknown.any():
         first = np.argmax(unknown)
         place = table.ledger.place(first)
         cell = cells.cell(text, first)
@@ -40,13 +42,15 @@ def sizes(register: Register) -> FloatArray:
 
 
 def own_prices(register: Register) -> FloatArray:
-    """A row for each asset and a column for each of ``OWN_PRICES``; NaN where none is given."""
+    """Return the assets' own prices, of shape (assets, ``OWN_PRICES``); NaN where none is given."""
     table = register.table
     prices = np.full((len(register.tags.keys), len(OWN_PRICES)), np.nan)
     for role, values in table.numbers(OWN_PRICES).items():
-        text, may_be_free = table.text(role), not role.endswith("replacement")
+        text = table.text(role)
+        may_be_free = not role.endswith("replacement")
         wrong = table.ledger.kept & ~cells.blank(text)
-        if (wrong := wrong & ~(values >= 0 if may_be_free else values > 0)).any():
+        wrong &= ~(values >= 0 if may_be_free else values > 0)
+        if wrong.any():
             first = np.argmax(wrong)
             raise InputError(
                 f"{table.ledger.place(first)}: {quoted(cells.cell(text, first))} cannot be the "
@@ -59,8 +63,9 @@ def own_prices(register: Register) -> FloatArray:
 
 
 def covariates(register: Register, names: Sequence[str]) -> Attributes:
-    """The columns of these names, as numbers with NaN for blanks or as text with "" for them."""
-    table, read = register.table, {}
+    """Return these columns, as numbers with NaN for blanks or as text with "" for them."""
+    table = register.table
+    read = {}
     for name in names:
         positions = [find_column(s.sheet, name, "covariates", "assets") for s in table.sources]
         values, levels = _numbers_or_levels(register, name, positions, table.reader)
@@ -69,14 +74,15 @@ def covariates(register: Register, names: Sequence[str]) -> Attributes:
 
 
 def other_columns(register: Register | None, listed: IntArray) -> Attributes:
-    """The columns without a role, as ``covariates`` gives them, for the assets at these positions.
+    """Return the columns without a role, as ``covariates`` does, for the assets at ``listed``.
 
     Nobody asked for these columns, so none is refused. One whose decimal mark is ambiguous is left
     out, and an asset that is listed twice takes its first value.
     """
     if register is None:
         return {}
-    table, read = register.table, {}
+    table = register.table
+    read = {}
     reader = replace(table.reader, audit=AuditTrail())
     unused = [{s.sheet.names[position]: position for position in s.unused()} for s in table.sources]
     for name in dict.fromkeys(name for names in unused for name in names):
@@ -95,7 +101,7 @@ def other_columns(register: Register | None, listed: IntArray) -> Attributes:
 
 
 def attributes_at(attributes: Attributes, listed: IntArray) -> Attributes:
-    """The attributes of the assets at these positions in the register; blank for -1."""
+    """Return the attributes of the assets at these positions in the register; blank for -1."""
     return {
         name: np.append(values, "" if values.dtype == object else np.nan)[listed]
         for name, values in attributes.items()
@@ -105,7 +111,7 @@ def attributes_at(attributes: Attributes, listed: IntArray) -> Attributes:
 def _numbers_or_levels(
     register: Register, name: str, positions: Sequence[int | None], reader: ColumnReader
 ) -> tuple[FloatArray, Text | None]:
-    """Each row's number, or else its position among the levels that come second; NaN if blank."""
+    """Return each row's number and None, or else its level's position and the levels."""
     table = register.table
     places = list(zip(table.sources, table.spans, positions, strict=True))
     text = pa.concat_arrays([s.sheet.text([] if p is None else [p]) for s, _, p in places])
@@ -123,7 +129,8 @@ def _numbers_or_levels(
             (values[span],) = reader.numbers(
                 [SheetColumn(source.sheet, position, table.ledger.kept[span])]
             )
-    if (odd := table.ledger.kept & np.isnan(values) & (cells.lengths(text) > 0)).any():
+    odd = table.ledger.kept & np.isnan(values) & (cells.lengths(text) > 0)
+    if odd.any():
         first = np.argmax(odd)
         reader.audit.warn(
             "unreadable_covariate",
@@ -136,6 +143,7 @@ def _numbers_or_levels(
 
 
 def _decoded(values: FloatArray, levels: Text | None) -> FloatArray | TextArray:
+    """Return the numbers as they are, or the names of the levels that they stand for."""
     if levels is None:
         return values
     names = np.array([*levels.to_pylist(), ""], dtype=object)

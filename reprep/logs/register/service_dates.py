@@ -11,7 +11,7 @@ from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.durations import written_span
 from reprep.logs.parsing.notes import quoted
 from reprep.logs.parsing.periods import read_periods
-from reprep.logs.register.listing import Register
+from reprep.logs.register.asset_register import Register
 from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.errors import InputError
 from reprep.plant.settings.spelling import DAY, SECONDS_IN
@@ -37,7 +37,7 @@ class ServiceDates:
 
 
 def service_dates(register: Register, dated: bool, exported: float) -> ServiceDates:
-    """The dates of each asset. ``exported`` is the time at which the register's ages held."""
+    """Return the dates of each asset. ``exported`` is when the register's ages held."""
     table = register.table
     margins = {role: np.zeros(len(table)) for role in (*_ROLES, "built")}
     read = _dates(table, margins, exported) if dated else _readings(table)
@@ -47,26 +47,28 @@ def service_dates(register: Register, dated: bool, exported: float) -> ServiceDa
     retired = np.where(retired < installed, installed, retired)
     if dated and "installed" not in read:
         _warn_of_unused_dates(table)
-    each = [register.one_each("installed", installed), register.one_each("retired", retired)]
-    _warn_of_undated_retirement(register, each[1])
-    for role in _ROLES:
-        each.append(np.zeros(len(register.tags.keys)))
-        kept = table.ledger.kept
-        np.maximum.at(each[-1], register.tags.codes[kept], margins[role][kept])
-    return ServiceDates(*each)
+    installed = register.one_each("installed", installed)
+    retired = register.one_each("retired", retired)
+    _warn_of_undated_retirement(register, retired)
+    kept = table.ledger.kept
+    widest = {role: np.zeros(len(register.tags.keys)) for role in _ROLES}
+    for role, margin in widest.items():
+        np.maximum.at(margin, register.tags.codes[kept], margins[role][kept])
+    return ServiceDates(installed, retired, widest["installed"], widest["retired"])
 
 
 def _dates(
     table: SourceTable, margins: dict[str, FloatArray], exported: float
 ) -> dict[str, FloatArray]:
-    """The dates in each role. Fills ``margins`` for those given as a year, a month or an age."""
+    """Return the dates in each role, and fill ``margins`` for years, months and ages."""
     read = table.dates([*_ROLES, "built"], earliest=dates.EARLIEST_INSTALLATION)
     placeholders = np.zeros(len(table), dtype=bool)
     for role, values in read.items():
         text = table.text(role)
         middle, margin = read_periods(text)
         coarse = ~np.isnan(middle)
-        values[coarse], margins[role][coarse] = middle[coarse], margin[coarse]
+        values[coarse] = middle[coarse]
+        margins[role][coarse] = margin[coarse]
         if count := (coarse & table.ledger.kept).sum():
             message = f"A year or a month stands for its middle ({count:,} in all)."
             table.audit.note(table.name, role, message, guessed=True)
@@ -93,8 +95,9 @@ def _dates(
 
 
 def _ages(table: SourceTable, exported: float) -> tuple[FloatArray, FloatArray]:
-    """Each row's age in seconds, and its margin."""
-    header, text = table.header("age"), table.text("age")
+    """Return each row's age in seconds, and its margin."""
+    header = table.header("age")
+    text = table.text("age")
     unit = headers.unit_in(header) or "years"
     numbers = table.numbers(["age"])["age"]
     age = numbers * SECONDS_IN[unit]
@@ -109,7 +112,7 @@ def _ages(table: SourceTable, exported: float) -> tuple[FloatArray, FloatArray]:
 
 
 def _readings(table: SourceTable) -> dict[str, FloatArray]:
-    """The readings in each role of a numeric log, where dates and years set no age."""
+    """Return the readings in each role of a numeric log, where dates and years set no age."""
     calendar = [role for role in filter(table.has, _ROLES) if _holds_calendar(table, role)]
     read = table.numbers([role for role in _ROLES if role not in calendar])
     for role, values in read.items():
@@ -123,6 +126,7 @@ def _readings(table: SourceTable) -> dict[str, FloatArray]:
 
 
 def _holds_calendar(table: SourceTable, role: str) -> bool:
+    """Return whether a role's column holds dates or years, and so no readings."""
     text = table.text(role).filter(table.ledger.kept)
     years = read_periods(text.filter(~dates.undated(text)))[0] // _YEAR + 1970
     if any(headers.names_a_year(source.header(role)) for source in table.sources):
@@ -134,7 +138,8 @@ def _set_aside(
     table: SourceTable, role: str, values: FloatArray, odd: BoolArray, cause: str
 ) -> None:
     """Make a few odd values unknown, with a warning. If most are odd, the column is wrong."""
-    if not (odd := odd & table.ledger.kept).any():
+    odd = odd & table.ledger.kept
+    if not odd.any():
         return
     first = np.argmax(odd)
     cell = quoted(cells.cell(table.text(role), first))
@@ -158,7 +163,8 @@ def _set_aside(
 
 
 def _warn_of_placeholders(table: SourceTable, placeholder: BoolArray) -> None:
-    if (placeholder := placeholder & table.ledger.kept).any():
+    placeholder = placeholder & table.ledger.kept
+    if placeholder.any():
         first = np.argmax(placeholder)
         table.audit.warn(
             "placeholder_date",
@@ -171,7 +177,8 @@ def _warn_of_placeholders(table: SourceTable, placeholder: BoolArray) -> None:
 def _warn_of_undated_retirement(register: Register, retired: FloatArray) -> None:
     table = register.table
     gone = cells.matches(table.text("status"), _OUT_OF_USE) & table.ledger.kept
-    if (gone := gone & np.isnan(retired[register.tags.codes])).any():
+    gone &= np.isnan(retired[register.tags.codes])
+    if gone.any():
         table.audit.warn(
             "retired_without_date", place=table.ledger.place(np.argmax(gone)), count=gone.sum()
         )

@@ -5,20 +5,21 @@ import numpy as np
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart
 from reprep.reports.charts.money import period_tick
-from reprep.reports.planned import StoredPlan
-from reprep.reports.stored import Row, as_floats, money
+from reprep.reports.stored_plan import StoredPlan
+from reprep.reports.stored_run import Row, as_floats, money
 
 _HEIGHT = 300
 
 
 def plan_chart(plan: StoredPlan) -> Chart | None:
+    """Return each year's spending and reserve against its budget; None if nothing is spent."""
     table = plan.run["plan_years"]
     spend, reserve, budget, unlimited = (
         as_floats(table[name]) for name in ("spend", "reserve", "budget", "unconstrained_spend")
     )
     if not (spend.any() or reserve.any() or unlimited.any()):
         return None
-    years = [period_tick(name) for name in plan.year_names]
+    years = [period_tick(period) for period in plan.periods]
     hover = {"x": years, "hovertemplate": "%{x}: %{y:,.3~r}"}
     data = [hover | {"type": "bar", "name": "Planned", "y": spend, "marker": {"color": chart.BLUE}}]
     caption = "The price of each year's planned replacements. Repairs are not in it."
@@ -51,8 +52,8 @@ def plan_chart(plan: StoredPlan) -> Chart | None:
 
 
 def _what_if(plan: StoredPlan, points: list[Row]) -> list[str]:
-    """What a fifth less would cost, and what a fifth more, or the next step up, would save."""
-    said = []
+    """Return what a fifth less would cost, and what about a fifth more would save."""
+    sentences = []
     for wanted in (0.8, 1.2):
         side = [row for row in points if (row["factor"] - 1) * (wanted - 1) > 0]
         if not side:
@@ -60,16 +61,17 @@ def _what_if(plan: StoredPlan, points: list[Row]) -> list[str]:
         row = min(side, key=lambda row: abs(row["factor"] - wanted))
         words = f"{abs(row['factor'] - 1):.0%} {'less' if wanted < 1 else 'more'} each year would"
         if not row["feasible"]:
-            said.append(f"{words} not meet the limits.")
+            sentences.append(f"{words} not meet the limits.")
         elif plan.summary["status"] != "limits_unmet":
             extra = row["delay_cost"] - plan.summary["delay_cost"]
             amount = money(abs(extra), plan.currency)
             effect = f"cost {amount} more" if extra > 0 else f"save {amount}"
-            said.append(f"{words} {effect if abs(extra) >= 0.5 else 'make no difference'}.")
-    return said
+            sentences.append(f"{words} {effect if abs(extra) >= 0.5 else 'make no difference'}.")
+    return sentences
 
 
 def budget_chart(plan: StoredPlan) -> Chart | None:
+    """Return the cost of delay against the budget; None with under two feasible budgets."""
     points = plan.run["budget_curve"].sort_by("factor").to_pylist()
     feasible = [row for row in points if row["feasible"]]
     if len(feasible) < 2:
@@ -77,9 +79,10 @@ def budget_chart(plan: StoredPlan) -> Chart | None:
     x, y = (np.array([row[key] for row in feasible], float) for key in ("budget", "delay_cost"))
     curve = {"mode": "lines+markers", "marker": {"size": 5}, "showlegend": False}
     data = [chart.line("Cost of delay", x, y, chart.BLUE) | curve]
-    if (own := np.array([row["factor"] == 1 for row in feasible])).any():
+    is_this_plan = np.array([row["factor"] == 1 for row in feasible])
+    if is_this_plan.any():
         mark = {"mode": "markers", "marker": {"size": 11, "color": chart.GREEN}}
-        data.append(chart.line("This plan", x[own], y[own], chart.GREEN) | mark)
+        data.append(chart.line("This plan", x[is_this_plan], y[is_this_plan], chart.GREEN) | mark)
     layout = {
         "xaxis": chart.axis("Budget", f"{plan.currency} a year".strip(), nticks=6),
         "yaxis": chart.axis("Cost of delay", plan.currency, rangemode="tozero"),

@@ -15,10 +15,17 @@ from reprep.plant.text import printable
 
 Spec = dict[str, Any]
 
-INK, GREY, GRID = "#1c2733", "#66727f", "#e6e9ed"
-BLUE, BLUE_WASH, BLUE_BAR = "#1b5e9b", "rgba(27,94,155,0.14)", "#6f9fcb"
-GREEN, GREEN_WASH = "#1d7a4f", "rgba(29,122,79,0.16)"
-RED, RED_WASH, AMBER = "#b3362b", "rgba(179,54,43,0.08)", "#b96b00"
+INK = "#1c2733"
+GREY = "#66727f"
+GRID = "#e6e9ed"
+BLUE = "#1b5e9b"
+BLUE_WASH = "rgba(27,94,155,0.14)"
+BLUE_BAR = "#6f9fcb"
+GREEN = "#1d7a4f"
+GREEN_WASH = "rgba(29,122,79,0.16)"
+RED = "#b3362b"
+RED_WASH = "rgba(179,54,43,0.08)"
+AMBER = "#b96b00"
 HEIGHT = 350
 
 _AXIS = {
@@ -63,22 +70,24 @@ class Chart:
 
 
 def label(text: str) -> str:
-    """``text``, escaped so that Plotly shows it as it is."""
+    """Return ``text``, escaped so that Plotly shows it as it is."""
     if text.isprintable() and not _ACTIVE.search(text):
         return text
-    return _ACTIVE.sub(lambda found: f"&#{ord(found[0])};", printable(text))
+    return _ACTIVE.sub(lambda match: f"&#{ord(match[0])};", printable(text))
 
 
 def tick_label(name: str, most: int = 22) -> str:
-    """A name short enough for an axis. A long one keeps its ends, where tags usually differ."""
+    """Return a name short enough for an axis. A long one keeps its ends, where tags differ."""
     return label(name if len(name) <= most else f"{name[: most // 3]}…{name[-most * 2 // 3 :]}")
 
 
 def axis(title: str, unit: str = "", **settings: Any) -> Spec:
+    """Return an axis with its title, and its unit in brackets."""
     return {"title": {"text": f"{title} ({label(unit)})" if unit else title}, **settings}
 
 
 def line(name: str, x: Any, y: Any, colour: str, **style: Any) -> Spec:
+    """Return a line that shows its values on hovering."""
     return {
         "name": name,
         "x": x,
@@ -92,7 +101,7 @@ def line(name: str, x: Any, y: Any, colour: str, **style: Any) -> Spec:
 def ranked_bars(
     name: str, names: list[str], values: FloatArray, texts: list[str], colour: str
 ) -> tuple[Spec, Spec]:
-    """Bars from the top down, each with its text at its end, and the axis that names them."""
+    """Return bars from the top down, with texts at their ends, and the axis that names them."""
     lanes = list(range(len(names)))
     bars = {
         "type": "bar",
@@ -111,6 +120,7 @@ def ranked_bars(
 
 
 def guide(name: str, x: Any, y: Any, colour: str, dash: str) -> Spec:
+    """Return a dashed or dotted line of reference, which shows nothing on hovering."""
     return line(name, x, y, colour, dash=dash, width=1.5) | {
         "hovertemplate": "",
         "hoverinfo": "skip",
@@ -118,6 +128,7 @@ def guide(name: str, x: Any, y: Any, colour: str, dash: str) -> Spec:
 
 
 def area(name: str, x: Any, y: Any, colour: str) -> Spec:
+    """Return a filled polygon."""
     return {
         "name": name,
         "x": x,
@@ -130,7 +141,7 @@ def area(name: str, x: Any, y: Any, colour: str) -> Spec:
 
 
 def band(x: FloatArray, lower: FloatArray, upper: FloatArray) -> list[Spec]:
-    """The 90% band, or nothing if there are no bounds."""
+    """Return the 90% band, or nothing if there are no bounds."""
     known = np.isfinite(lower + upper)
     x = x[known]
     if len(x) < 2:

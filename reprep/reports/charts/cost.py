@@ -7,7 +7,7 @@ import numpy as np
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
 from reprep.reports.charts.class_rows import StoredCurve
-from reprep.reports.stored import Row, StoredRun
+from reprep.reports.stored_run import Row, StoredRun
 
 _TITLES = {
     "age": "Cost by age at replacement",
@@ -19,18 +19,22 @@ _READING = "The blue line is the long-run cost of one unit, repairs and replacem
 
 
 def cost_chart(run: StoredRun, row: Row, along: str, curve: StoredCurve) -> Chart | None:
-    """The cost rate against ``along``, which is ``age``, ``count`` or ``limit_factor``."""
+    """Return the cost rate against ``along``, which is a key of ``_TITLES``."""
     advised = _advised(row, along)
-    low, high = row.get(f"{along}_lower"), row.get(f"{along}_upper")
-    if limited := row["outcome"] == "at_bound":
+    low = row.get(f"{along}_lower")
+    high = row.get(f"{along}_upper")
+    limited = row["outcome"] == "at_bound"
+    if limited:
         low = high = None
     right = _right_edge(row, along, advised or curve.x[np.fmin(curve.value, np.inf).argmin()], high)
     curve = curve.up_to(right)
-    right, lowest = min(right, float(curve.x[-1])), float(np.fmin.reduce(curve.value))
+    right = min(right, float(curve.x[-1]))
+    lowest = float(np.fmin.reduce(curve.value))
     if math.isnan(lowest):
         return None
     left = float(curve.x[0]) if along == "limit_factor" else 0.0
-    rate, practice = row["cost_rate"] or 0.0, row["current_cost_rate"] or 0.0
+    rate = row["cost_rate"] or 0.0
+    practice = row["current_cost_rate"] or 0.0
     top = max(2 * max(lowest, rate), 1.15 * practice) or 1.0
 
     # An upper bound that is null is unbounded, and leaves the window at the top.
@@ -40,7 +44,8 @@ def cost_chart(run: StoredRun, row: Row, along: str, curve: StoredCurve) -> Char
         data[-1] |= {"mode": "lines+markers", "marker": {"size": 5}}
     caption = [_READING]
     if advised is not None and row["near_best_axis"] == along:
-        first, last = row["near_best_lower"], min(row["near_best_upper"], right)
+        first = row["near_best_lower"]
+        last = min(row["near_best_upper"], right)
         if not first * (1 - 1e-6) <= advised <= row["near_best_upper"] * (1 + 1e-6):
             caption.append(
                 "The advice is not at this curve's lowest point, because it also allows for "
@@ -62,7 +67,8 @@ def cost_chart(run: StoredRun, row: Row, along: str, curve: StoredCurve) -> Char
     elif rate:
         name = "Never replace" if row["outcome"] == "never_replace" else "Advised rule"
         data.append(chart.guide(name, [left, right], [rate] * 2, chart.GREEN, "dash"))
-    if along == "age" and (oldest := row["oldest_age"]) < right:
+    oldest = row["oldest_age"]
+    if along == "age" and oldest < right:
         data.append(chart.guide("Oldest seen", [oldest] * 2, [0, top], chart.GREY, "dot"))
         caption.append("Beyond the oldest age seen, the curve is extrapolated.")
     layout = {
@@ -76,7 +82,7 @@ def cost_chart(run: StoredRun, row: Row, along: str, curve: StoredCurve) -> Char
 
 
 def _advised(row: Row, along: str) -> float | None:
-    """Where the advice lies on this axis. An adaptive rule is no plain age or count."""
+    """Return where the advice lies on this axis. An adaptive rule is no plain age or count."""
     if along == "limit_factor":
         return 1.0
     if row["outcome"] == "never_replace" or row["near_best_axis"] == "limit_factor":
@@ -85,6 +91,7 @@ def _advised(row: Row, along: str) -> float | None:
 
 
 def _right_edge(row: Row, along: str, centre: float, high: float | None) -> float:
+    """Return where the axis ends, so that it shows the advice, its interval and its flat range."""
     if along == "limit_factor":
         return 2.2
     if row["outcome"] == "never_replace":
@@ -96,6 +103,7 @@ def _right_edge(row: Row, along: str, centre: float, high: float | None) -> floa
 
 
 def _advice_mark(advised: float, rate: float, low: float | None, high: float) -> Spec:
+    """Return the point of the advice, with its interval as an error bar."""
     mark = chart.line("Advice", [advised], [rate], chart.GREEN) | {
         "mode": "markers",
         "marker": {"size": 11, "color": chart.GREEN, "line": {"color": "white", "width": 1.5}},

@@ -12,6 +12,7 @@ _NO_MODEL = "This is the log alone, with no model."
 
 
 def _traces(curve: StoredCurve, hover: str) -> tuple[list[Spec], str]:
+    """Return the observed curve with its band and the model's, and a sentence on reading them."""
     seen = chart.line("Log", curve.x, curve.value, chart.BLUE)
     # The stored curve is thinned, so its points are exact and steps between them would not be.
     lines = [seen | {"mode": "markers", "marker": {"size": 5, "color": chart.BLUE}}]
@@ -21,12 +22,12 @@ def _traces(curve: StoredCurve, hover: str) -> tuple[list[Spec], str]:
             lines[-1] |= {"mode": "lines+markers", "line": {"color": chart.AMBER, "dash": "dot"}}
     for line in lines:
         line["hovertemplate"] = f"{line['name']}: {hover} by age %{{x:,.3~r}}<extra></extra>"
-    return chart.band(
-        curve.x, curve.lower, curve.upper
-    ) + lines, _AGREEMENT if fitted else _NO_MODEL
+    band = chart.band(curve.x, curve.lower, curve.upper)
+    return band + lines, _AGREEMENT if fitted else _NO_MODEL
 
 
 def mcf_chart(curve: StoredCurve, unit: str) -> Chart:
+    """Return the chart of the mean cumulative function of repairable failures."""
     data, verdict = _traces(curve, "%{y:,.3~r} failures")
     caption = (
         "The mean cumulative function (MCF). If it bends upward, failures come faster with age. "
@@ -41,6 +42,7 @@ def mcf_chart(curve: StoredCurve, unit: str) -> Chart:
 
 
 def survival_chart(curve: StoredCurve, unit: str) -> Chart:
+    """Return the chart of the Kaplan-Meier curve of major failures."""
     data, verdict = _traces(curve, "%{y:.0%} left")
     caption = f"The Kaplan-Meier curve of major failures. Other lives are right censored. {verdict}"
     layout = {

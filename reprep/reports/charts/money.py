@@ -1,22 +1,19 @@
 """Spending by period, and the saving of each class."""
 
-import re
-
 import numpy as np
 
 from reprep.plant.text import figure
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
-from reprep.reports.stored import StoredRun
+from reprep.reports.stored_run import Period, StoredRun
 from reprep.reports.totals import PeriodForecast, known_savings
 
 _MOST_BARS = 12
-# The end of a period: a day and month and then the year, or a number and then its unit.
-_END = re.compile(r"(?:^Next| to) (\d+ \w+(?= \d{4}$)|[\d,.e+-]+) (.*)", re.DOTALL)
 
 
 def _spending_bars(forecast: PeriodForecast, measure: str, name: str, colour: str) -> Spec:
-    cost, (lower, upper) = forecast.means[measure], forecast.intervals[measure]
+    cost = forecast.means[measure]
+    (lower, upper) = forecast.intervals[measure]
     return {
         "type": "bar",
         "name": name,
@@ -31,6 +28,7 @@ def _spending_bars(forecast: PeriodForecast, measure: str, name: str, colour: st
 
 
 def forecast_chart(forecast: PeriodForecast) -> Chart:
+    """Return the spending by period, under the advice and under current practice."""
     title = "Spending if the advice is followed"
     data = [_spending_bars(forecast, "cost", "As advised", chart.BLUE_BAR)]
     if np.isfinite(forecast.means["unchanged_cost"]).all():
@@ -45,18 +43,18 @@ def forecast_chart(forecast: PeriodForecast) -> Chart:
     return Chart("forecast", title, caption, data, layout)
 
 
-def period_tick(period: str) -> str:
-    """A period's label, narrow enough to stand upright under its bar."""
-    end = _END.search(period)
-    return f"to {end[1]}<br>{chart.label(end[2])}" if end else chart.label(period)
+def period_tick(period: Period) -> str:
+    """Return a period's label, narrow enough to stand upright under its bar."""
+    return "<br>".join(map(chart.label, period.tick))
 
 
 def saving_chart(run: StoredRun) -> Chart | None:
+    """Return the largest yearly savings by class; None if there is none."""
     savings = known_savings(run)
-    every = np.flatnonzero(savings > 0)
-    if not len(every):
+    saving_classes = np.flatnonzero(savings > 0)
+    if not len(saving_classes):
         return None
-    shown = every[:_MOST_BARS]
+    shown = saving_classes[:_MOST_BARS]
     names = [run.classes[index]["asset_class"] for index in shown]
     texts = [figure(value, 2) for value in savings[shown]]
     bars, y_axis = chart.ranked_bars("Saving", names, savings[shown], texts, chart.GREEN)
@@ -67,6 +65,6 @@ def saving_chart(run: StoredRun) -> Chart | None:
         "height": min(90 + 32 * len(shown), 320),
     }
     caption = "Known savings above 0, for all of a class's assets, against current practice."
-    if len(shown) < len(every):
-        caption += f" Shown: the {len(shown)} largest of {len(every):,}."
+    if len(shown) < len(saving_classes):
+        caption += f" Shown: the {len(shown)} largest of {len(saving_classes):,}."
     return Chart("saving", "Where the saving comes from", caption, [bars], layout)

@@ -12,11 +12,11 @@ from reprep.reports.charts.budget import budget_chart, plan_chart
 from reprep.reports.charts.by_class import ClassCharts
 from reprep.reports.charts.chart import HEIGHT, TEMPLATE, Chart, label
 from reprep.reports.charts.money import forecast_chart, saving_chart
-from reprep.reports.charts.reliability import reliability_charts
+from reprep.reports.charts.pareto import reliability_charts
 from reprep.reports.headline import why_no_forecast
-from reprep.reports.planned import StoredPlan
 from reprep.reports.reliability import Reliability
-from reprep.reports.stored import StoredRun
+from reprep.reports.stored_plan import StoredPlan
+from reprep.reports.stored_run import StoredRun
 from reprep.reports.totals import class_forecast, plant_forecast
 
 # Each kind, and why a class that has advice may be without it.
@@ -44,7 +44,7 @@ _OF_THE_PLANT = ("saving", "plan", "budget")
 
 
 def plot(run_dir: Path, kind: str, asset_class: str | None = None) -> go.Figure:
-    """A chart of a stored run. ``kind`` is a key of ``KINDS``.
+    """Return a chart of a stored run. ``kind`` is a key of ``KINDS``.
 
     ``asset_class`` may be left out if the run has one class. Without it, ``forecast`` is that of
     the whole plant, as ``saving``, ``plan`` and ``budget`` always are. The Pareto and jack-knife
@@ -65,13 +65,15 @@ def plot(run_dir: Path, kind: str, asset_class: str | None = None) -> go.Figure:
 
 
 def _of_the_plant(run: StoredRun, kind: str) -> Chart:
+    """Return a chart that spans the plant, or say why the run has none."""
     if kind in _COMPARISONS:
         for compared in reliability_charts(Reliability.of(run, "class")):
             if compared.kind == kind:
                 return compared
         raise InputError(f'The run has no plot "{kind}": {KINDS[kind]}.')
     if kind in _OF_THE_PLANT:
-        plan, draw = StoredPlan.of(run), plan_chart if kind == "plan" else budget_chart
+        plan = StoredPlan.of(run)
+        draw = plan_chart if kind == "plan" else budget_chart
         if chart := saving_chart(run) if kind == "saving" else plan and draw(plan):
             return chart
         raise InputError(KINDS[kind])
@@ -81,6 +83,7 @@ def _of_the_plant(run: StoredRun, kind: str) -> Chart:
 
 
 def _find_class(run: StoredRun, kind: str, asset_class: str | None) -> int:
+    """Return the index of the class that is named, or of the only one."""
     names = [row["asset_class"] for row in run.classes]
     if asset_class is None and len(names) == 1:
         return 0
@@ -96,7 +99,9 @@ def _find_class(run: StoredRun, kind: str, asset_class: str | None) -> int:
 
 
 def _of_a_class(run: StoredRun, kind: str, index: int) -> Chart:
-    row, charts = run.classes[index], ClassCharts(run).of(index)
+    """Return one class's chart, or say why it has none."""
+    row = run.classes[index]
+    charts = ClassCharts(run).of(index)
     periods = run["forecast"].filter(pc.equal(run["forecast"]["asset_class"], row["asset_class"]))
     if len(periods):
         charts.append(forecast_chart(class_forecast(periods, run.unit, row["currency"] or "")))
@@ -107,11 +112,12 @@ def _of_a_class(run: StoredRun, kind: str, index: int) -> Chart:
     why = f"{KINDS[kind]}."
     if row["status"] != "ok" and kind not in _OF_THE_LOG:
         why = f"it has no advice. {row['reason']}"
-    others = f" It has: {', '.join(chart.kind for chart in charts)}." * bool(charts)
+    others = f" It has: {', '.join(chart.kind for chart in charts)}." if charts else ""
     raise InputError(f'Class {row["asset_class"]!r} has no plot "{kind}": {why}{others}')
 
 
 def _figure(chart: Chart, title: str) -> go.Figure:
+    """Return a chart as a Plotly figure, with its caption as the subtitle."""
     heading = {"text": label(title), "subtitle": {"text": chart.caption.replace(". ", ".<br>")}}
     room = 90 + 16 * chart.caption.count(". ") + 20
     layout = chart.layout | {

@@ -12,7 +12,7 @@ from reprep.reports.listing import Listing, ListingColumn, translated
 from reprep.reports.page.packing import listing_data
 from reprep.reports.page.reasons import repair_advice, what_is_planned, why
 from reprep.reports.reliability import Reliability
-from reprep.reports.stored import StoredRun, as_floats, is_in
+from reprep.reports.stored_run import StoredRun, as_floats, is_in
 from reprep.reports.urgency import LABELS, urgencies
 
 MOST_EVENTS = 150_000  # over all views
@@ -24,7 +24,7 @@ _EXPLAINED = (
 
 
 def asset_views(run: StoredRun, rows: IntArray) -> dict[str, Any]:
-    """The views of these rows of ``assets``, as the page's script reads them."""
+    """Return the views of these rows of ``assets``, as the page's script reads them."""
     assets = run["assets"].take(rows)
     class_index = run.class_index(assets)
     classes = [run.classes[index] for index in class_index]
@@ -44,8 +44,10 @@ def asset_views(run: StoredRun, rows: IntArray) -> dict[str, Any]:
     ]
     groups = {"This unit": _state(run, assets), "Risk, if it is kept": _risk(assets)}
     record = run["asset_reliability"]
-    found = run.rows_in(record, assets)
-    groups["Record"] = Reliability(run, record.take(pa.array(found, mask=found < 0))).figures()
+    record_rows = run.rows_in(record, assets)
+    groups["Record"] = Reliability(
+        run, record.take(pa.array(record_rows, mask=record_rows < 0))
+    ).figures()
     history, offsets, omitted = _history(run, assets)
     return {
         "texts": listing_data(Listing(words, class_index)),
@@ -66,6 +68,8 @@ def _state(run: StoredRun, assets: pa.Table) -> list[ListingColumn]:
 
 
 def _risk(assets: pa.Table) -> list[ListingColumn]:
+    """Return the chances of failure, and the frailties where they are 10% or more from 1."""
+
     def factor(name: str) -> Any:
         values = as_floats(assets[name])
         return np.where(np.abs(np.log(values)) < 0.1, np.nan, values)
@@ -88,7 +92,7 @@ def _risk(assets: pa.Table) -> list[ListingColumn]:
 
 
 def _history(run: StoredRun, assets: pa.Table) -> tuple[Listing, IntArray, IntArray]:
-    """The assets' events, the latest first; each asset's offset; and how many it has left out."""
+    """Return the assets' events, latest first, each asset's offset, and how many it omits."""
     events = run.events
     edges = group_offsets(events, "asset_class", "asset")
     keys = pa.schema({"asset_class": pa.string(), "asset": pa.string()})

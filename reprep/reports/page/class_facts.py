@@ -5,7 +5,7 @@ from typing import Any
 
 from reprep.plant.text import counted, figure
 from reprep.reports import glossary
-from reprep.reports.stored import Row, StoredRun, money
+from reprep.reports.stored_run import Row, StoredRun, money
 
 Fact = tuple[str, str]
 
@@ -20,7 +20,7 @@ _PRICES = {
 
 
 def class_head(run: StoredRun, row: Row) -> dict[str, Any]:
-    """A class's name, rule and summary, and its facts as pairs of title and text."""
+    """Return a class's name, rule and summary, and its facts as pairs of title and text."""
     advised = row["status"] == "ok"
     facts = [*(_advice_facts(run, row) if advised else ()), *_log_facts(run, row)]
     return {
@@ -33,23 +33,28 @@ def class_head(run: StoredRun, row: Row) -> dict[str, Any]:
 
 
 def _advice_facts(run: StoredRun, row: Row) -> Iterator[Fact]:
-    unit, rate = run.rate_unit(row["currency"]), row["cost_rate"]
+    """Yield the cost of the advice, its saving, its chance of paying and how the class fails."""
+    unit = run.rate_unit(row["currency"])
+    rate = row["cost_rate"]
     if rate is None:
         yield "Cost with this advice", "Grows without limit as units age."
     elif rate == 0:
         yield "Cost with this advice", "Keeps falling as units age. Budget from the forecast."
     else:
         words = f"{figure(rate)} {unit} for each unit in the long run, {_discounting(row)}."
-        if None not in (ends := [row["cost_rate_lower"], row["cost_rate_upper"]]):
+        ends = [row["cost_rate_lower"], row["cost_rate_upper"]]
+        if None not in ends:
             words += " Its 90% interval is {} to {}.".format(*map(figure, ends))
-        if row["discount_rate"] and (yearly := row["equivalent_annual_cost"]) is not None:
+        yearly = row["equivalent_annual_cost"]
+        if row["discount_rate"] and yearly is not None:
             amount = money(yearly, row["currency"], 3)
             words += f" With the first unit's price, the equivalent annual cost is {amount}."
         yield "Cost with this advice", words
     yield _saving(row, unit)
     if practice := row["current_practice"]:
         yield "Current practice", practice
-    if (pays := row["probability_pays"]) is not None:
+    pays = row["probability_pays"]
+    if pays is not None:
         chance = "Over 99%" if pays > 0.99 else "Under 1%" if pays < 0.01 else f"{pays:.0%}"
         work = "overhauling" if row["overhaul_interval"] else "planned replacement"
         yield f"Chance that {work} pays", f"{chance}, at these prices."
@@ -71,25 +76,29 @@ def _discounting(row: Row) -> str:
 
 
 def _saving(row: Row, unit: str) -> Fact:
-    saving, yearly = row["saving_rate"], row["yearly_saving"]
+    saving = row["saving_rate"]
+    yearly = row["yearly_saving"]
     if not saving:
         return "Saving", "Not known." if saving is None else "None against current practice."
     amount = f"{figure(abs(saving), 2)} {unit} for each unit"
     if yearly is not None:
         amount = f"{money(abs(yearly), row['currency'])} a year for the class"
-        if row["yearly_saving_lower"] is not None:
+        if saving > 0 and row["yearly_saving_lower"] is not None:
             low, high = (figure(row[f"yearly_saving_{end}"], 2) for end in ("lower", "upper"))
-            amount += f" (90% interval {low} to {high})" * (saving > 0)
+            amount += f" (90% interval {low} to {high})"
     practice = figure(row["current_cost_rate"])
     words = f"About {amount}. Current practice comes to {practice} {unit} for each unit"
-    if (logged := row["logged_cost_rate"]) and figure(logged) != practice:
+    logged = row["logged_cost_rate"]
+    if logged and figure(logged) != practice:
         words += f"; the log so far shows {figure(logged)}"
     return "Saving" if saving > 0 else "Extra cost", f"{words}."
 
 
 def _borrowed(row: Row) -> str:
+    """Return the sentences on a class's family, and on the evidence that it borrows."""
     family = f" Its family is {row['family']}." if row["family"] else ""
-    if (share := row["borrowed_share"] or 0) < 0.05:
+    share = row["borrowed_share"] or 0
+    if share < 0.05:
         return family
     return f"{family} About {round(20 * share) / 20:.0%} of the evidence is from other classes."
 
@@ -107,6 +116,7 @@ def _overhauls(run: StoredRun, row: Row) -> str:
 
 
 def _log_facts(run: StoredRun, row: Row) -> Iterator[Fact]:
+    """Yield what the log shows of a class, and the prices that were used."""
     if row["assets"] is None:
         return
     yield (

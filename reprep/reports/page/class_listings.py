@@ -9,22 +9,24 @@ import pyarrow.compute as pc
 from reprep.plant.text import figure
 from reprep.reports import glossary
 from reprep.reports.listing import Listing, ListingColumn, joined, text_where, translated
-from reprep.reports.stored import StoredRun, as_floats, is_in
-from reprep.reports.totals import MEASURES, PeriodForecast, period_names
+from reprep.reports.stored_run import Period, StoredRun, as_floats, is_in
+from reprep.reports.totals import MEASURES, PeriodForecast, periods_of
 
 _LEAST_WEIGHT = 0.05
 
 
 def rules(run: StoredRun) -> Listing:
-    """Each class's rules, cheapest first. One that counts resale is not ranked with the others."""
+    """Return each class's rules, cheapest first. One that counts resale is not ranked."""
     table = run["policies"].drop_columns("age_limits")
     table = table.sort_by([("comparable", "descending"), ("cost_rate", "ascending")])
-    class_index, ranked = run.class_index(table), is_in(table["comparable"], True)
+    class_index = run.class_index(table)
+    ranked = is_in(table["comparable"], True)
     advised = pa.array([row["policy"] for row in run.classes], pa.string()).take(class_index)
     chosen = is_in(pc.equal(table["policy"], advised), True)
     rate = as_floats(table["cost_rate"])
     # The advice is priced under all models, so only the table's own costs compare.
-    fair, of_advised = chosen & ranked & (rate > 0), np.full(len(run.classes), np.nan)
+    fair = chosen & ranked & (rate > 0)
+    of_advised = np.full(len(run.classes), np.nan)
     of_advised[class_index[fair]] = rate[fair]
     best = of_advised[class_index]
     unbounded = (
@@ -59,7 +61,7 @@ def rules(run: StoredRun) -> Listing:
 
 
 def sensitivity(run: StoredRun) -> Listing:
-    """The best rule at other prices, and the cost of following the advice all the same."""
+    """Return the best rule at other prices, and the cost of following the advice all the same."""
     table = run["sensitivity"]
     words = {0.5: "half", 2.0: "twice"}
     factors = table["cost_ratio_factor"].to_pylist()
@@ -73,7 +75,7 @@ def sensitivity(run: StoredRun) -> Listing:
 
 
 def model_weights(run: StoredRun) -> Listing:
-    """The models that the advice rests on, without those of little weight."""
+    """Return the models that the advice rests on, without those of little weight."""
     table = run["model_weights"]
     table = table.filter(as_floats(table["weight"]) >= _LEAST_WEIGHT)
     columns = [
@@ -86,7 +88,7 @@ def model_weights(run: StoredRun) -> Listing:
 
 
 def effects(run: StoredRun) -> Listing:
-    """How each covariate changes the failure rate."""
+    """Return how each covariate changes the failure rate."""
     table = run["effects"]
     cases = [
         f"{row['level']}, against {row['reference']}"
@@ -105,7 +107,7 @@ def effects(run: StoredRun) -> Listing:
 
 
 def models(run: StoredRun) -> Listing:
-    """The models that were fitted, the selected one first."""
+    """Return the models that were fitted, the selected one first."""
     table = run["fits"].drop_columns("spec")
     table = table.sort_by([("selected", "descending"), ("weight", "descending")])
     columns = [
@@ -121,8 +123,9 @@ def models(run: StoredRun) -> Listing:
 
 
 def parameters(run: StoredRun) -> Listing:
-    """The parameters of each class's selected model."""
-    fits, table = run["fits"], run["parameters"]
+    """Return the parameters of each class's selected model."""
+    fits = run["fits"]
+    table = run["parameters"]
     fits = fits.select(["asset_class", "model"]).filter(fits["selected"])
     selected = fits["model"].take(pc.index_in(table["asset_class"], fits["asset_class"]))
     table = table.filter(pc.equal(table["model"], selected))
@@ -136,7 +139,7 @@ def parameters(run: StoredRun) -> Listing:
 
 
 def checks(run: StoredRun) -> Listing:
-    """The tests of trend, of goodness of fit and of heterogeneity."""
+    """Return the tests of trend, of goodness of fit and of heterogeneity."""
     table = run["diagnostics"]
     questions = translated(table["check"], lambda c: glossary.CHECKS.get(c) or glossary.in_words(c))
     columns = [
@@ -148,15 +151,17 @@ def checks(run: StoredRun) -> Listing:
 
 
 def forecasts(run: StoredRun) -> Listing:
+    """Return each class's forecast by period."""
     table = run["forecast"]
     means = {name: table[name] for name in MEASURES}
     intervals = {name: (table[f"{name}_lower"], table[f"{name}_upper"]) for name in MEASURES}
-    columns = _forecast_columns(period_names(table, run.unit), means, intervals, run.money_unit)
+    columns = _forecast_columns(periods_of(table, run.unit), means, intervals, run.money_unit)
     note = "Expected values, with 90% intervals in brackets."
     return Listing(columns, run.class_index(table), note=note, fixed=True)
 
 
 def total_forecast(forecast: PeriodForecast) -> Listing:
+    """Return the plant's forecast by period."""
     columns = _forecast_columns(
         forecast.periods, forecast.means, forecast.intervals, forecast.currency
     )
@@ -167,7 +172,7 @@ def total_forecast(forecast: PeriodForecast) -> Listing:
 
 
 def _forecast_columns(
-    periods: list[str], means: dict[str, Any], intervals: dict[str, Any], currency: str
+    periods: list[Period], means: dict[str, Any], intervals: dict[str, Any], currency: str
 ) -> list[ListingColumn]:
     heads = {
         "failures": ("Failures", ""),
@@ -177,7 +182,7 @@ def _forecast_columns(
         "unchanged_cost": ("Spending if nothing changes", currency),
     }
     return [
-        ListingColumn("Period", "name", periods),
+        ListingColumn("Period", "name", [period.name for period in periods]),
         *(
             ListingColumn(title, "number", means[name], unit, 2, intervals.get(name))
             for name, (title, unit) in heads.items()

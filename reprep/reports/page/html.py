@@ -15,21 +15,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from reprep.plant.arrays import IntArray
 from reprep.plant.text import counted
 from reprep.reports import glossary, headline, notices, plan_listings, plant_listings
+from reprep.reports.atomic_write import atomic_write
 from reprep.reports.charts.budget import budget_chart, plan_chart
 from reprep.reports.charts.by_class import ClassCharts
 from reprep.reports.charts.chart import HEIGHT, TEMPLATE, Chart
 from reprep.reports.charts.money import forecast_chart, saving_chart
-from reprep.reports.charts.reliability import reliability_charts
+from reprep.reports.charts.pareto import reliability_charts
 from reprep.reports.charts.timeline import MOST_EVENTS
 from reprep.reports.listing import Listing
 from reprep.reports.page import class_listings
 from reprep.reports.page.asset_views import asset_views
 from reprep.reports.page.class_facts import class_head
 from reprep.reports.page.packing import listing_data, pack
-from reprep.reports.planned import StoredPlan
 from reprep.reports.reliability import Reliability, components
-from reprep.reports.replacing import replacing
-from reprep.reports.stored import StoredRun, Tables, long_date
+from reprep.reports.stored_plan import StoredPlan
+from reprep.reports.stored_run import StoredRun, Tables, long_date
 from reprep.reports.totals import PeriodForecast, plant_forecast
 from reprep.reports.track_record import past_forecasts, track_record
 from reprep.reports.urgency import work_order
@@ -54,8 +54,9 @@ def write_report(run_dir: Path, out: Path | None = None, *, tables: Tables | Non
     run = StoredRun(run_dir, tables)
     path = Path(out) if out else run.folder / "report.html"
     pieces = _template().generate(_context(run))
-    with replacing(path) as file:
-        file.writelines(piece.encode(errors="replace") for piece in pieces)
+    with atomic_write(path) as file:
+        # A file name that is not Unicode is shown with escapes.
+        file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
     return path
 
 
@@ -72,6 +73,7 @@ def _template() -> Template:
 
 
 def _context(run: StoredRun) -> dict[str, Any]:
+    """Return everything that the template names."""
     forecast = plant_forecast(run)
     page = resources.files("reprep.reports") / "page"
     plotly = resources.files("plotly") / "package_data" / "plotly.min.js"
@@ -106,6 +108,7 @@ def _context(run: StoredRun) -> dict[str, Any]:
 
 
 def _listings(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, Listing]:
+    """Return every table of the page, by the name that the template and the scripts use."""
     listings = {
         "advice": plant_listings.advice(run),
         "assets": plant_listings.assets(run).capped(MOST_ASSETS, "assets"),
@@ -142,7 +145,9 @@ def _listings(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, List
 
 
 def _charts(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, Chart | None]:
-    saving, plan = saving_chart(run), StoredPlan.of(run)
+    """Return the charts that span the plant; None for one that has nothing to show."""
+    saving = saving_chart(run)
+    plan = StoredPlan.of(run)
     charts = {
         "saving": saving if saving and len(saving.data[0]["y"]) > 1 else None,
         "forecast": forecast_chart(forecast) if forecast else None,
@@ -158,7 +163,7 @@ def _charts(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, Chart 
 def _plant_data(
     run: StoredRun, forecast: PeriodForecast | None, viewed: IntArray
 ) -> dict[str, Any]:
-    """``viewed`` are the rows of ``assets`` that have a view."""
+    """Return the data that the page opens with. ``viewed`` are the assets that have a view."""
     with_view = run["assets"].select(["asset_class", "asset"]).take(viewed)
     listings = {
         name: listing_data(
@@ -176,6 +181,7 @@ def _plant_data(
 
 
 def _packs(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, str]:
+    """Return the page's compressed data: the plant, the assets, and the classes' charts."""
     charted = range(len(run.classes))[:MOST_CHARTED_CLASSES]
     events = min(MOST_TIMELINE_EVENTS // max(len(charted), 1), MOST_EVENTS)
     viewed = work_order(run)[:MOST_VIEWS]

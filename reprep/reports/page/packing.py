@@ -21,17 +21,19 @@ _NO_TIME = np.iinfo(np.int32).min
 
 
 def pack(value: Any, threads: Executor, *, reals: str = "<f8") -> Future[str]:
-    """The pack of ``value``, which may hold dataclasses and arrays. Floats become ``reals``."""
+    """Return the pack of ``value``, with its dataclasses and arrays. Floats become ``reals``."""
     arrays = bytearray()
 
     def refer(item: Any) -> Any:
         if not isinstance(item, np.ndarray):
             return vars(item)
         if item.dtype.kind == "f":
-            kind, item = reals, item.astype(reals)
+            kind = reals
+            item = item.astype(reals)
         elif item.dtype.kind == "M":
             minutes = item.astype("datetime64[m]", copy=False).view(np.int64)
-            kind, item = "minutes", np.maximum(minutes, _NO_TIME).astype("<i4")
+            kind = "minutes"
+            item = np.maximum(minutes, _NO_TIME).astype("<i4")
         else:
             kind = "<u1" if item.dtype.itemsize == 1 else "<i4"
             item = item.astype(kind, copy=False)
@@ -50,7 +52,7 @@ def _compress(content: bytes) -> str:
 
 
 def listing_data(listing: Listing, views: IntArray | None = None) -> dict[str, Any]:
-    """``views`` is the number of the view of each row's asset, or -1."""
+    """Return a listing ready to pack. ``views`` numbers the view of each row's asset, or is -1."""
     columns = [
         vars(column)
         | {
@@ -69,7 +71,7 @@ def listing_data(listing: Listing, views: IntArray | None = None) -> dict[str, A
 
 
 def _cells(values: Any) -> Any:
-    """Numbers and dates as an array, and text as its distinct values and their indices."""
+    """Return numbers and dates as an array, and text as its distinct values and their indices."""
     if values is None:
         return None
     array = as_array(values)

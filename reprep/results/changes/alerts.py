@@ -18,8 +18,9 @@ _SILENT_MTBFS = 10
 
 
 def stale(reading: Reading, config: Config, as_of: date | None) -> Iterator[Notice]:
-    """A warning, if a dated log has had no entry for a long time."""
-    last, limit = reading.last_event, config.schedule.stale_after_days
+    """Yield a warning if a dated log has had no entry for a long time."""
+    last = reading.last_event
+    limit = config.schedule.stale_after_days
     if last is None or reading.observed_to is None:
         return
     declared = reading.observed_to if as_of or config.log.observed_to else None
@@ -33,7 +34,7 @@ def stale(reading: Reading, config: Config, as_of: date | None) -> Iterator[Noti
 
 
 def shrunk(reading: Reading, config: Config, previous: Previous | None) -> Iterator[Notice]:
-    """Warnings that the log has fewer rows, or a class fewer failures, than in the last run."""
+    """Yield warnings if the log has fewer rows, or a class fewer failures, than in the last run."""
     if previous is None:
         return
     rows = previous.manifest["rows"]["read"]
@@ -45,8 +46,10 @@ def shrunk(reading: Reading, config: Config, previous: Previous | None) -> Itera
         counts = np.diff(histories.life_failures[histories.asset_lives[histories.class_assets]])
         now = dict(zip(histories.classes, counts.tolist(), strict=True))
         for row in previous.tables["classes"].select(["asset_class", "failures"]).to_pylist():
-            name, before = row["asset_class"], row["failures"] or 0
-            if (after := now.get(name, 0)) < before:
+            name = row["asset_class"]
+            before = row["failures"] or 0
+            after = now.get(name, 0)
+            if after < before:
                 scope = name if name in now else None
                 yield Notice(
                     "log_shrunk", scope, variant="failures", name=name, before=before, after=after
@@ -54,6 +57,7 @@ def shrunk(reading: Reading, config: Config, previous: Previous | None) -> Itera
 
 
 def _longest_usual_silence(reading: Reading) -> float:
+    """Return the days without an entry that chance can explain in this log."""
     days = np.unique(np.floor(reading.histories.clock))
     mtbf = float(np.diff(days).mean()) if len(days) > 1 else np.inf
     return max(_STALE_AFTER_DAYS, _SILENT_MTBFS * mtbf)

@@ -1,4 +1,4 @@
-"""A class's results as rows of the report's tables.
+"""Turns a class's results into rows of the run's tables.
 
 Takes fits, advice and forecasts; gives plain records. Start at ``advice_rows``.
 """

@@ -1,4 +1,4 @@
-"""From the plan of one class to its rows in each table."""
+"""Turns the advice for one class into its rows in each table."""
 
 from dataclasses import replace
 
@@ -25,6 +25,7 @@ from reprep.results.store.collect import Block, Rows, finite
 
 
 def rule_columns(decision: Decision, engine: Engine | None, unit: str) -> Block:
+    """Return the columns that ``policies``, ``recommendations`` and ``sensitivity`` share."""
     rule = decision.rule
     return {
         "policy": decision.policy,
@@ -44,7 +45,10 @@ def rule_columns(decision: Decision, engine: Engine | None, unit: str) -> Block:
 
 
 def _class_rows(plan: ClassPlan) -> Rows:
-    histories, sample, successor = plan.histories, plan.sample, plan.case.successor
+    """Yield the row of ``classes``: the log's counts, and the prices that were used."""
+    histories = plan.histories
+    sample = plan.sample
+    successor = plan.case.successor
     row: Block = {
         "assets": len(histories.asset),
         "in_service": len(plan.fleet.asset),
@@ -65,7 +69,8 @@ def _class_rows(plan: ClassPlan) -> Rows:
         "advice_date": np.array([last_day_of(histories.today)]) if histories.dated else None,
     }
     if plan.prices:
-        costs, settings = plan.prices.costs, plan.settings.costs
+        costs = plan.prices.costs
+        settings = plan.settings.costs
         row |= {"replacement": costs.replacement, "failure_replacement": costs.failure_replacement}
         grades = sample.by_severity if sample.age.size else plan.case.family.by_severity
         for severity, key in enumerate(("repair", "repair_minor", "repair_moderate")):
@@ -79,7 +84,9 @@ def _class_rows(plan: ClassPlan) -> Rows:
 
 
 def _policy_rows(plan: ClassPlan) -> Rows:
-    if (compared := plan.compared) is None:
+    """Yield each policy's optimum for the selected model, or why it does not apply."""
+    compared = plan.compared
+    if compared is None:
         return
     for result in compared.results:
         row: Block = {"model": compared.model, "reason": result.reason}
@@ -92,6 +99,7 @@ def _policy_rows(plan: ClassPlan) -> Rows:
 
 
 def _posterior_rows(plan: ClassPlan) -> Rows:
+    """Yield the posterior probability of each model, and the covariates' rate ratios."""
     if plan.advice is None or plan.posterior is None:
         return
     for failures, draws in (
@@ -115,6 +123,7 @@ def _posterior_rows(plan: ClassPlan) -> Rows:
 
 
 def _saving_columns(plan: ClassPlan, advice: Advice) -> Block:
+    """Return the saving against current practice, with its interval; none if it is unknown."""
     if (
         plan.saving is None
         or plan.practice is None
@@ -133,13 +142,16 @@ def _saving_columns(plan: ClassPlan, advice: Advice) -> Block:
 
 
 def _advice_rows(plan: ClassPlan) -> Rows:
+    """Yield the warnings, the recommendation, its sensitivity to prices and its cost curves."""
     unit = plan.histories.time_unit
     notices = caveats(plan)
     for notice in notices:
         yield "warnings", notice.row()
     row: Block = {"reason": plan.reason, "logged_cost_rate": plan.logged_rate}
     row["current_cost_rate"] = plan.logged_rate
-    if (advice := plan.advice) and (uncertainty := plan.uncertainty) and plan.posterior:
+    advice = plan.advice
+    uncertainty = plan.uncertainty
+    if advice and uncertainty and plan.posterior:
         decision = replace(advice.decision, cost_rate=advice.cost_rate)
         row |= rule_columns(decision, None, unit) | _saving_columns(plan, advice)
         row["cost_rate_lower"], row["cost_rate_upper"] = map(finite, advice.cost_rate_interval)
@@ -170,19 +182,22 @@ def _advice_rows(plan: ClassPlan) -> Rows:
 
 
 def asset_rows(plan: ClassPlan) -> Rows:
-    fleet, histories, age = plan.fleet, plan.histories, plan.present_ages
+    """Yield the rows of ``assets``: what to do with each asset in service."""
+    fleet = plan.fleet
+    histories = plan.histories
+    age = plan.present_ages
     if not fleet.asset.size:
         return
     names = histories.asset[fleet.asset]
-    actors = {name for check in plan.case.fitted.checks for name in check.assets}
+    bad_actors = {name for check in plan.case.fitted.checks for name in check.assets}
     block = dict(plan.assets or by_limit_alone(age, fleet.age_per_day, plan.calendar))
     block["due_date"] = plan.calendar.today + block["due_date"] if histories.dated else None
     block |= {"asset": names, "age": age, "failures": plan.sample.failures_by_life[fleet.life]}
-    yield "assets", block | {"bad_actor": np.array([name in actors for name in names])}
+    yield "assets", block | {"bad_actor": np.array([name in bad_actors for name in names])}
 
 
 def counted_rows(plan: ClassPlan) -> Rows:
-    """What the log says by itself, at the class's prices."""
+    """Yield what the log says by itself, at the class's prices."""
     yield from _class_rows(plan)
     yield "recommendations", {"logged_cost_rate": plan.logged_rate}
     if plan.fleet.asset.size:
@@ -191,6 +206,7 @@ def counted_rows(plan: ClassPlan) -> Rows:
 
 
 def plan_rows(plan: ClassPlan) -> Rows:
+    """Yield all the rows of one class that depend on its prices."""
     for maker in (
         _class_rows,
         _policy_rows,

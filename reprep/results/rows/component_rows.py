@@ -20,7 +20,7 @@ _PRICES = ("repair", "repair_minor", "repair_moderate", "failure_replacement")
 
 @by_value
 def component_table(histories: Histories, classes: pa.Table) -> pa.Table:
-    """The dearest first. ``classes`` has the prices of failures whose cost the log lacks."""
+    """Return the table, the dearest first. ``classes`` prices the failures that have no cost."""
     rows: list[Block] = []
     if histories.components:
         prices = np.column_stack([classes[key].to_numpy() for key in _PRICES]).astype(float)
@@ -32,37 +32,47 @@ def component_table(histories: Histories, classes: pa.Table) -> pa.Table:
 
 
 def _of_machine(classes: list[tuple[Histories, FloatArray]]) -> Iterator[Block]:
-    """From a machine's class, and then those of its priced components."""
+    """Yield a machine's rows, given its class and then those of its priced components."""
     machine = classes[0][0]
     if len(classes) == 1 and (machine.component < 0).all():
         return
-    costs = [failure_costs(one, prices[one.severity])[0] for one, prices in classes]
+    costs = [
+        failure_costs(histories, prices[histories.severity])[0] for histories, prices in classes
+    ]
     # Where some failure has neither a cost nor a price, shares are those of the counts.
-    costed = bool(sum(own.sum() for own in costs) > 0)
-    weights = costs if costed else [np.ones(len(own)) for own in costs]
-    total = sum(own.sum() for own in weights)
-    for (one, _), cost, weight in zip(classes, costs, weights, strict=True):
-        sample, priced = sample_of(one), one is not machine
-        for code in [-1] if priced else np.unique(one.component):
-            own = priced | (one.component == code)
-            share = float(weight[own].sum() / total) if total else None
+    costed = bool(sum(cost.sum() for cost in costs) > 0)
+    weights = costs if costed else [np.ones(len(cost)) for cost in costs]
+    total = sum(weight.sum() for weight in weights)
+    for (histories, _), cost, weight in zip(classes, costs, weights, strict=True):
+        sample = sample_of(histories)
+        priced = histories is not machine
+        for code in [-1] if priced else np.unique(histories.component):
+            its_failures = priced | (histories.component == code)
+            share = float(weight[its_failures].sum() / total) if total else None
             row: Block = {"asset_class": machine.classes[0], "priced": priced, "share": share}
-            row["failures"] = int(own.sum())
-            row["assets"] = len(np.unique(sample.asset[sample.failure_window[own]]))
-            row["cost"] = None if np.isnan(spent := cost[own].sum()) else float(spent)
+            row["failures"] = int(its_failures.sum())
+            row["assets"] = len(np.unique(sample.asset[sample.failure_window[its_failures]]))
+            spent = cost[its_failures].sum()
+            row["cost"] = None if np.isnan(spent) else float(spent)
             if priced:
-                row["component"] = one.classes[0].removeprefix(machine.classes[0] + COMPONENT_JOINT)
+                row["component"] = histories.classes[0].removeprefix(
+                    machine.classes[0] + COMPONENT_JOINT
+                )
                 row["note"] = "It has a price, and advice of its own."
             elif code < 0:
                 row["note"] = "These failures name no component."
             elif (share or 0.0) < _WORTH_A_LOOK:
-                row |= {"component": one.components[code], "note": "It costs little."}
+                row |= {"component": histories.components[code], "note": "It costs little."}
             else:
-                row |= {"component": one.components[code], **_verdict(wear_of(sample, own))}
+                row |= {
+                    "component": histories.components[code],
+                    **_verdict(wear_of(sample, its_failures)),
+                }
             yield {"deserves_price": False} | row
 
 
 def _verdict(wear: Wear | None) -> Block:
+    """Return whether a costly component deserves a price, by whether it wears out."""
     if wear is None:
         return {"note": "It has too few failures to tell whether it wears out."}
     note = "It shows no wear, so a planned change would not prevent its failures."

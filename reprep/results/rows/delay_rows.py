@@ -1,4 +1,4 @@
-"""From the plan of one class to its rows in ``delay_costs``."""
+"""Turns the advice for one class into its rows in ``delay_costs``."""
 
 import numpy as np
 
@@ -10,10 +10,14 @@ from reprep.results.store.collect import Rows
 
 
 def delay_rows(plan: ClassPlan) -> Rows:
-    fleet, calendar, blocks = plan.fleet, plan.calendar, plan.delay_costs
+    """Yield what moving each replacement costs. With no advice, only a limit on age sets any."""
+    fleet = plan.fleet
+    calendar = plan.calendar
+    blocks = plan.delay_costs
     limited = np.isfinite(calendar.options.max_age) and knows_the_year(plan.histories)
     if limited and fleet.asset.size and not blocks:
-        age, per_day = plan.present_ages, fleet.age_per_day
+        age = plan.present_ages
+        per_day = fleet.age_per_day
         price = np.full(len(age), plan.settings.costs.replacement or np.nan)
         if plan.prices:
             price = plan.prices.by_asset.replacement[0, fleet.asset, 0]

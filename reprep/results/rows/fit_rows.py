@@ -21,6 +21,7 @@ _SEVERITY_NAMES = np.array([severity.name.lower() for severity in Severity], dty
 
 
 def _rate_ratio(estimate: Estimate) -> Block:
+    """Return a covariate's effect and its interval as rate ratios; nothing for other parameters."""
     if not estimate.parameter.startswith("effect_"):
         return {}
     logs = {"": estimate.estimate, "_lower": estimate.lower, "_upper": estimate.upper}
@@ -28,6 +29,7 @@ def _rate_ratio(estimate: Estimate) -> Block:
 
 
 def fit_rows(choice: Choice, checks: Sequence[Diagnostic], failures: int) -> Rows:
+    """Yield the rows of ``fits``, ``parameters`` and ``diagnostics``."""
     for fit in choice.fits:
         row = {"model": fit.model, "selected": fit is choice.selected, "failures": failures}
         if not isinstance(fit, Fit):
@@ -43,6 +45,7 @@ def fit_rows(choice: Choice, checks: Sequence[Diagnostic], failures: int) -> Row
 
 
 def observed_rows(sample: Sample, selected: Fit | None) -> Rows:
+    """Yield the mean cumulative function and the Kaplan-Meier curve, beside the model's."""
     observed = {"mcf": mean_cumulative(sample), "kaplan_meier": kaplan_meier(sample)}
     for which, (name, curve) in enumerate(observed.items()):
         if curve is None:
@@ -52,9 +55,11 @@ def observed_rows(sample: Sample, selected: Fit | None) -> Rows:
 
 
 def event_rows(histories: Histories) -> Rows:
-    """Each asset's first sighting, its failures and planned work, and its last sighting."""
-    h, failure_life = histories, owners(histories.life_failures)
-    first, last = h.asset_lives[:-1], h.asset_lives[1:] - 1
+    """Yield each asset's entry into observation, its failures and planned work, and its exit."""
+    h = histories
+    failure_life = owners(h.life_failures)
+    first = h.asset_lives[:-1]
+    last = h.asset_lives[1:] - 1
     planned = np.flatnonzero((h.ending == Ending.REPLACEMENT) | (h.ending == Ending.RENEWED))
     last = last[h.ending[last] == Ending.OPEN]
     life = np.concatenate([first, failure_life, owners(h.life_overhauls), planned, last])

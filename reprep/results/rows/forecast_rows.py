@@ -23,6 +23,7 @@ _NAMES = [prefix + measure for prefix in _PREFIXES.values() for measure in MEASU
 
 
 def _figures(name: str, mean: FloatArray, sampled: FloatArray) -> Block:
+    """Return a measure's mean, 90% interval and deviation. ``sampled`` is (futures, periods)."""
     lower, upper = forecast_interval(sampled)
     # Rare events can pull a mean outside the central 90%, which would read as a mistake.
     bounds = {f"{name}_lower": np.minimum(lower, mean), f"{name}_upper": np.maximum(upper, mean)}
@@ -30,15 +31,16 @@ def _figures(name: str, mean: FloatArray, sampled: FloatArray) -> Block:
 
 
 def _by_name(futures: Mapping[str, Futures]) -> dict[str, tuple[FloatArray, FloatArray]]:
+    """Return the mean and the simulated futures of each measure, by the name of its column."""
     return {
         _PREFIXES[practice] + measure: (mean, sampled)
-        for practice, own in futures.items()
-        for measure, sampled, mean in zip(MEASURES, own.sampled, own.mean, strict=True)
+        for practice, simulated in futures.items()
+        for measure, sampled, mean in zip(MEASURES, simulated.sampled, simulated.mean, strict=True)
     }
 
 
 def _periods(plan: ClassPlan, edges: Real) -> Block:
-    """``edges`` count from the end of the log, in the time unit."""
+    """Return the periods' columns. ``edges`` count from the end of the log, in its time unit."""
     block = {"start": edges[:-1], "end": edges[1:]}
     if plan.histories.dated:
         days = np.round(plan.calendar.today + edges * DAYS_IN[plan.histories.time_unit])
@@ -47,6 +49,7 @@ def _periods(plan: ClassPlan, edges: Real) -> Block:
 
 
 def forecast_rows(plan: ClassPlan) -> Rows:
+    """Yield the rows of ``forecast``, ``futures`` and ``forecast_checks``."""
     if not plan.futures:
         return
     named = _by_name(plan.futures)
@@ -55,7 +58,7 @@ def forecast_rows(plan: ClassPlan) -> Rows:
     for name, (mean, sampled) in named.items():
         block |= _figures(name, mean, sampled)
     yield "forecast", block
-    kept = {name: as_lists(own[1][:_STORED_FUTURES].T) for name, own in named.items()}
+    kept = {name: as_lists(sampled[:_STORED_FUTURES].T) for name, (_, sampled) in named.items()}
     yield "futures", kept | {"period": block["period"]}
     if checks := plan.checks:
         scale = DAYS_IN[plan.histories.time_unit] if plan.histories.dated else 1.0
@@ -65,22 +68,25 @@ def forecast_rows(plan: ClassPlan) -> Rows:
             "lower": checks.bounds[0],
             "upper": checks.bounds[1],
         }
-        plain = checks.recent_rate_bounds
+        recent_rate = checks.recent_rate_bounds
         yield (
             "forecast_checks",
-            block | {"recent_rate_lower": plain[0], "recent_rate_upper": plain[1]},
+            block | {"recent_rate_lower": recent_rate[0], "recent_rate_upper": recent_rate[1]},
         )
 
 
 def plant_forecast(tables: Mapping[str, pa.Table]) -> pa.Table:
-    """Over the classes in the commonest currency whose forecasts are whole and of one period."""
-    forecast, classes = tables["forecast"], tables["classes"].select(["asset_class", "currency"])
+    """Return the total of the classes in the commonest currency, if their periods agree."""
+    forecast = tables["forecast"]
+    classes = tables["classes"].select(["asset_class", "currency"])
     currency = dict(zip(*classes.to_pydict().values(), strict=True))
-    broken = set(forecast.filter(pc.is_null(forecast["cost"]))["asset_class"].to_pylist())
+    incomplete = set(forecast.filter(pc.is_null(forecast["cost"]))["asset_class"].to_pylist())
     first = forecast.filter(pc.equal(forecast["period"], 1)).select(["asset_class", "end"])
-    lengths = {k: v for k, v in zip(*first.to_pydict().values(), strict=True) if k not in broken}
-    money = Counter(currency[name] for name in lengths).most_common(1)
-    names = [name for name in lengths if currency[name] == money[0][0]]
+    lengths = {
+        k: v for k, v in zip(*first.to_pydict().values(), strict=True) if k not in incomplete
+    }
+    commonest = Counter(currency[name] for name in lengths).most_common(1)
+    names = [name for name in lengths if currency[name] == commonest[0][0]]
     if len({lengths[name] for name in names}) != 1:
         return SCHEMAS["plant_forecast"].empty_table()
     forecast, futures = (rows_of(rows, pa.array(names)) for rows in (forecast, tables["futures"]))
@@ -88,7 +94,7 @@ def plant_forecast(tables: Mapping[str, pa.Table]) -> pa.Table:
     columns = {
         key: forecast[key][:size] for key in ("period", "start", "end", "start_date", "end_date")
     }
-    columns |= {"classes": [len(names)] * size, "currency": [money[0][0]] * size}
+    columns |= {"classes": [len(names)] * size, "currency": [commonest[0][0]] * size}
     for name in _NAMES:
         mean = forecast[name].to_numpy().reshape(-1, size).sum(axis=0)
         sampled = pc.list_flatten(futures[name]).to_numpy().reshape(len(names), size, -1)

@@ -11,22 +11,26 @@ from reprep.results.store.collect import Rows
 
 
 def _failure_prices(plan: ClassPlan) -> FloatArray:
-    """What each failure in the log would cost today, lost output apart."""
+    """Return what each failure in the log would cost today, lost output apart."""
     sample = plan.sample
     if plan.prices is None:
         return np.full(len(sample.age), np.nan)
-    asset, by_asset = sample.asset[sample.failure_window], plan.prices.by_asset
-    own = plan.histories.own_prices[asset, OWN_PRICES.index("repair")]
-    repair = np.where(np.isnan(own), plan.prices.costs.prices()[sample.severity], own)
-    taken = np.where(np.isnan(sample.repair_time), sample.mean_repair, sample.repair_time)
+    asset = sample.asset[sample.failure_window]
+    by_asset = plan.prices.by_asset
+    asset_price = plan.histories.own_prices[asset, OWN_PRICES.index("repair")]
+    repair = np.where(
+        np.isnan(asset_price), plan.prices.costs.prices()[sample.severity], asset_price
+    )
+    repair_time = np.where(np.isnan(sample.repair_time), sample.mean_repair, sample.repair_time)
     return np.where(
         sample.severity == Severity.MAJOR,
         (by_asset.replacement + by_asset.surcharge)[0, asset, 0],
-        repair + plan.settings.costs.repair_rate * taken,
+        repair + plan.settings.costs.repair_rate * repair_time,
     )
 
 
 def reliability_rows(plan: ClassPlan) -> Rows:
+    """Yield MTBF, MTTR, availability and the cost of failures, for the class and each asset."""
     totals = asset_totals(plan.histories, plan.sample, _failure_prices(plan))
     yield "class_reliability", totals.of_class().figures()
     yield "asset_reliability", {"asset": plan.histories.asset, **totals.figures()}

@@ -12,8 +12,12 @@ import pyarrow as pa
 FORMAT_VERSION = 1
 VERSION_KEY = b"reprep.format_version"
 
-_TEXT, _REAL, _WHOLE, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
-_DATE, _MOMENT = pa.date32(), pa.timestamp("us")
+_TEXT = pa.string()
+_REAL = pa.float64()
+_WHOLE = pa.int64()
+_FLAG = pa.bool_()
+_DATE = pa.date32()
+_MOMENT = pa.timestamp("us")
 _CURVE = pa.list_(pa.float32())
 
 
@@ -250,7 +254,7 @@ SCHEMAS: dict[str, pa.Schema] = {
 
 
 def build_table(name: str, columns: Mapping[str, Sequence[Any] | Any]) -> pa.Table:
-    """A table in the schema ``name``. Columns left out, and NaN, become null."""
+    """Return a table in the schema ``name``. Columns left out, and NaN, become null."""
     schema = SCHEMAS[name]
     if unknown := set(columns) - set(schema.names):
         raise KeyError(f"{name} has no column {sorted(unknown)}")

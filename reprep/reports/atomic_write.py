@@ -1,4 +1,4 @@
-"""Replacing a file in one step."""
+"""Writes a file atomically, so that no reader sees half of it."""
 
 import secrets
 from collections.abc import Iterator
@@ -10,8 +10,8 @@ from reprep.plant.errors import for_failed_write
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A new file that takes the name ``path`` once whole. Links to the old file keep the old."""
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """Yield a new file that takes the name ``path`` once whole. Hard links keep the old one."""
     draft = path.parent / f".{secrets.token_hex(8)}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -7,15 +7,17 @@ from reprep.plant.text import figure
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
 from reprep.reports.reliability import Reliability
-from reprep.reports.stored import as_floats
+from reprep.reports.stored_run import as_floats
 
-_MOST_BARS, _MOST_POINTS, _MOST_LABELS = 12, 500, 12
+_MOST_BARS = 12
+_MOST_POINTS = 500
+_MOST_LABELS = 12
 _MOST_OF_IT = 0.795  # the share that reads as 80%
 _PLURALS = {"class": "classes", "asset": "assets"}
 
 
 def reliability_charts(rows: Reliability) -> list[Chart]:
-    """Those of the three that the log has the figures for. One row alone compares with nothing."""
+    """Return those of the three charts that the log has figures for; none for a single row."""
     if len(rows.table) < 2:
         return []
     run = rows.run
@@ -32,6 +34,7 @@ def reliability_charts(rows: Reliability) -> list[Chart]:
 def _pareto(
     rows: Reliability, kind: str, title: str, values: FloatArray, unit: str
 ) -> Chart | None:
+    """Return the largest values as bars, with their cumulative shares."""
     ranked = np.argsort(-values, kind="stable")[: np.sum(values > 0)]
     if not len(ranked):
         return None
@@ -45,7 +48,8 @@ def _pareto(
         "margin": {"r": 7 * len(texts[0])},  # for the longest bar's text
         "height": 80 + 22 * len(shown),
     }
-    few, plural = int(np.searchsorted(shares, _MOST_OF_IT)) + 1, _PLURALS[rows.level]
+    few = int(np.searchsorted(shares, _MOST_OF_IT)) + 1
+    plural = _PLURALS[rows.level]
     known = int(np.isfinite(values).sum())
     caption = (
         f"{few:,} of {known:,} {plural} {'accounts' if few == 1 else 'account'} for "
@@ -57,7 +61,7 @@ def _pareto(
 
 
 def _log_axis(title: str, unit: str, low: float, high: float) -> Spec:
-    """A logarithmic axis with plain numbers on its ticks."""
+    """Return a logarithmic axis with plain numbers on its ticks."""
     ends = np.log10([low, high])
     powers = 10.0 ** np.arange(np.floor(ends[0]), ends[1])
     ticks = np.outer(powers, [1, 2, 5] if ends[1] - ends[0] < 3 else [1]).ravel().tolist()
@@ -66,19 +70,26 @@ def _log_axis(title: str, unit: str, low: float, high: float) -> Spec:
 
 
 def _jack_knife(rows: Reliability) -> Chart | None:
-    failures, mttr = as_floats(rows.table["failures"]), rows.repair_times("mttr")
+    """Return MTTR against failures on log scales, divided at their means."""
+    failures = as_floats(rows.table["failures"])
+    mttr = rows.repair_times("mttr")
     downtime = failures * mttr
-    every = np.argsort(-downtime, kind="stable")[: np.sum(downtime > 0)]
-    if len(every) < 2:
+    ranked = np.argsort(-downtime, kind="stable")[: np.sum(downtime > 0)]
+    if len(ranked) < 2:
         return None
-    often, long = failures[every].mean(), downtime[every].sum() / failures[every].sum()
-    shown = every[:_MOST_POINTS]
-    x, y, names = failures[shown], mttr[shown], rows.names(shown)
-    left, right = min(x.min(), often) / 1.8, x.max() * 2.2
-    bottom, top = min(y.min(), long) / 1.6, max(y.max(), long) * 1.8
+    mean_failures = failures[ranked].mean()
+    mean_mttr = downtime[ranked].sum() / failures[ranked].sum()
+    shown = ranked[:_MOST_POINTS]
+    x = failures[shown]
+    y = mttr[shown]
+    names = rows.names(shown)
+    left = min(x.min(), mean_failures) / 1.8
+    right = x.max() * 2.2
+    bottom = min(y.min(), mean_mttr) / 1.6
+    top = max(y.max(), mean_mttr) * 1.8
     places = np.column_stack([np.log(x) / np.log(right / left), np.log(y) / np.log(top / bottom)])
     labels = [""] * len(names)
-    for at in _apart(places):
+    for at in _labelled_points(places):
         labels[at] = chart.tick_label(names[at])
     points = {
         "name": "Failures",
@@ -94,8 +105,8 @@ def _jack_knife(rows: Reliability) -> Chart | None:
         "hovertemplate": "%{hovertext}<br>Failures %{x:,}, MTTR %{y:,.2~r}<extra></extra>",
     }
     data = [
-        chart.guide("Mean failures", [often] * 2, [bottom, top], chart.GREY, "dot"),
-        chart.guide("Mean MTTR", [left, right], [long] * 2, chart.GREY, "dot"),
+        chart.guide("Mean failures", [mean_failures] * 2, [bottom, top], chart.GREY, "dot"),
+        chart.guide("Mean MTTR", [left, right], [mean_mttr] * 2, chart.GREY, "dot"),
         points,
     ]
     corners = (("Acute", 0, 1), ("Acute and chronic", 1, 1), ("Chronic", 1, 0))
@@ -112,14 +123,14 @@ def _jack_knife(rows: Reliability) -> Chart | None:
     )
     if rows.level == "class":
         caption += " A class with more assets has more failures."
-    if len(shown) < len(every):
-        caption += f" Shown: the {len(shown)} of {len(every):,} with the most downtime."
+    if len(shown) < len(ranked):
+        caption += f" Shown: the {len(shown)} of {len(ranked):,} with the most downtime."
     title = f"Frequency against duration by {rows.level} (jack-knife)"
     return Chart("jack_knife", title, caption, data, layout)
 
 
-def _apart(places: FloatArray) -> list[int]:
-    """The first points whose labels do not collide. ``places`` are in shares of the two axes."""
+def _labelled_points(places: FloatArray) -> list[int]:
+    """Return the first points whose labels do not collide. ``places`` are shares of the axes."""
     kept: list[int] = []
     for at, place in enumerate(places[: 3 * _MOST_LABELS]):
         if not np.any(np.all(np.abs(places[kept] - place) < [0.16, 0.06], axis=1)):

@@ -29,22 +29,24 @@ class Register:
     tags: Tags
 
     def knows(self, values: Sequence[str]) -> bool:
-        """Whether most of these values are tags of registered assets."""
+        """Return whether most of these values are tags of registered assets."""
         keys = tag_keys(cells.text_of(values))
-        found = self.tags.keys.filter(cells.among(self.tags.keys, keys))
-        return 2 * int(cells.among(keys, found).sum()) > len(values)
+        registered = self.tags.keys.filter(cells.among(self.tags.keys, keys))
+        return 2 * int(cells.among(keys, registered).sum()) > len(values)
 
     def is_dated(self) -> bool:
+        """Return whether its installations or retirements are dates."""
         return any(map(self.table.holds_dates, ("installed", "retired")))
 
     def names(self, role: str) -> Text:
-        """Each asset's class or family; empty where none is given."""
+        """Return each asset's class or family; empty where none is given."""
         tags = read_tags(self.table.text(role, JOINT))
         codes = self.one_each(role, np.where(tags.codes < 0, np.nan, tags.codes))
         names = cells.text_of([*tags.names.to_pylist(), ""])
         return names.take(np.nan_to_num(codes, nan=len(tags.names)).astype(np.int64))
 
     def hours_per_day(self) -> FloatArray:
+        """Return each asset's working hours a day; NaN where none are given."""
         table = self.table
         hours = table.numbers(["hours_per_day"]).get("hours_per_day", table.unknown())
         text = table.text("hours_per_day")
@@ -58,12 +60,13 @@ class Register:
         return self.one_each("hours_per_day", hours)
 
     def one_each(self, role: str, values: FloatArray) -> FloatArray:
-        """One value for each asset, which may be listed twice as long as its rows agree."""
+        """Return one value for each asset, which may be listed twice as long as its rows agree."""
         rows: IntArray = np.flatnonzero(self.table.ledger.kept & ~np.isnan(values))
         codes = self.tags.codes[rows]
         each = np.full(len(self.tags.keys), np.nan)
         each[codes] = values[rows]
-        if (differs := each[codes] != values[rows]).any():
+        differs = each[codes] != values[rows]
+        if differs.any():
             code = codes[np.argmax(differs)]
             numbers = ", ".join(map(str, self.table.ledger.rows[rows[codes == code]][:5]))
             raise InputError(
@@ -77,7 +80,7 @@ class Register:
 def open_register(
     assets: AssetSettings, log: LogSettings, frame: pd.DataFrame | None, audit: AuditTrail
 ) -> Register | None:
-    """The register in ``frame`` or in the settings; None if there is none."""
+    """Return the register in ``frame`` or in the settings; None if there is none."""
     given = assets.columns.given()
     sheets = open_sheets(Request("assets", assets, header_score("assets", given), audit), frame)
     if not sheets:
@@ -91,7 +94,8 @@ def open_register(
     inherited = assets.model_copy(update={"date_order": assets.date_order or log.date_order})
     table = SourceTable(sources, ColumnReader("assets", inherited, audit))
     ledger = table.ledger
-    if (overfull := table.overfull() & ledger.kept).any():
+    overfull = table.overfull() & ledger.kept
+    if overfull.any():
         raise InputError(
             f"{ledger.place(np.argmax(overfull))}: has more cells than the header. Put quotes "
             "around text that holds the separator."

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,11 +22,12 @@ Tables = Mapping[str, pa.Table]
 
 
 def as_floats(column: pa.ChunkedArray) -> FloatArray:
-    """A column as floats, with NaN for null."""
+    """Return a column as floats, with NaN for null."""
     return np.asarray(column.to_numpy(), dtype=float)
 
 
 def is_in(column: pa.ChunkedArray, *values: str | int | bool) -> BoolArray:
+    """Return which cells hold one of the values; null holds none."""
     return np.asarray(pc.is_in(column, pa.array(values, column.type)).to_numpy(), dtype=bool)
 
 
@@ -34,24 +35,32 @@ def long_date(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 
 
+class Period(NamedTuple):
+    """A period's name, and the lines of its shorter label for the axis of a chart."""
+
+    name: str
+    tick: tuple[str, ...]
+
+
 @lru_cache  # the classes of a plant share their periods
-def period_name(first: date | None, last: date | None) -> str | None:
-    """The days from ``first`` to ``last`` in words, or None if they are not known."""
+def dated_period(first: date | None, last: date | None) -> Period | None:
+    """Return the days from ``first`` to ``last`` in words, or None if they are not known."""
     if first is None or last is None or last <= first:
         return None
     # Periods of 365.25 days drift a day or so from the calendar's years.
     middle = first + (last - first) / 2
     off_centre = abs((middle - middle.replace(month=7, day=2)).days)
     if 363 <= (last - first).days <= 366 and off_centre < 3:
-        return str(middle.year)
-    return f"{first.day} {first:%b %Y} to {last.day} {last:%b %Y}"
+        return Period(str(middle.year), (str(middle.year),))
+    ending = f"to {last.day} {last:%b}"
+    return Period(f"{first.day} {first:%b %Y} {ending} {last:%Y}", (ending, f"{last:%Y}"))
 
 
 class StoredRun:
     """A run's tables, each read on first use. A class is known by its index in ``classes``."""
 
     def __init__(self, path: Path, tables: Tables | None = None) -> None:
-        """``tables`` stand in for the run's files, while those are being written."""
+        """Open a run. ``tables`` stand in for its files while those are being written."""
         self.folder = runs.resolve_run(Path(path))
         self.manifest = runs.read_manifest(self.folder)
         self._given = tables
@@ -94,12 +103,12 @@ class StoredRun:
         return pa.array([row["asset_class"] for row in self.classes], pa.string())
 
     def class_index(self, table: pa.Table) -> IntArray:
-        """The index of each row's class; -1 if it has none, or one that has left the log."""
+        """Return the index of each row's class; -1 if it has none, or one that has left the log."""
         indices = pc.index_in(table["asset_class"], self.names).fill_null(-1)
         return np.asarray(indices.to_numpy(), dtype=np.int64)
 
     def rows_in(self, table: pa.Table, wanted: pa.Table) -> IntArray:
-        """The first row of ``table`` with the class and asset of each wanted row, or -1."""
+        """Return the first row of ``table`` with the class and asset of each wanted row, or -1."""
         keys = map(runs.asset_keys, (wanted, table))
         return np.asarray(pc.index_in(*keys).fill_null(-1).to_numpy(), dtype=np.int64)
 
@@ -133,20 +142,23 @@ class StoredRun:
         return {(row["asset_class"], row["model"]): row for row in rows}
 
     def asset_names(self, table: pa.Table) -> list[str]:
-        """Each row's asset, and after it the component, if the row is that of one."""
+        """Return each row's asset, and after it the component, if the row is that of one."""
         parts = map(self.components.get, table["asset_class"].to_pylist())
         pairs = zip(table["asset"].to_pylist(), parts, strict=True)
         return [asset + COMPONENT_JOINT + part if part else asset for asset, part in pairs]
 
     def of_classes(self, column: str) -> FloatArray:
+        """Return a column of ``classes`` as floats, with NaN for null."""
         return np.array([row[column] for row in self.classes], dtype=float)
 
     @cached_property
     def advised(self) -> BoolArray:
+        """Which classes have advice."""
         return np.array([row["status"] == "ok" for row in self.classes], dtype=bool)
 
     @cached_property
     def unit(self) -> str:
+        """The log's unit of time."""
         return next((row["time_unit"] for row in self.classes if row["time_unit"]), "time units")
 
     @cached_property
@@ -166,6 +178,7 @@ class StoredRun:
         return self.currency if self.in_currency[self.advised].all() else "class's currency"
 
     def rate_unit(self, currency: str | None) -> str:
+        """Return the unit of a cost rate, such as ``EUR per day``."""
         return f"{currency or ''} per {singular(self.unit)}".strip()
 
     @cached_property
@@ -176,4 +189,5 @@ class StoredRun:
 
 
 def money(amount: float, currency: str | None, digits: int = 2) -> str:
+    """Return an amount to ``digits`` significant digits, with its currency if it has one."""
     return f"{figure(amount, digits)} {currency or ''}".strip()
