@@ -48,7 +48,7 @@ def why_no_advice(plan: ClassPlan) -> tuple[str, str] | None:
     return None
 
 
-def _sold_on(question: Question, compared: Compared) -> Question | str:
+def _with_salvage(question: Question, compared: Compared) -> Question | str:
     """The question with the ``salvage`` policy's resale curve, or why that policy has no answer."""
     (result,), alpha = compared.results, question.options.salvage_alpha
     if not isinstance(result, Decision) or result.rule is None or alpha is None:
@@ -107,7 +107,9 @@ def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
         )
         return
     if not policies[0].comparable:
-        sold = _sold_on(question, plan.compared) if plan.compared else "No model could be fitted."
+        sold = (
+            _with_salvage(question, plan.compared) if plan.compared else "No model could be fitted."
+        )
         if isinstance(sold, str):
             plan.stop("not_applicable", sold)
             return

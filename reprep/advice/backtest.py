@@ -18,7 +18,7 @@ from reprep.futures.outlook import Outlook, count_interval
 from reprep.futures.overhauls import Schedule
 from reprep.futures.paths import Paths
 from reprep.futures.predictor import Predictor
-from reprep.futures.random_numbers import Luck
+from reprep.futures.random_numbers import RandomNumbers
 from reprep.inference.fitting.newton import evaluate
 from reprep.inference.pooling.candidates import ABSENT, SHARE, Observations
 from reprep.inference.pooling.posterior import Posterior, posterior_of
@@ -130,7 +130,9 @@ class Hindsight:
                 depth = int(np.clip(2 * predictor.highest_rate * spans.max(), 32, 3000))
                 reach = float(spans.max())
                 schedule = Schedule.logged(whole, windows, units.age[0], units.overhauled[0], reach)
-                paths = Paths(predictor, units, Luck(depth, rng=rng), reach, False, schedule)
+                paths = Paths(
+                    predictor, units, RandomNumbers(depth, rng=rng), reach, False, schedule
+                )
                 repairs, most = paths.repairs(spans), predictor.ceiling() * np.diff(spans)
                 gained = np.clip(np.diff(repairs), 0.0, most)
                 major = np.clip(

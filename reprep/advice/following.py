@@ -11,8 +11,8 @@ from reprep.advice.assets.practice import present_practice
 from reprep.advice.assets.timing import Timing
 from reprep.advice.case import ClassPlan, Saving, duty_of
 from reprep.advice.rule_choice import Advice
-from reprep.futures.futures import Futures, futures_of
-from reprep.plant.arrays import FloatArray, IntArray
+from reprep.futures.futures import Futures, Tallies, futures_of
+from reprep.plant.arrays import IntArray
 from reprep.plant.constants import YEAR
 from reprep.plant.in_service import knows_the_year
 
@@ -49,7 +49,7 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
     fleet, prices, rng = plan.fleet, advice.question.prices, np.random.default_rng(seed)
     practice = plan.practice = present_practice(plan.histories)
     lost, time, yearly = np.zeros(plan.case.draws), 0.0, np.zeros(plan.case.draws)
-    tallies: dict[str, FloatArray] = {}
+    tallies: dict[str, list[Tallies]] = {"advised": [], "unchanged": []}
     ages, worth_of_new, has_components = [], 0.0, prices.by_asset.components is not None
     lives: dict[str, list[assemblies.Record]] = {"advised": [], "unchanged": []}
     for assets, timing, machines in timed_blocks(plan, advice, seed):
@@ -65,14 +65,17 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
             "advised": forecast.as_advised(timing, machines.get("advised")),
             "unchanged": forecast.as_at_present(practice, rng),
         }
-        same_luck = rng.integers(2**63)  # so that only the practices make their futures differ
+        common_seed = rng.integers(2**63)  # so that only the practices make their futures differ
         for name, schedule in schedules.items():
             lives[name].append([])
             record = lives[name][-1] if has_components else None
-            own = timing if name == "advised" else overhaul_dates.as_at_present(timing, practice)
-            luck = np.random.default_rng(same_luck)
-            found = forecast.tallies(own, schedule, edges, luck, machines.get(name), record)
-            tallies[name] = found + tallies.get(name, 0)
+            followed = (
+                timing if name == "advised" else overhaul_dates.as_at_present(timing, practice)
+            )
+            same_rng = np.random.default_rng(common_seed)
+            tallies[name].append(
+                forecast.tallies(followed, schedule, edges, same_rng, machines.get(name), record)
+            )
         ages.append(np.diff(np.minimum(edges, timing.time_left[0])))
     plan.futures, plan.checks = futures_of(
         plan.histories,
@@ -81,7 +84,7 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
         plan.case.family.calendar,
         plan.period,
         fleet.asset,
-        tallies,
+        {name: Tallies(*np.sum(blocks, axis=0)) for name, blocks in tallies.items()},
         np.concatenate(ages),
         seed,
     )
@@ -99,6 +102,6 @@ def _within_the_forecast(saved: float, futures: Mapping[str, Futures], units: fl
     No more can be saved than the difference in spending, and the price of all the ``units``.
     """
     cost = forecast.MEASURES.index("cost")
-    spent = {name: own.mean[cost].sum() for name, own in futures.items()}
+    spent = {name: future.mean[cost].sum() for name, future in futures.items()}
     most = max(float(spent["unchanged"] - spent["advised"]) + units, 0.0)
     return most / saved if most < saved else 1.0

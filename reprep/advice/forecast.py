@@ -8,13 +8,12 @@ import numpy as np
 from reprep.advice.assets.assemblies import Record, Renewals
 from reprep.advice.assets.practice import Practice
 from reprep.advice.assets.timing import Timing
-from reprep.compiled import Cube, OutCube, cell, kernel
+from reprep.futures.futures import Tallies
 from reprep.futures.paths import Paths
-from reprep.futures.pricing.accrual import add_repairs
-from reprep.futures.pricing.evaluator import needs_failure_times, priced, rule_ends
+from reprep.futures.pricing.evaluator import ceiling, needs_failure_times, price_repairs, rule_ends
 from reprep.futures.pricing.unit_prices import UnitPrices
-from reprep.futures.random_numbers import Luck
-from reprep.plant.arrays import FloatArray
+from reprep.futures.random_numbers import RandomNumbers
+from reprep.plant.arrays import BoolArray, FloatArray, Real
 from reprep.plant.constants import YEAR
 from reprep.plant.histories import DAYS_IN, Histories
 from reprep.plant.settings.analysis import ForecastSettings
@@ -42,7 +41,7 @@ def period_length(histories: Histories, typical_age: float, settings: ForecastSe
 
 
 def as_advised(timing: Timing, machines: Renewals | None = None) -> Schedule:
-    renewal, own = timing.renewal, timing.own_span[None, :, None]
+    renewal, own_span = timing.renewal, timing.own_span[None, :, None]
 
     def schedule(paths: Paths, life: int, elapsed: FloatArray) -> FloatArray:
         if life:
@@ -53,9 +52,9 @@ def as_advised(timing: Timing, machines: Renewals | None = None) -> Schedule:
             ends = np.where(left - ends < renewal.advice.life / 2, np.inf, ends)
             ends = np.minimum(ends, renewal.advice.question.options.max_age)
         elif renewal.advice is timing.advice:
-            ends = np.where(np.isnan(own), renewal.ends(paths), own)
+            ends = np.where(np.isnan(own_span), renewal.ends(paths), own_span)
         else:
-            ends = np.where(np.isnan(own), rule_ends(timing.advice.rule, paths), own)
+            ends = np.where(np.isnan(own_span), rule_ends(timing.advice.rule, paths), own_span)
         age = paths.states.age[..., None]
         return np.asarray(timing.calendar.move(ends, age, timing.per_day, elapsed / timing.per_day))
 
@@ -65,8 +64,8 @@ def as_advised(timing: Timing, machines: Renewals | None = None) -> Schedule:
 
 def as_at_present(practice: Practice, rng: np.random.Generator) -> Schedule:
     def schedule(paths: Paths, life: int, elapsed: FloatArray) -> FloatArray:
-        luck = rng.standard_exponential(elapsed.shape)
-        return np.asarray(practice.span(paths.states.age[..., None], luck))
+        exponentials = rng.standard_exponential(elapsed.shape)
+        return np.asarray(practice.span(paths.states.age[..., None], exponentials))
 
     return Schedule(schedule, False)
 
@@ -78,25 +77,23 @@ def tallies(
     rng: np.random.Generator,
     machines: Renewals | None = None,
     record: Record | None = None,
-) -> FloatArray:
-    """Life after life of each asset. The periods' ``edges`` are in its age, a row for each.
-
-    The result has the shape (7, draws, periods), and adds up over groups of assets. It holds:
-    repairs as sampled, as expected, and their cost; major failures and their cost; planned
-    replacements; and all other costs.
+) -> Tallies:
+    """Simulate life after life of each asset. The periods' ``edges`` are in its age, a row each.
 
     Components are renewed with their ``machines``. ``record`` gets the end of each life, and
     whether it was planned.
     """
-    period, edges = edges[None, :, 1:2], np.minimum(edges[None], timing.time_left, order="F")
+    period, edges = edges[None, :, 1:2], np.minimum(edges[None], timing.time_left)
     advice, prices = timing.advice, timing.present.prices
     states, horizon = timing.states.drawn(rng), edges[..., -1:]
     elapsed = np.zeros((advice.question.predictor.draws, edges.shape[1], 1))
-    totals = np.zeros((7, len(elapsed), edges.shape[-1] - 1))
+    totals = Tallies(*np.zeros((len(Tallies._fields), len(elapsed), edges.shape[-1] - 1)))
     for life in range(MOST_LIVES):
         predictor, reach = advice.question.predictor, max(float(horizon.max()), 1e-300)
         depth = int(min(max(2 * predictor.highest_rate * reach, advice.question.depth), 3000))
-        paths = Paths(predictor, states, Luck(depth, rng=rng), reach, schedule.counts_failures)
+        paths = Paths(
+            predictor, states, RandomNumbers(depth, rng=rng), reach, schedule.counts_failures
+        )
         planned, major = schedule.ends(paths, life, elapsed), paths.major_failure_after(rng)
         ends = np.minimum(planned, major) + 0 * elapsed
         if record is not None:
@@ -108,8 +105,21 @@ def tallies(
             _add_work(totals, paths, prices, spans)
         if charged.any():
             resale = prices.resale_at(states.age[..., None] + ends)
-            amounts = timing.price + prices.surcharge, timing.price - resale
-            _add_replacements(charged, major < planned, (elapsed + ends) / period, *amounts, totals)
+            periods, failed = (elapsed + ends) / period, major < planned
+            _add_events(
+                totals.major_failures,
+                totals.major_cost,
+                charged & failed,
+                periods,
+                timing.price + prices.surcharge,
+            )
+            _add_events(
+                totals.planned_replacements,
+                totals.other_cost,
+                charged & ~failed,
+                periods,
+                timing.price - resale,
+            )
         elapsed = np.minimum(elapsed + ends, horizon)
         if np.all(elapsed >= horizon):
             return totals
@@ -118,31 +128,30 @@ def tallies(
             states = timing.renewal.evaluator.paths.states
         elif not life:
             states = predictor.renewed(states)
-    return np.where(np.any(edges[..., 1:] > elapsed, axis=1), np.nan, totals)
+    return Tallies(*np.where(np.any(edges[..., 1:] > elapsed, axis=1), np.nan, totals))
 
 
-def _add_work(totals: FloatArray, paths: Paths, prices: UnitPrices, spans: FloatArray) -> None:
-    """One life's repairs, running costs and overhauls, from the spans it works to each edge."""
-    expected, units = paths.repairs(spans), priced(paths, prices)
-    totals[0] += paths.sampled_repairs(spans, expected, units.ceiling)
-    add_repairs(units, spans, expected, totals[1:3])
+def _add_work(totals: Tallies, paths: Paths, prices: UnitPrices, spans: FloatArray) -> None:
+    """Add one life's repairs, running costs and overhauls, from the spans it works to each edge."""
+    expected = paths.repairs(spans)
+    totals.sampled_repairs[:] += paths.sampled_repairs(spans, expected, ceiling(paths, prices))
+    repairs, cost = price_repairs(
+        paths, prices, spans[..., :-1], np.diff(spans), expected[..., :-1], np.diff(expected)
+    )
+    totals.repairs[:] += repairs.sum(axis=1)
+    totals.repair_cost[:] += cost.sum(axis=1)
     if prices.running:
         ages = paths.states.age[..., None] + spans
-        totals[6] += np.diff(prices.running.integral(ages, 0.0)).sum(axis=1)
+        totals.other_cost[:] += np.diff(prices.running.integral(ages, 0.0)).sum(axis=1)
     if paths.schedule is not None:
-        totals[6] += prices.overhaul * np.diff(paths.overhauls(spans)).sum(axis=1)
+        totals.other_cost[:] += prices.overhaul * np.diff(paths.overhauls(spans)).sum(axis=1)
 
 
-@kernel
-def _add_replacements(
-    charged: Cube, failed: Cube, periods: Cube, dear: Cube, usual: Cube, totals: OutCube
+def _add_events(
+    counts: FloatArray, costs: FloatArray, happens: BoolArray, periods: FloatArray, price: Real
 ) -> None:
-    """Those that are ``charged``, after so many ``periods``. One that ``failed`` is ``dear``."""
-    for draw in range(charged.shape[0]):
-        for unit in range(charged.shape[1]):
-            at = draw, unit, 0
-            if charged[at]:
-                period = min(int(periods[at]), totals.shape[2] - 1)
-                row, price = (3, cell(dear, at)) if cell(failed, at) else (5, cell(usual, at))
-                totals[row, draw, period] += 1
-                totals[row + 1, draw, period] += price
+    """Add an event for each draw and unit where it ``happens``, after so many ``periods``."""
+    draw = np.nonzero(happens)[0]
+    period = np.minimum(periods[happens].astype(np.int64), counts.shape[1] - 1)
+    np.add.at(counts, (draw, period), 1.0)
+    np.add.at(costs, (draw, period), np.broadcast_to(price, happens.shape)[happens])

@@ -126,8 +126,8 @@ def with_overhauls(plain: Advice, time_left: float) -> Advice:
         if period := question.options.period:
             interval = max(round(interval / period), 1) * period
         if interval not in tried:
-            own = replace(question, predictor=question.predictor.overhauled_every(interval))
-            tried[interval] = Trial.of(own, rule_costs(own))
+            overhauled = replace(question, predictor=question.predictor.overhauled_every(interval))
+            tried[interval] = Trial.of(overhauled, rule_costs(overhauled))
         return tried[interval].expected
 
     start = min(0.7 * plain.life, 0.5 * question.oldest, question.options.max_age / 2)

@@ -106,9 +106,9 @@ def _own_or(given: FloatArray, otherwise: FloatArray | float) -> FloatArray:
 
 def _with_register_prices(settings: CostSettings, histories: Histories) -> CostSettings:
     """Where the class has no price, the mean of those in the register stands in."""
-    own = dict(zip(OWN_PRICES, histories.own_prices.T, strict=True))
+    registered = dict(zip(OWN_PRICES, histories.own_prices.T, strict=True))
     missing = [key for key in ("replacement", "repair") if getattr(settings, key) is None]
-    known = {key: own[key][~np.isnan(own[key])] for key in missing}
+    known = {key: registered[key][~np.isnan(registered[key])] for key in missing}
     means = {key: float(prices.mean()) for key, prices in known.items() if prices.size}
     return settings.model_copy(update=means) if means else settings
 
@@ -143,7 +143,7 @@ def price_class(
     histories: Histories, sample: Sample, settings: CostSettings, family: Family
 ) -> Prices:
     """Raises ``InputError`` likewise, where the class's family cannot give it either."""
-    own = dict(zip(OWN_PRICES, histories.own_prices.T, strict=True))
+    registered = dict(zip(OWN_PRICES, histories.own_prices.T, strict=True))
     settings = _with_register_prices(settings, histories)
     grades = sample.by_severity[: Severity.MAJOR]
     grades = grades if grades.any() else family.by_severity[: Severity.MAJOR]
@@ -152,13 +152,15 @@ def price_class(
     listed = _listed(sample, settings, estimated, for_size.mean())
 
     by_grade = listed.prices()[: Severity.MAJOR]
-    replacement = _own_or(own["replacement"], listed.replacement + for_size - for_size.mean())
+    replacement = _own_or(
+        registered["replacement"], listed.replacement + for_size - for_size.mean()
+    )
     surcharge = listed.failure_replacement - listed.replacement
-    downtime = _own_or(own["downtime_rate"], settings.downtime_rate)
+    downtime = _own_or(registered["downtime_rate"], settings.downtime_rate)
     by_asset = UnitPrices(
         replacement,
-        _own_or(own["failure_replacement"] - replacement[0, :-1, 0], surcharge),
-        _own_or(own["repair"], grades @ by_grade / max(grades.sum(), 1)),
+        _own_or(registered["failure_replacement"] - replacement[0, :-1, 0], surcharge),
+        _own_or(registered["repair"], grades @ by_grade / max(grades.sum(), 1)),
         (settings.repair_rate + downtime) * sample.mean_repair,
         replacement / listed.replacement,
         0 * replacement,

@@ -22,8 +22,8 @@ from reprep.futures.intervals import interval_around
 from reprep.futures.paths import Paths, spread_grid
 from reprep.futures.predictor import Predictor
 from reprep.futures.pricing.evaluator import Evaluator, rule_ends
-from reprep.futures.random_numbers import Luck
-from reprep.plant.arrays import FloatArray, median
+from reprep.futures.random_numbers import RandomNumbers
+from reprep.plant.arrays import FloatArray
 from reprep.policies.base import Policy, Setting
 from reprep.policies.registry import POLICIES
 from reprep.policies.rules import NEVER, Rule
@@ -147,7 +147,7 @@ class Advice:
         if self.rule == NEVER:
             return rates
         best = self.costs.best[None]  # the draws stand as units, so that no mean is taken
-        return mean_limited(rates[None, :, None], best, np.maximum(best, median(rates)))[:, 0]
+        return mean_limited(rates[None, :, None], best, np.maximum(best, np.median(rates)))[:, 0]
 
     @cached_property
     def cost_rate(self) -> float:
@@ -188,9 +188,9 @@ def rule_costs(question: Question, paths: Paths | None = None) -> RuleCosts:
         reach = min(reach, max(10 / prices.costs.discount, 2 * question.oldest))
     reach = max(reach, 3 * max(limits), 2 * question.horizon)
     counted = any(policy.counts_failures for policy in question.policies)
-    copies = _COPIES if counted or predictor.repairs.imperfect else 1  # or else no life has luck
-    luck = Luck(question.depth, question.seed, copies)
-    paths = paths or Paths(predictor, predictor.average(copies), luck, reach, counted)
+    copies = _COPIES if counted or predictor.repairs.imperfect else 1  # else no life is random
+    numbers = RandomNumbers(question.depth, question.seed, copies)
+    paths = paths or Paths(predictor, predictor.average(copies), numbers, reach, counted)
     grid = spread_grid(min(predictor.shortest_life / reach, 1e-2), 0.12)
     evaluator = Evaluator(paths, prices.average(), grid, reach)
     return RuleCosts(evaluator, options, question.replacement, question.units_to_come)
@@ -199,7 +199,7 @@ def rule_costs(question: Question, paths: Paths | None = None) -> RuleCosts:
 def _acts_foreseeably(costs: RuleCosts, rule: Rule, question: Question) -> bool:
     """Whether most lives would reach the rule by the oldest age that the forecast sees."""
     ends = rule_ends(rule, costs.evaluator.paths)
-    return bool(median(ends.ravel()) <= question.oldest + question.horizon)
+    return bool(np.median(ends.ravel()) <= question.oldest + question.horizon)
 
 
 def ageing(costs: RuleCosts, oldest: float) -> FloatArray:
@@ -221,15 +221,15 @@ def choose(
     policies: Sequence[Policy],
     incumbent: Incumbent | None = None,
 ) -> Advice:
-    found = {policy.name: best_rule(costs, policy) for policy in policies}
+    best_by_policy = {policy.name: best_rule(costs, policy) for policy in policies}
     # Under max_age, running to failure is an age rule, and is better called one.
     decisions = sorted(
-        (decision for _, decision in found.values()),
+        (decision for _, decision in best_by_policy.values()),
         key=lambda d: d.policy == "run_to_failure" and d.outcome == "at_bound",
     )
     chosen, put_off = simplest_near_best(costs, decisions), None
-    if incumbent and incumbent.policy in found:
-        chosen = _unless_as_good(costs, incumbent, found, chosen)
+    if incumbent and incumbent.policy in best_by_policy:
+        chosen = _with_hysteresis(costs, incumbent, best_by_policy, chosen)
     rule = chosen.rule or NEVER
     # Later runs can still plan what no unit reaches for a long time, and will know more.
     doubtful = _probability_pays(costs, rule) < 0.5 and not _wears(costs, question.oldest)
@@ -237,18 +237,18 @@ def choose(
         keep = best_rule(costs, POLICIES["run_to_failure"])[1]
         if keep.rule != rule:
             chosen, put_off = replace(keep, policy=decisions[0].policy), chosen
-    return Advice(question, costs, chosen, found[chosen.policy][0], put_off)
+    return Advice(question, costs, chosen, best_by_policy[chosen.policy][0], put_off)
 
 
-def _unless_as_good(
+def _with_hysteresis(
     costs: RuleCosts,
     incumbent: Incumbent,
-    found: dict[str, tuple[Setting, Decision]],
+    best_by_policy: dict[str, tuple[Setting, Decision]],
     new: Decision,
 ) -> Decision:
     """The previous policy, count and number of periods, while they are nearly as good."""
     assert incumbent.policy is not None
-    policy, (setting, kept) = POLICIES[incumbent.policy], found[incumbent.policy]
+    policy, (setting, kept) = POLICIES[incumbent.policy], best_by_policy[incumbent.policy]
     if kept.outcome == "optimum" and (incumbent.count or incumbent.periods):
         age = (incumbent.periods or 0) * (costs.options.period or 0.0) or setting.age
         age = float(on_scale(costs, policy, "age", age))
@@ -257,7 +257,7 @@ def _unless_as_good(
     unplanned = kept.rule == NEVER and kept.policy != "run_to_failure"
     if unplanned or kept.rule == new.rule or not costs.nearly_as_good(kept, new):
         return new
-    found[policy.name] = (
+    best_by_policy[policy.name] = (
         replace(setting, age=kept.age or setting.age, count=kept.count or setting.count),
         kept,
     )
@@ -285,7 +285,7 @@ def _gains_too_late(advice: Advice, discounted: RuleCosts) -> bool:
         return False
     ends = rule_ends(advice.rule, discounted.evaluator.paths)
     gain = discounted.expected(NEVER) - discounted.expected(advice.rule)
-    far = median(ends.ravel()) > FORESEEABLE * advice.question.oldest
+    far = np.median(ends.ravel()) > FORESEEABLE * advice.question.oldest
     return bool(far and gain < NEAR_EQUAL * discounted.usual_rate)
 
 

@@ -8,9 +8,8 @@ from itertools import cycle
 
 import numpy as np
 
-from reprep.compiled import ByPath, Matrix, OutMatrix, at_least, at_most, kernel, spread
 from reprep.futures.pricing.evaluator import Evaluator, LifeCosts
-from reprep.plant.arrays import FloatArray, Real, median
+from reprep.plant.arrays import FloatArray, Real
 from reprep.policies.base import AT_MIN_AGE, Policy, Setting, waiting
 from reprep.policies.rules import NEVER, Rule
 from reprep.policies.search import vertex
@@ -33,24 +32,8 @@ def mean_limited(rates: Real, best: Real, yardstick: Real, purchases: Real = 0.0
     None counts for more than ``best`` plus ``yardstick``: a plant that paid double would notice,
     and act. Replacing too early shows in no log, so the rate of ``purchases`` counts in full.
     """
-    means = np.zeros(rates.shape[:0:-1])
-    _add_limited(rates, best, yardstick, purchases, means)
-    return means.T
-
-
-@kernel
-def _add_limited(
-    rates: ByPath, best: Matrix, yardstick: Matrix, purchases: ByPath, means: OutMatrix
-) -> None:
-    draws, choices, units = rates.shape
-    bought = np.empty((choices, units))
-    for draw in range(draws):
-        if draw < len(purchases):
-            spread(purchases[draw], bought)
-        for choice in range(choices):
-            for unit in range(units):
-                most = best[draw, unit] + at_least(yardstick[draw, unit], bought[choice, unit])
-                means[choice, unit] += at_most(rates[draw, choice, unit], most) / draws
+    most = best[..., None] + np.maximum(yardstick[..., None], purchases)
+    return np.asarray(np.minimum(rates, most).mean(axis=0))
 
 
 class RuleCosts:
@@ -85,14 +68,6 @@ class RuleCosts:
             copies = self.evaluator.by_span() if rule is None else self.evaluator.under(rule)
             lives = self._known[rule] = copies.of_one_unit()
         return lives
-
-    def follow(self, rules: Sequence[Rule]) -> None:
-        """Find the ``lives`` under these in one pass, which is quicker than one by one."""
-        if new := [rule for rule in rules if rule not in self._known]:
-            spent, replacements, length = self.evaluator.under(*new).of_one_unit()
-            for at, rule in enumerate(new):
-                own = slice(None), slice(at, at + 1)
-                self._known[rule] = LifeCosts(spent[own], replacements[own], length[own])
 
     def _rates(self, lives: LifeCosts) -> FloatArray:
         if (successor := self._successor) is None:
@@ -129,6 +104,11 @@ class RuleCosts:
         rates, purchases = self._rates(lives), lives.purchase_rate(self.replacement)
         return np.asarray(mean_limited(rates[:, None], best, yardstick, purchases[:, None])[0])
 
+    def compare(self, rules: Sequence[Rule]) -> tuple[FloatArray, FloatArray]:
+        """Return each rule's expected cost rate, and its rates with a row for each draw."""
+        lives = self.evaluator.under(*rules).of_one_unit()
+        return self._expected(lives), self._rates(lives)
+
     def expected(self, rule: Rule) -> float:
         if (mean := self._means.get(rule)) is None:
             mean = self._means[rule] = self._expected(self.lives(rule)).item()
@@ -152,7 +132,7 @@ class RuleCosts:
         if 0 < at < len(self.ages) - 1:
             near = slice(at - 1, at + 2)
             age = math.exp(vertex(np.log(self.ages[near]), self.expected_by_age[near]))
-        failures = median(self.evaluator.repairs[..., at + 1].mean(axis=1))
+        failures = np.median(self.evaluator.repairs[..., at + 1].mean(axis=1))
         return Setting(age, int(min(failures + 1.5, self.evaluator.paths.depth)))
 
 
@@ -190,10 +170,10 @@ def _along(
             value = getattr(setting, variable)
             value += sign * max(abs(value * math.expm1(sign * stride)), step)
             trial = setting.moved(variable, on_scale(costs, policy, variable, value))
-            found = costs.expected(policy.at(trial, costs.options).rule or NEVER)
-            if not found < lowest - 1e-7 * abs(lowest):
+            cost = costs.expected(policy.at(trial, costs.options).rule or NEVER)
+            if not cost < lowest - 1e-7 * abs(lowest):
                 break
-            setting, lowest = trial, found
+            setting, lowest = trial, cost
         if setting is not start:
             break
     return setting, lowest
@@ -223,12 +203,12 @@ def best_rule(costs: RuleCosts, policy: Policy) -> tuple[Setting, Decision]:
     keep = costs.priced(keep)
     if not policy.searches:
         return costs.start, keep
-    setting, found = _descend(costs, policy)
-    if found.cost_rate >= keep.cost_rate - 1e-6 * abs(keep.cost_rate):
+    setting, best = _descend(costs, policy)
+    if best.cost_rate >= keep.cost_rate - 1e-6 * abs(keep.cost_rate):
         return setting, keep
     if policy.searches == ("age",) and options.min_age and setting.age <= options.min_age:
-        found = replace(found, outcome="at_bound", reason=AT_MIN_AGE)
-    return setting, found
+        best = replace(best, outcome="at_bound", reason=AT_MIN_AGE)
+    return setting, best
 
 
 def simplest_near_best(costs: RuleCosts, decisions: Sequence[Decision]) -> Decision:

@@ -53,9 +53,7 @@ def _curve(costs: RuleCosts, policy: Policy, setting: Setting, variable: str) ->
         sorted({on_scale(costs, policy, variable, x) for x in values.tolist()}), float
     )
     rules = [policy.at(setting.moved(variable, x), costs.options).rule or NEVER for x in values]
-    costs.follow(rules)
-    draws = np.column_stack([costs.rates(rule) for rule in rules])
-    rates = np.array([costs.expected(rule) for rule in rules])
+    rates, draws = costs.compare(rules)
     if policy.name == "adaptive":
         return CostCurve("limit_factor", values / setting.age, rates, draws)
     return CostCurve(variable, values, rates, draws)

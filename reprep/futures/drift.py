@@ -11,10 +11,9 @@ from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, softmax
 
-from reprep.compiled import Matrix, OutMatrix, OutVector, Vector, kernel
-from reprep.plant.arrays import FloatArray, IntArray, Real, shares_of
+from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.constants import YEAR
 
 # Values, with their prior weights. Noise is a standard deviation of the log ratio in one period,
@@ -81,21 +80,23 @@ def _season(series: PastPeriods) -> FloatArray | None:
         return None
     periods, expected = np.arange(1.0 - size, 1), series.expected.mean(axis=0)
     columns = np.hstack([_harmonics(periods, series.days), np.vander(periods / size + 0.5, 3)])
-    found, ridge = np.zeros(7), np.array([25.0] * 4 + [1.0] * 3)
+    coefficients, ridge = np.zeros(7), np.array([25.0] * 4 + [1.0] * 3)
     for _ in range(6):
-        mean = expected * np.exp(columns @ found)
+        mean = expected * np.exp(columns @ coefficients)
         weighted = columns.T / (1 + 0.02 * mean)
         information = weighted * mean @ columns + np.diag(ridge)
-        found += np.linalg.solve(information, weighted @ (series.seen - mean) - ridge * found).clip(
-            -1, 1
-        )
-    return found[:4]
+        coefficients += np.linalg.solve(
+            information, weighted @ (series.seen - mean) - ridge * coefficients
+        ).clip(-1, 1)
+    return coefficients[:4]
 
 
 def _gamma(variance: FloatArray, periods: int, rng: np.random.Generator) -> FloatArray:
     """Factors of mean 1, in a row for each variance."""
-    factors, own = np.ones((len(variance), periods)), variance[varies := variance > 0, None]
-    factors[varies] = own * rng.standard_gamma(1 / own, (len(own), periods))
+    factors = np.ones((len(variance), periods))
+    varies = variance > 0
+    scale = variance[varies, None]
+    factors[varies] = scale * rng.standard_gamma(1 / scale, (len(scale), periods))
     return factors
 
 
@@ -104,18 +105,20 @@ def _hypotheses(seasonal: bool) -> tuple[FloatArray, FloatArray]:
     """A column of noise, drift, trust, season and jump for each; and the log of its prior."""
     seasons = {0.0: 1.0, 1.0: np.exp(-_SEASON_DOUBT)} if seasonal else {0.0: 1.0}
     choices = (_NOISE, _DRIFT, _TRUST, seasons, _JUMPS)
-    values, priors = np.array(list(product(*(own.items() for own in choices)))).T
+    values, priors = np.array(list(product(*(choice.items() for choice in choices)))).T
     return values, np.log(priors).sum(axis=0)
 
 
 class Drift:
-    """A gamma-Poisson filter for each hypothesis.
+    """A gamma-Poisson state-space filter for each hypothesis, and the hypotheses' weights.
 
-    ``own`` is 1 where the model's trend was fitted to this very series, and 0 where it comes from
-    elsewhere. ``witnesses`` is the number of assets that show it to be ageing.
+    ``self_fitted`` is 1 where the model's trend was fitted to this very series, and 0 where it
+    comes from elsewhere. ``effective_assets`` is the number of assets that show it to be ageing.
     """
 
-    def __init__(self, series: PastPeriods, own: float = 0.5, witnesses: float = np.inf) -> None:
+    def __init__(
+        self, series: PastPeriods, self_fitted: float = 0.5, effective_assets: float = np.inf
+    ) -> None:
         self._series, self._season, size = series, _season(series), len(series.seen)
         values, log_priors = _hypotheses(self._season is not None)
         self._noise: FloatArray = values[0] ** 2
@@ -130,12 +133,15 @@ class Drift:
         shape = 1 / np.maximum(self._spreads, _TINY)
         fits = gammaln(shape + series.seen) - gammaln(shape) - shape * np.log1p(self._means / shape)
         fits += series.seen * np.log(self._means / (shape + self._means) + 1e-300)
-        before = log_priors - _TREND_DOUBT * (2 * own - 1) * self._trust
+        before = log_priors - _TREND_DOUBT * (2 * self_fitted - 1) * self._trust
         lag = np.arange(size + 1) - np.arange(1, size + 1)[:, None]
         recency = np.where(lag >= 0, np.exp(-np.abs(lag) / max(_MEMORY, size / 3)), 0.0)
         # Column t holds the weights as period t begins, and the last those of today.
         scores = before[:, None] + (fits - fits.mean(axis=0)) @ recency
-        ends, self._weights = _TREND_ENDS * own / np.sqrt(witnesses), np.zeros(scores.shape)
+        ends, self._weights = (
+            _TREND_ENDS * self_fitted / np.sqrt(effective_assets),
+            np.zeros(scores.shape),
+        )
         level, steady = self._trust == 0, self._jump_at == size
         for left, chance in (
             (slice(None), (1 - ends) * (1 - _JUMP_ENDS)),
@@ -143,7 +149,7 @@ class Drift:
             (level, ends * (1 - _JUMP_ENDS)),
             (level & steady, ends * _JUMP_ENDS),
         ):
-            self._weights[left] += chance * shares_of(scores[left])
+            self._weights[left] += chance * softmax(scores[left], axis=0)
 
     def _seasons(self, hypotheses: IntArray, periods: FloatArray) -> Real:
         if self._season is None:
@@ -165,11 +171,19 @@ class Drift:
 
     def _filter(self, hypotheses: IntArray, base: FloatArray) -> tuple[FloatArray, ...]:
         """Today's level and its relative variance; and each period's predicted mean and excess."""
-        noise, step, jump_at = (own[hypotheses] for own in (self._noise, self._step, self._jump_at))
+        noise, step, jump_at = (
+            values[hypotheses] for values in (self._noise, self._step, self._jump_at)
+        )
         # The model was fitted to the average level, from which the first had drifted away.
         level, variance = np.ones(len(step)), step * base.shape[1] / 3 + _TINY
         means, spreads = np.empty((2, *base.shape))
-        _filter(self._series.seen, base, noise, step, jump_at, level, variance, means, spreads)
+        for period, seen in enumerate(self._series.seen):
+            variance = variance + step + _JUMP_VARIANCE * (jump_at == period)
+            means[:, period] = mean = level * base[:, period]
+            spreads[:, period] = variance + noise + variance * noise
+            gain = variance / (1 + noise * mean)
+            variance = variance / (1 + gain * seen)
+            level = level * (1 + gain * seen) / (1 + gain * mean)
         return level, variance, means, spreads
 
     @cached_property
@@ -206,28 +220,6 @@ class Drift:
         path[0] *= _gamma(noise, steps, rng)
         levels = usual / parts * np.einsum("...k->...", path.reshape(2, size, periods, parts))
         return Ahead(levels, self._trust_place[chosen], draws)
-
-
-@kernel
-def _filter(
-    seen: Vector,
-    base: Matrix,
-    noise: Vector,
-    step: Vector,
-    jump_at: Vector,
-    level: OutVector,
-    variance: OutVector,
-    means: OutMatrix,
-    spreads: OutMatrix,
-) -> None:
-    for period in range(len(seen)):
-        for at in range(len(base)):
-            grown = variance[at] + step[at] + (_JUMP_VARIANCE if jump_at[at] == period else 0.0)
-            means[at, period] = mean = level[at] * base[at, period]
-            spreads[at, period] = grown + noise[at] + grown * noise[at]
-            weight = grown / (1 + noise[at] * mean)
-            variance[at] = grown / (1 + weight * seen[period])
-            level[at] *= (1 + weight * seen[period]) / (1 + weight * mean)
 
 
 def recent_rate(seen: FloatArray, exposure: FloatArray) -> tuple[float, float]:

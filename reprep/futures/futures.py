@@ -3,20 +3,10 @@
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from reprep.compiled import (
-    Cube,
-    Indices,
-    Matrix,
-    OutCube,
-    OutMatrix,
-    Vector,
-    at_least,
-    helper,
-    kernel,
-)
 from reprep.futures.outlook import Checks, Outlook
 from reprep.futures.predictor import Predictor
 from reprep.inference.pooling.calendar import CalendarFactor
@@ -33,58 +23,49 @@ class Futures:
     mean: FloatArray  # (measures, periods), from the failures to be expected and so less noisy
 
 
+class Tallies(NamedTuple):
+    """What happens to a class's units if the calendar is as usual. Each is (draws, periods)."""
+
+    sampled_repairs: FloatArray  # NaN where any Poisson count will do
+    repairs: FloatArray  # as expected
+    repair_cost: FloatArray
+    major_failures: FloatArray
+    major_cost: FloatArray
+    planned_replacements: FloatArray
+    other_cost: FloatArray  # of planned replacements, overhauls and running
+
+    @property
+    def failures(self) -> FloatArray:
+        """The failures to be expected under each draw."""
+        return np.asarray(self.repairs + self.major_failures.mean(axis=0))
+
+    def measures(self, repairs: Real, major_failures: Real, major_price: Real) -> FloatArray:
+        """Return each draw's failures, replacements and cost, had it these numbers of failures."""
+        repair_price = self.repair_cost / np.maximum(self.repairs, 1e-300)
+        major_cost = self.major_cost + major_price * (major_failures - self.major_failures)
+        cost = self.other_cost + np.maximum(repair_price * repairs + major_cost, 0.0)
+        return np.array(
+            [repairs + major_failures, self.planned_replacements + major_failures, cost]
+        )
+
+
 def with_factor(
-    tallies: FloatArray, draws: IntArray, factors: FloatArray, rng: np.random.Generator
+    tallies: Tallies, draws: IntArray, factors: FloatArray, rng: np.random.Generator
 ) -> Futures:
-    """The measures of ``tallies``, with the failures of each future made more or less frequent.
+    """Return a future for each of ``draws``, with its failures made more or less frequent.
 
     ``factors`` are as they come, and as they were to be expected. The first have long tails, which
     would make the mean depend on the seed. Neither acts back on the rule: planned replacements
     stay as they were.
     """
-    (repairs, expected, _, majors, major_cost, _, _), (factor, usual) = tallies, factors
-    futures, periods = factor.shape
-    weights = np.bincount(draws, minlength=len(majors)) / futures
-    usual_majors = weights @ majors
-    major_price = weights @ major_cost / np.maximum(usual_majors, 1e-300)
-    repaired = rescaled(repairs[draws], expected[draws], factor, rng)
-    failed = rescaled(majors[draws], usual_majors, factor, rng)
-    sampled, mean = np.empty((3, periods, futures)), np.zeros((3, periods))
-    _measure(tallies, draws, usual, repaired, failed, major_price, sampled, mean)
-    return Futures(sampled.transpose(0, 2, 1), mean / futures)
-
-
-@helper
-def _measures(
-    tallies: Cube, draw: int, period: int, repaired: float, failed: float, major_price: float
-) -> tuple[float, float, float]:
-    """Those of a draw, had it so many repairs and major failures."""
-    own = tallies[:, draw, period]
-    repair_price, other_cost = own[2] / at_least(own[1], 1e-300), own[6]
-    cost = other_cost + repair_price * repaired + own[4] + major_price * (failed - own[3])
-    return repaired + failed, own[5] + failed, at_least(cost, other_cost)
-
-
-@kernel
-def _measure(
-    tallies: Cube,
-    draws: Indices,
-    factor: Matrix,
-    repaired: Matrix,
-    failed: Matrix,
-    major_prices: Vector,
-    sampled: OutCube,
-    total: OutMatrix,
-) -> None:
-    for future, draw in enumerate(draws):
-        for period, price in enumerate(major_prices):
-            at, times = (future, period), factor[future, period]
-            came = _measures(tallies, draw, period, repaired[at], failed[at], price)
-            repairs, majors = times * tallies[1, draw, period], times * tallies[3, draw, period]
-            due = _measures(tallies, draw, period, repairs, majors, price)
-            for measure in range(3):
-                sampled[measure, period, future] = came[measure]
-                total[measure, period] += due[measure]
+    factor, usual = factors
+    drawn = Tallies(*(part[draws] for part in tallies))
+    usual_majors = drawn.major_failures.mean(axis=0)
+    major_price = drawn.major_cost.mean(axis=0) / np.maximum(usual_majors, 1e-300)
+    repairs = rescaled(drawn.sampled_repairs, drawn.repairs, factor, rng)
+    major_failures = rescaled(drawn.major_failures, usual_majors, factor, rng)
+    expected = drawn.measures(usual * drawn.repairs, usual * drawn.major_failures, major_price)
+    return Futures(drawn.measures(repairs, major_failures, major_price), expected.mean(axis=1))
 
 
 def rescaled(
@@ -103,11 +84,6 @@ def rescaled(
     return np.where(by_chance & np.isnan(expected), np.nan, kept + added)
 
 
-def failures_of(tallies: FloatArray) -> FloatArray:
-    """Those to be expected under each draw."""
-    return np.asarray(tallies[1] + tallies[3].mean(axis=0))
-
-
 def futures_of(
     histories: Histories,
     sample: Sample,
@@ -115,21 +91,21 @@ def futures_of(
     calendar: CalendarFactor | None,
     period: float,
     assets: IntArray,
-    tallies: Mapping[str, FloatArray],
+    tallies: Mapping[str, Tallies],
     worked: FloatArray,
     seed: int,
 ) -> tuple[dict[str, Futures], Checks | None]:
     """For each practice in ``tallies``, where ``assets`` gain the ages ``worked`` by period."""
     outlook = Outlook(histories, sample, predictor, calendar, period, seed)
-    # Each class has luck of its own, or the plant's total would scatter too much.
-    luck = [seed, zlib.crc32(histories.classes[0].encode(errors="replace"))]
-    unchanged, level = failures_of(tallies["unchanged"]), outlook.without_trend(worked, assets)
+    # Each class has random numbers of its own, or the plant's total would scatter too much.
+    class_seed = [seed, zlib.crc32(histories.classes[0].encode(errors="surrogatepass"))]
+    unchanged, level = tallies["unchanged"].failures, outlook.without_trend(worked, assets)
     # Only the part of the trend that a practice lets happen is damped, not what it saves.
     low, high = np.minimum(level, unchanged), np.maximum(level, unchanged)
-    trends = [np.minimum(np.maximum(failures_of(own), low), high) for own in tallies.values()]
-    draws, factors = outlook.factors(trends, worked, assets, np.random.default_rng(luck))
+    trends = [np.clip(tally.failures, low, high) for tally in tallies.values()]
+    draws, factors = outlook.factors(trends, worked, assets, np.random.default_rng(class_seed))
     futures = {
-        practice: with_factor(own, draws, factor, np.random.default_rng([*luck, 1]))
-        for (practice, own), factor in zip(tallies.items(), factors, strict=True)
+        practice: with_factor(tally, draws, factor, np.random.default_rng([*class_seed, 1]))
+        for (practice, tally), factor in zip(tallies.items(), factors, strict=True)
     }
     return futures, outlook.checks()

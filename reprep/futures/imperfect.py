@@ -1,64 +1,51 @@
 """Paths under a model of imperfect repair, simulated failure by failure as far as is asked.
 
-In each spell, a path's standard age goes on from a start at a steady pace, and the hazard is a
-curve of that age. See ``RepairLaw``.
+A *spell* is the work between two failures. In each, a path's standard age goes on from a start at
+a steady pace, and the cumulative hazard is one curve of that age. See ``RepairLaw``.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from reprep.compiled import (
-    ByPath,
-    Cube,
-    Indices,
-    Matrix,
-    OutByPath,
-    OutCube,
-    OutIndices,
-    OutMatrix,
-    OutVector,
-    Vector,
-    advance,
-    at_least,
-    at_most,
-    fill,
-    helper,
-    kernel,
-    spread,
-    within,
-)
-from reprep.elementary import take_exps, take_logs
-from reprep.futures.curves import Curves, to_ages, to_expected, to_log_expected
+from reprep.futures.curves import Curves, tabulate
 from reprep.futures.random_numbers import Arrivals
+from reprep.models.intensities.base import Hazard
+from reprep.models.parameters import map_arrays
 from reprep.models.process import GapProcess, Units
+from reprep.models.timetable import count_within
 from reprep.plant.arrays import FloatArray
 
 _LAGUERRE = np.polynomial.laguerre.laggauss(10)
-_STRAIGHT, _BENT = np.arange(2.0), np.arange(-14.0, 9.0, 0.025)  # log ages at a hazard's corners
+_LOG_AGES = np.arange(-14.0, 9.0, 0.025)  # at which a hazard that is slow to compute is tabulated
 _FIRST_FAILURES = 3
-_AT_ONCE = 1000  # spans: enough for the vector units, and few enough for the nearest cache
 
 
 class Imperfect:
     """The draws ``rows`` of a posterior, which follow ``process``."""
 
     def __init__(self, rows: slice, process: GapProcess) -> None:
-        self.rows, self.process, size = rows, process, rows.stop - rows.start
-        hazard, *terms = process.repair_law
-        self.hazard = Curves.none(_STRAIGHT if hazard.is_power_law else _BENT, size)
-        self.hazard.set(slice(None), hazard.cumulative)
-        self.terms = np.hstack([term + np.zeros((size, 1)) for term in terms])
+        self.rows = rows
+        self.process = process
+        self.repair_law = process.repair_law
+        self.draws = rows.stop - rows.start
+        hazard = self.repair_law.hazard
+        self.hazard: Hazard | Curves = map_arrays(hazard, lambda parameter: parameter[..., None])
+        if not hazard.is_power_law:
+            table = tabulate(hazard.cumulative, _LOG_AGES) + np.zeros((self.draws, 1))
+            self.hazard = Curves(_LOG_AGES, table)
 
+    def cumulative(self, ages: FloatArray) -> FloatArray:
+        """Return the hazard by standard ``ages`` of the shape (spells, draws, units)."""
+        return np.asarray(self.hazard.cumulative(ages.transpose(1, 2, 0)).transpose(2, 0, 1))
 
-class _Spells(NamedTuple):
-    """Each has the shape (spells, draws, units). Spell 0 begins now."""
+    def inverse(self, hazards: FloatArray) -> FloatArray:
+        """Return the standard ages at which ``cumulative`` has these values."""
+        return np.asarray(self.hazard.inverse(hazards.transpose(1, 2, 0)).transpose(2, 0, 1))
 
-    time: OutCube  # at which it begins
-    passed: OutCube  # the failures to be expected by then
-    start: OutCube  # the standard age then
-    spent: OutCube  # the hazard up to that age
-    pace: OutCube
+    def pace(self, failures: FloatArray) -> FloatArray:
+        """Return the standard age that a unit gains in a time unit, after so many failures."""
+        law = self.repair_law
+        shrinkage = law.exponent * np.log(failures + 1) + law.growth * failures
+        return np.asarray(np.exp(np.clip(shrinkage, -400.0, 400.0)) / law.scale)
 
 
 class ImperfectPaths:
@@ -73,259 +60,95 @@ class ImperfectPaths:
         depth: int,
         reach: float,
     ) -> None:
-        self._law, self._units, self._factor, self._arrivals = law, units, factor, arrivals
-        self._depth, self._longest, self._done = depth, 1e3 * reach, -1
-        self._spells = _Spells(*np.empty((5, depth + 1, *factor.shape)))
-        self._virtual, self._tail = units.virtual.copy(), np.zeros((2, 0, 0))
+        self._law = law
+        self._units = units
+        self._factor = factor
+        self._arrivals = arrivals
+        self._depth = depth
+        self._longest_wait = 1e3 * reach
+        self._failures = 0  # through which the paths have been followed
+        self._tail: tuple[FloatArray, FloatArray, FloatArray] | None = None
+        # Of the shape (spells, draws, units), as each spell begins. Spell 0 begins now.
+        spells = np.empty((5, depth + 1, *factor.shape))
+        self._time, self._expected, self._standard_age, self._hazard, self._pace = spells
+        self._time[0] = self._expected[0] = 0.0
+        self._pace[0] = law.pace(units.count)
+        self._standard_age[0] = (units.virtual + units.since) * self._pace[0]
+        self._hazard[0] = law.cumulative(self._standard_age[:1])
+        self._virtual_age = units.virtual
 
     def _follow(self, failures: int) -> None:
-        if (failures := min(failures, self._depth)) <= self._done:
+        """Simulate the paths on, through that many failures."""
+        first, last = self._failures, min(failures, self._depth)
+        if last <= first:
             return
-        law, units, first = self._law, self._units, self._done + 1
-        luck = self._arrivals.up_to(failures), law.rows.start, self._factor
-        state = units.count, units.since, self._virtual
-        _follow(law.hazard, law.terms, *luck, *state, self._longest, first, self._spells)
-        self._done = failures
+        ended, begun = slice(first, last), slice(first + 1, last + 1)
+        self._expected[begun] = self._arrivals.up_to(last)[begun, self._law.rows]
+        numbers = np.arange(first + 1, last + 1).reshape(-1, 1, 1)
+        self._pace[begun] = self._law.pace(self._units.count + numbers)
+        hazards = (self._expected[begun] - self._expected[ended]) / self._factor
+        if np.any(self._law.repair_law.added):
+            for spell, hazard in enumerate(hazards, first):
+                self._repair(spell, hazard)
+        else:  # each spell starts from a standard age of 0, and so owes nothing to the last
+            self._standard_age[begun] = self._hazard[begun] = 0.0
+            for spell, wait in enumerate(self._waits(ended, hazards), first):
+                self._time[spell + 1] = self._time[spell] + wait
+        self._failures = last
+
+    def _repair(self, spell: int, hazard: FloatArray) -> None:
+        """End ``spell`` once it has run up ``hazard``, and begin the next at its virtual age."""
+        law = self._law.repair_law
+        wait = self._waits(slice(spell, spell + 1), hazard)[0]
+        worked = wait if spell else wait + self._units.since
+        self._virtual_age = law.kept * self._virtual_age + law.added * worked
+        self._time[spell + 1] = self._time[spell] + wait
+        self._standard_age[spell + 1] = self._virtual_age * self._pace[spell + 1]
+        self._hazard[spell + 1] = self._law.cumulative(self._standard_age[spell + 1, None])
+
+    def _waits(self, spells: slice, hazards: FloatArray) -> FloatArray:
+        """Return the work in which ``spells`` run up these ``hazards``."""
+        gained = self._law.inverse(self._hazard[spells] + hazards) - self._standard_age[spells]
+        return np.asarray(np.maximum(np.fmin(gained / self._pace[spells], self._longest_wait), 0.0))
 
     def times(self, first: int, last: int) -> FloatArray:
-        """Of the failures after the ``first`` and up to the ``last``, along the first axis."""
+        """Return the times of the failures after the ``first``, up to the ``last``, in rows."""
         self._follow(last)
-        return np.asarray(self._spells.time[first + 1 : last + 1])
+        return np.asarray(self._time[first + 1 : last + 1])
 
-    def expected(self, spans: FloatArray, out: FloatArray) -> FloatArray:
-        """The expected number of failures within ``spans``."""
+    def expected(self, spans: FloatArray) -> FloatArray:
+        """Return the expected number of failures within ``spans``."""
         self._follow(_FIRST_FAILURES)
-        while not self._tail.size and _falls_short(self._spells.time[self._done], spans):
-            if self._done == self._depth:
-                self._add_tail()
-            self._follow(self._done + self._done // 4 + 3)
-        hazard, spells = self._law.hazard, self._spells
-        _expected(hazard, self._factor, spells, self._done, self._tail, spans, out)
-        return out
+        furthest = np.fmax.reduce(spans, axis=-1)
+        while self._tail is None and np.any(self._time[self._failures] <= furthest):
+            if self._failures == self._depth:
+                self._tail = self._trend()
+            self._follow(self._failures + self._failures // 4 + 3)
+        spell = count_within(self._time[1 : self._failures + 1], spans)
+        paths = np.arange(self._factor.size).reshape(*self._factor.shape, 1)
+        cells = spell * paths.size + paths
+        worked = spans - self._time.take(cells)
+        standard_age = self._standard_age.take(cells) + self._pace.take(cells) * worked
+        hazard = self._law.hazard.cumulative(standard_age) - self._hazard.take(cells)
+        within_spell = self._factor[..., None] * hazard
+        if self._tail is not None:
+            age, level, power = self._tail
+            beyond = level * np.expm1(power * np.log1p(worked / age))
+            within_spell = np.where(spell == self._depth, beyond, within_spell)
+        return np.asarray(self._expected.take(cells) + np.fmin(within_spell, 1e100))
 
-    def _add_tail(self) -> None:
-        """After the last simulated failure, the rate holds, or rises as a power of age."""
-        law, units, spells = self._law, self._units, self._spells
-        uptime, age = np.zeros(self._factor.shape), units.age + spells.time[-1]
-        _last_waits(law.hazard, self._factor, spells, *_LAGUERRE, uptime)
-        power = 1 / np.clip(1 - law.process.slowing(units.count + self._depth), 0.1, 1.0)
-        self._tail = np.array([power + 0 * age, age / np.maximum(uptime * power, 1e-12 * age)])
-        spells.start[-1], spells.spent[-1], spells.pace[-1] = 1.0, 1.0, 1 / age
+    def _trend(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the age at the last simulated failure, and a power law's level and power there.
 
-
-@helper
-def _to_waits(
-    hazard: Curves, rows: Indices, spells: _Spells, spell: int, gains: OutMatrix, room: OutIndices
-) -> None:
-    """From the hazard that each path runs up in a spell."""
-    start, spent = spells.start[spell].reshape(-1), spells.spent[spell].reshape(-1)
-    pace, values = spells.pace[spell].reshape(-1), gains.reshape(-1)
-    for path in range(len(values)):
-        values[path] += spent[path]
-    to_ages(hazard, rows, gains, room)
-    for path in range(len(values)):
-        values[path] = (values[path] - start[path]) / pace[path]
-
-
-@helper
-def _find_paces(terms: Matrix, count: Matrix, more: int, pace: OutMatrix) -> None:
-    """After that many ``more`` failures. ``count`` may have one column for all units."""
-    seen, paces = count.reshape(-1), pace.reshape(-1)
-    for at in range(len(seen)):
-        paces[at] = seen[at] + more + 1
-    take_logs(paces)
-    for row in range(len(pace)):
-        exponent, growth = terms[row, 3], terms[row, 4]
-        for unit in range(pace.shape[1]):
-            shrink = exponent * pace[row, unit] + growth * (count[row, unit] + more)
-            pace[row, unit] = at_most(at_least(shrink, -400.0), 400.0)
-    take_exps(paces)
-    for row in range(len(pace)):
-        scale = terms[row, 0]
-        for unit in range(pace.shape[1]):
-            pace[row, unit] /= scale
-
-
-@kernel
-def _follow(
-    hazard: Curves,
-    terms: Matrix,
-    arrivals: Cube,
-    first_row: int,
-    factor: Matrix,
-    count: Matrix,
-    since: Matrix,
-    virtual: OutMatrix,
-    longest: float,
-    first: int,
-    spells: _Spells,
-) -> None:
-    """Opens the spells from ``first`` to the last of ``arrivals``."""
-    (draws, units), alike, renews = factor.shape, True, True
-    rows, room = np.empty(draws, np.int64), np.empty(units, np.int64)
-    for row in range(draws):
-        rows[row], renews = row, renews and not terms[row, 2]
-        for unit in range(units if terms[row, 3] or terms[row, 4] else 0):
-            alike &= count[row, unit] == count[row, 0]
-    counts, paces = (
-        np.empty((draws, 1 if alike else units)),
-        np.empty((draws, 1 if alike else units)),
-    )
-    for row in range(draws):
-        for unit in range(counts.shape[1]):
-            counts[row, unit] = count[row, unit]
-    for spell in range(first, len(arrivals)):
-        spread(arrivals[spell, first_row : first_row + draws], spells.passed[spell])
-        time = spells.time[spell]
-        if spell:
-            _gains(spells, spell, factor, time)
-            _to_waits(hazard, rows, spells, spell - 1, time, room)
-            _repair(terms, since, spell == 1, longest, spells.time[spell - 1], time, virtual)
-        else:
-            fill(time.reshape(-1), 0.0)
-        _find_paces(terms, counts, spell, paces)
-        spread(paces, spells.pace[spell])
-        _open(spells, spell, virtual.reshape(-1), since.reshape(-1))
-        if not (renews and spell):  # or else they are all 0
-            to_expected(hazard, rows, spells.spent[spell])
-
-
-@helper
-def _gains(spells: _Spells, spell: int, factor: Matrix, gains: OutMatrix) -> None:
-    """The hazard that ends the spell before."""
-    now, then = spells.passed[spell].reshape(-1), spells.passed[spell - 1].reshape(-1)
-    factors, values = factor.reshape(-1), gains.reshape(-1)
-    for path in range(len(values)):
-        values[path] = (now[path] - then[path]) / factors[path]
-
-
-@helper
-def _repair(
-    terms: Matrix,
-    since: Matrix,
-    first: bool,
-    longest: float,
-    before: Matrix,
-    time: OutMatrix,
-    virtual: OutMatrix,
-) -> None:
-    """After the waits that ``time`` holds, which become the times of the failures."""
-    for row in range(len(time)):
-        kept, added = terms[row, 1], terms[row, 2]
-        for unit in range(time.shape[1]):
-            wait = at_least(time[row, unit], 0.0) if time[row, unit] < longest else longest
-            time[row, unit] = before[row, unit] + wait
-            worked = wait + since[row, unit] * first
-            virtual[row, unit] = kept * virtual[row, unit] + added * worked
-
-
-@helper
-def _open(spells: _Spells, spell: int, virtual: Vector, since: Vector) -> None:
-    start, spent = spells.start[spell].reshape(-1), spells.spent[spell].reshape(-1)
-    for path, pace in enumerate(spells.pace[spell].reshape(-1)):
-        start[path] = spent[path] = (virtual[path] + since[path] * (spell == 0)) * pace
-
-
-@kernel
-def _last_waits(
-    hazard: Curves, factor: Matrix, spells: _Spells, nodes: Vector, weights: Vector, mean: OutMatrix
-) -> None:
-    """The mean working time in the last three spells, by quadrature."""
-    rows, room = np.empty(len(factor), np.int64), np.empty(factor.shape[1], np.int64)
-    for row in range(len(rows)):
-        rows[row] = row
-    gains, factors, means = np.empty(factor.shape), factor.reshape(-1), mean.reshape(-1)
-    waits = gains.reshape(-1)
-    for spell in range(len(spells.time) - 3, len(spells.time)):
-        for node, weight in zip(nodes, weights):  # noqa: B905
-            for path in range(len(waits)):
-                waits[path] = node / factors[path]
-            _to_waits(hazard, rows, spells, spell, gains, room)
-            for path in range(len(waits)):
-                means[path] += weight / 3 * waits[path]
-
-
-@kernel
-def _falls_short(times: Matrix, spans: ByPath) -> bool:
-    for at in range(spans.shape[1] - 1, -1, -1):
-        for row in range(len(times)):
-            own = spans[within(row, len(spans)), at]
-            for unit in range(times.shape[1]):
-                if times[row, unit] <= own[within(unit, len(own))]:
-                    return True
-    return False
-
-
-@kernel
-def _expected(
-    hazard: Curves,
-    factor: Matrix,
-    spells: _Spells,
-    last: int,
-    tail: Cube,
-    spans: ByPath,
-    expected: OutByPath,
-) -> None:
-    """The hazard up to the spell in which a span ends, and that within it.
-
-    A ``tail`` holds a power and a factor, which take the place of the ``last`` spell's hazard.
-    """
-    (draws, width, units), paths = expected.shape, factor.size
-    size = max(_AT_ONCE // (width * units), 1)
-    cells, opens, by_path = size * width * units, spells.time.reshape(-1), factor.reshape(-1)
-    own, places = np.empty(cells, np.int64), np.empty(cells, np.int64)
-    factors, reached = np.empty(cells), np.empty(cells)
-    for row in range(size):
-        for time in range(width):
-            for unit in range(units):
-                own[(row * width + time) * units + unit] = row * units + unit
-    for first in range(0, draws, size):
-        rows = range(first, min(first + size, draws))
-        for row in rows:
-            spread(spans[within(row, len(spans))], expected[row])
-        values = expected[first : first + size].reshape(-1)
-        for at in range(len(values)):
-            places[at] = first * units + own[at]
-            factors[at] = by_path[np.uint64(places[at])]
-        advance(opens, last + 1, paths, values, places)
-        _to_standard_ages(spells, places, values)
-        take_logs(values)
-        for at in range(len(values)):
-            reached[at] = values[at]
-        for row in rows:
-            at = (row - first) * width * units
-            to_log_expected(hazard, row, reached[at : at + width * units])
-        if tail.size:
-            _in_the_tail(tail, last * paths, places, values, reached, factors)
-        take_exps(reached[: len(values)])
-        _add_passed(spells, places, reached, factors, values)
-
-
-@helper
-def _to_standard_ages(spells: _Spells, places: Indices, spans: OutVector) -> None:
-    opens, start, pace = spells.time.reshape(-1), spells.start.reshape(-1), spells.pace.reshape(-1)
-    for at in range(len(spans)):
-        place = np.uint64(places[at])
-        spans[at] = start[place] + pace[place] * (spans[at] - opens[place])
-
-
-@helper
-def _in_the_tail(
-    tail: Cube, first: int, places: Indices, log_ages: Vector, logs: OutVector, factors: OutVector
-) -> None:
-    powers, own = tail[0].reshape(-1), tail[1].reshape(-1)
-    for at in range(len(log_ages)):
-        if places[at] >= first:
-            path = np.uint64(places[at] - first)
-            logs[at], factors[at] = powers[path] * log_ages[at], own[path]
-
-
-@helper
-def _add_passed(
-    spells: _Spells, places: Indices, reached: Vector, factors: Vector, expected: OutVector
-) -> None:
-    passed, spent = spells.passed.reshape(-1), spells.spent.reshape(-1)
-    for at in range(len(expected)):
-        place = np.uint64(places[at])
-        further = (reached[at] - spent[place]) * factors[at]
-        expected[at] = passed[place] + (further if further < 1e100 else 1e100)
+        The rate goes on from that of the last three spells, whose mean lengths come by quadrature.
+        """
+        nodes, weights = _LAGUERRE
+        hazards = nodes.reshape(-1, 1, 1) / self._factor
+        last_spells = range(self._depth - 2, self._depth + 1)
+        waits = sum(self._waits(slice(spell, spell + 1), hazards) for spell in last_spells) / 3
+        uptime = np.tensordot(weights, waits, 1)
+        age = self._units.age + self._time[-1]
+        slowing = self._law.process.slowing(self._units.count + self._depth)
+        power = np.broadcast_to(1 / np.clip(1 - slowing, 0.1, 1.0), age.shape)
+        level = age / np.maximum(uptime * power, 1e-12 * age)
+        return age[..., None], level[..., None], power[..., None]

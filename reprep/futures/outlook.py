@@ -67,7 +67,7 @@ def _now(histories: Histories, sample: Sample) -> FloatArray:
     return np.asarray(first + np.average(last - first, weights=last - first + 1e-300))
 
 
-def _in_step(ages: FloatArray) -> float:
+def _age_period_collinearity(ages: FloatArray) -> float:
     """The share of the variance in age that the calendar explains: 1 for a single cohort.
 
     Where it is low, old and young units worked side by side, and that is what shows the ageing.
@@ -81,8 +81,8 @@ def _in_step(ages: FloatArray) -> float:
     return float(np.fmin(both**2 / (age * time), 1.0))
 
 
-def _witnesses(histories: Histories, sample: Sample) -> float:
-    """The number of assets that the failures are spread over, if those had equal shares.
+def _effective_assets(histories: Histories, sample: Sample) -> float:
+    """Return Kish's effective number of the assets that the failures are spread over.
 
     Assets whose ages are unknown show only the calendar, and so count as one together.
     """
@@ -126,7 +126,7 @@ class Outlook:
         period: float,
         seed: int,
     ) -> None:
-        self._seed, self._plant, now = seed, None, _now(histories, sample)[sample.asset]
+        self._seed, self._plant_drift, now = seed, None, _now(histories, sample)[sample.asset]
         self._timed = not sample.only_totals
         self.period = period * DAYS_IN[histories.time_unit] if histories.dated else period
         length = max(float(np.max(now - sample.entry_clock)), 1e-3 * self.period)
@@ -139,7 +139,7 @@ class Outlook:
         self._weight = predictor.usual_factors()
         exposure = self._weight[sample.asset] @ np.diff(ages)
         if plant is not None:
-            self._plant, shared = _plant_drift(plant, histories.today, self.period)
+            self._plant_drift, shared = _plant_drift(plant, histories.today, self.period)
             self._plant_mean = float(exposure @ shared / exposure.sum()) if exposure.any() else 1.0
             expected, exposure = (part * shared / self._plant_mean for part in (expected, exposure))
         seen = _counts(np.sort(sample.clock - now[sample.failure_window]), self._edges)
@@ -148,8 +148,8 @@ class Outlook:
             PastPeriods(seen, expected, exposure, days),
             np.diff(ages).sum(axis=0),
         )
-        own = (1 - predictor.borrowed_share) * _in_step(ages)
-        self._own = Drift(self._series, own, _witnesses(histories, sample))
+        self_fitted = (1 - predictor.borrowed_share) * _age_period_collinearity(ages)
+        self._class_drift = Drift(self._series, self_fitted, _effective_assets(histories, sample))
 
     def without_trend(self, worked: FloatArray, assets: IntArray) -> FloatArray:
         """Each draw's failures by period at the past's mean rate, if ``assets`` gain ``worked``."""
@@ -173,12 +173,13 @@ class Outlook:
         (size, periods), exposure = expected[0].shape, self._weight[assets] @ worked
         rounds = np.tile(np.arange(size), (FUTURES // size + 1, 1))
         draws = rng.permuted(rounds, axis=1).ravel()[:FUTURES]
-        ahead, shared = self._own.ahead(draws, periods, self._parts, rng), np.ones(1)
-        if self._plant is not None:
+        ahead, shared = self._class_drift.ahead(draws, periods, self._parts, rng), np.ones(1)
+        if self._plant_drift is not None:
             shared = (
-                _plant_factors(self._plant, periods, self._parts, self._seed) / self._plant_mean
+                _plant_factors(self._plant_drift, periods, self._parts, self._seed)
+                / self._plant_mean
             )
-        return draws, [ahead.factors(own, exposure) * shared for own in expected]
+        return draws, [ahead.factors(failures, exposure) * shared for failures in expected]
 
     def checks(self) -> Checks | None:
         """The fit of ageing is today's, so these are kinder than a backtest, which fits again."""
@@ -186,10 +187,10 @@ class Outlook:
         size = min(_CHECKED, len(seen) // 2)
         if not (size and self._timed and seen.any() and time[-size:].all()):
             return None
-        mean, variance = self._own.hindcasts[:, -size:]
-        if self._plant is not None:  # as far as the plant's factor was foreseen
-            plant_mean, plant_variance = self._plant.hindcasts[:, -size:]
-            foreseen = plant_mean / self._plant.fitted[-size:]
+        mean, variance = self._class_drift.hindcasts[:, -size:]
+        if self._plant_drift is not None:  # as far as the plant's factor was foreseen
+            plant_mean, plant_variance = self._plant_drift.hindcasts[:, -size:]
+            foreseen = plant_mean / self._plant_drift.fitted[-size:]
             excess = (1 + (variance - mean) / mean**2) * (
                 1 + (plant_variance - plant_mean) / plant_mean**2
             )

@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from reprep.compiled import ByPath, Cube, Indices, OutMatrix, Vector, at_most, kernel, within
 from reprep.futures.imperfect import ImperfectPaths
 from reprep.futures.overhauls import CYCLES, MOST_CYCLES, Schedule
 from reprep.futures.predictor import Predictor, States
-from reprep.futures.random_numbers import Arrivals, Luck
+from reprep.futures.random_numbers import Arrivals, RandomNumbers
 from reprep.models.overhauled_paths import OverhauledPaths
 from reprep.models.process import GapProcess, Units
+from reprep.models.timetable import count_within
 from reprep.plant.arrays import FloatArray, Real
 
 BATCH = 8  # failures whose times are found together
@@ -29,7 +29,7 @@ class Paths:
         self,
         predictor: Predictor,
         states: States,
-        luck: Luck,
+        numbers: RandomNumbers,
         reach: float,
         counted: bool,
         schedule: Schedule | None = None,
@@ -39,17 +39,19 @@ class Paths:
         Units are overhauled by ``schedule``, or else as the predictor has it.
         """
         if schedule is None and np.isfinite(interval := predictor.overhaul_interval):
-            cycles = min(int(reach / interval) + 2, MOST_CYCLES) if luck.rng else CYCLES
+            cycles = min(int(reach / interval) + 2, MOST_CYCLES) if numbers.rng else CYCLES
             schedule = Schedule.every(interval, states.overhauled, cycles)
         self.schedule = schedule
-        self.predictor, self.states, self._luck = predictor, states, luck
-        self._factor = states.repairs * states.own
+        self.predictor, self.states, self._numbers = predictor, states, numbers
+        self._factor = states.repairs * states.unit_frailty
         self.shape = self._factor.shape
-        self._counted, self.depth, self._reach = counted, luck.depth, reach
-        self._arrivals = Arrivals(luck, *self.shape)
-        self.timed = 0  # the failures whose times have been found
-        if (counted or luck.rng) and (frail := predictor.repairs.theta.nonzero()[0]).size:
-            self._factor[frail] *= luck.frailties(states.own_shape[frail], predictor.draws, frail)
+        self._counted, self.depth, self._reach = counted, numbers.depth, reach
+        self._arrivals = Arrivals(numbers, *self.shape)
+        self._timed = 0  # the failures whose times have been found
+        if (counted or numbers.rng) and (frail := predictor.repairs.theta.nonzero()[0]).size:
+            self._factor[frail] *= numbers.frailties(
+                states.unit_frailty_shape[frail], predictor.draws, frail
+            )
         self._imperfect: list[tuple[slice, ImperfectPaths | OverhauledPaths]] = []
         for law in predictor.repairs.imperfect:
             rows, factor = law.rows, self._factor[law.rows]
@@ -66,21 +68,23 @@ class Paths:
     def _overhauled(
         self, rows: slice, process: GapProcess, units: Units, factor: FloatArray
     ) -> OverhauledPaths:
-        """Old and new units settle on the same rate, so that far-off luck cancels between them."""
+        """Old and new units settle on the same rate, so that far-off noise cancels between them."""
         assert self.schedule is not None
         dates, interval = self.schedule.dates, self.schedule.interval
-        luck = np.moveaxis(np.diff(self._arrivals.up_to(self.depth)[:, rows], axis=0), 0, -1)
+        hazards = np.moveaxis(np.diff(self._arrivals.up_to(self.depth)[:, rows], axis=0), 0, -1)
         failures = max(self.depth, min(4 * self.depth, _MOST_FAILURES))
 
         def of_new_units() -> FloatArray:
             new, regular = Units.new(factor.shape), Schedule.every(interval, 0.0, CYCLES)
-            return OverhauledPaths(process, new, factor, luck, regular.dates, failures).steady_rate
+            return OverhauledPaths(
+                process, new, factor, hazards, regular.dates, failures
+            ).steady_rate
 
         regular = np.array_equal(dates[0, 0], interval * np.arange(1.0, CYCLES + 1))
         settled = (regular and not self.states.age.any()) or np.isinf(interval)
-        own = dates if len(dates) == 1 else dates[rows]
+        own_dates = dates if len(dates) == 1 else dates[rows]
         return OverhauledPaths(
-            process, units, factor, luck, own, failures, None if settled else of_new_units
+            process, units, factor, hazards, own_dates, failures, None if settled else of_new_units
         )
 
     def overhauls(self, spans: FloatArray) -> Real:
@@ -89,7 +93,9 @@ class Paths:
 
     def uncounted(self, reach: float) -> "Paths":
         """The same units, never overhauled, and with frailties at the mean to lessen the noise."""
-        return Paths(self.predictor.overhauled_every(np.inf), self.states, self._luck, reach, False)
+        return Paths(
+            self.predictor.overhauled_every(np.inf), self.states, self._numbers, reach, False
+        )
 
     def sampled_repairs(self, spans: FloatArray, expected: FloatArray, ceiling: Real) -> FloatArray:
         """The failures of all units together between successive ``spans``, for each draw.
@@ -100,20 +106,24 @@ class Paths:
         """
         sampled = np.full((len(spans), spans.shape[-1] - 1), np.nan)
         timed = np.full(len(sampled), self._counted)
-        for rows, _ in self._imperfect:
-            timed[rows] = True
-        if (own := timed.nonzero()[0]).size:
-            sampled[own] = 0.0
-            arrivals = self._arrivals.past(expected[own, :, -1] * _JUST_AFTER, own)
-            _count(arrivals, self.depth, own, spans, expected, np.ravel(ceiling), sampled)
+        for draws, _ in self._imperfect:
+            timed[draws] = True
+        rows = np.flatnonzero(timed)
+        if rows.size:
+            hazard = expected[rows] * _JUST_AFTER
+            arrivals = self._arrivals.past(hazard[..., -1], rows)
+            counts = count_within(arrivals[1:, rows], hazard)
+            # Past its last simulated failure, a path fails as expected.
+            counts = np.where(counts == self.depth, np.fmax(counts, np.rint(hazard)), counts)
+            most = np.ceil(ceiling * np.diff(spans[rows])) + 3
+            sampled[rows] = np.minimum(np.diff(counts), most).sum(axis=1)
         return sampled
 
     def repairs(self, spans: FloatArray) -> FloatArray:
         """The expected number of repairable failures within ``spans``."""
-        repairs = self.predictor.repairs
-        expected = repairs.curves.gained(repairs.counting, self._age, spans, self._factor)
+        expected = self.predictor.repairs.gained(self._age, spans, self._factor)
         for rows, paths in self._imperfect:
-            paths.expected(spans if len(spans) == 1 else spans[rows], out=expected[rows])
+            expected[rows] = paths.expected(spans if len(spans) == 1 else spans[rows])
         return expected
 
     def major_hazard(self, spans: FloatArray, repairs: FloatArray) -> Real:
@@ -121,7 +131,7 @@ class Paths:
         major = self.predictor.major
         if not major.present:
             return 0.0
-        hazard = major.curves.gained(major.counting, self._age, spans, self.states.major)
+        hazard = major.gained(self._age, spans, self.states.major)
         if np.count_nonzero(major.odds):
             hazard += major.odds[..., None] * repairs
         return hazard
@@ -131,11 +141,13 @@ class Paths:
         major = self.predictor.major
         if not major.present:
             return np.inf
-        luck = rng.standard_exponential((*self.shape, 1))
-        gains = luck / self.states.major[..., None]
-        spans = major.curves.spans_to_gain(np.arange(len(gains)), self._age, gains)
+        hazard = rng.standard_exponential((*self.shape, 1))
+        spans = np.full(hazard.shape, np.inf)
+        if (rows := major.by_age).size:
+            gains = hazard[rows] / self.states.major[rows, :, None]
+            spans[rows] = major.curves.spans_to_gain(self._age, gains)
         if (rows := major.odds.nonzero()[0]).size:
-            spans[rows] = _reached(*self._share_hazard, luck[rows])
+            spans[rows] = _reached(*self._share_hazard, hazard[rows])
         return np.where(spans < self._reach, spans, np.inf)
 
     @cached_property
@@ -148,9 +160,9 @@ class Paths:
 
     def failure_times(self, failures: int) -> FloatArray:
         """Of that many failures, along the first axis; infinite for one too late to matter."""
-        while self.timed < min(failures, self.depth):
-            self._time(self.timed, last := min(self.timed + BATCH, self.depth))
-            self.timed = last
+        while self._timed < min(failures, self.depth):
+            self._time(self._timed, last := min(self._timed + BATCH, self.depth))
+            self._timed = last
         return self._times[:failures]
 
     @cached_property
@@ -160,38 +172,13 @@ class Paths:
     def _time(self, first: int, last: int) -> None:
         repairs, times = self.predictor.repairs, self._times[first:last]
         times.fill(np.inf)
-        if (rows := repairs.counting).size:
+        if (rows := repairs.by_age).size:
             hazard = self._arrivals.up_to(last)[first + 1 :, rows] / self._factor[rows]
-            spans = repairs.curves.spans_to_gain(rows, self._age, hazard.transpose(1, 2, 0))
+            spans = repairs.curves.spans_to_gain(self._age, hazard.transpose(1, 2, 0))
             times[:, rows] = spans.transpose(2, 0, 1)
-        for own, paths in self._imperfect:
-            found = paths.times(first, last)
-            times[: len(found), own] = found
-
-
-@kernel
-def _count(
-    arrivals: Cube,
-    depth: int,
-    rows: Indices,
-    spans: ByPath,
-    expected: ByPath,
-    ceiling: Vector,
-    sampled: OutMatrix,
-) -> None:
-    for row in rows:
-        for unit in range(expected.shape[-1]):
-            seen, before, luck = 0, 0.0, within(unit, arrivals.shape[2])
-            for edge in range(expected.shape[1]):
-                hazard = expected[row, edge, unit] * _JUST_AFTER
-                while seen + 1 < len(arrivals) and arrivals[seen + 1, row, luck] <= hazard:
-                    seen += 1
-                count = max(float(seen), np.rint(hazard)) if seen == depth else float(seen)
-                if edge and count != before:
-                    time = spans[row, edge, unit] - spans[row, edge - 1, unit]
-                    most = np.ceil(ceiling[within(unit, len(ceiling))] * time) + 3
-                    sampled[row, edge - 1] += at_most(count - before, most)
-                before = count
+        for draws, paths in self._imperfect:
+            simulated = paths.times(first, last)
+            times[: len(simulated), draws] = simulated
 
 
 def _reached(grid: FloatArray, hazard: FloatArray, level: FloatArray) -> FloatArray:

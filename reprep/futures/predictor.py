@@ -2,12 +2,12 @@
 
 import copy
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaincinv
 
-from reprep.futures.curves import Curves
+from reprep.futures.curves import LOG_ZERO, Curves, tabulate
 from reprep.futures.imperfect import Imperfect
 from reprep.inference.fitting.regression import Regression
 from reprep.inference.pooling.candidates import SHARE, Observations
@@ -17,7 +17,7 @@ from reprep.models.likelihood import expected_by_life
 from reprep.models.parameters import map_arrays
 from reprep.models.process import CountingProcess, GapProcess, Process, Units
 from reprep.models.registry import MODELS
-from reprep.plant.arrays import FloatArray, IntArray, Real, TextArray, median
+from reprep.plant.arrays import FloatArray, IntArray, Real, TextArray
 from reprep.plant.sample import Sample
 
 _LOG_AGES = np.arange(-14.0, 9.0, 0.1)  # about the typical age
@@ -43,8 +43,8 @@ class States:
     repairs_shape: FloatArray
     major: FloatArray
     major_shape: FloatArray
-    own: FloatArray  # the unit's own frailty
-    own_shape: FloatArray
+    unit_frailty: FloatArray  # drawn afresh for each new unit
+    unit_frailty_shape: FloatArray
     memory: Units  # what the models of imperfect repair remember
     overhauled: FloatArray  # the time since the last overhaul, or since it was new
 
@@ -63,8 +63,7 @@ class States:
 def _frailties(shape: FloatArray, rng: np.random.Generator) -> FloatArray:
     """Gamma factors of mean 1."""
     factors, unsure = np.ones(shape.shape), shape < _CERTAIN
-    if np.count_nonzero(unsure):
-        factors[unsure] = rng.standard_gamma(own := shape[unsure]) / own
+    factors[unsure] = rng.standard_gamma(shape[unsure]) / shape[unsure]
     return factors
 
 
@@ -73,12 +72,13 @@ class _Stream:
 
     def __init__(self, seen: Observations, draws: Draws, size: int, sample: Sample) -> None:
         lives, assets = sample.asset_lives[1:] - 1, len(sample.asset_lives) - 1
-        self.curves = Curves.none(np.log(seen.family.typical_age) + _LOG_AGES, size)
+        self._log_ages = np.log(seen.family.typical_age) + _LOG_AGES
+        self._log_counts = np.full((size, len(_LOG_AGES)), LOG_ZERO)
         self.present = bool(draws)
         self.imperfect: list[Imperfect] = []
         self.odds, self.theta = np.zeros((2, size, 1))
-        self.factor, self.location, self.own = np.ones((3, size, assets + 1))
-        self.shape, self.own_shape = np.full((2, size, assets + 1), _CERTAIN)
+        self.factor, self.location, self.unit_frailty = np.ones((3, size, assets + 1))
+        self.shape, self.unit_frailty_shape = np.full((2, size, assets + 1), _CERTAIN)
         self.unseen: Real = np.zeros((size, assets))
         self.memory = Units.new((size, assets + 1))
         self._sample = sample
@@ -90,7 +90,6 @@ class _Stream:
                 self.odds[rows] = np.exp(points.T)
             elif candidate.model in MODELS:
                 self._add(rows, seen.model_at(candidate, points[..., None]), sample, lives)
-        self.counting = self.curves.drawn
 
     def _add(self, rows: slice, model: Regression, sample: Sample, lives: IntArray) -> None:
         """Condition each asset, and its present life, on its own history."""
@@ -107,18 +106,18 @@ class _Stream:
         if model.variance is not None:
             self.factor[rows, -1] *= _mean_frailty(frailty)
         expected = expected * frailty.mean[..., sample.life_asset]
-        own = (1 + theta * sample.weight_by_life) / (1 + theta * expected)
-        by_window = self.factor[rows, sample.asset] * own[:, sample.life]
-        self._past.append((rows, model, by_window, (own * expected).sum(axis=-1)))
+        unit_frailty = (1 + theta * sample.weight_by_life) / (1 + theta * expected)
+        by_window = self.factor[rows, sample.asset] * unit_frailty[:, sample.life]
+        self._past.append((rows, model, by_window, (unit_frailty * expected).sum(axis=-1)))
         expected = expected[..., lives]
         if np.count_nonzero(theta):
-            self.theta[rows], self.own_shape[rows, :-1] = theta, 1 / theta + seen
-            self.own[rows, :-1] = own[:, lives]
+            self.theta[rows], self.unit_frailty_shape[rows, :-1] = theta, 1 / theta + seen
+            self.unit_frailty[rows, :-1] = unit_frailty[:, lives]
         last = sample.life_windows[lives + 1] - 1
         if isinstance(process, CountingProcess):
-            self.curves.set(rows, process.mean_failures)
+            self._log_counts[rows] = tabulate(process.mean_failures, self._log_ages)
             whole = process.mean_failures(sample.exit[last]) * self.factor[rows, :-1]
-            self.unseen[rows] = self.own[rows, :-1] * np.maximum(whole - expected, 0.0)
+            self.unseen[rows] = self.unit_frailty[rows, :-1] * np.maximum(whole - expected, 0.0)
             return
         assert isinstance(process, GapProcess)
         self.imperfect.append(Imperfect(rows, process))
@@ -132,6 +131,32 @@ class _Stream:
         for name, state in vars(units).items():
             getattr(self.memory, name)[rows, :-1] = state
         self.unseen[rows] = np.maximum(units.count - sample.failures_by_life[lives], 0.0)
+
+    def shuffle(self, order: IntArray) -> None:
+        """Put the draws of a stream of major failures into this order."""
+        self._log_counts = self._log_counts[order]
+        self.odds = self.odds[order]
+        self.factor = self.factor[order]
+        self.shape = self.shape[order]
+
+    @cached_property
+    def by_age(self) -> IntArray:
+        """The draws whose intensity is a function of age."""
+        return np.flatnonzero(self._log_counts[:, -1] > LOG_ZERO)
+
+    @cached_property
+    def curves(self) -> Curves:
+        """The cumulative intensities of the draws ``by_age``."""
+        return Curves(self._log_ages, self._log_counts[self.by_age])
+
+    def gained(self, age: FloatArray, spans: FloatArray, factor: FloatArray) -> FloatArray:
+        """Return ``factor`` times the failures within ``spans`` of ``age``; 0 in other draws."""
+        gained = np.zeros((*factor.shape, spans.shape[-1]))
+        rows = self.by_age
+        if rows.size:
+            spans = spans if len(spans) == 1 else spans[rows]
+            gained[rows] = factor[rows, :, None] * self.curves.gained(age, spans)
+        return gained
 
     def expected_between(self, ages: FloatArray) -> FloatArray:
         """Each draw's failures between the columns of ``ages``, which has a row for each window.
@@ -176,11 +201,6 @@ def _hazard_by(process: Process, sample: Sample, factor: Real, ages: FloatArray)
     return np.asarray((np.cumsum(whole) - whole)[spell] + within)
 
 
-@cache
-def _shuffled(draws: int, seed: int) -> IntArray:
-    return np.random.default_rng(seed).permutation(draws)
-
-
 class Predictor:
     """Repairable and major failures of one class, under each draw of its posterior."""
 
@@ -201,14 +221,10 @@ class Predictor:
             min(self.typical_age, whole.exposure / (len(whole.age) + 1) or np.inf) / 30
         )
         self.repairs = _Stream(seen, posterior.repairs, self.draws, self._sample)
-        self.major = major = _Stream(seen, posterior.major, self.draws, seen.streams["major"])
+        self.major = _Stream(seen, posterior.major, self.draws, seen.streams["major"])
         # The streams are independent, but each lists its draws by model.
-        self._major_order = order = _shuffled(self.draws, seed)
-        major.curves = major.curves.reordered(order)
-        major.counting = major.curves.drawn
-        major.odds, major.factor, major.shape = (
-            x[order] for x in (major.odds, major.factor, major.shape)
-        )
+        self._major_order = np.random.default_rng(seed).permutation(self.draws)
+        self.major.shuffle(self._major_order)
 
     def overhauled_every(self, interval: float) -> "Predictor":
         """The same, for units that are overhauled at this interval from now on."""
@@ -225,7 +241,7 @@ class Predictor:
     @property
     def history_matters(self) -> float:
         """The probability that a unit's past failures say something of its next."""
-        imperfect = sum(len(law.terms) for law in self.repairs.imperfect)
+        imperfect = sum(law.draws for law in self.repairs.imperfect)
         return float(imperfect + np.count_nonzero(self.repairs.theta)) / self.draws
 
     def expected_between(self, ages: FloatArray) -> FloatArray:
@@ -245,7 +261,7 @@ class Predictor:
     def frailties(self, assets: IntArray) -> tuple[FloatArray, FloatArray]:
         """The posterior mean frailty of each asset's location, and of its present unit."""
         stream = self.repairs if self.repairs.present else self.major
-        return stream.location[:, assets].mean(axis=0), stream.own[:, assets].mean(axis=0)
+        return stream.location[:, assets].mean(axis=0), stream.unit_frailty[:, assets].mean(axis=0)
 
     def unseen_failures(self, assets: IntArray) -> FloatArray:
         """The median estimate of each present life's repairs while it was not observed."""
@@ -253,7 +269,7 @@ class Predictor:
 
     @cached_property
     def _unseen(self) -> FloatArray:
-        return np.asarray(np.minimum(median(self.repairs.unseen), 1e9).round())
+        return np.asarray(np.minimum(np.median(self.repairs.unseen, axis=0), 1e9).round())
 
     def in_service(self, assets: IntArray) -> States:
         """The present units of these assets, as they were last observed."""
@@ -270,8 +286,8 @@ class Predictor:
             repairs_shape=repairs.shape[:, assets],
             major=self.major.factor[:, assets],
             major_shape=self.major.shape[:, assets],
-            own=repairs.own[:, assets],
-            own_shape=repairs.own_shape[:, assets],
+            unit_frailty=repairs.unit_frailty[:, assets],
+            unit_frailty_shape=repairs.unit_frailty_shape[:, assets],
             memory=map_arrays(repairs.memory, lambda state: state[:, assets]),
             overhauled=(sample.exit[last] - sample.last_overhaul[lives])[None],
         )
@@ -287,11 +303,11 @@ class Predictor:
 
     def _new(self, repairs: FloatArray, *factors: FloatArray) -> States:
         zero, one = np.zeros((1, repairs.shape[1])), np.ones(repairs.shape)
-        own_shape = one / np.maximum(self.repairs.theta, 1 / _CERTAIN)
+        unit_frailty_shape = one / np.maximum(self.repairs.theta, 1 / _CERTAIN)
         repairs_shape, major, major_shape = factors
         return States(
             *(zero, zero, zero),
-            *(repairs, repairs_shape, major, major_shape, one, own_shape),
+            *(repairs, repairs_shape, major, major_shape, one, unit_frailty_shape),
             Units.new(repairs.shape),
             zero,
         )
@@ -301,17 +317,17 @@ class Predictor:
         age, plain = states.age[..., None], np.ones(states.repairs.shape)
 
         def gained(stream: _Stream) -> FloatArray:
-            return stream.curves.gained(stream.counting, age, spans, plain)
+            return stream.gained(age, spans[None], plain)
 
         hazard = gained(self.repairs)
         for law in self.repairs.imperfect:
             rows, process = law.rows, law.process
             units = map_arrays(states.memory, lambda state, rows=rows: state[rows, :, None])  # type: ignore[misc]
             hazard[rows] = map_arrays(process, lambda p: p[..., None]).hazard_ahead(units, spans)
-        variance = (1 + 1 / states.repairs_shape) * (1 + 1 / states.own_shape) - 1
-        factor = states.repairs * states.own * (1 + self.major.odds)
+        variance = (1 + 1 / states.repairs_shape) * (1 + 1 / states.unit_frailty_shape) - 1
+        factor = states.repairs * states.unit_frailty * (1 + self.major.odds)
         total = _mixed(hazard, factor, variance)
-        if self.major.counting.size:
+        if self.major.by_age.size:
             total += _mixed(gained(self.major), states.major, 1 / states.major_shape)
         return np.asarray(-np.expm1(-np.fmin(total, np.inf)).mean(axis=0))
 

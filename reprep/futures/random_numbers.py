@@ -1,4 +1,9 @@
-"""The random numbers of a set of paths."""
+"""The random numbers of a set of paths.
+
+Rules and dates are compared on common random numbers: every unit meets the same Latin hypercube
+sample, so that a difference between two costs is free of Monte Carlo noise. Forecasts need that
+noise, and give each path independent numbers.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,13 +16,13 @@ from reprep.plant.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
-class Luck:
-    """A path is followed through at most ``depth`` failures."""
+class RandomNumbers:
+    """Where paths take their numbers from. Each is followed through at most ``depth`` failures."""
 
     depth: int
     seed: int = 0
     copies: int = 1
-    rng: np.random.Generator | None = None  # with it, every path has luck of its own
+    rng: np.random.Generator | None = None  # with it, the paths are independent
 
     def frailties(self, shape: FloatArray, draws: int, rows: IntArray) -> FloatArray:
         """Gamma factors of mean 1 for these draws."""
@@ -33,7 +38,7 @@ class Luck:
 def _stratified(draws: int, numbers: int, copies: int, seed: int) -> FloatArray:
     """Unit exponentials of the shape (numbers, draws, copies), even over each of the last two.
 
-    Units that are priced with one copy all share them, so their differences are free of luck.
+    Units that are priced with one copy all share them, so their differences are free of noise.
     """
     rng = np.random.default_rng([seed, numbers, copies])
     within = (
@@ -58,18 +63,20 @@ class Arrivals:
     Row 0 is the present, with none.
     """
 
-    def __init__(self, luck: Luck, draws: int, units: int) -> None:
-        self._luck, self._drawn = luck, 0 if luck.rng else luck.depth
-        if luck.rng:
-            self._totals = np.empty((luck.depth + 1, draws, units))
+    def __init__(self, numbers: RandomNumbers, draws: int, units: int) -> None:
+        self._numbers, self._drawn = numbers, 0 if numbers.rng else numbers.depth
+        if numbers.rng:
+            self._totals = np.empty((numbers.depth + 1, draws, units))
             self._totals[0] = 0.0
         else:
-            self._totals = _stratified_arrivals(draws, luck.depth + 1, luck.copies, luck.seed)
+            self._totals = _stratified_arrivals(
+                draws, numbers.depth + 1, numbers.copies, numbers.seed
+            )
 
     def up_to(self, failure: int) -> FloatArray:
         """Of the shape (failures + 1, draws, units or 1)."""
-        if self._luck.rng and failure > self._drawn:
-            self._luck.rng.standard_exponential(out=self._totals[self._drawn + 1 : failure + 1])
+        if self._numbers.rng and failure > self._drawn:
+            self._numbers.rng.standard_exponential(out=self._totals[self._drawn + 1 : failure + 1])
             for row in range(self._drawn, failure):
                 self._totals[row + 1] += self._totals[row]
             self._drawn = failure
@@ -77,7 +84,7 @@ class Arrivals:
 
     def past(self, hazard: FloatArray, rows: IntArray) -> FloatArray:
         """Far enough that those of some draws pass ``hazard``, if the depth allows."""
-        depth, needed = self._luck.depth, max(self._drawn, 1)
+        depth, needed = self._numbers.depth, max(self._drawn, 1)
         while needed < depth and np.any(self.up_to(needed)[-1, rows] <= hazard):
             needed = min(needed + needed // 2 + 2, depth)
         return self.up_to(needed)

@@ -11,6 +11,8 @@ def count_within(times: FloatArray, spans: FloatArray) -> IntArray:
     ``times`` rise along the first axis, which the paths' axes follow. ``spans`` has one more axis
     after those.
     """
+    if not len(times):
+        return np.zeros(spans.shape, np.int64)
     size, paths = len(times), times[0].size
     flat, first = times.ravel(), np.arange(paths).reshape(*times.shape[1:], 1)
     stride = 1 << size.bit_length() - 1

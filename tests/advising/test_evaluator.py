@@ -4,7 +4,6 @@ import json
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 from advising.plants import points
 from advising.runs import advice, width
@@ -12,8 +11,6 @@ from logs_by_hand import WEIBULL, frame_of, nhpp
 from oracle import simulate_rule
 
 import reprep
-from reprep.futures.pricing.evaluator import AlikeUnits, Evaluator
-from reprep.futures.pricing.unit_prices import UnitPrices
 
 MONEY = {
     "replacement": 540,
@@ -106,31 +103,3 @@ def test_sensitivity_is_the_advice_that_those_prices_would_get(analyse):
 def test_absurd_money_is_refused(analyse, costs, message):
     with pytest.raises(reprep.InputError, match=message):
         analyse(frame_of(GRADED, 5, 20.0), costs={"replacement": 540, "repair": 100} | costs)
-
-
-@pytest.mark.parametrize("policy", ["age", "count"])
-def test_successors_that_are_all_alike_cost_the_same_one_by_one(analyse, monkeypatch, policy):
-    log = frame_of(nhpp(intensity=WEIBULL, major=WEIBULL | {"scale": 30}), 12, 22.0)
-    settings = {"costs": MONEY, "log": {"time_unit": "years"}}
-    with monkeypatch.context() as patch:
-        patch.setattr(UnitPrices, "by_unit", [np.array([[0.0, 1.0]])])  # as if prices differed
-        one_by_one = analyse(log, ["nhpp_weibull"], [policy], **settings)
-    together = analyse(log, ["nhpp_weibull"], [policy], **settings)
-    for table in ("assets", "recommendations", "forecast", "plan"):
-        ours, theirs = (run.table(table).drop(columns="run_id") for run in (together, one_by_one))
-        assert len(ours)
-        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9)
-
-
-def test_units_that_are_alike_answer_as_a_full_evaluator_does(analyse, monkeypatch):
-    made, make = [], AlikeUnits.__init__
-    monkeypatch.setattr(AlikeUnits, "__init__", lambda *given: made.append(given) or make(*given))
-    log = frame_of(nhpp(intensity=WEIBULL), 5, 22.0)
-    analyse(log, ["nhpp_weibull"], ["age"], costs=MONEY, log={"time_unit": "years"})
-    alike, one, paths, prices = made[0]
-    full = Evaluator(paths, prices, one.spans[0, 0] / one.reach.item(), one.reach)
-    assert np.allclose(alike.repairs, full.repairs, rtol=1e-9)
-    ends = np.linspace(2, 10, paths.shape[1]).reshape(1, -1, 1)
-    ours, theirs = (own.reselling_at(2).until(ends).spent for own in (alike, full))
-    assert ours == pytest.approx(theirs, rel=1e-9)
-    assert np.all(ours < alike.until(ends).spent)

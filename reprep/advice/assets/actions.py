@@ -41,12 +41,12 @@ def actions(
     calendar: Calendar,
 ) -> Columns:
     """``own_age`` is the age at which a unit goes, or NaN where it follows ``rule``."""
-    own, whole = ~np.isnan(own_age), count.astype(np.int64)
-    limit = np.where(own, own_age, rule.deadline(count, age - since))
-    left = np.where(own, np.inf, rule.failures_left(whole, age))
+    has_own_age, whole = ~np.isnan(own_age), count.astype(np.int64)
+    limit = np.where(has_own_age, own_age, rule.deadline(count, age - since))
+    left = np.where(has_own_age, np.inf, rule.failures_left(whole, age))
     now = limit <= age
     by_age = ~now & np.isfinite(limit)
-    by_failure = ~own & (np.isfinite(left) | (rule.deadline(count + 1, np.inf) < np.inf))
+    by_failure = ~has_own_age & (np.isfinite(left) | (rule.deadline(count + 1, np.inf) < np.inf))
     action = _first_of(
         {"replace_now": now, "replace_at": by_age, "replace_at_failure": by_failure}, "keep"
     )
@@ -109,10 +109,10 @@ def _causes(predictor: Predictor, assets: IntArray) -> tuple[Columns, TextArray]
 def _why_its_own_date(timing: Timing) -> TextArray:
     overhauled, now = timing.present.paths.schedule is not None, timing.own_span == 0
     stands = "It was due in the last run, and keeping it would gain too little to withdraw that."
-    own = "Its own history sets its date, in place of the class's rule."
+    by_history = "Its own history sets its date, in place of the class's rule."
     return _first_of(
         {"": np.isnan(timing.own_span) | overhauled, stands: timing.order_stands & now},
-        "Its date allows for the end date." if timing.closing else own,
+        "Its date allows for the end date." if timing.closing else by_history,
     )
 
 
@@ -140,7 +140,8 @@ def advised(timing: Timing, assets: IntArray) -> Columns:
     )
     columns |= factors | {
         "note": np.array(
-            [" ".join(filter(None, own)) or None for own in zip(*notes, strict=True)], dtype=object
+            [" ".join(filter(None, sentences)) or None for sentences in zip(*notes, strict=True)],
+            dtype=object,
         ),
         "unseen_failures": unseen,
         "delay_cost_rate": np.where(due, np.maximum(timing.delay_cost_rate(), 0.0), 0.0),

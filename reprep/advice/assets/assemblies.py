@@ -173,4 +173,6 @@ def advised_on(
     columns["note"] = np.where(waits, WITH_MACHINE, columns["note"])
     columns["repair_limit"] = np.where(near, limit, columns["repair_limit"])
     draws = timing.advice.question.predictor.draws
-    return columns, {name: own.some(some, draws) for name, own in machines.renewals.items()}
+    return columns, {
+        name: renewals.some(some, draws) for name, renewals in machines.renewals.items()
+    }

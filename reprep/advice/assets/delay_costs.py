@@ -115,10 +115,10 @@ def _successors(timing: Timing, per_day: FloatArray, rng: np.random.Generator) -
     days = np.maximum(ends / per_day[:, None], 1e-6)
     life = np.sort(days[..., 0], axis=0)[(len(days) - 1) // 2]
     waits = np.mean(days[..., 0] == life, axis=0) < _SURE
-    curve, columns = new.by_span().mean_value(timing.price, renewal.rates), {}
+    by_span = new.by_span().value(timing.price, renewal.rates)
+    curve, columns = by_span.mean(axis=0), {}
     if waits.any():
         by_rule = renewal.lives.value(timing.price, renewal.rates)
-        by_span = new.by_span().value(timing.price, renewal.rates)
         curve = curve - by_rule.mean(axis=0)
         columns["next_held_costs"] = as_lists(_held(new.spans, by_span, ends, by_rule), waits)
     if (unlisted := waits | (life < SHORTEST_LISTED)).any():

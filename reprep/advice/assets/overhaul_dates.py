@@ -13,7 +13,7 @@ from reprep.advice.rule_choice import Advice
 from reprep.futures.overhauls import CYCLES, Schedule
 from reprep.futures.paths import Paths
 from reprep.futures.pricing.evaluator import Evaluator, needs_failure_times, rule_ends
-from reprep.futures.random_numbers import Luck
+from reprep.futures.random_numbers import RandomNumbers
 from reprep.plant.arrays import FloatArray
 from reprep.policies.rules import Limits
 from reprep.policies.terms import Options
@@ -45,12 +45,12 @@ def with_next_overhaul(timing: Timing, columns: Columns) -> Columns:
         return columns
     age, first = timing.age.ravel(), schedule.dates[0, :, 0]
     anytime = replace(timing.calendar, options=Options(period=timing.calendar.options.period))
-    own = actions(
+    overhaul = actions(
         Limits.at_age(math.inf), age, 0 * age, 0 * age, age + first, timing.per_day.ravel(), anytime
     )
     due = first < timing.own_span
     later = {
-        key: np.where(due, own[key], columns[key])
+        key: np.where(due, overhaul[key], columns[key])
         for key in ("due_age", "due_date", "days_until_due")
     }
     return (
@@ -106,8 +106,11 @@ def loss_under_practice(
     question, states, reach = advice.question, evaluator.paths.states, evaluator.reach
     left, advised = np.maximum(left, 0.0), question.predictor.overhaul_interval
     schedule = Schedule.changing(interval, advised, states.overhauled, left, float(reach.max()))
-    counted, luck = needs_failure_times(advice.rule), Luck(question.depth, question.seed)
-    paths = Paths(question.predictor, states, luck, float(reach.max()), counted, schedule)
+    counted, numbers = (
+        needs_failure_times(advice.rule),
+        RandomNumbers(question.depth, question.seed),
+    )
+    paths = Paths(question.predictor, states, numbers, float(reach.max()), counted, schedule)
     spans = evaluator.spans[0, 0]
     practised = Evaluator(paths, evaluator.prices, spans / spans[-1], reach)
     later = rule_ends(advice.rule, paths) if counted else by_rule

@@ -22,12 +22,14 @@ class Practice:
     retirements: int  # counted as replacements
     overhaul_interval: float  # infinite where the log shows none
 
-    def span(self, age: Real, luck: Real) -> Real:
+    def span(self, age: Real, exponentials: Real) -> Real:
         """How much longer units of ``age`` are kept, given unit exponential numbers."""
         if not self.ages.size:
-            return np.inf + (age + luck)
+            return np.inf + (age + exponentials)
         passed = np.append(0.0, self.hazard)[np.searchsorted(self.ages, age, "right")]
-        return np.append(self.ages, np.inf)[np.searchsorted(self.hazard, passed + luck)] - age
+        return (
+            np.append(self.ages, np.inf)[np.searchsorted(self.hazard, passed + exponentials)] - age
+        )
 
     def describe(self, unit: str) -> str:
         overhauls = f" They are overhauled about every {figure(self.overhaul_interval)} {unit}."

@@ -61,6 +61,6 @@ def _spans(
     practice: Practice, age: FloatArray, shape: tuple[int, ...], rng: np.random.Generator
 ) -> FloatArray:
     """How much longer each unit is kept, stratified over the draws."""
-    luck = -np.log((np.arange(shape[0]) + 0.5) / shape[0])
-    spans = np.broadcast_to(practice.span(age, luck[:, None, None]), shape)
+    exponentials = -np.log((np.arange(shape[0]) + 0.5) / shape[0])
+    spans = np.broadcast_to(practice.span(age, exponentials[:, None, None]), shape)
     return np.asarray(rng.permuted(spans, axis=0) if practice.ages.size else spans)

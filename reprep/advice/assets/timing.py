@@ -16,15 +16,14 @@ from reprep.advice.rule_search import NEAR_EQUAL, mean_limited
 from reprep.futures.paths import Paths, spread_grid
 from reprep.futures.predictor import States
 from reprep.futures.pricing.evaluator import (
-    AlikeUnits,
     Evaluator,
     LifeCosts,
     needs_failure_times,
     rule_ends,
 )
 from reprep.futures.pricing.unit_prices import UnitPrices
-from reprep.futures.random_numbers import Luck
-from reprep.plant.arrays import FloatArray, IntArray, Real, median
+from reprep.futures.random_numbers import RandomNumbers
+from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.policies.rules import NEVER
 from reprep.policies.search import vertex
 
@@ -49,8 +48,8 @@ def _column(values: Real) -> FloatArray:
 
 
 def _own_or(own_age: FloatArray, paths: Paths, by_rule: FloatArray) -> FloatArray:
-    own = _column(own_age) - paths.states.age[..., None]
-    return np.where(np.isnan(own), by_rule, np.maximum(own, 0.0))
+    own_span = _column(own_age) - paths.states.age[..., None]
+    return np.where(np.isnan(own_span), by_rule, np.maximum(own_span, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +65,6 @@ class Renewal:
 
     def ends(self, paths: Paths) -> FloatArray:
         return _own_or(self.own_age, paths, rule_ends(self.advice.rule, paths))
-
-    def copied(self, paths: Paths, prices: UnitPrices) -> "Renewal":
-        """That of one unit, for all those of ``paths``, which are just like it."""
-        units = paths.shape[1]
-        planned, rates, *lives = (
-            own.repeat(units, axis=1) for own in (self.planned, self.rates, *self.lives)
-        )
-        evaluator, own_age = AlikeUnits(self.evaluator, paths, prices), self.own_age.repeat(units)
-        return Renewal(self.advice, evaluator, own_age, planned, LifeCosts(*lives), rates)
 
     def closing_cost(self, time_left: FloatArray) -> FloatArray:
         """What a new unit adds to ``rates`` if only ``time_left`` remains.
@@ -122,8 +112,8 @@ def _reach(advice: Advice) -> float:
 
 def _paths(advice: Advice, states: States) -> Paths:
     question, counted = advice.question, needs_failure_times(advice.rule)
-    luck = Luck(question.depth, question.seed)
-    return Paths(question.predictor, states, luck, _reach(advice), counted)
+    numbers = RandomNumbers(question.depth, question.seed)
+    return Paths(question.predictor, states, numbers, _reach(advice), counted)
 
 
 def _evaluator(advice: Advice, states: States, prices: UnitPrices, until: Real = None) -> Evaluator:
@@ -174,16 +164,6 @@ def renewal_of(advice: Advice, states: States, prices: UnitPrices, differ: bool)
         )
     else:
         states = advice.question.predictor.renewed(states)
-    factors = states.repairs, states.repairs_shape, states.major, states.major_shape
-    if not all((own == own[:, :1]).all() for own in (*factors, *prices.by_unit)):
-        return _renewal(advice, states, prices, own_ages, differ)
-    one = _renewal(advice, states.some(slice(1)), prices.some(slice(1)), own_ages, differ)
-    return one.copied(_paths(advice, states), prices)
-
-
-def _renewal(
-    advice: Advice, states: States, prices: UnitPrices, own_ages: bool, differ: bool
-) -> Renewal:
     new, class_rates = _evaluator(advice, states, prices), advice.rates[:, None, None]
     by_rule = rule_ends(advice.rule, new.paths)
 
@@ -225,25 +205,17 @@ class Timing:
         self.time_left = np.fmin(calendar.days_left * self.per_day, np.inf)
         until = np.maximum(self.time_left, 1e-6 * question.oldest) if self.closing else None
         self.present = _evaluator(advice, self.states, prices, until)
-        if self.closing:
-            self.curve = self.by_span.mean(axis=0)
-        else:
-            self.curve = self.present.by_span().mean_value(self.price, self.renewal.rates)
-        self._last_asked, self._last_value = np.empty((2, 0))
+        self.by_span = self._value(self.present.by_span(), self.present.spans)
+        self.curve = self.by_span.mean(axis=0)
 
         by_rule = self.renewal.ends(self.present.paths)
         if question.successor is not None:
             by_rule = rule_ends(advice.rule, self.present.paths)
         self.own_span = self._exceptions(by_rule)  # NaN where the unit follows its rule
-        own = _column(self.own_span)
-        self._wanted = np.where(np.isnan(own), by_rule, own)
+        own_span = _column(self.own_span)
+        self._wanted = np.where(np.isnan(own_span), by_rule, own_span)
         self.ends = calendar.move(self._wanted, self.age, self.per_day)
         self.order_stands = np.zeros(len(assets), dtype=bool)
-
-    @cached_property
-    def by_span(self) -> FloatArray:
-        """Under each draw, the value of replacement after each span. ``curve`` is its mean."""
-        return self._value(self.present.by_span(), self.present.spans)
 
     def uphold(self, ordered_at: FloatArray) -> None:
         """Units that were due at these ages stay so, unless keeping them is worth an exception."""
@@ -290,9 +262,7 @@ class Timing:
 
     def value(self, ends: FloatArray) -> FloatArray:
         """Under each draw, if the units go after ``ends``."""
-        if not np.array_equal(ends, self._last_asked):  # mostly the advised ones, again and again
-            self._last_asked, self._last_value = ends, self._value(self.present.until(ends), ends)
-        return self._last_value
+        return self._value(self.present.until(ends), ends)
 
     def _exceptions(self, by_rule: FloatArray) -> FloatArray:
         """The span to a unit's own date, where its history or the end date makes that better."""
@@ -302,11 +272,10 @@ class Timing:
         if not free and not self.closing:
             return np.full(len(longest), np.nan)
         best = self._best_spans(longest) if free else longest
-        at_best = self.value(_column(best))  # first, so that ``value`` remembers the rule's
-        gain = (self.value(by_rule) - at_best).mean(axis=0)[:, 0]
+        gain = (self.value(by_rule) - self.value(_column(best))).mean(axis=0)[:, 0]
         if self.closing:  # no rule may plan what would come after the end
             return np.where((gain >= 0) | free, best, np.nan)
-        first: FloatArray = np.minimum(best, median(by_rule)[:, 0])
+        first: FloatArray = np.minimum(best, np.median(by_rule, axis=0)[:, 0])
         worthwhile = gain > WORTH_AN_EXCEPTION * self.price.ravel()
         return np.where(worthwhile & (first < _SOON * question.horizon), best, np.nan)
 

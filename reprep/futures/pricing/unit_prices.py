@@ -1,11 +1,9 @@
 """The prices of several units side by side."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from reprep.futures.pricing.steps import AMOUNTS, PRICES, TRENDS, Priced
 from reprep.models.parameters import map_arrays
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.policies.terms import ByAge, mean_decay
@@ -19,6 +17,11 @@ class Trend:
     power: float = 0.0
     low: float = 0.0
     high: float = np.inf
+
+    def __call__(self, x: Real) -> Real:
+        if not self.power:
+            return 1.0
+        return np.clip(np.maximum(x / self.pivot, 1e-9) ** self.power, self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -46,31 +49,16 @@ class UnitPrices:
     components: ComponentCosts | None = None
     overhaul: float = 0.0
 
-    @property
-    def by_unit(self) -> list[FloatArray]:
-        """All that may differ between units."""
-        return [own for own in vars(self).values() if isinstance(own, np.ndarray)]
-
     def some(self, units: slice | IntArray) -> "UnitPrices":
         return map_arrays(self, lambda values: values[:, units])
 
-    def of_units(self, age: FloatArray, repairs: FloatArray, ceiling: FloatArray) -> Priced:
-        """``ceiling`` is the highest rate of repairs that is followed."""
-        return Priced(age.flatten(), repairs.flatten(), ceiling.flatten(), *self._tabled)
+    def of_repair(self, age: Real, number: Real) -> Real:
+        """Return the price of a unit's repair of this ``number``, with its time under repair.
 
-    @cached_property
-    def _tabled(self) -> tuple[Real, FloatArray, FloatArray]:
-        table = np.zeros(self.replacement.shape, PRICES)
-        for name in AMOUNTS:
-            table[name] = getattr(self, name)
-        for name in TRENDS:
-            table[name] = tuple(vars(getattr(self, name)).values())
-        parts = self.components or ComponentCosts(ByAge(), 0.0)
-        table["component_excess"] = parts.excess
-        running, credit = (
-            np.array([own.ages, own.amounts]) for own in (self.running, parts.credit)
-        )
-        return table.ravel(), running, credit
+        That time never adds to the unit's age.
+        """
+        standstill = self.standstill * self.standstill_by_number(number)
+        return self.repair * self.repair_by_age(age) + standstill
 
     def resale_at(self, age: Real) -> Real:
         return self.resale_share * self.resale(age) if self.resale else 0.0
