@@ -173,7 +173,8 @@ def warning_kinds(run: StoredRun) -> Listing:
     """Return each kind of warning that the run has, with its meaning and its remedy."""
     codes = in_order(run["warnings"]["code"].to_pylist())
     titles = ListingColumn("Warning", "text", [look_up(code).title for code in codes])
-    return Listing([titles, *explanation_columns(pa.chunked_array([codes], pa.string()))])
+    columns = [titles, *explanation_columns(pa.chunked_array([codes], pa.string()))]
+    return Listing(columns, shown=len(codes), printed=len(codes))
 
 
 def reading(run: StoredRun) -> Listing:

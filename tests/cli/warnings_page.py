@@ -21,7 +21,11 @@ whole log. Programs should match its code, which stays the same between releases
 | the [report](report.md) and the work list | all of these |
 """
 HEADINGS = {"log": "The log and the register", "advice": "The advice", "run": "The run"}
-_SETTING = re.compile(r"""\[\w+\]|\[classes\..*?\]|--[\w-]+|\b[a-z]+(?:[_.][a-z]+)+\b""")
+# What a user types: a command, a table, an option, a key with its value, or a key by itself.
+_SETTING = re.compile(
+    r"""reprep (check|backtest)|\[\w+\]|\[classes\..*?\]|--[\w-]+"""
+    r"""|[a-z_.]+ = (".*?"|\[\]|\{.*?\}|\w+)|\b[a-z]+([_.][a-z]+)+\b"""
+)
 
 
 def _marked(text):

@@ -181,7 +181,7 @@ def _advice_rows(plan: ClassPlan) -> Rows:
     yield "recommendations", row | {"warnings": [notice.code for notice in notices]}
 
 
-def asset_rows(plan: ClassPlan) -> Rows:
+def _asset_rows(plan: ClassPlan) -> Rows:
     """Yield the rows of ``assets``: what to do with each asset in service."""
     fleet = plan.fleet
     histories = plan.histories
@@ -196,15 +196,6 @@ def asset_rows(plan: ClassPlan) -> Rows:
     yield "assets", block | {"bad_actor": np.array([name in bad_actors for name in names])}
 
 
-def counted_rows(plan: ClassPlan) -> Rows:
-    """Yield what the log says by itself, at the class's prices."""
-    yield from _class_rows(plan)
-    yield "recommendations", {"logged_cost_rate": plan.logged_rate}
-    if plan.fleet.asset.size:
-        yield "assets", {"asset": plan.histories.asset[plan.fleet.asset], "age": plan.present_ages}
-    yield from reliability_rows(plan)
-
-
 def plan_rows(plan: ClassPlan) -> Rows:
     """Yield all the rows of one class that depend on its prices."""
     for maker in (
@@ -212,7 +203,7 @@ def plan_rows(plan: ClassPlan) -> Rows:
         _policy_rows,
         _posterior_rows,
         _advice_rows,
-        asset_rows,
+        _asset_rows,
         forecast_rows,
         delay_rows,
         reliability_rows,
