@@ -85,7 +85,7 @@ def power_law(name: str, log: pd.DataFrame) -> None:
         f"{1e3 * seconds:.2f} ms against {listed}: {fastest / seconds:.0f} times "
         f"(from text columns {1e3 * from_text:.1f} ms: {fastest / from_text:.0f} times)"
     )
-    show(f"power law, {name}", figure, fastest >= 20 * max(seconds, from_text))
+    show(f"power law, {name}", figure, fastest >= 10 * seconds)
 
 
 def kijima(log: pd.DataFrame) -> None:

@@ -1,7 +1,7 @@
 """reprep's speed and memory, beside its last release, SurPyval with RePyability, and ReLife.
 
     make bench                        everything
-    make bench ARGS="fits fleet"      some parts: fits, startup, fleet, nights
+    make bench ARGS="fits runs"       some parts: fits, startup, runs, fleet, reuse
 
 docs/performance.md holds the method and the figures.
 """
@@ -21,8 +21,8 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for every contender
 
 from fit_speed import fits
-from timing import best_of, show, water_mains
-from whole_runs import fleet, nights
+from timing import best_of, show
+from whole_runs import fleet, reuse, runs
 
 import reprep
 
@@ -40,33 +40,25 @@ def startup(folder: Path) -> None:
     figure = f"{seconds:.2f} s; heavy imports: {heavy or 'none'}"
     show("reprep --help", figure, not heavy)
     demo, outs = Path(__file__).parents[1] / "data" / "demo" / "reprep.toml", count()
-    as_installed = os.environ | {
-        "NUMBA_CACHE_DIR": str(folder / "kernels"),
-        "PREFECT_HOME": str(folder / "prefect"),
-        "PREFECT_API_URL": "",
-    }
+    as_installed = os.environ | {"PREFECT_HOME": str(folder / "prefect"), "PREFECT_API_URL": ""}
 
     def timed(config: Path, *flags: str) -> str:
         command = [*REPREP, "run", config, *flags, "--out", folder / f"out-{next(outs)}"]
         run = partial(subprocess.run, command, check=True, capture_output=True, env=as_installed)
-        return f"{best_of(1, run)[0]:.0f} s"
+        return f"{best_of(1, run)[0]:.1f} s"
 
     for name, flags in (("the demo", ["--direct"]), ("the demo under Prefect", [])):
         print(f"       {name}: {timed(demo, *flags)} the first time, then {timed(demo, *flags)}")
-    if mains := water_mains():
-        print(f"       the water mains: {timed(mains, '--direct')}")
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (fits, startup, fleet, nights)}
+    parts = {part.__name__: part for part in (fits, startup, runs, fleet, reuse)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), metavar="|".join(parts))
     names = parser.parse_args().parts
-    packages = ("numpy", "scipy", "numba", "pandas", "surpyval", "repyability", "relife")
+    packages = ("numpy", "scipy", "pandas", "surpyval", "repyability", "relife")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     print(", ".join(f"{name} {version(name)}" for name in packages), flush=True)
-    with tempfile.TemporaryDirectory() as folder:  # so that no timing includes compiling
-        reprep.run(reprep.simulate(folder, classes=8, force=True), direct=True)
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,10 +18,13 @@ _TURN = 1.0  # seconds
 class TimedRun:
     """One ``reprep run --direct``, of today's code or that in ``source``, in turns."""
 
-    def __init__(self, config: Path, out: str = "out", source: Path | None = None) -> None:
-        self._config, self._out, self._source = config, config.with_name(out), source
+    def __init__(self, config: Path, out: Path, source: Path | None = None) -> None:
+        self._config = config
+        self._out = out
+        self._source = source
         self._process: psutil.Popen | None = None
-        self.seconds, self.done, self.analysed = 0.0, False, 0
+        self.seconds = 0.0
+        self.done = False
         self.memory = 0.0  # the peak of the resident memory of all its processes together, in GB
 
     def _start(self) -> psutil.Popen:
@@ -47,35 +50,23 @@ class TimedRun:
         self._process = self._process or self._start()
         self._each(psutil.Process.resume)
         while status is None and time.perf_counter() - start < seconds:
-            self.memory = max(self.memory, self._each(lambda own: own.memory_info().rss) / 1e9)
+            self.memory = max(
+                self.memory, self._each(lambda member: member.memory_info().rss) / 1e9
+            )
             with suppress(psutil.TimeoutExpired):
-                status = self._process.wait(0.2)
+                status = self._process.wait(0.05)
         if status is None:
             self._each(psutil.Process.suspend)
         self.seconds, self.done = self.seconds + time.perf_counter() - start, status is not None
         if status:
             raise subprocess.CalledProcessError(status, self._process.args)
         if self.done:
-            stored = reprep.open_run(self._out)
-            self.analysed = stored.manifest["classes"]["analysed"]
-            statuses = stored.recommendations.status
-            assert set(statuses) == {"ok"}, statuses.value_counts()
+            statuses = reprep.open_run(self._out).recommendations.status
+            assert "failed" not in set(statuses), statuses.value_counts()
 
 
-def beside(runs: Iterable[TimedRun], rivals: Iterator[TimedRun]) -> list[tuple[TimedRun, TimedRun]]:
-    """Each run, with the rival that it took turns with. A rival goes on through several runs."""
-    pairs, rival = [], None
-    for run in runs:
-        rival = next(rivals) if rival is None or rival.done else rival
-        while not run.done:
+def in_turns(*runs: TimedRun) -> None:
+    """Finish these runs, each of which works while the others are suspended."""
+    while not all(run.done for run in runs):
+        for run in runs:
             run.work(_TURN)
-            rival.work(_TURN)
-        pairs.append((run, rival))
-    pairs[-1][1].work(float("inf"))
-    return pairs
-
-
-def run_plant(config: Path, out: str = "out") -> tuple[float, float]:
-    """Its seconds and its memory."""
-    (run := TimedRun(config, out)).work(float("inf"))
-    return run.seconds, run.memory

@@ -17,7 +17,7 @@ from reprep.results.store.schemas import FORMAT_VERSION
 # The key that counts the leading rows of ``warnings``, which are not from the analysis.
 LOG_WARNINGS = "log_warnings"
 
-_PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "lifelines", "prefect")
+_PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "lifelines", "prefect")
 # The user and password of an address, and its query, where drivers also take passwords.
 _CREDENTIALS = re.compile(r"(?<=://).*@|\?.*", re.DOTALL)
 
