@@ -20,95 +20,95 @@ _PADDING = " \t\r\n\v\f\0\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
 def text_of(values: Iterable[str]) -> Text:
-    """A column of these values."""
+    """Return a column of these values."""
     return pa.array(values, pa.string())
 
 
 def empty_text(length: int) -> Text:
-    """A column of empty cells."""
+    """Return a column of empty cells."""
     return pa.repeat("", length)
 
 
 def tidy(column: Any) -> Text:
-    """One trimmed array without nulls, from text in any number of chunks."""
+    """Return one trimmed array without nulls, from text in any number of chunks."""
     trimmed = pc.utf8_trim(column.fill_null("") if column.null_count else column, _PADDING)
     return trimmed.combine_chunks() if isinstance(trimmed, pa.ChunkedArray) else trimmed
 
 
 def flags(array: Any) -> BoolArray:
-    """Arrow's booleans as NumPy's."""
+    """Return Arrow's booleans as NumPy's."""
     return np.array(array.to_numpy(zero_copy_only=False), dtype=bool)
 
 
 def floats(array: Any) -> FloatArray:
-    """Numbers, or text that Arrow reads as numbers, with NaN for null."""
+    """Return numbers, or text that Arrow reads as numbers, with NaN for null."""
     array[:50].cast(pa.float64())  # a cast that fails is slow, so let it fail early
     return np.array(array.cast(pa.float64()).to_numpy(zero_copy_only=False))
 
 
 def matches(text: Text, pattern: str) -> BoolArray:
-    """The cells in which a regular expression is found."""
+    """Return which cells hold a match of a regular expression."""
     return flags(pc.match_substring_regex(text, pattern))
 
 
 def among(text: Text, values: Iterable[str]) -> BoolArray:
-    """The cells that equal one of ``values``."""
+    """Return which cells equal one of ``values``."""
     return flags(pc.is_in(text, values if isinstance(values, pa.Array) else text_of(values)))
 
 
 def lengths(text: Text) -> IntArray:
-    """The length of each cell in bytes."""
+    """Return the length of each cell in bytes."""
     return np.asarray(pc.binary_length(text).to_numpy())
 
 
 def blank(text: Text) -> BoolArray:
-    """The cells that are empty or hold a word for nothing, such as NULL."""
+    """Return which cells are empty or hold a word for nothing, such as NULL."""
     size = lengths(text)
-    found: BoolArray = size == 0
-    short = ~found & (size <= _LONGEST_NOTHING)
-    found[short] = among(text.filter(short), _NOTHING)
-    return found
+    is_blank: BoolArray = size == 0
+    short = ~is_blank & (size <= _LONGEST_NOTHING)
+    is_blank[short] = among(text.filter(short), _NOTHING)
+    return is_blank
 
 
 def only(text: Text, wanted: BoolArray) -> Text:
-    """``text`` with null where it is not wanted."""
+    """Return ``text`` with null where it is not wanted."""
     return text if wanted.all() else pc.if_else(pa.array(wanted), text, None)
 
 
 def replaced(text: Text, pattern: str, replacement: str = "") -> Text:
-    """The cells with every match of a regular expression replaced."""
+    """Return the cells with every match of a regular expression replaced."""
     return pc.replace_substring_regex(text, pattern, replacement)
 
 
 def joined(parts: Sequence[Text | str], separator: str = "") -> Text:
-    """Columns and fixed text joined cell by cell."""
+    """Return columns and fixed text joined cell by cell."""
     return parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*parts, separator)
 
 
 def distinct(text: Text) -> tuple[IntArray, Text]:
-    """Each cell's position among the distinct values, and those values."""
+    """Return each cell's position among the distinct values, and those values."""
     encoded = pc.dictionary_encode(text)
     return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary
 
 
 def positions(text: Text, values: Text) -> IntArray:
-    """Each cell's first position in ``values``, or -1."""
+    """Return each cell's first position in ``values``, or -1."""
     return np.array(pc.index_in(text, values).fill_null(-1).to_numpy(), dtype=np.int64)
 
 
 def sort_order(*keys: Any) -> IntArray:
-    """The positions that sort by the first of these columns, then by the second, and so on."""
+    """Return the order that sorts by the first of these columns, then the second, and so on."""
     table = pa.table({str(number): key for number, key in enumerate(keys)})
     order = pc.sort_indices(table, [(name, "ascending") for name in table.column_names])
     return np.array(order.to_numpy(), dtype=np.int64)
 
 
 def each(text: Text, meaning: Callable[[str], Any], dtype: Any = bool) -> Any:
-    """``meaning`` of every cell, called once for each distinct value."""
+    """Return ``meaning`` of every cell, called once for each distinct value."""
     codes, values = distinct(text)
     return np.array([meaning(value) for value in values.to_pylist()], dtype=dtype)[codes]
 
 
 def cell(text: Text, position: Any) -> str:
-    """The text of one cell."""
+    """Return the text of one cell."""
     return str(text[int(position)].as_py())

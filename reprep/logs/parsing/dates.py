@@ -80,27 +80,27 @@ TIME_OF_DAY = re.compile(r"(1899-12-3. |1900-01-0. )?(\d\d?):(\d\d.*)")
 
 
 def undated(text: Text) -> BoolArray:
-    """The cells that are empty or hold a stand-in for "no date"."""
+    """Return which cells are empty or hold a placeholder for "no date"."""
     return cells.blank(text) | cells.matches(text, _PLACEHOLDER)
 
 
 def is_stand_in(seconds: FloatArray) -> BoolArray:
-    """The times on a day that databases write for "no date", however it was spelled."""
+    """Return which times fall on a day that databases write for "no date", however spelled."""
     return np.isin(seconds // DAY, _STAND_INS)
 
 
 def day_of(seconds: float) -> date:
-    """The day of a time in seconds since 1970."""
+    """Return the day of a time in seconds since 1970."""
     return _EPOCH + timedelta(days=seconds // DAY)
 
 
 def start_of(day: date) -> float:
-    """The midnight that begins a day, in seconds since 1970."""
+    """Return the midnight that begins a day, in seconds since 1970."""
     return (day.toordinal() - _EPOCH.toordinal()) * DAY
 
 
 def scan_dates(text: Text, earliest: float = EARLIEST_EVENT) -> Interpretations:
-    """Read a column by date order, to whole seconds; in UTC where it gives offsets."""
+    """Read a column in each date order, to whole seconds; in UTC where it gives offsets."""
     filled = ~cells.blank(text)
     for zone in (None, "UTC"):
         try:
@@ -118,10 +118,12 @@ def scan_dates(text: Text, earliest: float = EARLIEST_EVENT) -> Interpretations:
         counts = from_count(scan_numbers(rest, stored=True).read(None))
         if 2 * len(unread) < filled.sum():
             # Among written dates, a number far from all of them is a slip and no serial.
-            low, high = np.nanmin(readings), np.nanmax(readings)
+            low = np.nanmin(readings)
+            high = np.nanmax(readings)
             counts[(counts < low - _NEAR) | (counts > high + _NEAR)] = np.nan
         readings[:, unread] = counts
-        unread, rest = unread[np.isnan(counts)], rest.filter(pa.array(np.isnan(counts)))
+        unread = unread[np.isnan(counts)]
+        rest = rest.filter(pa.array(np.isnan(counts)))
         for pattern, replacement in _OTHER_TIMES:
             rest = cells.replaced(rest, pattern, replacement)
         readings[:, unread] = _written(rest)
@@ -134,7 +136,7 @@ def scan_dates(text: Text, earliest: float = EARLIEST_EVENT) -> Interpretations:
 
 
 def from_count(numbers: FloatArray) -> FloatArray:
-    """Seconds since 1970, from Excel's serial days or from Unix seconds or milliseconds.
+    """Return seconds since 1970, from Excel's serial days or Unix seconds or milliseconds.
 
     Serial days count from 1927 to 2099, and Unix times from 1990.
     """
@@ -144,34 +146,37 @@ def from_count(numbers: FloatArray) -> FloatArray:
 
 
 def is_date(value: str) -> bool:
-    """Whether one value is a written date in some order."""
+    """Tell whether one value is a written date in some order."""
     day = _split_hour(value.partition(":")[0])[0] if ":" in value else value
     return any(not np.isnan(_days(part)).all() for part in (day, value[:10]))
 
 
 def time_of_day(value: str) -> float:
-    """Seconds since midnight, from ``14:30``, ``2:30 PM``, ``143000`` or Excel's ``0.6042``."""
+    """Return seconds since midnight, from ``14:30``, ``2:30 PM``, ``143000`` or ``0.6042``."""
     if value == "1900-01-01":  # 24:00 in a workbook
         return DAY
     if re.fullmatch(r"[01]|0?[.,]\d+|\d[.,]\d+[eE]-\d+", value):
         return float(round(float(value.replace(",", ".")) * DAY))
-    if packed := re.fullmatch(r"(\d\d?)\.?(\d\d)\.?(\d\d)|(\d\d?)[.h]?(\d\d)", value):
+    packed = re.fullmatch(r"(\d\d?)\.?(\d\d)\.?(\d\d)|(\d\d?)[.h]?(\d\d)", value)
+    if packed:
         value = ":".join(part for part in packed.groups() if part)
     value = re.sub(r"^(\d\d?) ?([ap]m)$", r"\1:00 \2", value, flags=re.I)
-    if not (found := TIME_OF_DAY.fullmatch(value)):
+    match = TIME_OF_DAY.fullmatch(value)
+    if not match:
         return np.nan
-    return float(np.round(_clock(np.array([float(found[2])]), np.array([_minutes(found[3])]))[0]))
+    (seconds,) = _clock(np.array([float(match[2])]), np.array([_minutes(match[3])]))
+    return float(np.round(seconds))
 
 
 def utc_offsets(text: Text) -> FloatArray:
-    """The offset from UTC that each cell states, in seconds; NaN where it states none."""
+    """Return the offset from UTC that each cell states, in seconds; NaN where it states none."""
     zones = pc.extract_regex(text, _ZONE).field("zone").fill_null("")
     offsets: FloatArray = cells.each(zones, lambda z: _minutes(f"00{z}")[2] if z else np.nan, float)
     return offsets
 
 
 def _written(text: Text) -> FloatArray:
-    """Seconds, in one row for each of the orders."""
+    """Return seconds since 1970, of shape (orders, cells); NaN where a cell does not fit."""
     if not len(text):
         return np.empty((len(ORDERS), 0))
     halves = pc.split_pattern(text, ":", max_splits=1)
@@ -191,18 +196,19 @@ def _written(text: Text) -> FloatArray:
 
 
 def _split_hour(head: str) -> tuple[str, float]:
+    """Split the text before the first colon into the written day and the hour."""
     if head[-3:-2] == " " and head[-4:-3].isdecimal() and head[-2:].isdecimal():
         return head[:-3], float(head[-2:])
-    found = _HOUR.fullmatch(head[:80])
-    return (found[1], float(found[2])) if found else ("", np.nan)
+    match = _HOUR.fullmatch(head[:80])
+    return (match[1], float(match[2])) if match else ("", np.nan)
 
 
 def _minutes(tail: str) -> tuple[float, float, float]:
-    """Seconds past the hour, 0 or 12 for AM or PM (else NaN), and the UTC offset in seconds."""
-    found = _MINUTES.fullmatch(tail)
-    if not found or found[4].lower() not in _ZONES:
+    """Return seconds past the hour, 0 or 12 for AM or PM (else NaN), and the UTC offset."""
+    match = _MINUTES.fullmatch(tail)
+    if not match or match[4].lower() not in _ZONES:
         return _NO_DATE
-    minutes, seconds, half, zone, sign, zone_hours, zone_minutes = found.groups("")
+    minutes, seconds, half, zone, sign, zone_hours, zone_minutes = match.groups("")
     offset = int(zone_hours or _ZONES[zone.lower()]) * 3600 + int(zone_minutes or 0) * 60
     return (
         int(minutes) * 60 + float(seconds.replace(",", ".") or 0),
@@ -212,6 +218,7 @@ def _minutes(tail: str) -> tuple[float, float, float]:
 
 
 def _clock(hours: FloatArray, tails: FloatArray) -> FloatArray:
+    """Return seconds since midnight in UTC, from hours and the rows that ``_minutes`` gives."""
     seconds, half, offset = tails.T
     twelve_hour = np.where(hours <= 12, hours % 12 + half, np.where(half == 12, hours, np.nan))
     local = np.where(np.isnan(half), hours, twelve_hour) * 3600 + seconds
@@ -220,22 +227,23 @@ def _clock(hours: FloatArray, tails: FloatArray) -> FloatArray:
 
 @lru_cache(maxsize=1 << 16)
 def _days(written: str) -> tuple[float, float, float]:
-    """The start of a written day in each of the orders."""
+    """Return the start of a written day in each of the orders."""
     written = _WEEKDAY.sub("", re.sub(r"\s(of|de)\s", " ", written.strip()))
-    if len(written) > 40 or not (
-        found := _PACKED_DAY.fullmatch(written) or _DAY.fullmatch(written)
-    ):
+    if len(written) > 40:
         return _NO_DATE
-    a, b, c = (part for part in found.groups() if part)
-    if len(a) == 4 and a.isdecimal():
-        return (_day(a, b, c),) * 3
-    if not a.isdecimal():
-        return (_day(c, a, b),) * 3
-    day_first = _day(c, b, a)
-    month_first = _day(c, a, b) if b.isdecimal() else day_first
-    if len(c) == 4 and day_first == month_first:
+    match = _PACKED_DAY.fullmatch(written) or _DAY.fullmatch(written)
+    if not match:
+        return _NO_DATE
+    first, second, third = (part for part in match.groups() if part)
+    if len(first) == 4 and first.isdecimal():
+        return (_day(first, second, third),) * 3
+    if not first.isdecimal():
+        return (_day(third, first, second),) * 3
+    day_first = _day(third, second, first)
+    month_first = _day(third, first, second) if second.isdecimal() else day_first
+    if len(third) == 4 and day_first == month_first:
         return (day_first,) * 3
-    return day_first, month_first, _day(a, b, c) if len(c) <= 2 else np.nan
+    return day_first, month_first, _day(first, second, third) if len(third) <= 2 else np.nan
 
 
 def _day(year: str, month: str, day: str) -> float:
@@ -246,14 +254,14 @@ def _day(year: str, month: str, day: str) -> float:
 
 
 def full_year(year: str) -> int:
-    """The number of a year that may be written with two digits."""
+    """Return the number of a year that may be written with two digits."""
     number = int(year)
     return number if len(year) != 2 else number + (2000 if number < _CENTURY_PIVOT else 1900)
 
 
 @lru_cache(maxsize=256)
 def month_number(name: str) -> int:
-    """The number of a month written in digits or by name; 0 for an unknown name."""
+    """Return the number of a month written in digits or by name; 0 for an unknown name."""
     if name.isdecimal():
         return int(name)
     key = header_key(name)
@@ -266,4 +274,5 @@ def month_number(name: str) -> int:
 
 
 def _plausible(seconds: FloatArray, earliest: float) -> FloatArray:
+    """Return whole seconds, with NaN for times before ``earliest`` or from the year 2200 on."""
     return np.where((seconds >= earliest) & (seconds < _LATEST), np.round(seconds), np.nan)

@@ -7,44 +7,44 @@ from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
 
 def heads(group: IntArray) -> BoolArray:
-    """The first member of each run of equal values."""
+    """Return which members are the first of a run of equal values."""
     first = np.ones(len(group), dtype=bool)
     first[1:] = group[1:] != group[:-1]
     return first
 
 
 def previous(values: FloatArray, group: IntArray, first: float | FloatArray) -> FloatArray:
-    """The value before each in its group, and ``first`` where there is none."""
+    """Return the value before each in its group, and ``first`` where there is none."""
     return np.where(heads(group), first, np.roll(values, 1))
 
 
 def running(how: str, values: FloatArray, group: IntArray) -> FloatArray:
-    """``cumsum`` or ``cummax`` within each group."""
+    """Return the ``cumsum`` or the ``cummax`` within each group."""
     series = pd.Series(values, copy=False).groupby(group, sort=False)
     return np.array(getattr(series, how)(), dtype=np.float64)
 
 
 def lowest(values: FloatArray, group: IntArray, groups: int) -> FloatArray:
-    """The least value in each group; NaN for a group without any."""
+    """Return the least value in each group; NaN for a group without any."""
     least = np.full(groups, np.nan)
     np.fmin.at(least, group, values)
     return least
 
 
 def highest(values: FloatArray, group: IntArray, groups: int) -> FloatArray:
-    """The greatest value in each group; NaN for a group without any."""
+    """Return the greatest value in each group; NaN for a group without any."""
     return -lowest(-values, group, groups)
 
 
 def total(values: FloatArray, group: IntArray, groups: int) -> FloatArray:
-    """The sum of the known values in each group; NaN for a group without any."""
+    """Return the sum of the known values in each group; NaN for a group without any."""
     known = ~np.isnan(values)
     sums = np.bincount(group[known], values[known], groups)
     return np.where(np.bincount(group[known], minlength=groups) > 0, sums, np.nan)
 
 
 def last_reached(group: IntArray, values: FloatArray, of: IntArray, limits: FloatArray) -> IntArray:
-    """The position of the last member of each group ``of`` whose value is within its limit.
+    """Return the position of the last member of each group ``of`` whose value is within its limit.
 
     -1 where there is none. The members must be sorted by group and value.
     """

@@ -16,11 +16,14 @@ _CURRENCY = (
     r"|CNY|BRL|MXN|SGD|AED|SAR|[Ee]uros?|[Kk]r\.?|S?Fr\.?|Rs\.?|zł|Kč|Ft|R)"
 )
 _SPACE = "[ \xa0\u2009\u202f'\u2019]"
+# Digits on both sides of a currency sign, as in 12€50, or of a space that parts no thousands.
+_TWO_NUMBERS = rf"\d.*{_CURRENCY}.*\d|\d{{4}}{_SPACE}\d|\d{_SPACE}\d{{4}}"
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
-_EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_FITS_EITHER_MARK = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
 def _written_with(mark: str, group: str) -> str:
+    """Return the pattern of a number with this decimal mark and this thousands separator."""
     # The second form of grouping is the Indian one, 12,34,567.
     whole = rf"(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+|[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}})"
     return rf"^[+-]?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?$"
@@ -39,7 +42,7 @@ class Interpretations:
     signs: list[str] = field(default_factory=list)
 
     def read(self, convention: str | None) -> FloatArray:
-        """The column in one convention, or each value in the first convention that fits it."""
+        """Return the column in one convention, or each value in the first one that fits it."""
         if convention in self.readings:
             values = self.readings[convention]
         else:
@@ -49,7 +52,7 @@ class Interpretations:
         return self._spread(values)
 
     def proof(self, convention: str) -> BoolArray:
-        """The cells that fit ``convention`` and no other."""
+        """Return which cells fit ``convention`` and no other."""
         alone = ~np.isnan(self.readings[convention])
         for other, values in self.readings.items():
             if other != convention:
@@ -57,16 +60,20 @@ class Interpretations:
         return self._spread(alone) > 0
 
     def ambiguous(self) -> BoolArray:
-        """The cells whose value depends on the convention."""
+        """Return which cells have a value that depends on the convention."""
         stacked = np.array(list(self.readings.values()))
         return self._spread(np.fmax.reduce(stacked) > np.fmin.reduce(stacked)) > 0
 
     def _spread(self, values: FloatArray | BoolArray) -> FloatArray:
+        """Return one value for each cell, from one for each distinct value."""
         return np.asarray(values if self.codes is None else values[self.codes], dtype=np.float64)
 
 
 def scan_numbers(text: Text, *, stored: bool = False) -> Interpretations:
-    """Read a column by decimal mark. ``stored``: its plain numbers were not typed as text."""
+    """Read a column with a decimal point and with a decimal comma.
+
+    ``stored`` says that its plain numbers were stored as numbers, and so have a decimal point.
+    """
     filled = ~cells.blank(text)
     try:
         values = _finite(cells.floats(cells.only(text, filled)))
@@ -77,12 +84,13 @@ def scan_numbers(text: Text, *, stored: bool = False) -> Interpretations:
     sample = text.take(fractions[filled[fractions]][:100])
     if stored or not cells.flags(pc.match_substring(text, ".")).any():
         return Interpretations({None: values})
-    if not cells.matches(sample, _EITHER).all():
+    if not cells.matches(sample, _FITS_EITHER_MARK).all():
         return Interpretations({".": values, ",": np.broadcast_to(np.nan, len(values))})
     return _scan_written(text, stored)
 
 
 def _scan_written(text: Text, stored: bool) -> Interpretations:
+    """Read a column that Arrow cannot simply cast, one distinct value at a time."""
     codes, written = cells.distinct(text)
     bare = _bare(written)
     readings: dict[str | None, FloatArray] = {}
@@ -99,14 +107,12 @@ def _scan_written(text: Text, stored: bool) -> Interpretations:
 
 
 def _bare(text: Text) -> Text:
-    """Digits, marks and a leading sign, without currency, spacing and accountants' minus signs."""
+    """Return digits, marks and a leading sign, without currency, spaces or accountants' signs."""
     if not pc.all(pc.string_is_ascii(text)).as_py():  # full-width digits, among others
         text = pc.replace_substring(text, "\N{MINUS SIGN}", "-")
-        text = (
-            pc.utf8_normalize(text, "NFKC")
-            if cells.matches(text, "[\uff00-\uffef]").any()
-            else text
-        )
+        if cells.matches(text, "[\uff00-\uffef]").any():
+            text = pc.utf8_normalize(text, "NFKC")
+    text = pc.if_else(pa.array(cells.matches(text, _TWO_NUMBERS)), "", text)
     text = cells.replaced(text, rf"{_CURRENCY}|[.,]--?(\s|$)")
     text = cells.replaced(text, rf"{_SPACE}(\d{{3}})", r"\1")
     text = cells.replaced(text, rf"^{_SPACE}+|{_SPACE}+$")
@@ -123,7 +129,7 @@ def _finite(values: FloatArray) -> FloatArray:
 
 
 def is_number(value: str) -> bool:
-    """Whether one value looks like a number in either convention."""
+    """Tell whether one value looks like a number in either convention."""
     return (
         re.fullmatch(r"[^\w\s]{0,2}\s*\d[\d.,'\s]*([eE][+-]?\d+)?\s*[^\w\s]{0,2}", value)
         is not None

@@ -26,20 +26,24 @@ _FORMS = [
 
 
 def read_periods(text: Text) -> tuple[FloatArray, FloatArray]:
-    """The middle of each year or month in seconds since 1970, and half its length; else NaN."""
+    """Return the middle of each year or month and half its length, in seconds; else NaN."""
     bounds = np.full((len(text), 2), np.nan)
-    if (short := ~cells.matches(text, r"\d\D+\w+\D+\d+\D+\d|^\d+\D\d+\D\d+$")).any():
+    short = ~cells.matches(text, r"\d\D+\w+\D+\d+\D+\d|^\d+\D\d+\D\d+$")  # no full date
+    if short.any():
         bounds[short] = cells.each(text.filter(short), _bounds, float)
     return bounds.mean(axis=1) // DAY * DAY, np.diff(bounds)[:, 0] / 2 + DAY
 
 
 def _bounds(written: str) -> tuple[float, float]:
-    found = next(filter(None, (form.fullmatch(written) for form in _FORMS)), None)
-    if not found:
+    """Return the start and the end of a written year or month, in seconds since 1970."""
+    match = next(filter(None, (form.fullmatch(written) for form in _FORMS)), None)
+    if not match:
         return np.nan, np.nan
-    year, name = full_year(found["year"]), found.groupdict().get("month")
+    year = full_year(match["year"])
+    name = match.groupdict().get("month")
     if name is None or not name.strip("0"):
         return start_of(date(year, 1, 1)), start_of(date(year + 1, 1, 1))
-    if not 1 <= (month := month_number(name)) <= 12:
+    month = month_number(name)
+    if not 1 <= month <= 12:
         return np.nan, np.nan
     return start_of(date(year, month, 1)), start_of(date(year + month // 12, month % 12 + 1, 1))

@@ -27,7 +27,7 @@ class Tags:
 
 
 def tag_keys(text: Text) -> Text:
-    """The names without their case, spaces and leading zeros."""
+    """Return the names without their case, spaces and leading zeros."""
     if pc.all(pc.ascii_is_decimal(text)).as_py():
         return pc.ascii_ltrim(text, "0")
     if not pc.all(pc.string_is_ascii(text)).as_py():
@@ -43,14 +43,14 @@ def tag_keys(text: Text) -> Text:
 
 
 def read_tags(text: Text) -> Tags:
-    """The distinct names in a column, each in its shortest spelling."""
+    """Return the distinct names in a column, each in its shortest spelling."""
     codes, spellings = cells.distinct(text)
     named = ~(cells.blank(spellings) | cells.matches(spellings, _NO_NAME))
     spellings = spellings.filter(named)
     if not pc.all(pc.string_is_ascii(spellings)).as_py():
         spellings = cells.text_of(normalize("NFC", name) for name in spellings.to_pylist())
     keys = tag_keys(spellings)
-    key_of, keys = (np.arange(len(keys)), keys) if keys.equals(spellings) else cells.distinct(keys)
+    key_of, keys = cells.distinct(keys)
     names = spellings
     if len(keys) < len(spellings):
         order = cells.sort_order(key_of, pc.utf8_length(spellings), spellings)
@@ -66,7 +66,7 @@ def read_tags(text: Text) -> Tags:
 
 
 def commonest(text: Text, group: IntArray, groups: int) -> tuple[Text, BoolArray]:
-    """The commonest name in each group, empty for none, and the groups that have several.
+    """Return the commonest name in each group, empty for none, and the groups that have several.
 
     Group -1 is no group. Of equally common names, the first in the alphabet is taken.
     """

@@ -24,7 +24,7 @@ class PlantDays:
     offsets: FloatArray = field(default_factory=lambda: np.zeros(1))
 
     def in_utc(self, local: float) -> float:
-        """The time on the clock at which the plant's own clocks show ``local``."""
+        """Return the time on the clock at which the plant's own clocks show ``local``."""
         if np.isnan(local):
             return local
         if self.zone:
@@ -32,11 +32,10 @@ class PlantDays:
         return local - float(self.offsets[np.argmin(np.abs(self.times + self.offsets - local))])
 
     def day_of(self, time: float) -> date:
-        """The plant's day at a time on the clock."""
+        """Return the plant's day at a time on the clock."""
         if self.zone:
-            return (
-                (_EPOCH + timedelta(seconds=time)).replace(tzinfo=UTC).astimezone(self.zone).date()
-            )
+            moment = (_EPOCH + timedelta(seconds=time)).replace(tzinfo=UTC)
+            return moment.astimezone(self.zone).date()
         return dates.day_of(time + self.offsets[np.argmin(np.abs(self.times - time))])
 
     def start_of(self, day: date) -> float:
@@ -47,7 +46,7 @@ class PlantDays:
 
 
 def plant_days(text: Text, times: FloatArray, zone: str | None) -> PlantDays:
-    """The days of a log with these times. Times without an offset are the plant's already."""
+    """Return the days of a log with these times. Times without an offset are local already."""
     read = np.flatnonzero(~np.isnan(times))
     if np.isnan(dates.utc_offsets(text.take(read[:: len(read) // _SAMPLE + 1]))).all():
         return PlantDays()
