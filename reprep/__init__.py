@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from reprep.plant.errors import InputError, ReprepError
 
 if TYPE_CHECKING:
-    from reprep.api.functions import (
+    from reprep.api import (
+        Run,
         backtest,
         check,
         fit,
@@ -18,13 +19,12 @@ if TYPE_CHECKING:
         open_run,
         optimize,
         plan,
+        power_law,
         quote,
         report,
         run,
         simulate,
     )
-    from reprep.api.results import Run
-    from reprep.api.textbook import power_law
 
 __version__ = "0.2.0"
 
@@ -51,10 +51,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `reprep --help` imports no numerical library.
     if name in __all__:
-        return getattr(
-            import_module("reprep.api.textbook" if name == "power_law" else "reprep.api.functions"),
-            name,
-        )
+        return getattr(import_module("reprep.api"), name)
     raise AttributeError(f"module 'reprep' has no attribute {name!r}")
 
 

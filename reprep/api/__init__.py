@@ -1,1 +1,28 @@
-"""The Python API. Import its names from ``reprep`` itself."""
+"""The Python API, which mirrors the commands. Import its names from ``reprep`` itself.
+
+``analysis`` works from a log, ``stored_runs`` from an earlier run, ``textbook`` from known
+parameters or a clean table, and ``new_files`` writes a configuration or a simulated plant.
+"""
+
+from reprep.api.analysis import backtest, check, fit, quote, run
+from reprep.api.new_files import init, simulate
+from reprep.api.results import Run
+from reprep.api.stored_runs import history, open_run, plan, report
+from reprep.api.textbook import optimize, power_law
+
+__all__ = [
+    "Run",
+    "backtest",
+    "check",
+    "fit",
+    "history",
+    "init",
+    "open_run",
+    "optimize",
+    "plan",
+    "power_law",
+    "quote",
+    "report",
+    "run",
+    "simulate",
+]

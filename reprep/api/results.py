@@ -13,19 +13,108 @@ from reprep.results.store.schemas import SCHEMAS
 
 @dataclass(frozen=True)
 class Run:
-    """A stored run. Each table is an attribute named like its file: ``run.recommendations``."""
+    """A stored run, as `run` and `open_run` return it.
+
+    Each table of docs/outputs.md is an attribute with its name, read from its file on each use.
+
+    Attributes
+    ----------
+    path : Path
+        The run's folder.
+
+    Examples
+    --------
+    >>> import reprep
+    >>> config = reprep.simulate("plant", classes=1, assets=6)
+    >>> run = reprep.run(config, out="out", direct=True)
+    >>> run.classes[["asset_class", "assets", "failures"]]
+      asset_class  assets  failures
+    0        pump       6        73
+    """
 
     path: Path
 
     @property
     def manifest(self) -> dict[str, Any]:
+        """What the run was made from: its inputs' hashes, its settings and the releases used.
+
+        Returns
+        -------
+        dict
+            The content of ``manifest.json``, whose keys docs/operations.md lists.
+
+        Raises
+        ------
+        InputError
+            If the file is damaged, or is in the format of a later release.
+
+        Examples
+        --------
+        >>> import reprep
+        >>> config = reprep.simulate("plant", classes=1, assets=6)
+        >>> run = reprep.run(config, out="out", direct=True)
+        >>> run.manifest["observed_to"]
+        '2025-12-31'
+        """
         return runs.read_manifest(self.path)
 
     def table(self, name: str) -> pd.DataFrame:
+        """Read one of the run's tables.
+
+        Parameters
+        ----------
+        name : str
+            The name of a table in docs/outputs.md.
+
+        Returns
+        -------
+        DataFrame
+            The table. Columns added since the run was stored are null, and added tables empty.
+
+        Raises
+        ------
+        InputError
+            If there is no such table, or its file is damaged.
+
+        Examples
+        --------
+        >>> import reprep
+        >>> config = reprep.simulate("plant", classes=1, assets=6)
+        >>> run = reprep.run(config, out="out", direct=True)
+        >>> run.table("forecast").period.tolist()
+        [1, 2, 3, 4, 5]
+        """
         return runs.read_table(self.path, name).to_pandas()
 
     def plot(self, kind: str, asset_class: str | None = None) -> Any:
-        """One of the report's figures, as a Plotly figure for a notebook."""
+        """Draw one of the report's charts, for a notebook.
+
+        Parameters
+        ----------
+        kind : str
+            A chart of docs/report.md, such as ``"cost"``, ``"mcf"``, ``"forecast"`` or ``"plan"``.
+        asset_class : str, optional
+            The class to draw. Leave it out for a chart of the whole plant, or if there is only one.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The chart.
+
+        Raises
+        ------
+        InputError
+            If the kind or the class is unknown, or the run has no such chart. The message says why.
+
+        Examples
+        --------
+        >>> import reprep
+        >>> config = reprep.simulate("plant", classes=1, assets=6)
+        >>> run = reprep.run(config, out="out", direct=True)
+        >>> figure = run.plot("mcf", "pump")
+        >>> figure.layout.title.text.startswith("pump")
+        True
+        """
         from reprep.reports.charts.plots import plot
 
         return plot(self.path, kind, asset_class)
@@ -41,18 +130,56 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Fits:
-    """The tables of a run that need no prices, without ``run_id``."""
+    """What `fit` returns: the tables of a run that need no prices, without ``run_id``.
+
+    Attributes
+    ----------
+    fits : DataFrame
+        A row for each class and model, with its log-likelihood, AIC and whether it is ``selected``.
+    parameters : DataFrame
+        Each estimate, with its standard error and 95% interval.
+    diagnostics : DataFrame
+        The checks of each class, such as the tests for trend and for goodness of fit.
+    screening : DataFrame
+        The register's other columns, and whether each seems to change the failure rate.
+
+    Examples
+    --------
+    >>> import reprep
+    >>> fitted = reprep.fit(reprep.simulate("plant", classes=1, assets=6))
+    >>> len(fitted.fits.query("selected"))
+    1
+    """
 
     fits: pd.DataFrame
     parameters: pd.DataFrame
     diagnostics: pd.DataFrame
-    # The register's other columns, and whether each seems to change the failure rate.
     screening: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A stored run's plan under other limits, in the tables that a run has."""
+    """What `plan` returns: a stored run's plan under other limits, in the tables of a run.
+
+    Attributes
+    ----------
+    plan : DataFrame
+        A row for each replacement, with its date and its cost of delay.
+    plan_years : DataFrame
+        Each year's limits, spending and reserve.
+    plan_summary : DataFrame
+        One row: whether the limits are met, what they cost, and a lower bound on that.
+    budget_curve : DataFrame
+        The cost of delay at other shares of the budget. It is empty without a budget.
+
+    Examples
+    --------
+    >>> import reprep
+    >>> config = reprep.simulate("plant", classes=1, assets=6)
+    >>> run = reprep.run(config, out="out", direct=True)
+    >>> reprep.plan(run, 30_000).budget_curve.factor.tolist()
+    [0.5, 0.8, 1.0, 1.2, 1.5, 2.0]
+    """
 
     plan: pd.DataFrame
     plan_years: pd.DataFrame
@@ -62,7 +189,32 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """How a log was understood."""
+    """What `check` returns: how a log was understood.
+
+    Attributes
+    ----------
+    classes : DataFrame
+        The assets, lives, failures and exposure of each class.
+    reading : DataFrame
+        Each choice made in reading, and whether it was ``guessed``.
+    warnings : DataFrame
+        What looks wrong in the log.
+    excluded_rows : DataFrame
+        Each row that is left out, with the reason.
+    rows_read : int
+        All the rows of the log.
+    rows_used : int
+        Those of them that are not left out.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import reprep
+    >>> log = pd.DataFrame({"asset": "P-1", "time": [120, 310, 400]})
+    >>> checked = reprep.check(log.assign(event=["failure", "inspection", "failure"]))
+    >>> checked.rows_read, checked.rows_used, checked.excluded_rows.row.tolist()
+    (3, 2, [3])
+    """
 
     classes: pd.DataFrame
     reading: pd.DataFrame

@@ -1,4 +1,9 @@
-"""The textbook analysis alone: a power-law fit and its best age, for many classes at once."""
+"""The textbook calculations alone, with no pooling: ``optimize`` and ``power_law``."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -6,9 +11,75 @@ import pandas as pd
 from reprep.models.power_law import fit_power_laws
 from reprep.plant.arrays import BoolArray, offsets_from
 from reprep.plant.errors import InputError
+from reprep.plant.settings.loading import PathLike, read_table
 from reprep.policies.exact.periodic import best_period
 
 _REMEDY = "Clean the log, or use reprep.run, which reads exports as they come."
+
+
+def optimize(spec: PathLike | Mapping[str, Any]) -> dict[str, Any]:
+    """Find a policy's optimum for a model whose parameters are known.
+
+    Parameters
+    ----------
+    spec : path or mapping
+        A SPEC, as a TOML or JSON file or as its content: a ``policy``, a ``model``, ``costs`` and
+        optionally ``options``. docs/policies.md lists the keys.
+
+    Returns
+    -------
+    dict
+        The ``outcome``, and the long-run ``cost_rate``, which is None if unbounded. Where they
+        apply also ``equivalent_annual_cost``, ``age``, ``periods``, ``count``,
+        ``overhaul_interval``, ``overhauls``, ``age_limits``, ``numerical_error``,
+        ``expected_repairs``, ``reduces_to`` and ``reason``.
+
+    Raises
+    ------
+    InputError
+        If the SPEC is not valid, or its policy does not apply to its model.
+
+    Examples
+    --------
+    A unit expects ``(age / 5) ** 2`` failures, so the best age is ``5 * sqrt(400 / 100)``:
+
+    >>> import reprep
+    >>> intensity = {"family": "weibull", "shape": 2, "scale": 5}
+    >>> best = reprep.optimize(
+    ...     {
+    ...         "policy": "age",
+    ...         "model": {"process": "nhpp", "intensity": intensity},
+    ...         "costs": {"replacement": 400, "repair": 100},
+    ...     }
+    ... )
+    >>> best["outcome"], best["age"], best["cost_rate"]
+    ('optimum', 10.0, 80.0)
+    """
+    from reprep.policies.spec import solve_spec
+
+    table = spec if isinstance(spec, Mapping) else read_table(Path(spec))
+    with np.errstate(all="ignore"):
+        decision, engine = solve_spec(table, "SPEC" if isinstance(spec, Mapping) else str(spec))
+        error = engine.error_of(decision)
+    rate = decision.cost_rate if math.isfinite(decision.cost_rate) else None
+    annual_cost = None
+    if engine.costs.discount and rate is not None:
+        annual_cost = engine.costs.equivalent_annual_cost(rate)
+    optional = {
+        "equivalent_annual_cost": annual_cost,
+        "age": decision.age,
+        "periods": decision.periods,
+        "count": decision.count,
+        "overhaul_interval": decision.overhaul_interval,
+        "overhauls": decision.overhauls,
+        "age_limits": decision.rule.age_limits() if decision.rule else None,
+        "numerical_error": error,
+        "expected_repairs": decision.expected_repairs,
+        "reduces_to": decision.reduces_to,
+        "reason": decision.reason,
+    }
+    applicable = {key: value for key, value in optional.items() if value is not None}
+    return {"outcome": decision.outcome, "cost_rate": rate, **applicable}
 
 
 def power_law(log: pd.DataFrame, *, replacement_cost: float, repair_cost: float) -> pd.DataFrame:
@@ -51,7 +122,7 @@ def power_law(log: pd.DataFrame, *, replacement_cost: float, repair_cost: float)
     >>> fitted = reprep.power_law(log, replacement_cost=9000, repair_cost=1000)
     >>> fitted[["failures", "shape", "scale", "age"]].round(2)
        failures  shape  scale    age
-    0         4   2.69   5.97  11.13
+    0         4   2.69   5.97  11.12
     """
     if not (0 < replacement_cost < np.inf and 0 < repair_cost < np.inf):
         raise InputError("replacement_cost and repair_cost must be above 0. Correct them.")

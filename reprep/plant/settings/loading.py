@@ -15,13 +15,14 @@ from reprep.plant.errors import InputError
 from reprep.plant.settings.base import validate
 from reprep.plant.settings.config import Config
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | None
+PathLike = str | os.PathLike[str]
+Source = PathLike | Mapping[str, Any] | None
 
 _LOG_TABLE = re.compile(rb"^\s*(\[log\]|log\s*[.=])", re.MULTILINE)
 
 
 def read_table(path: Path) -> Any:
-    """The content of a TOML or JSON file, as Windows editors save them too."""
+    """Return the content of a TOML or JSON file, as Windows editors save them too."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -44,6 +45,7 @@ def load_config(path: Path) -> Config:
 
 
 def is_configuration(path: Path) -> bool:
+    """Tell a configuration from a bare log, by its extension or by a ``[log]`` table in it."""
     if path.suffix.lower() == ".toml":
         return True
     try:
@@ -54,14 +56,22 @@ def is_configuration(path: Path) -> bool:
 
 
 def configure(source: Source, costs: Mapping[str, float | None], register: Path | None) -> Config:
-    """``costs`` that are not ``None``, and ``register``, win over the configuration's own."""
-    name, folder = "Configuration", Path.cwd()
+    """Return the checked settings for a configuration, a mapping, a bare log or nothing.
+
+    The ``costs`` that are not None, and ``register``, win over the configuration's own.
+    """
+    name = "Configuration"
+    folder = Path.cwd()
     if source is None or isinstance(source, Mapping):
         table: Any = {"log": {}} | dict(source or {})
-    elif is_configuration(path := Path(source)):
-        name, folder, table = str(path), path.parent, read_table(path)
+    elif is_configuration(Path(source)):
+        path = Path(source)
+        name = str(path)
+        folder = path.parent
+        table = read_table(path)
     else:
-        name, table = f"Settings for {path}", {"log": {"path": str(path)}}
+        name = f"Settings for {Path(source)}"
+        table = {"log": {"path": str(source)}}
     overrides: dict[str, dict[str, Any]] = {
         "costs": {key: price for key, price in costs.items() if price is not None},
         "assets": {"path": str(register.absolute())} if register else {},
@@ -73,6 +83,7 @@ def configure(source: Source, costs: Mapping[str, float | None], register: Path 
 
 
 def as_date(value: date | str | None) -> date | None:
+    """Return the day that the user gave as ``as_of``."""
     try:
         return None if value is None else date.fromisoformat(str(value)[:10])
     except ValueError:
