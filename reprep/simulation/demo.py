@@ -53,32 +53,37 @@ class _Order(NamedTuple):
     cost: float = np.nan
 
 
-def _next_failure(law: TrueLaw | None, age: float, ratio: float, rng: np.random.Generator) -> float:
-    """The age at the next failure of a unit that is as bad as old."""
+def _next_failure(
+    law: TrueLaw | None, age: float, rate_ratio: float, rng: np.random.Generator
+) -> float:
+    """Draw the age at the next failure under minimal repair, by inverting the power law."""
     if law is None:
         return np.inf
-    reached = (age / law.scale) ** law.shape + rng.exponential() / ratio
+    reached = (age / law.scale) ** law.shape + rng.exponential() / rate_ratio
     return float(law.scale * reached ** (1 / law.shape))
 
 
 def _life(
-    kind: MachineClass, day: float, ratio: float, rng: np.random.Generator
+    kind: MachineClass, day: float, rate_ratio: float, rng: np.random.Generator
 ) -> Iterator[_Order]:
-    """The orders of a unit that is installed on ``day``. The last one replaces it."""
+    """Yield the orders of a unit that is installed on ``day``. The last one replaces it."""
 
     def failure(event: str, component: str, hours: float, price: float) -> _Order:
-        taken, cost = hours * rng.gamma(3, 1 / 3), round(price * rng.gamma(9, 1 / 9), -1)
+        taken = hours * rng.gamma(3, 1 / 3)
+        cost = round(price * rng.gamma(9, 1 / 9), -1)
         return _Order(day, event, component, taken, cost)
 
-    part, age = kind.component, 0.0
+    part = kind.component
+    age = 0.0
     part_life = part.life if part else None
     planned = kind.kept_years * YEAR * rng.uniform(0.8, 1.2)
     major, repair, part_fails = (
-        _next_failure(law, 0.0, ratio, rng) for law in (kind.major, kind.repairable, part_life)
+        _next_failure(law, 0.0, rate_ratio, rng) for law in (kind.major, kind.repairable, part_life)
     )
     while True:
         reached = min(planned, major, repair, part_fails)
-        day, age = day + reached - age, reached
+        day = day + reached - age
+        age = reached
         if age == planned:
             yield _Order(day, "replacement")
             return
@@ -88,22 +93,22 @@ def _life(
             return
         if part and age == part_fails:
             order = failure("major", part.name, part.repair_hours, part.failure_replacement)
-            part_fails = age + _next_failure(part_life, 0.0, ratio, rng)
+            part_fails = age + _next_failure(part_life, 0.0, rate_ratio, rng)
         else:
             order = failure("failure", "", kind.repair_hours, kind.repair)
-            repair = _next_failure(kind.repairable, age, ratio, rng)
+            repair = _next_failure(kind.repairable, age, rate_ratio, rng)
         yield order
         day += order.hours / 24
 
 
 def _history(
-    kind: MachineClass, installed: float, ratio: float, rng: np.random.Generator
+    kind: MachineClass, installed: float, rate_ratio: float, rng: np.random.Generator
 ) -> tuple[float, list[_Order]]:
-    """The day on which the unit in place at the log's start was installed, and the log's orders."""
+    """Return the day on which the unit in place at the log's start was new, and the orders."""
     orders: list[_Order] = []
     day = installed
     while day < _DAYS:
-        orders += _life(kind, day, ratio, rng)
+        orders += _life(kind, day, rate_ratio, rng)
         day = orders[-1].day + np.nan_to_num(orders[-1].hours) / 24
         installed = day if day < 0 else installed
     return installed, [order for order in orders if 0 <= order.day < _DAYS]
@@ -114,12 +119,14 @@ def _moment(day: float) -> pd.Timestamp:
 
 
 def _prices() -> Iterator[str]:
+    """Yield the lines of each class's prices, for the configuration."""
     for kind in CLASSES:
         yield f'\n[classes."{kind.name}".costs]\nreplacement = {kind.replacement}\n'
         yield f"repair = {kind.repair}\n"
         if kind.failure_replacement:
             yield f"failure_replacement = {kind.failure_replacement}\n"
-        if part := kind.component:
+        part = kind.component
+        if part:
             yield f'\n[classes."{kind.name} / {part.name}".costs]\n'
             yield f"replacement = {part.replacement}\n"
             yield f"failure_replacement = {part.failure_replacement}\n"
@@ -127,13 +134,15 @@ def _prices() -> Iterator[str]:
 
 def write_demo(folder: Path, seed: int) -> Path:
     """Write the quarry's files into ``folder``, and return the configuration's path."""
-    register, log = [], []
+    register = []
+    log = []
     for number, kind in enumerate(CLASSES):
         for serial in range(kind.assets):
-            rng, tag = np.random.default_rng([seed, number, serial]), f"{kind.tag}-{serial + 1:02}"
+            rng = np.random.default_rng([seed, number, serial])
+            tag = f"{kind.tag}-{serial + 1:02}"
             dusty = rng.random() < 0.4
-            ratio = (DUSTY if dusty else 1.0) * BAD_LOCATIONS.get(tag, 1.0)
-            installed, orders = _history(kind, np.floor(rng.uniform(-9, 1) * YEAR), ratio, rng)
+            rate_ratio = (DUSTY if dusty else 1.0) * BAD_LOCATIONS.get(tag, 1.0)
+            installed, orders = _history(kind, np.floor(rng.uniform(-9, 1) * YEAR), rate_ratio, rng)
             air = "dusty" if dusty else "clean"
             register.append((tag, kind.name, kind.family, _moment(installed).date(), air))
             for order in orders:

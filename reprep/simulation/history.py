@@ -1,4 +1,7 @@
-"""Exact histories of assets that follow a known process."""
+"""Exact histories of assets that follow a known process, by discrete-event simulation.
+
+All assets advance together, one event at a time.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -18,7 +21,10 @@ _MOST_EVENTS = 100_000  # for one asset
 
 @dataclass(frozen=True)
 class Events:
-    """In the order of asset and time. ``worked`` is the asset's working time since installation."""
+    """Simulated events, in the order of asset and time.
+
+    ``worked`` is the asset's working time since installation.
+    """
 
     asset: IntArray
     worked: FloatArray
@@ -40,31 +46,46 @@ class _Step:
 def _steps(
     process: Process, rule: Rule, windows: FloatArray, rng: np.random.Generator
 ) -> Iterator[_Step]:
-    """A process that explodes yields for ever, so the caller bounds the number of steps."""
-    unit, clock, units = np.arange(len(windows)), 0 * windows, Units.new(len(windows))
+    """Yield each asset's next event, until all have left their windows.
+
+    A process that explodes yields for ever, so the caller bounds the number of steps.
+    """
+    unit = np.arange(len(windows))
+    clock = np.zeros_like(windows)
+    units = Units.new(len(windows))
     deadline = rule.deadline(units.count, units.age)
     while unit.size:
         wait, severity = process.next_failure(units, rng)
-        planned = wait >= (left := np.maximum(deadline - units.age, 0.0))
+        left = np.maximum(deadline - units.age, 0.0)
+        planned = wait >= left
         clock = clock + np.where(planned, left, wait)
         units = process.repaired(units, wait)
         deadline = rule.deadline(units.count, units.age)
         replaced = planned | (severity == Severity.MAJOR) | (deadline <= units.age)
         repair = np.where(replaced, 0.0, process.repair_time(units.count))
-        on = np.flatnonzero(clock < windows[unit])
-        unit, clock, deadline, replaced = unit[on], clock[on], deadline[on], replaced[on]
-        if on.size:
+        in_window = np.flatnonzero(clock < windows[unit])
+        unit = unit[in_window]
+        clock = clock[in_window]
+        deadline = deadline[in_window]
+        replaced = replaced[in_window]
+        if in_window.size:
             yield _Step(
-                unit, clock, np.where(planned, NO_FAILURE, severity)[on], replaced, repair[on]
+                unit,
+                clock,
+                np.where(planned, NO_FAILURE, severity)[in_window],
+                replaced,
+                repair[in_window],
             )
-        units = Units(*(np.where(replaced, 0.0, state[on]) for state in vars(units).values()))
+        units = Units(
+            *(np.where(replaced, 0.0, state[in_window]) for state in vars(units).values())
+        )
         deadline[replaced] = rule.deadline(0, 0.0)
 
 
 def simulate_history(
     process: Process, practice: Rule, windows: FloatArray, rng: np.random.Generator
 ) -> Events:
-    """New assets, each working for its window and replaced as ``practice`` says."""
+    """Simulate new assets, each working for its window and replaced as ``practice`` says."""
     parts = [(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0, dtype=np.int64), np.zeros(0))]
     with np.errstate(all="ignore"):
         for number, step in enumerate(_steps(process, practice, windows, rng)):
@@ -86,8 +107,9 @@ def simulate_history(
 def stretch_for(
     simulate: Callable[[FloatArray], Events], windows: FloatArray, failures: float
 ) -> float:
-    """The factor on ``windows`` at which assets show ``failures`` each, on average."""
-    wanted, stretch = max(round(failures * len(windows)), 1), 1 / windows.mean()
+    """Return the factor on ``windows`` at which assets show ``failures`` each, on average."""
+    wanted = max(round(failures * len(windows)), 1)
+    stretch = 1 / windows.mean()
     for _ in range(400):
         events = simulate(stretch * windows)
         reached = np.sort((events.worked / windows[events.asset])[events.event != "replacement"])

@@ -16,7 +16,8 @@ from reprep.policies.rules import Limits
 from reprep.simulation.history import Events, simulate_history, stretch_for
 from reprep.simulation.kinds import KINDS, Spec
 
-_FIRST_DAY, _LAST_DAY = np.datetime64("2014-01-01"), np.datetime64("2025-12-31")
+_FIRST_DAY = np.datetime64("2014-01-01")
+_LAST_DAY = np.datetime64("2025-12-31")
 _DAYS = float((_LAST_DAY - _FIRST_DAY).astype(int) + 1)
 FILES = ("reprep.toml", "log.csv", "assets.csv", "truth.json")
 
@@ -44,7 +45,9 @@ repair = 1200
 
 
 @dataclass(frozen=True)
-class _Class:
+class _SimulatedClass:
+    """One class's true model, its prices and its assets' events."""
+
     model: Spec
     costs: dict[str, float]
     installed: FloatArray  # whole days from the first day
@@ -53,16 +56,18 @@ class _Class:
 
 def _simulate_class(
     kind: str, given: Spec | None, assets: int, failures: float, seed: list[int]
-) -> _Class:
+) -> _SimulatedClass:
+    """Simulate the ``given`` model, or else one of this ``kind`` scaled to give ``failures``."""
     rng = np.random.default_rng(seed)
-    strength, installed = rng.uniform(0.2, 0.8), np.floor(rng.uniform(0, 0.6 * _DAYS, assets))
+    strength = rng.uniform(0.2, 0.8)
+    installed = np.floor(rng.uniform(0, 0.6 * _DAYS, assets))
     windows = _DAYS - installed
     # The plant's own habit: give up on a unit late, once it has become a nuisance.
-    habit = Limits.at_count(int(rng.integers(16, 24)))
+    practice = Limits.at_count(int(rng.integers(16, 24)))
 
     def run(model: Spec, spans: FloatArray) -> Events:
         return simulate_history(
-            read_process(model), habit, spans, np.random.default_rng([*seed, 1])
+            read_process(model), practice, spans, np.random.default_rng([*seed, 1])
         )
 
     model = given
@@ -75,14 +80,15 @@ def _simulate_class(
     costs = {"replacement": repair * float(rng.integers(4, 13)), "repair": repair}
     if Severity.MAJOR in read_process(model).severities():
         costs["failure_replacement"] = costs["replacement"] * float(rng.integers(3, 7))
-    return _Class(model, costs, installed, run(model, windows))
+    return _SimulatedClass(model, costs, installed, run(model, windows))
 
 
-def _log_of(simulated: _Class, tags: Any) -> pd.DataFrame:
+def _log_of(simulated: _SimulatedClass, tags: Any) -> pd.DataFrame:
+    """Return a class's rows of the log, in which time under repair delays later events."""
     events = simulated.events
-    stood = np.cumsum(events.repair_time) - events.repair_time
-    stood -= stood[np.searchsorted(events.asset, events.asset)]
-    day = simulated.installed[events.asset] + events.worked + stood
+    earlier_downtime = np.cumsum(events.repair_time) - events.repair_time
+    earlier_downtime -= earlier_downtime[np.searchsorted(events.asset, events.asset)]
+    day = simulated.installed[events.asset] + events.worked + earlier_downtime
 
     def moment(days: FloatArray) -> Any:
         return _FIRST_DAY + np.ceil(days * 86_400).astype("timedelta64[s]")
@@ -103,8 +109,10 @@ def write_plant(
             "and the seed 0 or more."
         )
     kinds = ["machine"] if model else list(KINDS)
-    config, truth = _CONFIG.format(first=_FIRST_DAY, last=_LAST_DAY), {}
-    logs, registers = [], []
+    config = _CONFIG.format(first=_FIRST_DAY, last=_LAST_DAY)
+    truth = {}
+    logs = []
+    registers = []
     for number in range(classes):
         kind = kinds[number % len(kinds)]
         name = kind if classes <= len(kinds) else f"{kind}_{number // len(kinds) + 1:04}"

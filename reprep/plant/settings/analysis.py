@@ -12,16 +12,22 @@ Price = Annotated[NonNegative, Field(le=1e15)]
 
 
 class RunningCost(Settings):
+    """A point of ``costs.running``: what running costs for each time unit at an age."""
+
     age: NonNegative
     rate: Price
 
 
 class ResaleValue(Settings):
+    """A point of ``costs.resale``: what a planned replacement recovers at an age."""
+
     age: NonNegative
     price: Price
 
 
 class CostSettings(Settings):
+    """``[costs]``: the prices of one unit."""
+
     currency: str | None = None
     replacement: Annotated[Positive, Field(le=1e15)] | None = None
     failure_replacement: Price | None = None
@@ -56,17 +62,23 @@ class CostSettings(Settings):
 
 
 class FitSettings(Settings):
+    """``[fit]``: which models are tried, and whether classes are pooled."""
+
     models: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     min_failures: Count | None = None
     pool: Annotated[bool, Field(strict=True)] = True
 
 
 class ResalePrice(Settings):
+    """A point of ``policy.resale_prices``, to which the ``salvage`` policy's curve is fitted."""
+
     age: Positive
     price: NonNegative
 
 
 class PolicySettings(Settings):
+    """``[policy]``: which rules are allowed, and when a unit may be replaced."""
+
     allowed: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     period: Positive | None = None
     shutdowns: tuple[date, ...] = ()
@@ -84,6 +96,8 @@ class PolicySettings(Settings):
 
 
 class ForecastSettings(Settings):
+    """``[forecast]``: the length and the number of its periods."""
+
     period: Positive | None = None
     periods: Annotated[int, Field(ge=1, le=120, strict=True)] = 5
 

@@ -24,6 +24,7 @@ Count = Annotated[int, Field(ge=1, strict=True)]
 
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    """Return the path as seen from the configuration's folder."""
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     return folder / path.expanduser()
 
@@ -75,6 +76,7 @@ def validate(kind: type[S], table: Any, source: str, folder: Path | None = None)
 
 
 def _explain(problem: ErrorDetails, source: str) -> str:
+    """Word one of pydantic's errors with its place, its cause and its remedy."""
     keys = [str(part) for part in problem["loc"] if "[" not in str(part)]
     if problem["type"] == "unknown_key":
         keys.append(str(problem["ctx"]["key"]))

@@ -14,7 +14,7 @@ Crew = Annotated[int, Field(ge=0, strict=True)]
 
 
 class BudgetSettings(Settings):
-    """A limit is a number, or a list with one for each year of which the last holds."""
+    """``[budget]``. A limit is a number, or a list by year of which the last entry holds."""
 
     per_year: Annotated[tuple[Price, ...], Field(min_length=1, max_length=MOST_YEARS)] | None = None
     max_replacements: (
@@ -30,7 +30,8 @@ class BudgetSettings(Settings):
     @model_validator(mode="after")
     def _lists_fit_the_plan(self) -> Self:
         for key in ("per_year", "max_replacements"):
-            if (listed := len(getattr(self, key) or ())) > self.length:
+            listed = len(getattr(self, key) or ())
+            if listed > self.length:
                 raise ValueError(
                     f"{key} lists {listed} years, and the plan has {self.length}. Shorten the "
                     "list, or raise years."
@@ -39,10 +40,11 @@ class BudgetSettings(Settings):
 
     @property
     def length(self) -> int:
-        """``years``; else that of the longer list, or five."""
+        """The years of the plan: ``years``, or else the length of the longer list, or five."""
         listed = max(len(self.per_year or ()), len(self.max_replacements or ()))
         return self.years or (listed if listed > 1 else _USUAL_YEARS)
 
     @property
     def limited(self) -> bool:
+        """Whether any limit is set."""
         return self.per_year is not None or self.max_replacements is not None

@@ -17,6 +17,8 @@ from reprep.plant.settings.operations import (
 
 
 class Config(ClassSettings):
+    """All the tables of a configuration, validated and frozen."""
+
     log: LogSettings
     assets: AssetSettings = Field(default_factory=AssetSettings)
     classes: dict[str, ClassOverrides] = Field(default_factory=dict)
@@ -39,28 +41,28 @@ class Config(ClassSettings):
         return self._source
 
     def overrides(self, name: str) -> ClassOverrides:
-        """The table of one class, whose name may be in any case."""
+        """Return the table of one class, whose name may be in any case."""
         return self.classes.get(name) or next(
-            (own for key, own in self.classes.items() if key.casefold() == name.casefold()),
+            (table for key, table in self.classes.items() if key.casefold() == name.casefold()),
             ClassOverrides(),
         )
 
     @property
     def priced_classes(self) -> list[str]:
         """The classes with a replacement price of their own, which may be components."""
-        return [name for name, own in self.classes.items() if own.costs.replacement]
+        return [name for name, table in self.classes.items() if table.costs.replacement]
 
     def for_class(self, name: str, machine: str = "") -> ClassSettings:
-        """The plant's settings under the overrides for one class.
+        """Return the plant's settings under the overrides for one class.
 
         A component starts from those settings of its ``machine`` that hold for a part of it too.
         """
-        own = self.overrides(name)
+        overrides = self.overrides(name)
         base = _for_components(self.for_class(machine)) if machine else self
         return ClassSettings.model_construct(
-            costs=_overlay(base.costs, own.costs),
-            fit=_overlay(base.fit, own.fit),
-            policy=_overlay(base.policy, own.policy),
+            costs=_overlay(base.costs, overrides.costs),
+            fit=_overlay(base.fit, overrides.fit),
+            policy=_overlay(base.policy, overrides.policy),
         )
 
 
@@ -72,6 +74,8 @@ _SHARED_WITH_COMPONENTS = {
 
 
 def _for_components(machine: ClassSettings) -> ClassSettings:
+    """Return those of a machine's settings that hold for its components too."""
+
     def shared(table: "S") -> "S":
         return table.model_construct(**{k: v for k, v in table if k in _SHARED_WITH_COMPONENTS})
 
@@ -83,5 +87,8 @@ def _for_components(machine: ClassSettings) -> ClassSettings:
 S = TypeVar("S", bound=Settings)
 
 
-def _overlay(plant: S, own: S) -> S:
-    return plant.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+def _overlay(plant: S, overrides: S) -> S:
+    """Return the plant's table with the keys that the class's table sets."""
+    return plant.model_copy(
+        update={key: getattr(overrides, key) for key in overrides.model_fields_set}
+    )

@@ -42,15 +42,17 @@ def _as_list(value: Any) -> Any:
 
 
 def _as_words(value: Any) -> Any:
-    """One word or several. Labels such as ``1`` and ``true`` need no quotes."""
+    """Accept one word or several. Labels such as ``1`` and ``true`` need no quotes."""
     return [str(word) if isinstance(word, int | float) else word for word in _as_list(value)]
 
 
 def _as_names(value: Any) -> Any:
+    """Accept names of columns, where ``false`` and an empty name mean that there is none."""
     return [] if value is False or value == "" else _as_words(value)
 
 
 def _as_limit(value: Any) -> Any:
+    """Accept an end of a period: a date, or a clock reading in a numeric log."""
     if isinstance(value, datetime):
         return value.date()
     if isinstance(value, date) or (type(value) in (int, float) and 0 <= value < float("inf")):
@@ -102,6 +104,7 @@ class Columns(Settings):
     family: Names | None = None
 
     def given(self) -> dict[str, tuple[str, ...]]:
+        """Return the columns of each role that is not left to detection."""
         return {role: names for role, names in self if names is not None}
 
 
@@ -159,11 +162,12 @@ class EventLabels(Settings):
         return self
 
     def meanings(self) -> dict[str, str]:
-        """The event name of each label, by its key."""
+        """Return the event name of each label, by its key."""
         meanings: dict[str, str] = {}
         for event, labels in self:
             for label in labels:
-                if (other := meanings.setdefault(label_key(label), event)) != event:
+                other = meanings.setdefault(label_key(label), event)
+                if other != event:
                     raise ValueError(f'"{label}" is under both {other} and {event}. Keep one.')
         return meanings
 

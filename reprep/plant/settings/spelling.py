@@ -22,18 +22,18 @@ _UNIT_NAMED = {word: unit for unit, (_, words) in _UNITS.items() for word in [un
 
 
 def unit_named(word: str) -> str | None:
-    """The unit of time that ``word`` spells or abbreviates."""
+    """Return the unit of time that ``word`` spells or abbreviates."""
     return _UNIT_NAMED.get(word.strip(" .").casefold())
 
 
 def span_in_days(span: str) -> float | None:
-    """The length of a span written as ``"36 hours"``."""
-    found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-zA-Z]+)\s*", span)
-    unit = unit_named(found[2]) if found else None
-    return float(found[1]) * SECONDS_IN[unit] / DAY if found and unit else None
+    """Return the days in a span written as ``"36 hours"``, or None if it is no span."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-zA-Z]+)\s*", span)
+    unit = unit_named(match[2]) if match else None
+    return float(match[1]) * SECONDS_IN[unit] / DAY if match and unit else None
 
 
 def label_key(label: str) -> str:
-    """A label without its case and spaces. ``1.0`` is ``1``, as spreadsheets see it."""
+    """Return a label without its case and spaces. ``1.0`` is ``1``, as spreadsheets see it."""
     key = "".join(unicodedata.normalize("NFKC", label).casefold().split())
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", key)
