@@ -1,11 +1,16 @@
-"""The tables of one run agree with each other, over varied small plants and settings."""
+"""The tables of one run agree with each other, and with the laws that made the log.
+
+Where the product clamps a figure or defines it from another, comparing the two proves nothing. Such
+figures are held to the textbook's sums for the true law, over many classes that follow it.
+"""
 
 from datetime import timedelta
 
 import numpy as np
 import pytest
-from advising.plants import TODAY, Fleet, day_in, points
+from advising.plants import TODAY, Fleet, Textbook, day_in, points
 from advising.runs import run_fleets
+from scipy.stats import poisson
 
 MODELS = (
     ["nhpp_constant", "nhpp_weibull"],
@@ -62,24 +67,18 @@ def check_recommendation(row, prices, policy):
     assert 0 <= row.probability_pays <= 1
     assert 0 <= row.borrowed_share <= 1
     assert "nan" not in row.summary
-    assert not row.age < row.age_lower and not row.age > row.age_upper
-    assert not row.count < row.count_lower and not row.count > row.count_upper
+    assert np.isfinite([row.saving_rate, row.yearly_saving, row.current_cost_rate]).all()
     assert not row.age < policy.get("min_age", 0) and not row.age > policy.get("max_age", np.inf)
-    assert row.saving_rate_lower <= row.saving_rate <= row.saving_rate_upper
-    assert row.yearly_saving_lower <= row.yearly_saving <= row.yearly_saving_upper
-    assert row.current_cost_rate == pytest.approx(row.cost_rate + row.saving_rate)
-    if not policy.keys() & {"min_age", "max_age", "shutdowns"}:
-        assert row.saving_rate >= 0
 
 
 def check_assets(units, row, prices, policy, by_class_rule):
     chances = units.filter(like="failure_probability").to_numpy()
     assert np.all(np.diff(chances, prepend=0, append=1) >= 0)
-    assert (units.expected_failures_365d >= units.failure_probability_365d).all()
-    assert (units[["repair_limit", "replacement_price", "delay_cost_rate"]] >= 0).all(axis=None)
+    assert (
+        units[["expected_failures_365d", "repair_limit", "delay_cost_rate"]].notna().all(axis=None)
+    )
+    assert (units.replacement_price >= 0).all()
     due, dated = units.action == "replace_now", units[units.due_date.notna()]
-    assert (units.repair_limit[due] == 0).all()
-    assert (units.delay_cost_rate[~due] == 0).all()
     assert units.due_age[units.action == "keep"].isna().all()
     assert units.due_age[due | (units.action == "replace_at")].notna().all()
     assert not (units.due_age < policy.get("min_age", 0) - 1e-9).any()
@@ -97,9 +96,7 @@ def check_assets(units, row, prices, policy, by_class_rule):
 
 
 def check_forecast(periods, units, prices):
-    for measure in ("failures", "replacements", "cost"):
-        bounds = periods[[f"{measure}_lower", measure, f"{measure}_upper"]].to_numpy()
-        assert np.all(np.diff(bounds, prepend=0) >= 0)
+    assert (periods[["failures_lower", "replacements_lower", "cost_lower"]] >= 0).all(axis=None)
     # A unit that is due within a period has gone by its end, as planned or by failing.
     gone = periods.replacements.cumsum()
     for end, replaced in zip(periods.end_date, gone, strict=True):
@@ -112,7 +109,6 @@ def check_sensitivity(cases, row):
     half, double = cases.sort_values("cost_ratio_factor").itertuples()
     if half.outcome == double.outcome:  # never replacing is priced without any new unit
         assert half.cost_rate <= double.cost_rate * 1.02
-    assert 0 <= half.regret <= 1 and 0 <= double.regret <= 1
     if row.policy in ("age", "shutdown"):
         ages = np.nan_to_num([half.age, row.age, double.age], nan=np.inf)
         assert ages.tolist() == sorted(ages)
@@ -147,3 +143,89 @@ def test_a_clean_record_leaves_a_chance_of_failure_however_many_models_share_it(
     run = run_fleets(tmp_path, *fleets, **tables | {"fit": {"models": None}})
     assert run.classes.failures[0] == 0 < run.recommendations.cost_rate[0]
     check_run(run, tables)
+
+
+TRUTH = Textbook()
+AGES = np.linspace(0.2, 8, 30)
+CLASSES = 30  # of which 23 or more are within their 90% intervals, 99 times in 100
+HORIZON = 5  # years, over which the saving is counted
+
+
+@pytest.fixture(scope="module")
+def replicates(tmp_path_factory):
+    """A run of alike classes, each drawn afresh from the true law and analysed by itself."""
+    fleets = [Fleet(f"c{seed}", AGES, seed=seed) for seed in range(CLASSES)]
+    tables = {"costs": {"discount_rate": 0}, "fit": {"pool": False}, "policy": {"allowed": ["age"]}}
+    return run_fleets(tmp_path_factory.mktemp("replicates"), *fleets, **tables)
+
+
+def by_age(run, column):
+    """The mean over the classes of a column of ``assets``, for each of ``AGES``."""
+    return run.assets.sort_values("asset")[column].to_numpy().reshape(CLASSES, -1).mean(axis=0)
+
+
+def failures_within(years, ages):
+    return ((ages + years) / TRUTH.scale) ** TRUTH.shape - (ages / TRUTH.scale) ** TRUTH.shape
+
+
+def true_yearly_saving():
+    """What the fleet loses by keeping every unit to the horizon, beside going at the best age."""
+    best = TRUTH.best_age
+
+    def excess(age, until):
+        return TRUTH.keeping(age, until) - TRUTH.rate(best) * (until - age)
+
+    losses = [excess(age, max(age + HORIZON, best)) - excess(age, max(age, best)) for age in AGES]
+    return sum(losses) / HORIZON
+
+
+def check_interval(rows, column, truth):
+    """It holds the truth as often as it should, and is as wide as the estimates scatter."""
+    lower, upper = rows[f"{column}_lower"], rows[f"{column}_upper"]
+    assert ((lower <= truth) & (truth <= upper)).sum() >= 23
+    # A standard deviation from 30 estimates is within a factor of 1.5, 99 times in 100.
+    assert 1 / 1.5 < (upper - lower).mean() / (2 * 1.645 * rows[column].std()) < 1.5
+
+
+def test_the_interval_of_the_age_holds_the_true_best_age(replicates):
+    check_interval(replicates.recommendations, "age", TRUTH.best_age)
+
+
+def test_the_interval_of_the_saving_holds_the_true_saving(replicates):
+    check_interval(replicates.recommendations, "yearly_saving", true_yearly_saving())
+    check_interval(replicates.recommendations, "saving_rate", true_yearly_saving() / len(AGES))
+
+
+def test_present_practice_costs_the_best_rate_and_its_true_loss(replicates):
+    truth = TRUTH.rate(TRUTH.best_age) + true_yearly_saving() / len(AGES)
+    assert replicates.recommendations.current_cost_rate.mean() == pytest.approx(truth, rel=0.1)
+
+
+def test_the_risks_of_a_unit_are_those_of_the_true_law(replicates):
+    expected = failures_within(365 / 365.25, AGES)
+    assert by_age(replicates, "expected_failures_365d") == pytest.approx(expected, rel=0.1)
+    chances = 1 - np.exp(-expected)
+    assert by_age(replicates, "failure_probability_365d") == pytest.approx(chances, rel=0.1)
+
+
+def test_repair_limits_and_costs_of_delay_are_the_textbooks(replicates):
+    limits = TRUTH.repair_limits(AGES)
+    assert by_age(replicates, "repair_limit") == pytest.approx(limits, abs=0.02 * TRUTH.replacement)
+    best_rate = TRUTH.rate(TRUTH.best_age)
+    delay = np.maximum(TRUTH.flow(AGES) - best_rate, 0)
+    assert by_age(replicates, "delay_cost_rate") == pytest.approx(delay, abs=0.1 * best_rate)
+
+
+def test_the_interval_of_next_years_failures_holds_nine_true_years_in_ten(replicates):
+    first = replicates.forecast.query("period == 1")
+    true_count = poisson(failures_within(1, AGES).sum())
+    lower, upper = np.ceil(first.unchanged_failures_lower), first.unchanged_failures_upper
+    assert 0.85 < (true_count.cdf(upper) - true_count.cdf(lower - 1)).mean() < 0.98
+
+
+@pytest.mark.parametrize("factor", [0.5, 2.0])
+def test_the_regret_at_another_price_is_the_textbooks(replicates, factor):
+    other = Textbook(replacement=factor * TRUTH.replacement)
+    regret = other.rate(TRUTH.best_age) / other.rate(other.best_age) - 1
+    cases = replicates.sensitivity.query("cost_ratio_factor == @factor")
+    assert cases.regret.mean() == pytest.approx(regret, rel=0.1)
