@@ -149,7 +149,7 @@ def power_law(log: pd.DataFrame, *, replacement_cost: float, repair_cost: float)
     _require(log, class_of_asset[asset] == group, "its asset is in another class too")
 
     failures = np.bincount(group[failed], minlength=len(names))
-    sum_log_age = np.bincount(group, np.where(failed, np.log(age), 0.0))
+    sum_log_age = np.bincount(group, np.where(failed, np.log(age), 0.0)).astype(float)
     exits = last_age[np.argsort(class_of_asset, kind="stable")]
     offsets = offsets_from(np.bincount(class_of_asset))
     with np.errstate(all="ignore"):
