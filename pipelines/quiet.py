@@ -35,7 +35,8 @@ def quiet_prefect(verbose: bool) -> Iterator[None]:
 
         stack.enter_context(temporary_settings({"cloud.enable_orchestration_telemetry": False}))
         for name in () if verbose else _LOGGERS:
-            logger, nowhere = logging.getLogger(name), logging.NullHandler()
+            logger = logging.getLogger(name)
+            nowhere = logging.NullHandler()
             stack.callback(setattr, logger, "propagate", logger.propagate)
             stack.callback(logger.removeHandler, nowhere)
             logger.propagate = False

@@ -44,7 +44,7 @@ def prefect_server(progress: Progress, *, schedules: bool = False) -> Iterator[s
     settings = get_current_settings()
     if settings.api.url:
         with _users_server(settings.api.url):
-            yield _public(settings.ui_url or settings.api.url)
+            yield _without_credentials(settings.ui_url or settings.api.url)
         return
 
     progress("Starting a Prefect server on this machine; the first time can take a minute")
@@ -90,11 +90,13 @@ def _own_server(home: Path, schedules: bool) -> Iterator[int]:
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home.absolute() / "ui"),
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PYTHONIOENCODING": "utf-8",
     }
-    if password := settings.server.api.auth_string:
+    password = settings.server.api.auth_string
+    if password:
         environment["PREFECT_SERVER_API_AUTH_STRING"] = password.get_secret_value()
     arguments = [str(settings.server.api.port), "--schedules"] if schedules else ["0"]
-    with tempfile.TemporaryFile() as log:
+    with tempfile.TemporaryFile("w+", encoding="utf-8", errors="backslashreplace") as log:
         process = subprocess.Popen(
             [sys.executable, "-P", Path(__file__).with_name("server_process.py"), *arguments],
             stdin=subprocess.PIPE,
@@ -110,7 +112,7 @@ def _own_server(home: Path, schedules: bool) -> Iterator[int]:
             port = _await_port(process)
             if port is None:
                 log.seek(0)
-                last_words = log.read().decode(errors="replace").strip().splitlines()[-3:]
+                last_words = log.read().strip().splitlines()[-3:]
                 raise _StartError(
                     f"Prefect's server did not start: {' '.join(last_words) or 'no answer'}\n"
                     "Set PREFECT_API_URL to a running server, or use `reprep run --direct`."
@@ -125,6 +127,7 @@ def _own_server(home: Path, schedules: bool) -> Iterator[int]:
 
 
 def _await_port(process: "subprocess.Popen[bytes]") -> int | None:
+    """Return the port that the server prints once it answers, or None if it ends first."""
     assert process.stdout is not None
     deadline = threading.Timer(_SECONDS_TO_START, process.kill)
     deadline.start()
@@ -155,7 +158,8 @@ def _finish_sending() -> None:
         before = None
         for _ in range(2 * _SECONDS_TO_STOP):
             tasks = client.read_task_runs(sort=TaskRunSort.EXPECTED_START_TIME_DESC, limit=10)
-            if (states := [task.state_id for task in tasks]) == before:
+            states = [task.state_id for task in tasks]
+            if states == before:
                 return
             before = states
             time.sleep(0.5)
@@ -166,17 +170,19 @@ def _users_server(url: str) -> Iterator[None]:
     """Check that the configured server answers, and explain its errors."""
 
     def fault(error: Exception) -> ReprepError:
-        status = isinstance(error, HTTPStatusError) and f"HTTP status {error.response.status_code}"
+        cause = type(error).__name__
+        if isinstance(error, HTTPStatusError):
+            cause = f"HTTP status {error.response.status_code}"
         return ReprepError(
-            f"PREFECT_API_URL: the Prefect server at {_public(url)} cannot be used "
-            f"({status or type(error).__name__}). Check that it runs, that it accepts your key and "
+            f"PREFECT_API_URL: the Prefect server at {_without_credentials(url)} cannot be used "
+            f"({cause}). Check that it runs, that it accepts your key and "
             "that this machine trusts its certificate, or use `reprep run --direct`."
         )
 
     with ExitStack() as stack:
         unhealthy = _health_check()
-        own_file = "ssl_cert_file" in get_current_settings().api.model_fields_set
-        if is_untrusted(unhealthy) and not own_file:
+        file_is_set = "ssl_cert_file" in get_current_settings().api.model_fields_set
+        if is_untrusted(unhealthy) and not file_is_set:
             stack.enter_context(trusting_the_system())
             unhealthy = _health_check()
         if unhealthy:
@@ -192,6 +198,6 @@ def _health_check() -> Exception | None:
         return client.api_healthcheck()
 
 
-def _public(url: str) -> str:
+def _without_credentials(url: str) -> str:
     parts = urlsplit(url)
     return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()

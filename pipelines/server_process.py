@@ -18,7 +18,9 @@ _SECONDS_TO_STOP = 10
 
 
 def main(port: int, schedules: bool) -> None:
-    report, sys.stdout = sys.stdout, sys.stderr
+    """Serve on ``port``, or on a free one, until standard input is closed."""
+    report = sys.stdout
+    sys.stdout = sys.stderr  # the caller reads nothing but the port
     listener = _listen(port)
     port = listener.getsockname()[1]
     # Prefect reads these on import. By default it would take requests from any web page.

@@ -81,7 +81,8 @@ def run(
         "failure_replacement": failure_replacement_cost,
     }
     with reporting_failure(notify_settings(config)) if configured else nullcontext():
-        settings, day = configure(config, prices, assets), as_date(as_of)
+        settings = configure(config, prices, assets)
+        day = as_date(as_of)
     with terminal.progress_display() as progress:
         if direct:
             from reprep.running.direct import run_direct
@@ -171,7 +172,11 @@ def optimize(
     """Find the optimum from known parameters."""
     from reprep.cli import terminal
 
-    (terminal.show_json if as_json else terminal.show_optimum)(reprep.optimize(spec))
+    optimum = reprep.optimize(spec)
+    if as_json:
+        terminal.show_json(optimum)
+    else:
+        terminal.show_optimum(optimum)
 
 
 @app.command()
@@ -278,7 +283,7 @@ def serve(
 
 
 def main() -> None:
-    """Exit status: 0 done, 2 bad input or configuration, 1 anything else."""
+    """Run the command line. The exit status is 0 when done, 2 for bad input, and else 1."""
     # Matrices here are tiny: threads would cost start-up time and fight the worker processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -17,40 +17,43 @@ from reprep.results.plan_tables import check_plannable
 
 
 def class_settings(config: Config, histories: Histories) -> list[ClassSettings]:
-    """The settings of each class, in order."""
+    """Return the settings of each class, in order."""
     return list(map(config.for_class, histories.classes, histories.machine))
 
 
 def successors(config: Config, histories: Histories) -> dict[str, str]:
-    """The successor of each class that names another, as the log spells them."""
-    spelled = {name.casefold(): name for name in histories.classes}
-    parts = {name.casefold() for name in histories.classes[histories.machine != ""]}
-    found = {}
-    for name, own in config.classes.items():
-        if own.successor is None or own.successor.casefold() == name.casefold():
+    """Return the successor of each class that names another, as the log spells them."""
+    spelling = {name.casefold(): name for name in histories.classes}
+    components = {name.casefold() for name in histories.classes[histories.machine != ""]}
+    successor_of = {}
+    for name, overrides in config.classes.items():
+        successor = overrides.successor
+        if successor is None or successor.casefold() == name.casefold():
             continue
         place = f"{config.source}, classes.{name}.successor"
-        if own.successor.casefold() not in spelled:
-            hint = suggest(own.successor, histories.classes)
-            raise InputError(f"{place}: the log has no class {own.successor!r}. {hint}")
-        if (
-            after := config.overrides(own.successor).successor
-        ) and after.casefold() != own.successor.casefold():
+        if successor.casefold() not in spelling:
+            hint = suggest(successor, histories.classes)
+            raise InputError(f"{place}: the log has no class {successor!r}. {hint}")
+        after_that = config.overrides(successor).successor
+        if after_that and after_that.casefold() != successor.casefold():
             raise InputError(
-                f"{place}: {own.successor} has a successor of its own. Name the class that would "
+                f"{place}: {successor} has a successor of its own. Name the class that would "
                 "be bought today."
             )
-        if (name.casefold() in parts) != (own.successor.casefold() in parts):
+        if (name.casefold() in components) != (successor.casefold() in components):
             raise InputError(
                 f"{place}: a machine and a component cannot take each other's place. Name a class "
                 "of the same kind."
             )
-        found[spelled[name.casefold()]] = spelled[own.successor.casefold()]
-    return found
+        successor_of[spelling[name.casefold()]] = spelling[successor.casefold()]
+    return successor_of
 
 
 def check_settings(config: Config, histories: Histories, *, priced: bool = True) -> None:
-    """Raises ``InputError``. Without ``priced``, only what fitting needs is checked."""
+    """Raise ``InputError`` for a setting that does not suit the log.
+
+    Without ``priced``, only what fitting needs is checked.
+    """
     classes = {name.casefold() for name in histories.classes}
     for name in config.classes:
         if name.casefold() not in classes:
@@ -59,26 +62,29 @@ def check_settings(config: Config, histories: Histories, *, priced: bool = True)
                 hint += " A component becomes a class once it has its own costs.replacement."
             raise InputError(f"{config.source}, classes.{name}: the log has no such class. {hint}")
     _check_names(config, f"{config.source}, ")
-    for name, own in config.classes.items():
-        _check_names(own, f"{config.source}, classes.{name}.")
+    for name, overrides in config.classes.items():
+        _check_names(overrides, f"{config.source}, classes.{name}.")
     if not priced:
         return
     successors(config, histories)
     unit = None if knows_the_year(histories) else histories.time_unit
     settings = class_settings(config, histories)
-    currencies = [own.costs.currency for own in settings]
+    currencies = [of_class.costs.currency for of_class in settings]
     check_plannable(config.budget, unit, currencies, f"{config.source}, budget")
+    # A class with a table of its own is checked by itself, and all the others together.
     overridden = {name.casefold() for name in config.classes}
-    own_settings = np.array([name.casefold() in overridden for name in histories.classes])
-    groups = [np.array([position]) for position in np.flatnonzero(own_settings)]
-    for group in [*groups, np.flatnonzero(~own_settings & ~histories.unlisted)]:
+    has_table = np.array([name.casefold() in overridden for name in histories.classes])
+    groups = [np.array([position]) for position in np.flatnonzero(has_table)]
+    for group in [*groups, np.flatnonzero(~has_table & ~histories.unlisted)]:
         if group.size:
-            name = histories.classes[group[0]]
-            place = f"{config.source}, " + f'class "{name}", ' * bool(overridden)
+            place = f"{config.source}, "
+            if overridden:
+                place += f'class "{histories.classes[group[0]]}", '
             _check_priced(settings[group[0]], histories.select(group), place)
 
 
 def _check_names(settings: ClassSettings, place: str) -> None:
+    """Refuse a model or a policy that reprep does not have."""
     for key, given, known in (
         ("fit.models", settings.fit.models, MODELS),
         ("policy.allowed", settings.policy.allowed, POLICIES),
@@ -89,6 +95,7 @@ def _check_names(settings: ClassSettings, place: str) -> None:
 
 
 def _check_priced(settings: ClassSettings, histories: Histories, place: str) -> None:
+    """Refuse prices and policy settings that are missing, or that these histories cannot use."""
     if settings.costs.discount_rate and not knows_the_year(histories):
         raise InputError(
             f"{place}costs.discount_rate: it is a rate for a year, and the log counts in "

@@ -45,6 +45,7 @@ def test_webhook_hears_of_a_stale_log_but_not_of_the_past(plant, webhook):
     assert rows(plant.run(as_of=date(2019, 1, 1)), "changes")
     [message] = webhook.messages
     assert [warning["code"] for warning in message["warnings"]] == ["stale_log"]
+    assert list(message["warnings"][0]) == ["asset_class", "code", "message"]
 
 
 def test_webhook_hears_of_failed_runs(plant, webhook):
@@ -149,3 +150,12 @@ def test_retry_after_is_honoured(webhook, monkeypatch, caplog, answers, waits, d
     report_failure(NotifySettings(webhook=webhook.url), "No log.")
     assert (slept, len(webhook.messages)) == (waits, delivered)
     assert ("not delivered" in caplog.text) != delivered
+
+
+@pytest.mark.parametrize("form", ["json", "teams", "google_chat"])
+def test_a_file_name_with_a_byte_that_is_no_text_is_spelled_out(webhook, form):
+    cause = b"log-\xe8.csv: is missing.".decode(errors="surrogateescape")
+    report_failure(NotifySettings(webhook=webhook.url, format=form), cause)
+    [message] = webhook.messages
+    assert "udce8.csv: is missing." in message["text"]
+    assert message.get("error", cause) == cause

@@ -12,18 +12,24 @@ WebhookFormat = Literal["json", "teams", "google_chat", "discord"]
 
 
 class OutputSettings(Settings):
+    """``[output]``: where runs are stored, and how many."""
+
     dir: RelativePath = Field(default=Path("out"), validate_default=True)
     worklist: bool = False
     keep_runs: Count | None = None
 
 
 class ScheduleSettings(Settings):
+    """``[schedule]``: when ``reprep serve`` runs, and when a log counts as stale."""
+
     cron: str | None = None
     timezone: TimeZone = "UTC"
     stale_after_days: Count | None = None
 
 
 class ExecutionSettings(Settings):
+    """``[execution]``: the processes or the cluster, reuse, and retries of the source."""
+
     workers: Count | None = None
     dask_address: str | None = Field(default=None, min_length=1)
     reuse: bool = Field(default=True, strict=True)
@@ -37,6 +43,8 @@ class ExecutionSettings(Settings):
 
 
 class NotifySettings(Settings):
+    """``[notify]``: the webhook that is told of changes and of failed runs."""
+
     webhook: SecretStr | None = None
     format: WebhookFormat | None = None  # by default, the address tells
 

@@ -44,7 +44,7 @@ Baseline = dict[str, Snapshot]
 
 
 def snapshots(tables: Mapping[str, pa.Table], manifest: Manifest) -> Baseline:
-    """Every class of a run, by name."""
+    """Return a snapshot of every class of a run, by name."""
     config = manifest["config"]
     run = {
         "run_id": manifest["run_id"],
@@ -52,8 +52,9 @@ def snapshots(tables: Mapping[str, pa.Table], manifest: Manifest) -> Baseline:
         "release": manifest["versions"]["reprep"],
         "settings": {key: config.get(key) for key in _SETTINGS},
     }
-    overrides = {name.casefold(): own for name, own in config["classes"].items()}
+    overrides = {name.casefold(): table for name, table in config["classes"].items()}
     figures = {row["asset_class"]: row for row in tables["classes"].to_pylist()}
+    advice = {row["asset_class"]: row for row in tables["recommendations"].to_pylist()}
     return {
         name: Snapshot(
             {key: row.get(key) for key in _ADVICE},
@@ -61,26 +62,28 @@ def snapshots(tables: Mapping[str, pa.Table], manifest: Manifest) -> Baseline:
             overrides.get(name.casefold(), {}),
             run,
         )
-        for row in tables["recommendations"].to_pylist()
-        for name in [row["asset_class"]]
+        for name, row in advice.items()
     }
 
 
 def write_baseline(folder: Path, baseline: Baseline) -> None:
     """Store the baseline with a run. What classes have in common is written once."""
     runs = {snapshot.run["run_id"]: snapshot.run for snapshot in baseline.values()}
-    classes = {name: vars(own) | {"run": own.run["run_id"]} for name, own in baseline.items()}
+    classes = {
+        name: vars(snapshot) | {"run": snapshot.run["run_id"]}
+        for name, snapshot in baseline.items()
+    }
     text = json.dumps({"runs": runs, "classes": classes})
     (folder / _FILE).write_text(text, encoding="utf-8")
 
 
 def read_baseline(previous: Previous) -> Baseline:
-    """The baseline that a run handed on. Empty if it has none, as runs of release 0.1.0 do."""
+    """Return the baseline that a run handed on. Runs of release 0.1.0 have an empty one."""
     try:
         stored = json.loads((previous.folder / _FILE).read_bytes())
         return {
-            name: Snapshot(**own | {"run": stored["runs"][own["run"]]})
-            for name, own in stored["classes"].items()
+            name: Snapshot(**fields | {"run": stored["runs"][fields["run"]]})
+            for name, fields in stored["classes"].items()
         }
     except (OSError, ValueError, KeyError, TypeError):
         return {}

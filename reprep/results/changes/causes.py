@@ -10,27 +10,28 @@ _COUNTS = ("failures", "replacements", "assets")
 
 
 def causes(old: Snapshot, new: Snapshot) -> str:
-    """Every difference in the class's data, its settings and reprep's release, in sentences."""
-    found = [*_data(old, new), *_settings(old, new)]
+    """Return every difference in the class's data, settings and release, in sentences."""
+    sentences = [*_changes_in_data(old, new), *_changes_in_settings(old, new)]
     if old.run["release"] != new.run["release"]:
-        found.append(f"reprep went from release {old.run['release']} to {new.run['release']}.")
-    return " ".join(found) or "Details of its history, or of the software, changed."
+        sentences.append(f"reprep went from release {old.run['release']} to {new.run['release']}.")
+    return " ".join(sentences) or "Details of its history, or of the software, changed."
 
 
 def changed_keys(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """The settings that differ. A key that only one of two releases has is no change."""
+    """Return the settings that differ. A key that only one of two releases has is no change."""
     return [key for key in sorted(old.keys() & new.keys()) if _given(old[key]) != _given(new[key])]
 
 
 def _given(value: Any) -> Any:
-    """A setting without the inner keys that are unset."""
+    """Return a setting without the inner keys that are unset."""
     if isinstance(value, Mapping):
         return {key: inner for key, inner in value.items() if inner not in (None, [])}
     return value
 
 
-def _data(old: Snapshot, new: Snapshot) -> Iterator[str]:
-    before, after = old.figures, new.figures
+def _changes_in_data(old: Snapshot, new: Snapshot) -> Iterator[str]:
+    before = old.figures
+    after = new.figures
     for count in _COUNTS:
         if None not in (before[count], after[count]) and before[count] != after[count]:
             yield f"Its {count} went from {before[count]:,} to {after[count]:,}."
@@ -43,8 +44,9 @@ def _data(old: Snapshot, new: Snapshot) -> Iterator[str]:
         yield f"The end of observation moved from {ends[0]} to {ends[1]}."
 
 
-def _settings(old: Snapshot, new: Snapshot) -> Iterator[str]:
-    before, after = (_flat(own.run["settings"]) | _flat(own.overrides) for own in (old, new))
+def _changes_in_settings(old: Snapshot, new: Snapshot) -> Iterator[str]:
+    before = _flat(old.run["settings"]) | _flat(old.overrides)
+    after = _flat(new.run["settings"]) | _flat(new.overrides)
     for key in changed_keys(before, after):
         if after[key] is None and old.run["release"] != new.run["release"]:
             continue  # the earlier release may have filled in a default
@@ -55,7 +57,7 @@ def _settings(old: Snapshot, new: Snapshot) -> Iterator[str]:
 
 
 def _flat(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Keys as the documentation writes them: ``costs.repair``."""
+    """Return the settings by their keys as the manual writes them, such as ``costs.repair``."""
     flat: dict[str, Any] = {}
     for table, content in settings.items():
         if isinstance(content, Mapping):

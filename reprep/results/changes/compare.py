@@ -28,7 +28,7 @@ _MOST_PRESSING_FIRST = (
 def find_changes(
     previous: Previous | None, tables: Mapping[str, pa.Table], manifest: Manifest
 ) -> tuple[pa.Table, Baseline]:
-    """The changes of the run that has these tables, and the baseline that it hands on.
+    """Return the changes of the run that has these tables, and the baseline that it hands on.
 
     A first run has no changes, and all its advice counts as reported.
     """
@@ -40,7 +40,8 @@ def find_changes(
     rows = [*_class_changes(before, after)]
     baseline = dict(after)
     for name in sorted(before.keys() & after.keys()):
-        old, new = reported[name], after[name]
+        old = reported[name]
+        new = after[name]
         if not _has_advice(old):
             continue
         if _has_advice(new) and advice_moved(old, new):
@@ -57,19 +58,23 @@ def find_changes(
 
 
 def _class_changes(before: Baseline, after: Baseline) -> Iterator[Row]:
-    """The changes that cannot creep, and so show against the previous run."""
+    """Yield the changes that cannot come by small steps, and so need no baseline."""
     for name in sorted(before.keys() | after.keys()):
-        old, new = before.get(name), after.get(name)
+        old = before.get(name)
+        new = after.get(name)
         if old is None:
             rule = _rule(after[name])
             yield _change("class_added", name, None, rule, "The class is new in the log.")
         elif new is None:
             yield _change("class_removed", name, _rule(old), None, "The class has left the log.")
-        elif (was := old.advice["status"]) != (now := new.advice["status"]):
+        elif old.advice["status"] != new.advice["status"]:
             reason = " ".join(filter(None, (causes(old, new), new.advice["reason"])))
-            yield _change("status_changed", name, was, now, reason)
-        elif (was := old.advice["model"]) != (now := new.advice["model"]):
-            yield _change("model_changed", name, was, now, causes(old, new))
+            yield _change(
+                "status_changed", name, old.advice["status"], new.advice["status"], reason
+            )
+        elif old.advice["model"] != new.advice["model"]:
+            reason = causes(old, new)
+            yield _change("model_changed", name, old.advice["model"], new.advice["model"], reason)
 
 
 def _has_advice(snapshot: Snapshot) -> bool:
@@ -83,14 +88,16 @@ def _rule(snapshot: Snapshot) -> str:
 def _asset_changes(
     old_assets: pa.Table, new_assets: pa.Table, before: Baseline, after: Baseline
 ) -> Iterator[Row]:
+    """Yield the assets that have become due, and those that no longer are."""
     for new, old in _due_only_in(new_assets, old_assets):
-        name, asset = new["asset_class"], new["asset"]
+        name = new["asset_class"]
         reason = f"{_state(new, after[name])}, and the rule is: {_rule(after[name]).rstrip('.')}."
-        reason += f" {new['note']}" * bool(new["note"])
-        yield _change("became_due", name, old["action"], _DUE, reason, asset)
+        if new["note"]:
+            reason += f" {new['note']}"
+        yield _change("became_due", name, old["action"], _DUE, reason, new["asset"])
 
     for old, now in _due_only_in(old_assets, new_assets):
-        name, asset = old["asset_class"], old["asset"]
+        name = old["asset_class"]
         # Without advice nothing is known of an asset, which is not the same as not being due.
         if name not in after or not _has_advice(after[name]):
             continue
@@ -100,7 +107,7 @@ def _asset_changes(
             reason = f"Its age fell from {figure(old['age'])}. {_state(now, after[name])}."
         else:
             reason = causes(before[name], after[name])
-        yield _change("no_longer_due", name, _DUE, now["action"], reason, asset)
+        yield _change("no_longer_due", name, _DUE, now["action"], reason, old["asset"])
 
 
 def _state(asset: Row, snapshot: Snapshot) -> str:
@@ -109,12 +116,15 @@ def _state(asset: Row, snapshot: Snapshot) -> str:
 
 
 def _due_only_in(one: pa.Table, other: pa.Table) -> Iterator[tuple[Row, Row]]:
-    """Each such asset's row in both tables. That of ``other`` is all null if it has none."""
+    """Return both rows of each asset that is due in ``one`` and not in ``other``.
+
+    Its row of ``other`` is all null if it has none.
+    """
     columns = ["asset_class", "asset", "action", "age", "failures", "note"]
     due = one.select(columns).filter(pc.field("action") == _DUE)
-    twins = other.select(columns).take(pc.index_in(asset_keys(due), asset_keys(other)))
-    only = pc.not_equal(twins["action"], _DUE).fill_null(True)
-    return zip(due.filter(only).to_pylist(), twins.filter(only).to_pylist(), strict=True)
+    matching = other.select(columns).take(pc.index_in(asset_keys(due), asset_keys(other)))
+    only = pc.not_equal(matching["action"], _DUE).fill_null(True)
+    return zip(due.filter(only).to_pylist(), matching.filter(only).to_pylist(), strict=True)
 
 
 def _change(

@@ -13,8 +13,9 @@ _MATERIAL_SHARE = 0.05  # of a unit's life
 
 
 def advice_moved(old: Snapshot, new: Snapshot) -> bool:
-    """Whether the plant would act differently, whatever the two rules are called."""
-    before, after = old.advice, new.advice
+    """Return whether the plant would act differently, whatever the two rules are called."""
+    before = old.advice
+    after = new.advice
 
     def differs(*keys: str) -> bool:
         return any(before.get(key) != after.get(key) for key in keys)
@@ -33,7 +34,7 @@ def advice_moved(old: Snapshot, new: Snapshot) -> bool:
 
 
 def disputed_share(first: Sequence[float], second: Sequence[float], failure_rate: float) -> float:
-    """The share of a unit's life in which one rule would keep it and the other would not.
+    """Return the share of a unit's life in which one rule would keep it and the other would not.
 
     A rule is an age limit for each number of failures. The limits only fall, and the last holds
     for all higher numbers. Failures are taken to come at a constant rate, so a limit counts for as
@@ -50,7 +51,7 @@ def disputed_share(first: Sequence[float], second: Sequence[float], failure_rate
 
 
 def _mean_life(limits: FloatArray) -> float:
-    """The mean age at replacement. Like the limits, it is in mean times between failures.
+    """Return the mean age at replacement, like the limits in mean times between failures.
 
     The mean time spent with exactly n failures before age x is the chance of more than n by x.
     Those of all n sum to x, so each limit adds only what it allows beyond the last.

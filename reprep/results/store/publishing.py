@@ -119,7 +119,9 @@ def prune(out: Path, keep: int, spare: Path | None) -> None:
 def _point_latest(out: Path, run: Path) -> None:
     """Make ``OUT/latest`` a link to the run, or a copy of it where links do not work."""
     # The names are the run's own, so that nothing an earlier run left behind is in the way.
-    link, copy, old = (out / _STAGING / f"{run.name}-{kind}" for kind in ("link", "copy", "old"))
+    link = out / _STAGING / f"{run.name}-link"
+    copy = out / _STAGING / f"{run.name}-copy"
+    old = out / _STAGING / f"{run.name}-old"
     latest = out / "latest"
     fresh = link
     try:

@@ -12,7 +12,7 @@ from reprep.running.notify.network import is_untrusted, web_client
 
 _RETRY_DELAYS = (0.5, 2.0)
 _LONGEST_WAIT = 120  # seconds
-_PASSING = {408, 429}
+_TRANSIENT = {408, 429}
 _REFUSED_BODY = {400, 413, 415, 422}
 
 
@@ -33,27 +33,28 @@ def deliver(address: str, body: bytes) -> None:
                     "(the server's certificate is not trusted). Add its issuer to the system's "
                     "certificate store, or name the issuer's PEM file in SSL_CERT_FILE."
                 ) from None
-            fault, asked = f"({type(error).__name__}). Check the address and the proxy.", 0.0
+            fault = f"({type(error).__name__}). Check the address and the proxy."
+            asked_wait = 0.0
         else:
             if response.is_success:
                 return
             status = response.status_code
-            setting = "notify.format" if status in _REFUSED_BODY else "the address"
-            fault, asked = f"(HTTP status {status}). Check {setting}.", _retry_after(response)
-            if not (response.is_server_error or status in _PASSING):
-                break
+            if not (response.is_server_error or status in _TRANSIENT):
+                setting = "notify.format" if status in _REFUSED_BODY else "the address"
+                raise DeliveryError(f"(HTTP status {status}). Check {setting}.")
             fault = f"(HTTP status {status}). The service is down or busy."
-        if asked > _LONGEST_WAIT:
+            asked_wait = _retry_after(response)
+        if asked_wait > _LONGEST_WAIT:
             raise DeliveryError(
-                f"{fault} It asked for a wait of {asked:,.0f} s, which is too long."
+                f"{fault} It asked for a wait of {asked_wait:,.0f} s, which is too long."
             )
         if delay is not None:
-            sleep(max(delay, asked))
+            sleep(max(delay, asked_wait))
     raise DeliveryError(fault)
 
 
 def _retry_after(response: httpx.Response) -> float:
-    """The seconds that the server asks us to wait, as a number or as a date; otherwise 0."""
+    """Return the seconds that the server asks us to wait, by a number or a date; otherwise 0."""
     header = response.headers.get("Retry-After", "")
     with suppress(ValueError):
         return max(0.0, float(header))

@@ -19,15 +19,15 @@ _SCHEMES = {"http", "https", "all"}
 
 
 def system_proxies() -> dict[str, str]:
-    """The proxies of Windows' or macOS' settings, by scheme, unless the environment names one."""
+    """Return the proxies of Windows' or macOS' settings, unless the environment names one."""
     if _SCHEMES & urllib.request.getproxies_environment().keys():
         return {}
-    found = _ask_the_system("getproxies") or {}
-    return {scheme: found[scheme] for scheme in _SCHEMES & found.keys()}
+    proxies = _ask_the_system("getproxies") or {}
+    return {scheme: proxies[scheme] for scheme in _SCHEMES & proxies.keys()}
 
 
 def web_client(address: str) -> httpx.Client:
-    """A client for this address, which goes the way that the machine's settings prescribe."""
+    """Return a client that reaches this address as the machine's settings prescribe."""
     parts = urlsplit(address)
     host = parts.netloc.rpartition("@")[2]
     by_variable = urllib.request.proxy_bypass_environment(host)  # type: ignore[attr-defined]
@@ -37,32 +37,34 @@ def web_client(address: str) -> httpx.Client:
 
 
 def trusted_certificates() -> str:
-    """The system's authorities and the public ones, as PEM, for clients that take only a file."""
+    """Return the system's and the public authorities as PEM, for clients that take only a file."""
     context = ssl.create_default_context()
     context.load_verify_locations(certifi.where())
     return "".join(map(ssl.DER_cert_to_PEM_cert, context.get_ca_certs(binary_form=True)))
 
 
 def is_untrusted(error: BaseException | None) -> bool:
-    """Whether a request failed because the server's certificate could not be verified."""
+    """Return whether a request failed because the server's certificate could not be verified."""
     while error and not isinstance(error, ssl.SSLCertVerificationError):
         error = error.__cause__ or error.__context__
     return error is not None
 
 
 def _trust() -> ssl.SSLContext:
-    """The system's store, the public authorities, and those that the environment names."""
+    """Return a context that trusts the system's store, the public authorities and SSL_CERT_*."""
     context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.load_verify_locations(certifi.where())
-    file, folder = (os.environ.get(name) or None for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"))
+    file = os.environ.get("SSL_CERT_FILE") or None
+    folder = os.environ.get("SSL_CERT_DIR") or None
     if file or folder:
         context.load_verify_locations(file, folder)
     return context
 
 
 def _ask_the_system(question: str, *arguments: str) -> Any:
-    """The answer of urllib's function for Windows or macOS. Linux has no such settings."""
+    """Return the answer of urllib's function for Windows or macOS. Linux has no such settings."""
     for source in ("registry", "macosx_sysconf"):
-        if function := getattr(urllib.request, f"{question}_{source}", None):
+        function = getattr(urllib.request, f"{question}_{source}", None)
+        if function:
             return function(*arguments)
     return None

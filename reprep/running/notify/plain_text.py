@@ -9,9 +9,11 @@ _FULL_WIDTH_OFFSET = 0xFEE0
 
 
 def inert(text: str) -> str:
-    """``text`` on one line, with the full-width form of each character that could start markup.
+    """Return ``text`` on one line, with each character that could start markup made full-width.
 
     Escapes will not do: chat tools and Prefect's pages each undo different ones, or none.
     """
     line = printable(" ".join(text.split()))
-    return _MARKUP.sub(lambda found: chr(ord(found[0]) + _FULL_WIDTH_OFFSET), line)
+    # A file's name may hold bytes that are no text, which Python keeps as lone surrogates.
+    line = line.encode(errors="backslashreplace").decode()
+    return _MARKUP.sub(lambda match: chr(ord(match[0]) + _FULL_WIDTH_OFFSET), line)

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -39,7 +40,7 @@ class Message:
     fields: Mapping[str, Any]
 
     def text(self, most: int | None = None) -> list[str]:
-        """The lines to show, free of markup. Joined, they have at most ``most`` characters."""
+        """Return the lines to show, free of markup, with at most ``most`` characters in all."""
         shown = [inert(line) for line in (self.heading, *self.lines[:_LINES_SHOWN])]
         while True:
             unshown = self.total + 1 - len(shown)
@@ -53,7 +54,7 @@ class Message:
 
 
 def format_of(address: str) -> WebhookFormat:
-    """The format that the service at this address takes."""
+    """Return the format that the service at this address takes."""
     parts = urlsplit(address)
     if parts.path.rstrip("/").endswith("/slack"):  # Discord's address for Slack's messages
         return "json"
@@ -64,7 +65,7 @@ def format_of(address: str) -> WebhookFormat:
 
 
 def encode(message: Message, form: WebhookFormat) -> bytes:
-    """The body of the request."""
+    """Return the body of the request."""
     return _bytes(_BODIES[form](message))
 
 
@@ -73,7 +74,7 @@ def _json(message: Message) -> Body:
 
 
 def _teams(message: Message) -> Body:
-    """An Adaptive Card, and as much of the JSON fields as fits.
+    """Return an Adaptive Card, and as much of the JSON fields as fits.
 
     A Power Automate flow that reads those fields has the same kind of address as a Teams workflow.
     """
@@ -112,14 +113,18 @@ _BODIES: dict[WebhookFormat, Callable[[Message], Body]] = {
 
 
 def _bytes(value: Any) -> bytes:
-    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
+    """Return compact JSON. UTF-8 has no lone surrogates, and Python's escape for one is JSON's."""
+    text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+    return text.encode(errors="backslashreplace")
 
 
 def _length(text: str) -> int:
-    """Characters as UTF-16 counts them, which is the strictest way: an emoji is two."""
-    return len(text.encode("utf-16-le", errors="replace")) // 2
+    """Return the characters as UTF-16 counts them, which is the strictest way: an emoji is two."""
+    return len(text.encode("utf-16-le")) // 2
 
 
 def _shortened(line: str, by: int) -> str:
-    units = line.encode("utf-16-le", errors="replace")[: -2 * (by + 1)]
-    return f"{units.decode('utf-16-le', errors='ignore')}…"
+    """Return the line cut at a whole character and ended with "…", at least ``by`` shorter."""
+    room = _length(line) - by - 1
+    kept = sum(length <= room for length in accumulate(map(_length, line)))
+    return f"{line[:kept]}…"
