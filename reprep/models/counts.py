@@ -1,4 +1,12 @@
-"""Poisson and negative binomial counts, with theta = 0 as the Poisson case."""
+"""The distribution of a life's number of failures: Poisson or negative binomial.
+
+By the age at which the baseline's cumulative intensity is ``H``, a generalized Polya process has
+
+    Pr[N = n] = exp(-H) · (1 - exp(-theta·H))^n · Π_{k<n} (1/theta + k) / n!
+
+Its mean is ``m = (exp(theta·H) - 1) / theta``, and its variance ``m·(1 + theta·m)``. The limit at
+``theta = 0`` is the Poisson distribution of mean ``H``. Here ``H`` is called ``hazard``.
+"""
 
 import numpy as np
 from scipy import special
@@ -9,14 +17,13 @@ from reprep.plant.arrays import FloatArray, IntArray, Real
 TINY_THETA = 1e-30
 NEGLIGIBLE_HAZARD = 128.0  # exp(-128) of the units is none
 
-_MOST_TERMS = 192
+_MOST_TERMS = 192  # that are summed one by one, which gives all the lower counts too
 
 
 def chance_below(counts: IntArray, hazard: Real, theta: Real = 0.0) -> tuple[Real, Real]:
-    """``Pr[N < counts]``, and the sum of ``(1 + theta·n)·Pr[N = n]`` over the same ``n``.
+    """Return ``Pr[N < counts]``, and the sum of ``(1 + theta·n)·Pr[N = n]`` over the same ``n``.
 
-    ``N`` has ``Pr[N = 0] = exp(-hazard)`` and variance ``mean·(1 + theta·mean)``. The first axis of
-    ``counts`` lists alternatives. Its other axes broadcast against ``hazard``.
+    The first axis of ``counts`` lists alternatives. Its other axes broadcast against ``hazard``.
     """
     poisson = not np.any(theta > TINY_THETA)
     theta = np.maximum(theta, TINY_THETA)
@@ -27,27 +34,28 @@ def chance_below(counts: IntArray, hazard: Real, theta: Real = 0.0) -> tuple[Rea
     n = np.arange(max(top, 1), dtype=float).reshape(-1, *[1] * hazard.ndim)
     boost = 1 + theta * n
     log_ways = np.cumsum(np.log(boost), axis=0) - np.log(boost) - special.gammaln(n + 1)
-    terms = n * np.log(-np.expm1(-theta * hazard) / theta)
-    terms += log_ways
-    terms -= hazard
-    # Denormal numbers are slow, and nothing this small matters.
-    np.exp(np.maximum(terms, -600.0, out=terms), out=terms)
-    below = _partial_sums(terms, counts)
-    return below, below if poisson else _partial_sums(terms * boost, counts)
+    log_chances = n * np.log(-np.expm1(-theta * hazard) / theta) + log_ways - hazard
+    chances = np.exp(np.maximum(log_chances, -600.0))  # nothing smaller matters
+    below = _partial_sums(chances, counts)
+    return below, below if poisson else _partial_sums(chances * boost, counts)
 
 
 def _partial_sums(terms: FloatArray, counts: IntArray) -> FloatArray:
+    """Return the sums of the first ``counts`` terms along the first axis."""
     sums = np.zeros((len(terms) + 1, *terms.shape[1:]))
-    for n, term in enumerate(terms):  # several times faster than cumsum along a leading axis
-        np.add(sums[n], term, out=sums[n + 1])
-    if counts.size == len(counts):
+    np.cumsum(terms, axis=0, out=sums[1:])
+    if counts.size == len(counts):  # the same counts at every age
         return sums[counts.ravel()]
     return np.take_along_axis(sums, counts, axis=0)
 
 
 def _by_special_functions(counts: IntArray, hazard: Real, theta: Real) -> tuple[Real, Real]:
-    """They are slow, so they serve only where the answer is neither all nor nothing."""
-    centre, spread = hazard_of_mean(counts, theta), np.sqrt(1 + counts / (1 + theta * counts))
+    """Return ``chance_below`` by the incomplete gamma and beta functions, for large counts.
+
+    They are called only where the answer is neither all nor nothing.
+    """
+    centre = hazard_of_mean(counts, theta)
+    spread = np.sqrt(1 + counts / (1 + theta * counts))
     surely = hazard < centre - 9 * spread
     below = surely.astype(float)
     weighted = surely * np.exp(np.minimum(theta * hazard, 600))
@@ -59,7 +67,8 @@ def _by_special_functions(counts: IntArray, hazard: Real, theta: Real) -> tuple[
     theta = np.maximum(theta, 1e-10 / k)
     # Far out, both sums fall exactly as exp(-hazard), and exp(-theta·hazard) would underflow.
     near = np.minimum(hazard, 200 / theta)
-    x, rest = np.exp(-theta * near), -np.expm1(-theta * near)
+    x = np.exp(-theta * near)
+    rest = -np.expm1(-theta * near)
     flip = x > 0.5  # pass whichever of x and 1 - x is known to full precision
 
     def beta(a: FloatArray) -> FloatArray:
@@ -68,18 +77,19 @@ def _by_special_functions(counts: IntArray, hazard: Real, theta: Real) -> tuple[
         values[~flip] = special.betainc(a[~flip], k[~flip], x[~flip])
         return np.asarray(values * np.exp(near - hazard))
 
-    below[unsure], weighted[unsure] = beta(1 / theta), beta(1 / theta + 1) / x
+    below[unsure] = beta(1 / theta)
+    weighted[unsure] = beta(1 / theta + 1) / x
     return below, weighted
 
 
 def hazard_of_mean(mean: Real, theta: Real) -> Real:
-    """The baseline ``H`` at which the expected count is ``mean``."""
+    """Return the ``H`` at which the expected count is ``mean``."""
     theta = np.maximum(theta, TINY_THETA)
     return np.log1p(theta * mean) / theta
 
 
 def hazards_around(counts: IntArray, theta: float) -> FloatArray:
-    """Values of ``H``, 2.5 standard deviations apart, over which the large ``counts`` are reached.
+    """Return values of ``H``, 2.5 standard deviations apart, that span the large ``counts``.
 
     They lie on one lattice, so that neighbouring counts share them.
     """
@@ -91,5 +101,5 @@ def hazards_around(counts: IntArray, theta: float) -> FloatArray:
 
 
 def hazard_beyond(count: int, theta: float) -> float:
-    """An ``H`` by which ``count`` failures have come with all but 1e-16 of the probability."""
+    """Return an ``H`` by which ``count`` failures have come, with all but 1e-16 of the chance."""
     return float(hazard_of_mean(count, theta) + 10 * np.sqrt(count / (1 + theta * count)) + 45)

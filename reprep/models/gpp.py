@@ -1,8 +1,16 @@
-"""Worse-than-minimal repair: the generalized Polya process.
+"""Worse-than-minimal repair: the generalized Polya process (Konno, 2010; Cha, 2014).
 
-It has the law of an NHPP of intensity ``Z·r·E``, where ``E = exp(theta·H)`` and each life draws
-``Z`` from a gamma distribution of mean 1 and variance ``theta``. Every formula here is an average
-over ``Z``, kept in logarithms because ``E`` overflows early.
+After ``n`` failures the intensity is ``(theta·n + 1)·r(t)``, so each repair does harm. Each failure
+is major, and ends the life, with the probability ``p``.
+
+The process has the law of an NHPP of intensity ``Z·r·E``, where ``E = exp(theta·H)`` and each life
+draws a frailty ``Z`` from a gamma distribution of mean 1 and variance ``theta``. Every formula here
+is an average over ``Z``, kept in logarithms because ``E`` overflows early. For example:
+
+    the mean number of failures                 (E - 1) / theta
+    the chance of no major failure              (1 + p·(E - 1))^(-1/theta)
+
+Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
 """
 
 import math
@@ -12,6 +20,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy.special import expit
 
 from reprep.models import counts as count_laws
 from reprep.models.counts import NEGLIGIBLE_HAZARD, TINY_THETA, chance_below, hazard_of_mean
@@ -34,7 +43,7 @@ G = TypeVar("G", bound="Gpp")
 
 
 def _log_mix(x: Real, p: Real) -> Real:
-    """``ln(1 + p·(exp(x) - 1))``."""
+    """Return ``ln(1 + p·(exp(x) - 1))``."""
     if not np.any(p):
         return np.zeros_like(x)
     large = np.logaddexp(np.log(p) + x, np.log1p(-p))
@@ -42,7 +51,7 @@ def _log_mix(x: Real, p: Real) -> Real:
 
 
 def _log_left(before: Real, now: Real, p: Real) -> Real:
-    """``ln(1 - (1 - p)·(exp(before) - 1)/exp(now))``, for ``before <= now``."""
+    """Return ``ln(1 - (1 - p)·(exp(before) - 1)/exp(now))``, for ``before <= now``."""
     taken = (1 - p) * np.exp(before - now) * -np.expm1(-before)
     left = p + (1 - p) * (np.exp(-now) - np.expm1(before - now))
     return np.where(taken < 0.5, np.log1p(-taken), np.log(np.maximum(left, 1e-300)))
@@ -87,11 +96,15 @@ class Gpp(CountingProcess, MixedProcess):
         return bool(np.any(self.theta))
 
     def _log_growth(self, age: Real) -> Real:
-        """``ln E``."""
+        """Return ``ln E``."""
         return self._theta * np.minimum(self.intensity.cumulative(age), 1e200)
 
-    def _log_spread(self, entry: Real, age: Real) -> Real:
-        """``ln(A + E(age) - E(entry))``, with ``A = 1 + p·(E(entry) - 1)``: ``ln E`` from new."""
+    def _log_exposure(self, entry: Real, age: Real) -> Real:
+        """Return ``ln(1 + p·(E(entry) - 1) + E(age) - E(entry))``, which is ``ln E`` from new.
+
+        It is the log rate of the gamma posterior of ``Z / theta``, for a unit that survived
+        unobserved to ``entry`` and has been observed from then to ``age``.
+        """
         now = self._log_growth(age)
         return now + _log_left(self._log_growth(entry), now, self._p) if np.any(entry) else now
 
@@ -119,19 +132,19 @@ class Gpp(CountingProcess, MixedProcess):
         return self._p * np.add.reduceat(unseen, first, axis=-1)
 
     def hazard_ahead(self, units: Units, span: Real) -> Real:
-        now = self._log_spread(units.entry, units.age)
-        later = self._log_spread(units.entry, units.age + span)
+        now = self._log_exposure(units.entry, units.age)
+        later = self._log_exposure(units.entry, units.age + span)
         return (1 / self._theta + units.count) * (later - now)
 
     def wait_for(self, units: Units, hazard: Real) -> Real:
         now = self._log_growth(units.age)
         step = hazard / (1 / self._theta + units.count)
         if np.any(units.entry):
-            step = _log_mix(step, np.exp(self._log_spread(units.entry, units.age) - now))
+            step = _log_mix(step, np.exp(self._log_exposure(units.entry, units.age) - now))
         return self.intensity.inverse((now + step) / self._theta) - units.age
 
     def _state(self, age: Real, prices: FloatArray, log_base: Real) -> tuple[Real, Real]:
-        """Chance and flow of a state whose chance is ``exp(log_base)^(-1/theta)``."""
+        """Return the chance and cost flow of a state whose chance is ``base^(-1/theta)``."""
         log_chance = -log_base / self._theta
         log_flow = self.intensity.log_rate(age) + self._log_growth(age) - log_base + log_chance
         return np.exp(log_chance), self.mix.price(prices) * np.exp(np.minimum(log_flow, 460))
@@ -142,7 +155,8 @@ class Gpp(CountingProcess, MixedProcess):
     def alive_below(
         self, age: Real, prices: FloatArray, counts: IntArray, counted_at: Real
     ) -> tuple[Real, Real]:
-        now, then = self._log_growth(age), self._log_growth(counted_at)
+        now = self._log_growth(age)
+        then = self._log_growth(counted_at)
         log_base = _log_mix(now, self._p)
         log_odds = np.log1p(-self._p) + then + np.log(-np.expm1(-then)) - log_base
         log_size = np.logaddexp(0.0, log_odds)
@@ -153,7 +167,7 @@ class Gpp(CountingProcess, MixedProcess):
         return np.exp(log_alive) * below, flow * weighted
 
     def alive_quiet(self, age: Real, prices: FloatArray, since: Real) -> tuple[Real, Real]:
-        return self._state(age, prices, self._log_spread(since, age))
+        return self._state(age, prices, self._log_exposure(since, age))
 
     def early_cost(self, age: Real, prices: FloatArray) -> Real:
         return self.mix.price(prices) * self.intensity.cumulative(age)
@@ -189,7 +203,7 @@ class Gpp(CountingProcess, MixedProcess):
         return np.asarray(self.intensity.inverse(level))
 
     def chance_of_reaching(self, count: int, age: float) -> float:
-        """An upper bound on the chance that a life has ``count`` repairs by ``age``."""
+        """Return an upper bound on the chance that a life has ``count`` repairs by ``age``."""
         hazard = self.intensity.cumulative(np.array([min(age, 1e150)]))
         below, _ = chance_below(np.array([[count]]), hazard, self.theta)
         return float(min(1 - below.item(), (1 - self._p) ** count))
@@ -212,6 +226,7 @@ class PublishedGpp(Gpp):
 
 
 def require_work_after_repair(sample: Sample) -> None:
+    """Refuse a sample that cannot show what a repair does."""
     spells = sample.spells
     if not spells.count.dot(spells.failed):
         raise NotApplicableError("No life has a second failure to show what a repair does.")
@@ -223,39 +238,52 @@ def polya_problem(
     ranges: tuple[Range, ...],
     starts: Sequence[tuple[float, ...]],
 ) -> Problem[G]:
-    """The likelihood of ``process``, whose timing has these ranges and starts."""
-    mix, size = SeverityLikelihood(sample.by_severity), len(ranges)
-    # With late entry, having survived says something about Z, so p belongs to the timing.
-    major = sample.by_severity[Severity.MAJOR]
-    joint = int(sample.any_late and major > 0)
+    """Return the likelihood of ``process``, whose timing coordinates have these ranges and starts.
 
-    def at(free: FloatArray) -> FloatArray:
-        if not joint:
-            return log_likelihood(process(free, SeverityMix()), sample)
-        severities = SeverityMix(1 / (1 + np.exp(-free[-1])))
-        timing = log_likelihood(process(free[:size], severities), sample)
-        return timing + mix.factors[0].log_likelihood(free[-1:])
+    The severities are separate factors. But under left truncation, having survived says something
+    of ``Z``, so the log odds of a major failure then join the timing's coordinates, as the last.
+    """
+    severities = SeverityLikelihood(sample.by_severity)
+    majors = sample.by_severity[Severity.MAJOR]
+    if not (sample.any_late and majors):
+        timing = Factor(
+            lambda free: log_likelihood(process(free, SeverityMix()), sample), ranges, starts
+        )
+        return Problem(
+            [timing, *severities.factors], lambda free: process(free[0], severities.build(free[1:]))
+        )
+
+    of_majors, *of_grades = severities.factors
+
+    def joint_log_likelihood(free: FloatArray) -> FloatArray:
+        of_times = log_likelihood(process(free[:-1], SeverityMix(expit(free[-1]))), sample)
+        return of_times + of_majors.log_likelihood(free[-1:])
 
     def build(free: Sequence[FloatArray]) -> G:
-        return process(free[0][:size], mix.build([free[0][-1:]] * joint + list(free[1:])))
+        joint, *grades = free
+        return process(joint[:-1], severities.build([joint[-1:], *grades]))
 
-    odds = (math.log(major / (len(sample.age) - major)),) if joint else ()
-    timing = Factor(at, (*ranges, *[LEVEL] * joint), [(*start, *odds) for start in starts])
-    return Problem([timing, *mix.factors[joint:]], build)
+    log_odds = math.log(majors / (len(sample.age) - majors))
+    starts = [(*start, log_odds) for start in starts]
+    return Problem([Factor(joint_log_likelihood, (*ranges, LEVEL), starts), *of_grades], build)
 
 
 def gpp_problem(family: type[Intensity], sample: Sample) -> Problem[Gpp]:
+    """Return the likelihood of a generalized Polya process on a baseline of ``family``.
+
+    The coordinates are the family's, and then ``asinh(theta / unit)``. But the first is the log of
+    the mean count and not of ``H``, because the data fix that whatever theta is.
+    """
     require_work_after_repair(sample)
-    size = len(family.ranges)
     level, shape = rough_power_law(sample)
     unit = 1 / (1 + math.exp(level))  # the theta at which repairs begin to matter
 
     def process(timing: FloatArray, severities: SeverityMix) -> Gpp:
-        # The first coordinate is the log of the mean count, which the data fix whatever theta is.
-        theta = unit * np.sinh(timing[size])
-        baseline = np.array([np.log(hazard_of_mean(np.exp(timing[0]), theta)), *timing[1:size]])
+        theta = unit * np.sinh(timing[-1])
+        baseline = np.array([np.log(hazard_of_mean(np.exp(timing[0]), theta)), *timing[1:-1]])
         return Gpp(family.from_free(baseline, sample.span), theta, severities, sample.mean_repair)
 
+    # The more of the trend that the repairs explain, the flatter is the baseline.
     starts = [
         (*start, math.asinh(theta / unit))
         for theta, flatter in ((0, 1), (unit / 2, 0.9), (0.3, 0.7), (1, 0.5), (1, 1), (4, 0.5))
@@ -266,6 +294,8 @@ def gpp_problem(family: type[Intensity], sample: Sample) -> Problem[Gpp]:
 
 
 def gpp_parameterisation(family: type[Intensity]) -> Parameterisation[Gpp]:
+    """Return the model in the family's shape coordinates and ``ln theta``."""
+
     def build(shapes: FloatArray, failures: Real, age: float) -> Gpp:
         theta = np.exp(shapes[-1])
         baseline = family.with_failures(shapes[:-1], hazard_of_mean(failures, theta), age)

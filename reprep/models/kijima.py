@@ -162,7 +162,7 @@ class Kijima(GapProcess):
         added = (share_added * (since + spells.length)).take(spells.previous, axis=-1)
         added[..., spells.first] = virtual_at_entry
         kept = (kept * spells.continued).take(spells.previous, axis=-1)
-        return _solve_recurrence(kept, added, spells.most_in_a_window), since
+        return _solve_recurrence(kept, added), since
 
     def mean_uptimes(self, number: FloatArray) -> Real | None:
         if np.any(self.q):
@@ -215,16 +215,16 @@ class Kijima2(Kijima):
         return 4 / max(1 - float(self.q), 1e-6)
 
 
-def _solve_recurrence(kept: FloatArray, added: FloatArray, longest: int) -> FloatArray:
+def _solve_recurrence(kept: FloatArray, added: FloatArray) -> FloatArray:
     """Return ``v`` with ``v[k] = kept[k]·v[k - 1] + added[k]`` along the last axis.
 
-    A ``kept`` of 0 starts a new chain, and no chain has more than ``longest`` terms. This is a
-    prefix scan (Hillis and Steele, 1986): each pass doubles the terms that a sum has taken in.
+    ``kept`` lies from 0 to 1, and is 0 wherever a chain starts. This is a prefix scan (Hillis and
+    Steele, 1986): each pass doubles the terms that a sum has taken in, until no more would count.
     """
     values = added.copy()
     kept = kept.copy()
     lag = 1
-    while lag < longest:
+    while kept.max() > 1e-20:
         values[..., lag:] += kept[..., lag:] * values[..., :-lag]
         kept[..., lag:] = kept[..., lag:] * kept[..., :-lag]
         lag *= 2

@@ -1,8 +1,17 @@
-"""Minimal repair: a non-homogeneous Poisson process for each severity."""
+"""Minimal repair (Barlow and Hunter, 1960): a non-homogeneous Poisson process, or NHPP.
+
+A repair leaves the unit as bad as old, so its intensity ``r(t)`` depends on its age alone. Each
+severity is an independent *stream* with its own intensity, and the first major failure ends the
+life. With failures at the ages ``t`` in the windows ``(entry, exit]``, a stream's log-likelihood is
+
+    Σ ln r(t) - Σ (H(exit) - H(entry))
+
+Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,12 +33,11 @@ from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
 
 _KEYS = ("intensity", "minor", "moderate", "major")  # in the order of Severity
-_SEVERITIES = tuple(Severity)
 
 
 @dataclass(frozen=True)
 class Nhpp(CountingProcess):
-    """A repair leaves the intensities as they were. A major failure ends the life."""
+    """An intensity for each severity. ``intensity`` is that of the failures that are not graded."""
 
     intensity: Intensity | None = None
     minor: Intensity | None = None
@@ -46,8 +54,11 @@ class Nhpp(CountingProcess):
 
     @cached_property
     def streams(self) -> dict[Severity, Intensity]:
-        found = enumerate((self.intensity, self.minor, self.moderate, self.major))
-        return {_SEVERITIES[number]: stream for number, stream in found if stream is not None}
+        """The intensity of each severity that can occur."""
+        streams = zip(
+            Severity, (self.intensity, self.minor, self.moderate, self.major), strict=True
+        )
+        return {severity: stream for severity, stream in streams if stream is not None}
 
     def severities(self) -> list[Severity]:
         return list(self.streams)
@@ -66,7 +77,7 @@ class Nhpp(CountingProcess):
         return {"process": "nhpp", **streams, **repair}
 
     def repairs(self, age: Real) -> Real:
-        """The expected number of repairable failures by ``age`` in a unit that survives to it."""
+        """Return the expected repairable failures by ``age``, in a unit that survives to it."""
         return sum((stream.cumulative(age) for stream in self._repairable), 0.0 * age)
 
     @cached_property
@@ -74,6 +85,7 @@ class Nhpp(CountingProcess):
         return [stream for severity, stream in self.streams.items() if severity != Severity.MAJOR]
 
     def _flow(self, age: Real, prices: FloatArray) -> Real:
+        """Return the expected cost of failures for each time unit, in a unit of this age."""
         return sum(prices[severity] * stream.rate(age) for severity, stream in self.streams.items())
 
     def hazard_ahead(self, units: Units, span: Real) -> Real:
@@ -82,7 +94,8 @@ class Nhpp(CountingProcess):
 
     def next_failure(self, units: Units, rng: np.random.Generator) -> tuple[FloatArray, IntArray]:
         size = len(units.age)
-        first, severities = np.full(size, np.inf), np.zeros(size, dtype=np.int64)
+        first = np.full(size, np.inf)
+        severities = np.zeros(size, dtype=np.int64)
         for severity, stream in self.streams.items():
             age = stream.inverse(stream.cumulative(units.age) + rng.standard_exponential(size))
             severities[age < first] = severity
@@ -105,7 +118,9 @@ class Nhpp(CountingProcess):
         return sum(others, first)
 
     def times(self, factor: Real) -> "Nhpp | None":
-        streams = {_KEYS[severity]: own.times(factor) for severity, own in self.streams.items()}
+        streams = {
+            _KEYS[severity]: stream.times(factor) for severity, stream in self.streams.items()
+        }
         return Nhpp(**streams, mean_repair=self.mean_repair) if all(streams.values()) else None
 
     def alive(self, age: Real, prices: FloatArray) -> tuple[Real, Real]:
@@ -144,6 +159,7 @@ class Nhpp(CountingProcess):
         return np.asarray(np.minimum(ages, end))
 
     def _age_at_repairs(self, level: FloatArray) -> FloatArray:
+        """Return the inverse of ``repairs``."""
         if len(self._repairable) < 2:
             return self._repairable[0].inverse(level) if self._repairable else np.inf * level
         high = np.min([stream.inverse(level) for stream in self._repairable], axis=0)
@@ -166,7 +182,7 @@ class Nhpp(CountingProcess):
 
 
 def observed_part(cumulative: Callable[[Real], Real], sample: Sample) -> FloatArray:
-    """What ``cumulative``, a function of age that starts from 0, gains over each window."""
+    """Return what ``cumulative``, a function of age that starts from 0, gains in each window."""
     if not sample.any_late:
         return np.asarray(cumulative(sample.exit))
     ages, entry, exit = sample.distinct_ends
@@ -174,84 +190,97 @@ def observed_part(cumulative: Callable[[Real], Real], sample: Sample) -> FloatAr
     return reached.take(exit, axis=-1) - reached.take(entry, axis=-1)
 
 
-@lru_cache(maxsize=40)  # most models start from it
+@lru_cache(maxsize=40)  # nearly every model of a class starts from it
 def _power_law(sample: Sample, ages: Ages) -> tuple[Maximum, bool]:
-    """The power law in ``Weibull``'s free coordinates, and whether it is a true peak."""
+    """Return the best power law in ``Weibull``'s free coordinates, and whether it is a peak."""
+    failures = ages.count
     fit = fit_power_laws(
-        np.array([ages.count]),
+        np.array([failures]),
         np.array([ages.sum_of_logs]),
         sample.entry,
         sample.exit,
         np.array([0, len(sample.exit)]),
     )
-    shape, shift = fit.shape[0], np.log(sample.span / fit.oldest[0])
-    lever, n = shape * (fit.pivot[0] - shift), ages.count
-    alone = shape**2 * fit.shape_information[0]
-    information = np.array([[n, n * lever], [n * lever, n * lever**2 + alone]])
-    free = np.array([fit.level[0] + shape * shift, np.log(shape)])
+    shape = fit.shape[0]
+    log_span = np.log(sample.span / fit.oldest[0])
+    free = np.array([fit.level[0] + shape * log_span, np.log(shape)])
+    # The data fix ln H at the pivot and the log shape independently. This is the former's gradient.
+    of_pivot = np.array([1.0, shape * (fit.pivot[0] - log_span)])
+    information = failures * np.outer(of_pivot, of_pivot)
+    information[1, 1] += shape**2 * fit.shape_information[0]
     return Maximum(free, float(fit.log_likelihood[0]), information), bool(fit.found[0])
 
 
 def rough_power_law(sample: Sample, ages: Ages | None = None) -> tuple[float, float]:
-    """``ln H(span)`` and a shape from which any family can start."""
-    best, found = _power_law(sample, ages := ages or sample.ages)
-    if found and 0.2 < np.exp(best.free[1]) < 20:
-        return float(best.free[0]), float(np.exp(best.free[1]))
+    """Return ``ln H(span)`` and a shape from which any family can start.
+
+    They are the power law's for these failures, by default all, or else a constant rate's.
+    """
+    ages = ages or sample.ages
+    best, is_peak = _power_law(sample, ages)
+    level, log_shape = best.free
+    if is_peak and 0.2 < np.exp(log_shape) < 20:
+        return float(level), float(np.exp(log_shape))
     return float(np.log(ages.count * sample.span / sample.exposure)), 1.0
 
 
-def _log_likelihood(
-    family: type[Intensity], sample: Sample, ages: Ages, free: FloatArray
-) -> FloatArray:
-    stream = family.from_free(free, sample.span)
-    hazards = observed_part(stream.cumulative, sample)
-    return np.asarray(stream.total_log_rate(ages) - hazards.sum(axis=-1))
-
-
-def _part(family: type[Intensity], sample: Sample, severity: Severity) -> Factor:
+def _stream_factor(family: type[Intensity], sample: Sample, severity: Severity) -> Factor:
+    """Return the likelihood of one severity's failures, with its peak where that is known."""
     ages = sample.ages_by_severity[severity]
-    part = Factor(partial(_log_likelihood, family, sample, ages), family.ranges)
+
+    def log_likelihood(free: FloatArray) -> FloatArray:
+        stream = family.from_free(free, sample.span)
+        hazards = observed_part(stream.cumulative, sample)
+        return np.asarray(stream.total_log_rate(ages) - hazards.sum(axis=-1))
+
     if family is Weibull:
-        return replace(part, maximum=_power_law(sample, ages)[0])
+        return Factor(log_likelihood, family.ranges, maximum=_power_law(sample, ages)[0])
     if family is Constant:
-        n = ages.count
-        level = np.array([np.log(n * sample.span / sample.exposure)])
-        value = n * float(np.log(n / sample.exposure) - 1)
-        return replace(part, maximum=Maximum(level, value, np.array([[n]])))
-    return replace(part, starts=family.starts(*rough_power_law(sample, ages)))
+        level = np.array([np.log(ages.count * sample.span / sample.exposure)])
+        height = ages.count * float(np.log(ages.count / sample.exposure) - 1)
+        maximum = Maximum(level, height, np.array([[ages.count]]))
+        return Factor(log_likelihood, family.ranges, maximum=maximum)
+    return Factor(log_likelihood, family.ranges, family.starts(*rough_power_law(sample, ages)))
 
 
 def nhpp_problem(family: type[Intensity], sample: Sample) -> Problem[Nhpp]:
-    """One intensity of ``family`` for each severity in the sample.
+    """Return the likelihood of one intensity of ``family`` for each severity in the sample.
 
     Beside a commoner severity, one whose failures cannot fix a shape gets a constant rate.
     """
-    seen, ages = sample.by_severity.tolist(), sample.ages_by_severity
+    counts = sample.by_severity.tolist()
 
-    def shaped(severity: Severity) -> bool:
-        own = seen[severity]
-        return bool(own == max(seen) or (own > 1 and _power_law(sample, ages[severity])[1]))
+    def family_of(severity: Severity) -> type[Intensity]:
+        if counts[severity] == max(counts):
+            return family
+        if counts[severity] > 1 and _power_law(sample, sample.ages_by_severity[severity])[1]:
+            return family
+        return Constant
 
-    families = {s: family if shaped(s) else Constant for s in _SEVERITIES if seen[s]}
-    parts = [_part(kind, sample, s) for s, kind in families.items()]
+    families = {severity: family_of(severity) for severity in Severity if counts[severity]}
+    factors = [_stream_factor(kind, sample, severity) for severity, kind in families.items()]
 
     def build(free: Sequence[FloatArray]) -> Nhpp:
         streams = {
-            _KEYS[severity]: kind.from_free(own, sample.span)
-            for (severity, kind), own in zip(families.items(), free, strict=True)
+            _KEYS[severity]: kind.from_free(coordinates, sample.span)
+            for (severity, kind), coordinates in zip(families.items(), free, strict=True)
         }
         return Nhpp(**streams, mean_repair=sample.mean_repair)
 
     rare = [s.name.lower() if s else "ungraded" for s, kind in families.items() if kind != family]
     note = f"Too few {' and '.join(rare)} failures to show a trend: their rate is held constant."
-    return Problem(parts, build, note if rare else None)
+    return Problem(factors, build, note if rare else None)
 
 
 def nhpp_parameterisation(family: type[Intensity]) -> Parameterisation[Nhpp]:
+    """Return one stream in its family's shape coordinates."""
+
     def locate(process: Nhpp, age: float) -> tuple[Real, ...]:
         commonest = max(process.streams.values(), key=lambda stream: stream.cumulative(age))
-        own = isinstance(commonest, family)  # a rare severity has a constant rate
-        shapes = commonest.shapes_at(age) if own else [shape.mean for shape in family.prior]
+        if isinstance(commonest, family):
+            shapes = commonest.shapes_at(age)
+        else:  # a rare severity has a constant rate
+            shapes = tuple(shape.mean for shape in family.prior)
         return (process.mean_failures(age), *shapes)
 
     return Parameterisation(family.prior, lambda *given: Nhpp(family.with_failures(*given)), locate)

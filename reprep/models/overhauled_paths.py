@@ -1,4 +1,13 @@
-"""Paths of units that are overhauled at set times, and repaired in between."""
+"""Simulated paths of units that are overhauled at set times, and repaired in between.
+
+Failures are drawn by inversion: one comes when the hazard accrued since the last reaches a given
+unit exponential. The same exponentials serve every overhaul interval that is compared (common
+random numbers). The failures expected by a time are the hazard accrued along the path, which has
+the mean of their count and less variance.
+
+The paths have the shape of ``factor``, such as (draws, units). Events, times and spans add a last
+axis to that.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -8,14 +17,21 @@ import numpy as np
 from reprep.models.parameters import map_arrays
 from reprep.models.process import GapProcess, Units
 from reprep.models.timetable import count_within
-from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
 
 class OverhauledPaths:
-    """Each path goes from event to event, to the last of ``dates`` or past ``most`` failures.
+    """Paths that go from event to event, where an event is a failure or an overhaul.
 
-    ``luck`` holds the hazard from each failure to the next. Beyond its end a path fails at the
-    rate of ``steady``, by default that of its own second half.
+    Args:
+        process: The law of failures, which must take overhauls.
+        units: The state of each path at time 0.
+        factor: Each path's factor on the intensity.
+        exponentials: The hazard from each failure to the next. They are reused if they run out.
+        dates: The times of the overhauls. A path ends at the last of them.
+        most: The failures to allow for. A path also ends after this many events beyond its dates.
+        steady: Gives each path's failure rate beyond its end. By default it is that of the path's
+            own second half.
     """
 
     def __init__(
@@ -23,75 +39,99 @@ class OverhauledPaths:
         process: GapProcess,
         units: Units,
         factor: FloatArray,
-        luck: FloatArray,
+        exponentials: FloatArray,
         dates: FloatArray,
         most: int,
         steady: Callable[[], FloatArray] | None = None,
     ) -> None:
-        shape, cycles = factor.shape, dates.shape[-1]
+        shape = factor.shape
+        cycles = dates.shape[-1]
         dates = np.broadcast_to(dates, (*shape, cycles))
-        luck = np.broadcast_to(luck, (*shape, luck.shape[-1]))
-        done, failures = np.zeros((2, *shape), dtype=np.int64)
-        time, spent, left = np.zeros(shape), np.zeros(shape), luck[..., 0]
-        events, failed = [(time, spent, units.virtual + units.since + time)], []
-        while len(events) <= cycles + most and (going := done < cycles).any():
-            ahead = np.maximum(_at(dates, np.minimum(done, cycles - 1)) - time, 0.0) * going
-            hazard = factor * process.hazard_ahead(units, ahead)
-            fails = left < hazard
-            wait = np.where(fails, np.clip(process.wait_for(units, left / factor), 0, ahead), ahead)
-            after = (process.repaired(units, wait), process.overhauled(units, wait))
-            units = Units(
-                *(
-                    np.where(fails, *pair)
-                    for pair in zip(*(vars(u).values() for u in after), strict=True)
-                )
-            )
-            time, spent = time + wait, spent + np.fmin(left, hazard)
-            done, failures = done + (going & ~fails), failures + fails
-            left = np.where(fails, _at(luck, failures % luck.shape[-1]), left - hazard)
-            events.append((time, spent, units.virtual))
+        exponentials = np.broadcast_to(exponentials, (*shape, exponentials.shape[-1]))
+        overhauls = np.zeros(shape, dtype=np.int64)
+        failures = np.zeros(shape, dtype=np.int64)
+        time = np.zeros(shape)
+        accrued = np.zeros(shape)
+        to_failure = exponentials[..., 0]  # the hazard that is left until the next one
+        events = [(time, accrued, units.virtual + units.since + time)]
+        failed = []
+        for _ in range(cycles + most):
+            going = overhauls < cycles
+            if not going.any():
+                break
+            next_date = _pick(dates, np.minimum(overhauls, cycles - 1))
+            to_overhaul = np.where(going, np.maximum(next_date - time, 0.0), 0.0)
+            hazard = factor * process.hazard_ahead(units, to_overhaul)
+            fails = to_failure < hazard
+            wait = np.clip(process.wait_for(units, to_failure / factor), 0, to_overhaul)
+            wait = np.where(fails, wait, to_overhaul)
+            units = _where(fails, process.repaired(units, wait), process.overhauled(units, wait))
+            time = time + wait
+            accrued = accrued + np.fmin(to_failure, hazard)
+            overhauls += going & ~fails
+            failures += fails
+            fresh = _pick(exponentials, failures % exponentials.shape[-1])
+            to_failure = np.where(fails, fresh, to_failure - hazard)
+            events.append((time, accrued, units.virtual))
             failed.append(fails)
-        self._time, self._spent, self._virtual = (
-            np.stack(x, -1) for x in zip(*events, strict=True)
+
+        # The state just after each event, with time 0 as the first.
+        self._time, self._accrued, self._virtual = (
+            np.stack(states, axis=-1) for states in zip(*events, strict=True)
         )
-        self._failed, self._steady = np.stack(failed, -1), steady
+        self._event_times = np.stack([time for time, _, _ in events[1:]])  # (events, *paths)
+        self._failed = np.stack(failed)
         self._process = map_arrays(process, lambda parameter: parameter[..., None])
         self._factor = factor[..., None]
-        self._events = np.ascontiguousarray(np.moveaxis(self._time[..., 1:], -1, 0))
-        self._half = np.where(done > 1, _at(dates, np.maximum(done // 2 - 1, 0)), 0.0)[..., None]
-        self.completed = int(done.min())  # the overhauls that every path has reached
+        self._steady = steady
+        middle_date = _pick(dates, np.maximum(overhauls // 2 - 1, 0))
+        self._halfway = np.where(overhauls > 1, middle_date, 0.0)[..., None]
+        self.completed = int(overhauls.min())  # the overhauls that every path has reached
 
     @cached_property
     def _failure_times(self) -> FloatArray:
-        return np.sort(np.where(np.moveaxis(self._failed, -1, 0), self._events, np.inf), axis=0)
+        return np.sort(np.where(self._failed, self._event_times, np.inf), axis=0)
 
     def times(self, first: int, last: int) -> FloatArray:
-        """Of the failures after the ``first``, up to the ``last``; infinite past a path's end."""
+        """Return the times of the failures after the ``first``, up to the ``last``.
+
+        The failures lie along the first axis. Past a path's end their times are infinite.
+        """
         return self._failure_times[first:last]
 
     @cached_property
     def steady_rate(self) -> FloatArray:
+        """Each path's failure rate beyond its end."""
         if self._steady is not None:
             return self._steady()
-        gained = self._spent[..., -1:] - self._followed(self._half)
-        return np.asarray(gained / np.maximum(self._time[..., -1:] - self._half, 1e-300))
+        gained = self._accrued[..., -1:] - self._accrued_by(self._halfway)
+        return np.asarray(gained / np.maximum(self._time[..., -1:] - self._halfway, 1e-300))
 
-    def _followed(self, spans: FloatArray) -> FloatArray:
-        event = count_within(self._events, spans)
-        time, spent, virtual = (
-            np.take_along_axis(x, event, -1) for x in (self._time, self._spent, self._virtual)
+    def _accrued_by(self, spans: FloatArray) -> FloatArray:
+        """Return the hazard accrued by times that lie within each path."""
+        last_event = count_within(self._event_times, spans)
+        time, accrued, virtual = (
+            np.take_along_axis(states, last_event, -1)
+            for states in (self._time, self._accrued, self._virtual)
         )
-        units, worked = Units(0.0, 0.0, 0.0, 0.0, virtual), np.maximum(spans - time, 0.0)
-        return np.asarray(spent + self._factor * self._process.hazard_ahead(units, worked))
+        units = Units(0.0, 0.0, 0.0, 0.0, virtual)
+        since = self._process.hazard_ahead(units, np.maximum(spans - time, 0.0))
+        return np.asarray(accrued + self._factor * since)
 
-    def expected(self, spans: FloatArray, out: FloatArray | None = None) -> FloatArray:
-        """The expected number of failures within ``spans``."""
+    def expected(self, spans: FloatArray) -> FloatArray:
+        """Return the expected number of failures within ``spans``."""
         end = self._time[..., -1:]
-        followed = self._followed(np.minimum(spans, end))
-        beyond = np.any(spans > end * (1 + 1e-9))
-        later = self.steady_rate * np.maximum(spans - end, 0.0) if beyond else 0.0
-        return np.add(followed, later, out=out)
+        expected = self._accrued_by(np.minimum(spans, end))
+        if np.any(spans > end * (1 + 1e-9)):
+            expected = expected + self.steady_rate * np.maximum(spans - end, 0.0)
+        return expected
 
 
-def _at(values: FloatArray, index: Real) -> FloatArray:
+def _pick(values: FloatArray, index: IntArray) -> FloatArray:
+    """Return each path's value at its own ``index`` along the last axis."""
     return np.take_along_axis(values, index[..., None], -1)[..., 0]
+
+
+def _where(condition: BoolArray, if_true: Units, if_false: Units) -> Units:
+    pairs = zip(vars(if_true).values(), vars(if_false).values(), strict=True)
+    return Units(*(np.where(condition, *pair) for pair in pairs))

@@ -1,9 +1,8 @@
-"""What a parameter may be, and how models with arrays for parameters are cut."""
+"""What a parameter may be, how a model is read from a SPEC, and how its arrays are indexed."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass
-from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,6 +21,7 @@ class Domain:
     closed: bool = True
 
     def holds(self, value: float) -> bool:
+        """Return whether the parameter can take this value."""
         above = value >= self.low if self.closed else value > self.low
         return math.isfinite(value) and above and value <= self.high
 
@@ -31,7 +31,7 @@ NON_NEGATIVE = Domain("a number of 0 or more", low=0)
 SHARE = Domain("a number from 0 to 1", low=0, high=1)
 ANY = Domain("a finite number")
 
-Named = dict[str, tuple[Real, Domain]]
+Named = dict[str, tuple[Real, Domain]]  # a model's parameters, by their public names
 
 
 class SpecTable:
@@ -45,10 +45,12 @@ class SpecTable:
         self._asked: list[str] = []
 
     def has(self, key: str) -> bool:
+        """Return whether the key is given. It counts as known from then on."""
         self._asked.append(key)
         return self._table.get(key) is not None
 
     def number(self, key: str, domain: Domain, default: float | None = None) -> float:
+        """Return the key's number, which is required unless there is a ``default``."""
         if not self.has(key):
             if default is None:
                 raise InputError(f"{self.place}.{key}: this key is required. Give {domain.words}.")
@@ -59,6 +61,7 @@ class SpecTable:
         return float(value)
 
     def choice(self, key: str, known: Mapping[str, Any], default: str | None = None) -> str:
+        """Return the key's text, which must be one of ``known``."""
         name = self._table[key] if self.has(key) else default
         if not isinstance(name, str) or name not in known:
             cause = "this key is required" if name is None else f"{name!r} is unknown"
@@ -66,6 +69,7 @@ class SpecTable:
         return name
 
     def child(self, key: str) -> "SpecTable":
+        """Return the table under this key, which is required."""
         if not self.has(key):
             raise InputError(f"{self.place}.{key}: this table is required. Add it.")
         return SpecTable(self._table[key], f"{self.place}.{key}")
@@ -82,14 +86,11 @@ T = TypeVar("T")
 
 
 def map_arrays(model: T, change: Callable[[FloatArray], Real]) -> T:
-    """``model`` with ``change`` applied to each array in it, at any depth."""
+    """Return ``model`` with ``change`` applied to each array in it, at any depth."""
     if isinstance(model, np.ndarray):
         return change(model)  # type: ignore[no-any-return]
-    if not (names := _field_names(kind := type(model))):  # type: ignore[arg-type]
+    if not is_dataclass(model):
         return model
-    return kind(*[map_arrays(getattr(model, name), change) for name in names])
-
-
-@cache
-def _field_names(kind: type) -> tuple[str, ...]:
-    return tuple(own.name for own in fields(kind)) if is_dataclass(kind) else ()
+    values = [map_arrays(getattr(model, field.name), change) for field in fields(model)]
+    kind: Callable[..., T] = type(model)  # type: ignore[assignment]
+    return kind(*values)

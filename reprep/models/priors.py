@@ -1,4 +1,7 @@
-"""What the field knows of a model's parameters before any log is read."""
+"""The priors of a model's parameters, and the coordinates in which they are normal.
+
+docs/pooling.md lists every prior with its reason.
+"""
 
 import math
 from collections.abc import Callable
@@ -28,7 +31,7 @@ class Parameterisation(Generic[P]):
     unit has about ``failures`` failures by ``age``.
 
     ``locate(process, age)`` is its inverse: ``(failures, *shapes)``. It tells a search where to
-    start, so it may be rough, and infinite or NaN for a process that the law cannot hold.
+    start, so it may be rough, and infinite or NaN for a process that these cannot hold.
     """
 
     shapes: tuple[Normal, ...]
@@ -37,14 +40,15 @@ class Parameterisation(Generic[P]):
     overhaul: tuple[Normal, ...] = ()  # the shapes that it adds where a plant overhauls
 
     def shapes_for(self, overhauls: bool) -> tuple[Normal, ...]:
-        return self.shapes + self.overhaul * overhauls
+        """Return the priors of the shape coordinates, in a plant with or without overhauls."""
+        return self.shapes + self.overhaul if overhauls else self.shapes
 
 
 _LOG_FAILURES = np.linspace(-12.0, 12.0, 97)
 
 
 def failures_where(rising: Callable[[FloatArray], FloatArray]) -> float:
-    """About the number of failures at which a rising function of it passes 1, or NaN."""
+    """Return about the number of failures at which a rising function of it passes 1, or NaN."""
     logs = np.log(rising(np.exp(_LOG_FAILURES)))
     return float(np.exp(np.interp(0.0, logs, _LOG_FAILURES, np.nan, np.nan)))
 

@@ -42,6 +42,7 @@ LOG_SHAPE = Range(math.log(0.02), math.log(200.0))
 
 _SMALL_VARIANCE = 0.02
 VARIANCE = Range(0.0, math.asinh(1e3 / _SMALL_VARIANCE), low_attainable=True)
+VARIANCE_STARTS = (0.0, 1.0, 3.0, 5.0)  # of its coordinate: variances from 0 to 1.5
 
 
 def variance_at(free: Real) -> Real:

@@ -1,4 +1,9 @@
-"""What every failure process provides, and the two kinds that policies can price."""
+"""What every failure process provides, and the two kinds that policies can price.
+
+A ``CountingProcess`` has formulas for the number of failures by any age. A ``GapProcess`` is
+defined by its times between failures, and is simulated. Parameters are numbers or have the shape
+(rows, 1). They broadcast against ages, and against the fields of ``Units``.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -26,6 +31,7 @@ class Units:
 
     @classmethod
     def new(cls, shape: int | tuple[int, ...]) -> "Units":
+        """Return units that have never worked."""
         return cls(*(np.zeros(shape) for _ in range(5)))
 
 
@@ -38,19 +44,19 @@ class Process(ABC):
 
     @abstractmethod
     def named(self) -> Named:
-        """The parameters by their public names."""
+        """Return the parameters by their public names."""
 
     @abstractmethod
     def spec(self) -> dict[str, Any]:
-        """The ``model`` table of a SPEC."""
+        """Return the ``model`` table of a SPEC."""
 
     @abstractmethod
     def severities(self) -> list[Severity]:
-        """The severities that can occur."""
+        """Return the severities that can occur."""
 
     @abstractmethod
     def hazard_ahead(self, units: Units, span: Real) -> Real:
-        """Minus the log of the chance that each unit works ``span`` longer without failing."""
+        """Return minus the log of each unit's chance of working ``span`` longer unfailed."""
 
     @abstractmethod
     def next_failure(self, units: Units, rng: np.random.Generator) -> tuple[FloatArray, IntArray]:
@@ -58,10 +64,10 @@ class Process(ABC):
 
     @abstractmethod
     def intensity_terms(self, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:
-        """The sum of the failures' log intensities, and the intensity's integral over each window.
+        """Return the sum of the failures' log intensities, and the integral over each window.
 
-        Both are for a unit of frailty 1, and leave out each window's known ``factor``. That is
-        given only to judge what a unit went through unobserved.
+        Their shapes are (rows,) and (rows, windows). Both are for a unit of frailty 1, and leave
+        out each window's known ``factor``, which serves only to judge what happened unobserved.
         """
 
     @property
@@ -70,15 +76,15 @@ class Process(ABC):
         return 0.0
 
     def unseen_major_hazard(self, sample: Sample) -> Real:
-        """The risk of a major failure that each life came through unobserved, at frailty 1."""
+        """Return the major failures' hazard that each life survived unobserved, at frailty 1."""
         return 0.0
 
     def times(self, factor: Real) -> "Process | None":
-        """The process with ``factor`` times the intensity, if its family holds one."""
+        """Return the process with ``factor`` times the intensity, if its family holds one."""
         return None
 
     def repaired(self, units: Units, wait: Real) -> Units:
-        """The units just after a repair that came ``wait`` later."""
+        """Return the units just after a repair that came ``wait`` later."""
         return Units(units.entry, units.age + wait, units.count + 1, 0 * wait, units.virtual)
 
     @property
@@ -87,25 +93,28 @@ class Process(ABC):
         return False
 
     def overhauled(self, units: Units, wait: Real) -> Units:
-        """The units just after an overhaul that came ``wait`` later."""
+        """Return the units just after an overhaul that came ``wait`` later."""
         return replace(units, age=units.age + wait, since=units.since + wait)
 
     def in_spells(self, sample: Sample) -> Sample:
-        """The sample, cut wherever a unit's state jumps."""
+        """Return the sample, cut wherever a unit's state jumps."""
         return sample.cut_at_overhauls if self.takes_overhauls else sample
 
     def at_spell_starts(self, sample: Sample, factor: Real = 1.0) -> Units:
-        """The state as each spell of ``in_spells`` begins. ``factor``: see ``intensity_terms``."""
+        """Return the state as each spell of ``in_spells`` begins.
+
+        For ``factor``, see ``intensity_terms``.
+        """
         spells = sample.spells
         entry = sample.entry[spells.window]
         return Units(entry, spells.start, spells.count, 0 * entry, 0 * entry)
 
     def repair_time(self, number: Real) -> Real:
-        """The mean time that the repair with this number takes."""
+        """Return the mean time that the repair with this number takes."""
         return self.mean_repair * np.ones_like(number, dtype=float)
 
     def simplest(self) -> "Process":
-        """The same law, in a form with exact cost formulas where a boundary value allows one."""
+        """Return the same law, in a form with exact cost formulas if its parameters allow one."""
         return self
 
 
@@ -116,7 +125,7 @@ class MixedProcess(Process):
 
     @abstractmethod
     def wait_for(self, units: Units, hazard: Real) -> Real:
-        """The inverse of ``hazard_ahead``."""
+        """Return the inverse of ``hazard_ahead``."""
 
     def severities(self) -> list[Severity]:
         return [s for s, chance in zip(Severity, self.mix.chances(), strict=True) if np.any(chance)]
@@ -141,17 +150,17 @@ class CountingProcess(Process):
 
     @abstractmethod
     def mean_failures(self, age: Real) -> Real:
-        """The expected number of failures by ``age``, if none ended the life."""
+        """Return the expected number of failures by ``age``, if none ended the life."""
 
     @abstractmethod
     def alive(self, age: Real, prices: FloatArray) -> tuple[Real, Real]:
-        """In any state."""
+        """Return the chance of being alive at ``age``, and the cost flow there."""
 
     @abstractmethod
     def alive_below(
         self, age: Real, prices: FloatArray, counts: IntArray, counted_at: Real
     ) -> tuple[Real, Real]:
-        """With fewer than ``counts`` failures by the age ``counted_at``.
+        """Return the chance and flow with fewer than ``counts`` failures by the age ``counted_at``.
 
         The first axis of ``counts`` lists alternatives and leads the result. Its other axes
         broadcast against the ages.
@@ -159,15 +168,15 @@ class CountingProcess(Process):
 
     @abstractmethod
     def alive_quiet(self, age: Real, prices: FloatArray, since: Real) -> tuple[Real, Real]:
-        """With no failure after the age ``since``."""
+        """Return the chance and flow with no failure after the age ``since``."""
 
     @abstractmethod
     def early_cost(self, age: Real, prices: FloatArray) -> Real:
-        """The cost up to an age so young that a second failure can be ignored."""
+        """Return the cost up to an age so young that a second failure can be ignored."""
 
     @abstractmethod
     def final_flow(self, prices: FloatArray) -> Real:
-        """The limit of a surviving unit's cost flow at great age."""
+        """Return the limit of a surviving unit's cost flow at great age."""
 
     @property
     @abstractmethod
@@ -176,19 +185,19 @@ class CountingProcess(Process):
 
     @abstractmethod
     def landmarks(self, levels: FloatArray) -> FloatArray:
-        """Ages at which expected counts reach ``levels``, up to the age that no unit survives."""
+        """Return the ages at which mean counts reach ``levels``, up to one that none survives."""
 
     @abstractmethod
     def count_landmarks(self, counts: IntArray) -> FloatArray:
-        """Close-set ages over the range in which the failures with these numbers come."""
+        """Return close-set ages over the range in which the failures with these numbers come."""
 
     @abstractmethod
     def count_horizon(self, count: int) -> float:
-        """An age by which this failure has all but surely come."""
+        """Return an age by which this failure has all but surely come."""
 
     @abstractmethod
     def quiet_horizon(self, ages: FloatArray) -> FloatArray:
-        """Ages by which units of these ages have all but surely failed again."""
+        """Return ages by which units of these ages have all but surely failed again."""
 
 
 class RepairLaw(NamedTuple):
@@ -212,15 +221,16 @@ class GapProcess(MixedProcess):
 
     @property
     @abstractmethod
-    def repair_law(self) -> RepairLaw: ...
+    def repair_law(self) -> RepairLaw:
+        """What repairs do, in the form that the simulation takes."""
 
     def slowing(self, count: Real) -> Real:
-        """The power of the count at which working times shrink, after ``count`` failures."""
+        """Return the power of the count at which working times shrink, after ``count`` failures."""
         return self.uptime_decay * count * (self.index(count + 1) - self.index(count))
 
     @abstractmethod
     def mean_uptimes(self, number: FloatArray) -> Real | None:
-        """The mean working time before the failure with this number, where a formula gives it."""
+        """Return the mean working time before the failure with this number, if it has a formula."""
 
     @property
     @abstractmethod
@@ -229,7 +239,7 @@ class GapProcess(MixedProcess):
 
     @property
     def repair_decay(self) -> Real:
-        """The same for the mean repair time."""
+        """How fast the log of the mean repair time falls against ``index``."""
         return 0.0
 
     @property
@@ -239,4 +249,5 @@ class GapProcess(MixedProcess):
 
     @staticmethod
     def index(number: Real) -> Real:
+        """Return the scale of failure numbers on which the log of a mean time falls evenly."""
         return np.log(number)

@@ -22,6 +22,8 @@ from reprep.models.unit_frailty import (
 from reprep.models.uptimes import UPTIMES
 from reprep.plant.sample import Sample
 
+Driver = Literal["chance", "age", "repairs"]  # what a unit's failure rate changes with
+
 PROCESSES: dict[str, Callable[[SpecTable], Process]] = {
     "nhpp": Nhpp.read,
     "gpp": Gpp.read,
@@ -39,29 +41,32 @@ class Model:
 
     problem: Callable[[Sample], Problem[Process]]
     parameterisation: Parameterisation[Process]
-    driver: Literal["chance", "age", "repairs"]  # what a unit's failure rate changes with
+    driver: Driver
     lifetime: bool = False  # it can describe the time to a major failure by itself
     needs_replacements: bool = False  # only they tell its parameters apart
     twin: str | None = None  # the same model without the assets' frailty, if this one has that
 
     @property
     def asset_frailty(self) -> bool:
+        """Whether each asset has a frailty that its replacements keep."""
         return self.twin is not None
 
 
 def _by_intensity(
-    prefix: str, problem: Any, law: Any, twin: str = "", **traits: bool
+    prefix: str, problem: Any, parameterisation: Any, twin: str = "", **traits: bool
 ) -> dict[str, Model]:
-    return {
-        f"{prefix}_{name}": Model(
+    """Return a model named ``prefix_family`` for each family of intensities."""
+    models = {}
+    for name, family in FAMILIES.items():
+        driver: Driver = "chance" if name == "constant" else "age"
+        models[f"{prefix}_{name}"] = Model(
             partial(problem, family),
-            law(family),
-            "repairs" if prefix == "gpp" else "chance" if name == "constant" else "age",
+            parameterisation(family),
+            "repairs" if prefix == "gpp" else driver,
             twin=f"{twin}_{name}" if twin else None,
             **traits,
         )
-        for name, family in FAMILIES.items()
-    }
+    return models
 
 
 MODELS: dict[str, Model] = {
@@ -105,7 +110,7 @@ DEFAULT_MODELS = (
 
 
 def read_process(spec: Any, place: str = "model") -> Process:
-    """The process that the ``model`` table of a SPEC describes."""
+    """Return the process that the ``model`` table of a SPEC describes."""
     table = SpecTable(spec, place)
     process = PROCESSES[table.choice("process", PROCESSES)](table)
     table.finish()

@@ -1,4 +1,15 @@
-"""Alpha-series and geometric processes: each working time is a shrunken copy of the first."""
+"""The alpha-series process (Braun, Li and Zhao, 2005) and the geometric process (Lam, 1988).
+
+Each repair starts a new, independent working time, which is a shrunken copy of the first:
+
+    mean_uptime / k^exponent          is the mean of the k-th in the alpha-series process
+    mean_uptime / ratio^(k - 1)       and in the geometric process
+
+Both are ``mean_uptime·exp(-trend·index(k))``, where ``index(k)`` is ``ln k`` or ``k - 1``. Repair
+times follow the same law, with their own mean and trend. The distributions are in ``uptimes``.
+
+Parameters are numbers or have the shape (rows, 1). In a likelihood, arrays are (rows, spells).
+"""
 
 import math
 from abc import abstractmethod
@@ -18,7 +29,7 @@ from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Problem, Range
 from reprep.models.process import GapProcess, RepairLaw, Units
 from reprep.models.severities import SeverityLikelihood, SeverityMix
 from reprep.models.uptimes import UPTIMES
-from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.arrays import FloatArray, Real, sum_by
 from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
 
@@ -28,7 +39,7 @@ _FEWEST_FOR_A_REPAIR_TREND = 8
 
 @dataclass(frozen=True)
 class Series(GapProcess):
-    """Working time ``k`` has mean ``mean_uptime·exp(-uptime_trend·index(k))``; repairs likewise."""
+    """What the two processes share: working times and repair times that shrink by a trend."""
 
     distribution: str
     mean_uptime: Real
@@ -40,28 +51,30 @@ class Series(GapProcess):
 
     repairs_take_calendar_time = True
     process: ClassVar[str]
-    trend_name: ClassVar[str]
+    trend_name: ClassVar[str]  # of the public parameter
     trend_domain: ClassVar[Domain]
     trend_prior: ClassVar[Normal]
-    trend_term: ClassVar[str]  # in ``RepairLaw``
+    trend_term: ClassVar[str]  # the field of ``RepairLaw`` that the trend fills
 
     @staticmethod
     @abstractmethod
-    def to_public(trend: Real) -> Real: ...
+    def to_public(trend: Real) -> Real:
+        """Return the exponent or ratio that gives this trend."""
 
     @staticmethod
     @abstractmethod
-    def from_public(value: float) -> float: ...
+    def from_public(value: float) -> float:
+        """Return the trend that this exponent or ratio gives."""
 
     @staticmethod
     @abstractmethod
     def time_for(count: Real, trend: Real) -> Real:
-        """The sum of ``count`` mean working times, as an integral, where the first is 1."""
+        """Return the sum of ``count`` mean working times, as an integral, if the first is 1."""
 
     @staticmethod
     @abstractmethod
     def count_by(time: Real, trend: Real) -> Real:
-        """The inverse of ``time_for``."""
+        """Return the inverse of ``time_for``."""
 
     @classmethod
     def read(cls, table: SpecTable) -> Self:
@@ -101,6 +114,7 @@ class Series(GapProcess):
         return self.mean_repair * self._shrunk(self.repair_trend, number)
 
     def _shrunk(self, trend: Real, number: Real) -> Real:
+        """Return the mean time with this number, over that of the first."""
         return np.exp(np.minimum(np.maximum(-trend * self.index(number), -400), 400))
 
     @property
@@ -125,8 +139,9 @@ class Series(GapProcess):
         return replace(self, mean_uptime=self.mean_uptime * factor ** (-1 / self.shape))
 
     def at_spell_starts(self, sample: Sample, factor: Real = 1.0) -> Units:
-        """A unit that has worked unobserved is taken to be in the typical state for its age."""
-        units, spells = super().at_spell_starts(sample), sample.spells
+        """Return the states, taking a unit that worked unobserved as typical for its age."""
+        units = super().at_spell_starts(sample)
+        spells = sample.spells
         if not sample.any_late:
             return units
         pace = factor ** (1 / self.shape) if self.distribution == "weibull" else factor
@@ -140,27 +155,31 @@ class Series(GapProcess):
         )
 
     def intensity_terms(self, sample: Sample, factor: Real) -> tuple[Real, FloatArray]:
-        uptime, spells = UPTIMES[self.distribution], sample.spells
-        hazard, units = uptime.hazard(self.shape), self.at_spell_starts(sample, factor)
+        uptime = UPTIMES[self.distribution]
+        hazard = uptime.hazard(self.shape)
+        spells = sample.spells
+        units = self.at_spell_starts(sample, factor)
         # Each working time is the standard one, shrunk by this log factor.
         shrink = self.uptime_trend * self.index(units.count + 1.0)
         shrink = shrink + np.log(uptime.mean(self.shape) / self.mean_uptime)
         worked = units.since + (sample.working_times + 1e-300)  # an empty spell has a log too
         reached = np.log(worked) + shrink
         log_rates, hazards = hazard.at_log_ages(reached, sample.weight_by_spell)
-        hazards = np.add.reduceat(hazards, spells.first, axis=-1)
+        hazards = sum_by(hazards, spells.offsets)
         if sample.any_late:
             since = units.since.take(spells.first, -1) * np.exp(shrink.take(spells.first, -1))
             hazards -= hazard.cumulative(since)
         return log_rates + shrink @ sample.weight_by_spell, hazards
 
     def hazard_ahead(self, units: Units, span: Real) -> Real:
-        hazard, scale = UPTIMES[self.distribution].hazard(self.shape), self._scale(units.count + 1)
+        hazard = UPTIMES[self.distribution].hazard(self.shape)
+        scale = self._scale(units.count + 1)
         spent = hazard.cumulative(units.since / scale) if np.count_nonzero(units.since) else 0.0
         return hazard.cumulative((units.since + span) / scale) - spent
 
     def wait_for(self, units: Units, hazard: Real) -> Real:
-        law, scale = UPTIMES[self.distribution].hazard(self.shape), self._scale(units.count + 1)
+        law = UPTIMES[self.distribution].hazard(self.shape)
+        scale = self._scale(units.count + 1)
         if np.count_nonzero(units.since):
             hazard = hazard + law.cumulative(units.since / scale)
         return scale * law.inverse(hazard) - units.since
@@ -168,7 +187,7 @@ class Series(GapProcess):
 
 @dataclass(frozen=True)
 class AlphaSeries(Series):
-    """Means divided by ``k^exponent``."""
+    """The process whose k-th mean is the first divided by ``k^exponent``."""
 
     process = "alpha_series"
     trend_name = trend_term = "exponent"
@@ -195,10 +214,11 @@ class AlphaSeries(Series):
 
 @dataclass(frozen=True)
 class Geometric(Series):
-    """Means divided by ``ratio^(k-1)``."""
+    """The process whose k-th mean is the first divided by ``ratio^(k-1)``."""
 
     process = "geometric"
-    trend_name, trend_term = "ratio", "growth"
+    trend_name = "ratio"
+    trend_term = "growth"
     trend_domain = POSITIVE
     trend_prior = Normal("ratio", 0.05, 0.12)  # published ratios lie mostly from 0.9 to 1.3
 
@@ -224,13 +244,13 @@ class Geometric(Series):
 
 
 def _undo_growth(total: Real, growth: Real) -> Real:
-    """The ``x`` at which ``(exp(growth·x) - 1)/growth`` is ``total``; large if there is none."""
+    """Return the ``x`` at which ``(exp(growth·x) - 1)/growth`` is ``total``; large if none is."""
     grown = np.maximum(growth * total, -1 + 1e-9)
     return np.where(grown == 0, total, np.log1p(grown) / growth)
 
 
 def time_since_repair(age: Real, mean_uptime: Real) -> Real:
-    """The typical time since a unit's last repair, where that was not observed.
+    """Return the typical time since a unit's last repair, where that was not observed.
 
     It is 0.6 of a working time, between the 0.5 of regular failures and the 1 of random ones, and
     never more than the unit's age.
@@ -238,13 +258,17 @@ def time_since_repair(age: Real, mean_uptime: Real) -> Real:
     return age / np.sqrt(1 + np.square(age / (0.6 * mean_uptime)))
 
 
-def _repair_part(kind: type[Series], sample: Sample, stride: float) -> Factor | None:
-    """A quasi-likelihood for the mean repair times, which assumes no distribution for them."""
+def _repair_factor(kind: type[Series], sample: Sample, index_spread: float) -> Factor | None:
+    """Return the likelihood of the mean repair times, or None if the log gives none.
+
+    It is a gamma quasi-likelihood (Wedderburn, 1974), which assumes no distribution for them but a
+    standard deviation in proportion to the mean.
+    """
     known = (sample.severity != Severity.MAJOR) & ~np.isnan(sample.repair_time)
     if not sample.mean_repair:
         return None
     times = sample.repair_time[known] / sample.mean_repair
-    index = kind.index(sample.earlier[known] + 1.0) / stride
+    index = kind.index(sample.earlier[known] + 1.0) / index_spread
     taken = times > 0
     trend = taken.sum() >= _FEWEST_FOR_A_REPAIR_TREND and np.ptp(index[taken]) > 0
     centred = index[taken] - index[taken].mean()
@@ -256,50 +280,65 @@ def _repair_part(kind: type[Series], sample: Sample, stride: float) -> Factor | 
         log_mean = free[0] - (free[1] if trend else 0.0) * index
         return np.asarray(-(log_mean + times * np.exp(-log_mean)).sum(axis=-1) / dispersion)
 
-    size = 1 + int(trend)
-    start = (math.log(levelled.mean()), rough)[:size]
-    return Factor(log_likelihood, (LEVEL, _DECAY)[:size], [start], compared=False)
+    level = math.log(levelled.mean())
+    if trend:
+        return Factor(log_likelihood, (LEVEL, _DECAY), [(level, rough)], compared=False)
+    return Factor(log_likelihood, (LEVEL,), [(level,)], compared=False)
 
 
 def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Problem[Series]:
+    """Return the likelihood of a process whose working times have this distribution.
+
+    The timing's coordinates are the log of the first scale over the mean time between failures,
+    the trend over one standard deviation of the index, and the log shape if there is one.
+    """
     require_work_after_repair(sample)
-    mix, uptime = SeverityLikelihood(sample.by_severity), UPTIMES[distribution]
+    mix = SeverityLikelihood(sample.by_severity)
+    uptime = UPTIMES[distribution]
+    dimension = 3 if uptime.has_shape else 2
     index = kind.index(sample.spells.count + 1.0)
-    stride, mean_gap = float(index.std()), sample.exposure / len(sample.age)
-    repair = _repair_part(kind, sample, stride)
+    index_spread = float(index.std())
+    mean_gap = sample.exposure / len(sample.age)
+    repair = _repair_factor(kind, sample, index_spread)
 
     def process(timing: FloatArray, repairs: FloatArray | None, severities: SeverityMix) -> Series:
         shape = np.exp(timing[2]) if uptime.has_shape else 1.0
         mean = mean_gap * np.exp(timing[0]) * uptime.mean(shape)
         mean_repair = 0.0 if repairs is None else sample.mean_repair * np.exp(repairs[0])
-        trend = 0.0 if repairs is None or len(repairs) < 2 else repairs[1] / stride
-        return kind(distribution, mean, shape, timing[1] / stride, mean_repair, trend, severities)
+        trend = 0.0 if repairs is None or len(repairs) < 2 else repairs[1] / index_spread
+        return kind(
+            distribution, mean, shape, timing[1] / index_spread, mean_repair, trend, severities
+        )
 
     def build(free: Sequence[FloatArray]) -> Series:
         return process(free[0], free[-1] if repair else None, mix.build(free[1:]))
 
     def starts_at(decays: FloatArray) -> list[tuple[float, ...]]:
-        """A Weibull's shape is about 1 over the relative scatter of its working times."""
-        times = sample.working_times * np.exp(np.minimum(np.outer(decays, index / stride), 50))
-        shapes, whole = np.ones(len(decays)), times[:, sample.spells.failed]
+        """Return a start for each trend. A Weibull shape is about 1 over the relative scatter."""
+        times = sample.working_times * np.exp(
+            np.minimum(np.outer(decays, index / index_spread), 50)
+        )
+        shapes = np.ones(len(decays))
         if distribution == "weibull":
+            whole = times[:, sample.spells.failed]
             sums = whole.sum(axis=1)
             scatter = whole.shape[1] * np.vecdot(whole, whole) / (sums * sums) - 1
             shapes = np.fmin(np.fmax(scatter, 1 / 16), 4.0) ** -0.5
         levels = np.log(((times / mean_gap) ** shapes[:, None]).sum(axis=1) / len(sample.age))
-        coordinates = [levels / shapes, decays, np.log(shapes)][: 2 + uptime.has_shape]
+        coordinates = [levels / shapes, decays, np.log(shapes)][:dimension]
         return list(zip(*coordinates, strict=True))
 
     def start_from_age(trend: float) -> tuple[float, ...]:
+        """Return the start with this trend that has the power law's failures by a typical age."""
         first = sample.span / kind.time_for(math.exp(rough_power_law(sample)[0]), trend)
-        return (float(np.log(first / mean_gap)), trend * stride, 0.0)[: 2 + uptime.has_shape]
+        return (float(np.log(first / mean_gap)), trend * index_spread, 0.0)[:dimension]
 
     starts = starts_at(np.array([-0.3, 0.0, 0.2, 0.4, 0.7]))
     if sample.any_late:  # the counts seen then say little of the true ones
         starts += [start_from_age(share * kind.trend_prior.mean) for share in (0.1, 0.5, 1, 2)]
     timing = Factor(
         lambda free: likelihood.log_likelihood(process(free, None, SeverityMix()), sample),
-        (LEVEL, _DECAY, LOG_SHAPE)[: 2 + uptime.has_shape],
+        (LEVEL, _DECAY, LOG_SHAPE)[:dimension],
         starts,
     )
     note = None
@@ -311,9 +350,11 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
 
 
 def series_parameterisation(kind: type[Series], distribution: str) -> Parameterisation[Series]:
+    """Return the model in the coordinates ``trend`` and, if it has one, ``ln shape``."""
     uptime = UPTIMES[distribution]
 
     def first_uptime(trend: Real, shape: Real, failures: Real, age: float) -> Real:
+        """Return the first mean working time that gives about ``failures`` by ``age``."""
         return age / kind.time_for(1 + failures, trend) * (1 + 1 / failures) ** (1 / shape)
 
     def build(shapes: FloatArray, failures: Real, age: float) -> Series:
@@ -322,9 +363,12 @@ def series_parameterisation(kind: type[Series], distribution: str) -> Parameteri
         return kind(distribution, first, shape, shapes[0], 0.0, 0.0, SeverityMix())
 
     def locate(process: Series, age: float) -> tuple[Real, ...]:
-        first, trend, shape = process.mean_uptime, process.uptime_trend, process.shape
-        failures = failures_where(lambda n: first / first_uptime(trend, shape, n, age))
-        return (failures, trend, np.log(shape))[: 2 + uptime.has_shape]
+        trend = process.uptime_trend
+        failures = failures_where(
+            lambda count: process.mean_uptime / first_uptime(trend, process.shape, count, age)
+        )
+        return (failures, trend, np.log(process.shape)) if uptime.has_shape else (failures, trend)
 
     shape = Normal(f"{distribution}_uptime", 0.0 if distribution == "lognormal" else 0.3, 0.45)
-    return Parameterisation((kind.trend_prior, shape)[: 1 + uptime.has_shape], build, locate)
+    priors = (kind.trend_prior, shape) if uptime.has_shape else (kind.trend_prior,)
+    return Parameterisation(priors, build, locate)

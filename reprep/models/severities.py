@@ -1,4 +1,8 @@
-"""Severities drawn independently of when a failure comes."""
+"""Severities that are drawn independently of when a failure comes.
+
+Their likelihood is multinomial, and splits into three binomials: is a failure major? If not, is it
+moderate? If not, is it minor, or has it no grade? The free coordinates are their log odds.
+"""
 
 import math
 from collections.abc import Sequence
@@ -30,25 +34,28 @@ class SeverityMix:
         return mix
 
     def named(self) -> Named:
+        """Return the parameters that are not 0, by their public names."""
         return {key: (value, SHARE) for key, value in vars(self).items() if np.count_nonzero(value)}
 
     def chances(self) -> list[Real]:
-        """The chance of each severity."""
+        """Return the chance of each severity."""
         kept = 1 - self.major_probability
         ungraded = 1 - self.minor_share - self.moderate_share
-        shares = (ungraded * (ungraded > 1e-12), self.minor_share, self.moderate_share)
+        ungraded = ungraded * (ungraded > 1e-12)  # what rounding leaves is none
+        shares = (ungraded, self.minor_share, self.moderate_share)
         return [*(kept * share for share in shares), self.major_probability]
 
     def price(self, prices: FloatArray) -> Real:
-        """The expected price of one failure, given a price for each severity."""
+        """Return the expected price of one failure, given a price for each severity."""
         return sum(chance * price for chance, price in zip(self.chances(), prices, strict=True))
 
     def log_likelihood(self, by_severity: IntArray) -> Real:
-        """That of failures with these numbers of each severity."""
+        """Return the log-likelihood of failures with these numbers of each severity."""
         pairs = zip(by_severity, self.chances(), strict=True)
         return sum(seen * np.log(chance) for seen, chance in pairs if seen)
 
     def draw(self, size: int, rng: np.random.Generator) -> IntArray:
+        """Return the severities of ``size`` failures."""
         severity = np.zeros(size, dtype=np.int64)
         if not any(map(np.any, vars(self).values())):
             return severity
@@ -60,10 +67,7 @@ class SeverityMix:
 
 
 class SeverityLikelihood:
-    """The likelihood of the severities: three yes-or-no questions, each with its own part.
-
-    A question that the log always answers the same way has no parameter.
-    """
+    """The binomial factors. A question that the log always answers alike has none."""
 
     def __init__(self, by_severity: IntArray) -> None:
         plain, minor, moderate, major = (int(by_severity[severity]) for severity in Severity)
@@ -75,6 +79,7 @@ class SeverityLikelihood:
         self.factors = [_binomial(yes, no) for yes, no in self._answers if yes and no]
 
     def build(self, free: Sequence[FloatArray]) -> SeverityMix:
+        """Return the mix at these coordinates of the factors."""
         odds = iter(free)
         major, moderate, minor = (
             expit(next(odds)[0]) if yes and no else float(yes > 0) for yes, no in self._answers

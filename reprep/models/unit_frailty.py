@@ -1,6 +1,8 @@
-"""Units that differ from new: minimal repair, with a frailty that each replacement draws afresh.
+"""Units that differ from new: minimal repair, with a gamma frailty drawn at each replacement.
 
-This is a generalized Polya process too, on a baseline that flattens, so it shares those formulas.
+A life's intensity is ``Z·r(t)``, where ``Z`` has mean 1 and variance ``theta`` (Lawless, 1987).
+Given ``n`` failures by age ``t``, its mean is ``(1 + theta·n)·r(t) / (1 + theta·H(t))``. That is
+a generalized Polya process on the baseline ``r / (1 + theta·H)``, so it shares ``gpp``'s formulas.
 """
 
 from dataclasses import dataclass
@@ -15,7 +17,7 @@ from reprep.models.intensities.base import Intensity
 from reprep.models.nhpp import rough_power_law
 from reprep.models.parameters import NON_NEGATIVE, Named, SpecTable
 from reprep.models.priors import LOG_VARIANCE, Parameterisation
-from reprep.models.problem import VARIANCE, Problem, variance_at
+from reprep.models.problem import VARIANCE, VARIANCE_STARTS, Problem, variance_at
 from reprep.models.severities import SeverityMix
 from reprep.plant.ages import Ages
 from reprep.plant.arrays import FloatArray, Real
@@ -68,6 +70,7 @@ class UnitFrailty(Gpp):
 
     @classmethod
     def of(cls, average: Intensity, theta: Real, mix: SeverityMix, mean_repair: Real = 0.0) -> Self:
+        """Return the process in which a unit of frailty 1 has the intensity ``average``."""
         return cls(_AmongUnfailed(average, theta), theta, mix, mean_repair)
 
     @classmethod
@@ -80,8 +83,8 @@ class UnitFrailty(Gpp):
         )
 
     def named(self) -> Named:
-        own: Named = {"unit_variance": (self.theta, NON_NEGATIVE)}
-        return self.intensity.average.named() | own | self.mix.named()
+        variance: Named = {"unit_variance": (self.theta, NON_NEGATIVE)}
+        return self.intensity.average.named() | variance | self.mix.named()
 
     def spec(self) -> dict[str, Any]:
         spec = Gpp(self.intensity.average, self.theta, self.mix, self.mean_repair).spec()
@@ -104,17 +107,21 @@ class UnitFrailty(Gpp):
 
 
 def unit_frailty_problem(family: type[Intensity], sample: Sample) -> Problem[UnitFrailty]:
+    """Return the likelihood, in the family's coordinates and that of the variance."""
     require_work_after_repair(sample)
 
     def process(timing: FloatArray, severities: SeverityMix) -> UnitFrailty:
         average = family.from_free(timing[:-1], sample.span)
         return UnitFrailty.of(average, variance_at(timing[-1]), severities, sample.mean_repair)
 
-    starts = [(*at, z) for at in family.starts(*rough_power_law(sample)) for z in (0, 1, 3, 5)]
+    baselines = family.starts(*rough_power_law(sample))
+    starts = [(*baseline, variance) for baseline in baselines for variance in VARIANCE_STARTS]
     return polya_problem(sample, process, (*family.ranges, VARIANCE), starts)
 
 
 def unit_frailty_parameterisation(family: type[Intensity]) -> Parameterisation[UnitFrailty]:
+    """Return the model in the family's shape coordinates and the log variance."""
+
     def build(shapes: FloatArray, failures: Real, age: float) -> UnitFrailty:
         average = family.with_failures(shapes[:-1], failures, age)
         return UnitFrailty.of(average, np.exp(shapes[-1]), SeverityMix())

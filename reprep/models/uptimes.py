@@ -1,4 +1,4 @@
-"""Distributions of a working time, each at scale 1."""
+"""The distributions of a working time in alpha-series and geometric processes, each at scale 1."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""Array types, and helpers for groups stored end to end."""
+"""Array types, and helpers for groups that are stored end to end.
+
+Such groups are told apart by *offsets*: group ``i`` is the slice ``offsets[i]:offsets[i + 1]``.
+"""
 
 from typing import Any
 
@@ -19,19 +22,19 @@ by_value = np.errstate(all="ignore")
 
 
 def offsets_from(sizes: IntArray) -> IntArray:
-    """Offsets such that group ``i`` is the slice ``offsets[i]:offsets[i + 1]``."""
+    """Return the offsets of groups of these sizes."""
     offsets = np.zeros(len(sizes) + 1, dtype=np.int64)
     np.add.accumulate(sizes, out=offsets[1:], dtype=np.int64)
     return offsets
 
 
 def owners(offsets: IntArray) -> IntArray:
-    """The group of each member."""
+    """Return the group of each member."""
     return np.arange(len(offsets) - 1).repeat(offsets[1:] - offsets[:-1])
 
 
 def members(offsets: IntArray, groups: IntArray) -> tuple[IntArray, IntArray]:
-    """The positions of the members of ``groups``, and their offsets once gathered."""
+    """Return the positions of the members of ``groups``, and their offsets once gathered."""
     sizes = offsets[groups + 1] - offsets[groups]
     gathered = offsets_from(sizes)
     return np.repeat(offsets[groups] - gathered[:-1], sizes) + np.arange(gathered[-1]), gathered
@@ -58,11 +61,11 @@ def shares_of(logs: FloatArray) -> FloatArray:
 
 
 def by_row(column: Real) -> Real:
-    """A column of draws as a plain array, and a number as it is."""
+    """Return a column of shape (rows, 1) as (rows,), and a number as it is."""
     return column[..., 0] if isinstance(column, np.ndarray) and column.ndim else column
 
 
 def as_lists(rows: FloatArray, wanted: Real = True) -> TextArray:
-    """For a column of lists: each row in single precision, or None where it is not ``wanted``."""
+    """Return a table's column of lists: each row in single precision, or None if not ``wanted``."""
     single = rows.clip(-1e30, 1e30).astype(np.float32, order="C")
     return np.where(wanted, np.fromiter(single, object, len(rows)), None)  # type: ignore[call-overload,no-any-return]

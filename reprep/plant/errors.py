@@ -22,15 +22,17 @@ class NotApplicableError(InputError):
 
 
 def for_failed_write(error: OSError) -> type[ReprepError]:
-    """A full disk may pass. Any other refusal is the fault of the path that was given."""
+    """Return the kind of error: a full disk may pass, and any other refusal is a bad path."""
     return ReprepError if error.errno in (ENOSPC, EDQUOT) else InputError
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or lists them all."""
+    """Return a sentence that offers the nearest known name, or lists them all."""
     names = list(known)
     longer = [name for name in names if name.endswith(f"_{word.lower()}")]
     spelled = {name.lower(): name for name in names}
-    if nearest := longer or [spelled[n] for n in get_close_matches(word.lower(), spelled, n=1)]:
+    nearest = longer or [spelled[name] for name in get_close_matches(word.lower(), spelled, n=1)]
+    if nearest:
         return f'Did you mean "{nearest[0]}"?'
-    return f"Use one of: {', '.join(names[:30])}{' and others' * (len(names) > 30)}."
+    others = " and others" if len(names) > 30 else ""
+    return f"Use one of: {', '.join(names[:30])}{others}."

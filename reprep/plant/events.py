@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class Severity(IntEnum):
-    """``FAILURE`` is a repairable failure that the log does not grade."""
+    """How bad a failure was. ``FAILURE`` is a repairable one that the log does not grade."""
 
     FAILURE = 0
     MINOR = 1
@@ -13,8 +13,9 @@ class Severity(IntEnum):
 
 
 class Ending(IntEnum):
-    """``OPEN``: observation stopped while the unit still worked, or it was retired.
+    """How a life ended.
 
+    ``OPEN``: observation stopped while the unit still worked, or it was retired.
     ``RENEWED``: a component became new at no cost of its own, as when its machine was replaced.
     """
 

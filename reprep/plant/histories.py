@@ -1,9 +1,7 @@
 """The histories of a batch of classes, in contiguous arrays."""
 
 import hashlib
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -29,12 +27,6 @@ _GAP_FIELDS = ("gap_start", "gap_end", "gap_start_clock", "gap_end_clock")
 _OVERHAUL_FIELDS = ("overhaul_age", "overhaul_clock")
 _LIFE_FIELDS = ("entry", "exit", "ending", "entry_clock", "exit_clock")
 _FAILURE_FIELDS = ("age", "severity", "clock", "repair_time", "cost", "component")
-
-
-def _stretch(offsets: IntArray, groups: slice) -> tuple[slice, IntArray]:
-    """``members``, for groups that stand together."""
-    own = offsets[groups.start : groups.stop + 1]
-    return slice(own[0], own[-1]), own - own[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,14 +90,7 @@ class Histories:
     component: IntArray  # its position in ``components``; -1 where the log names none
 
     def select(self, classes: IntArray) -> "Histories":
-        """The classes at these positions, as a batch of their own. It may share their arrays."""
-        if len(classes) and classes.tolist() == list(range(classes[0], classes[-1] + 1)):
-            return self._part(slice(classes[0], classes[-1] + 1), _stretch)
-        return self._part(classes, members)
-
-    def _part(
-        self, classes: Any, members: Callable[[IntArray, Any], tuple[Any, IntArray]]
-    ) -> "Histories":
+        """Return the classes at these positions, as a batch of their own."""
         assets, class_assets = members(self.class_assets, classes)
         lives, asset_lives = members(self.asset_lives, assets)
         failures, life_failures = members(self.life_failures, lives)
@@ -131,11 +116,11 @@ class Histories:
         )
 
     def one(self, position: int) -> "Histories":
-        """The class at this position. Its arrays are views of these."""
-        return self._part(slice(position, position + 1), _stretch)
+        """Return the class at this position."""
+        return self.select(np.array([position]))
 
     def digest(self) -> str:
-        """A hash that changes whenever anything in the histories does."""
+        """Return a hash that changes whenever anything in the histories does."""
         hashed = hashlib.sha256()
         values = [value for name, value in vars(self).items() if name != "attributes"]
         for value in (*values, *self.attributes, *self.attributes.values()):

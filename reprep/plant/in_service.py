@@ -11,8 +11,10 @@ from reprep.plant.histories import DAYS_IN, Histories
 
 @dataclass(frozen=True, eq=False)
 class InService:
+    """The assets that are in service, with their current lives and how fast they age."""
+
     asset: IntArray  # positions in the class's assets
-    life: IntArray
+    life: IntArray  # and in its lives
     age_per_day: FloatArray  # NaN where the time unit is a free label
 
 
@@ -23,37 +25,43 @@ def _age_per_day(histories: Histories) -> FloatArray:
 
 
 def knows_the_year(histories: Histories) -> bool:
-    """False where ages are in miles, cycles or the like."""
+    """Return whether ages can be turned into years, as miles or cycles cannot."""
     return histories.dated or histories.time_unit.lower() in DAYS_IN
 
 
 def age_per_year(histories: Histories, typical_age: float) -> FloatArray:
-    """For each asset. Where the year is not known, a tenth of the typical age stands for it."""
+    """Return each asset's yearly gain in age: a tenth of the typical age, if that is unknown."""
     pace = _age_per_day(histories)
     return np.where(np.isnan(pace), typical_age / 10, YEAR * pace)
 
 
 def in_service_of(histories: Histories) -> InService:
+    """Return the units of these histories that are in service."""
     asset = np.flatnonzero(histories.in_service)
     return InService(asset, histories.asset_lives[asset + 1] - 1, _age_per_day(histories)[asset])
 
 
 def aged_to_today(histories: Histories) -> Histories:
-    """With units that were last seen before the log ends having aged, unobserved, until then."""
-    h, fleet = histories, in_service_of(histories)
-    idle = h.today - h.exit_clock[fleet.life]
-    life, gained = fleet.life[idle > 1], (idle * fleet.age_per_day)[idle > 1]
+    """Return the histories with each unit in service having aged, unobserved, to the log's end."""
+    h = histories
+    fleet = in_service_of(histories)
+    days_unseen = h.today - h.exit_clock[fleet.life]
+    behind = days_unseen > 1
+    life = fleet.life[behind]
     if not life.size:
         return histories
-    exits, clocks, at = h.exit.copy(), h.exit_clock.copy(), h.life_gaps[life + 1]
-    exits[life], clocks[life] = exits[life] + gained, h.today
+    exits = h.exit.copy()
+    exits[life] += (days_unseen * fleet.age_per_day)[behind]
+    clocks = h.exit_clock.copy()
+    clocks[life] = h.today
+    new_gaps = h.life_gaps[life + 1]  # each comes after its life's other gaps
     return replace(
         h,
         exit=exits,
         exit_clock=clocks,
         life_gaps=h.life_gaps + np.searchsorted(life, np.arange(len(h.life_gaps))),
-        gap_start=np.insert(h.gap_start, at, h.exit[life]),
-        gap_end=np.insert(h.gap_end, at, exits[life]),
-        gap_start_clock=np.insert(h.gap_start_clock, at, h.exit_clock[life]),
-        gap_end_clock=np.insert(h.gap_end_clock, at, h.today),
+        gap_start=np.insert(h.gap_start, new_gaps, h.exit[life]),
+        gap_end=np.insert(h.gap_end, new_gaps, exits[life]),
+        gap_start_clock=np.insert(h.gap_start_clock, new_gaps, h.exit_clock[life]),
+        gap_end_clock=np.insert(h.gap_end_clock, new_gaps, h.today),
     )

@@ -10,28 +10,36 @@ from reprep.plant.histories import DAYS_IN, Histories
 
 
 def ages_at(h: Histories, clock: float) -> FloatArray:
-    """Each life's age at ``clock``, held between its entry and its exit."""
-    life, pace = owners(h.life_failures), h.age_per_clock[owners(h.asset_lives)]
+    """Return each life's age at ``clock``, held between its entry and its exit."""
+    life = owners(h.life_failures)
+    pace = h.age_per_clock[owners(h.asset_lives)]
     past = h.clock <= clock
-    standing = np.nan_to_num(h.repair_time) * DAYS_IN[h.time_unit] if h.dated else 0.0
-    age, since, ceiling = h.entry.copy(), h.entry_clock.copy(), h.exit.copy()
+    days_in_repair = np.nan_to_num(h.repair_time) * DAYS_IN[h.time_unit] if h.dated else 0.0
+    # Each life has aged since its last repair, but not beyond the age of its next failure.
+    age = h.entry.copy()
+    since = h.entry_clock.copy()
+    ceiling = h.exit.copy()
     np.maximum.at(age, life[past], h.age[past])
-    np.maximum.at(since, life[past], (h.clock + standing)[past])
+    np.maximum.at(since, life[past], (h.clock + days_in_repair)[past])
     np.minimum.at(ceiling, life[~past], h.age[~past])
     reached = np.minimum(age + np.maximum(clock - since, 0.0) * pace, ceiling)
     return np.where(h.exit_clock <= clock, h.exit, reached)
 
 
 def _offsets(offsets: IntArray, kept: BoolArray) -> IntArray:
+    """Return the groups' offsets once only the ``kept`` members are left."""
     return offsets_from(np.bincount(owners(offsets)[kept], minlength=len(offsets) - 1))
 
 
 def until(h: Histories, clock: float) -> Histories:
-    """What had been observed by ``clock``. An asset that came later has a life of no length."""
-    ages, lives = ages_at(h, clock), h.entry_clock <= clock
+    """Return what had been observed by ``clock``. An asset that came later has an empty life."""
+    ages = ages_at(h, clock)
+    lives = h.entry_clock <= clock
     lives[h.asset_lives[:-1]] = True
-    gap_life, running = owners(h.life_gaps), h.exit_clock > clock
-    failures, gaps = h.clock <= clock, h.gap_start < ages[gap_life]
+    gap_life = owners(h.life_gaps)
+    running = h.exit_clock > clock
+    failures = h.clock <= clock
+    gaps = h.gap_start < ages[gap_life]
     overhauls = h.overhaul_clock <= clock
     kept = np.append(np.flatnonzero(lives), len(lives))
     return replace(

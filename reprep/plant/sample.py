@@ -1,4 +1,8 @@
-"""One class as the likelihoods read it: observation windows, and the failures in them."""
+"""One class as the likelihoods read it: observation windows, and the failures in them.
+
+An asset has lives, a life has windows, and a window has spells. Each level's arrays lie end to end
+in the order of asset, life and age.
+"""
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -19,7 +23,7 @@ class Spells:
     """Stretches of work, each from a window's start or a repair to a failure or its end."""
 
     window: IntArray
-    start: FloatArray
+    start: FloatArray  # age
     length: FloatArray
     count: IntArray  # failures seen earlier in the window
     severity: IntArray  # of the failure that ends it, or NO_FAILURE
@@ -31,11 +35,6 @@ class Spells:
     def offsets(self) -> IntArray:
         """Where each window's spells begin and end."""
         return np.append(self.first, len(self.window))
-
-    @cached_property
-    def most_in_a_window(self) -> int:
-        """The number of spells in the window that has most."""
-        return int(np.diff(self.offsets).max())
 
     @cached_property
     def previous(self) -> IntArray:
@@ -73,7 +72,7 @@ class Sample:
     weight: FloatArray | None = field(default=None, kw_only=True)
 
     def only(self, failures: BoolArray) -> "Sample":
-        """The same windows, with these failures alone."""
+        """Return the same windows, with these failures alone."""
         if failures.all():
             return self
         sizes = np.bincount(self.failure_window[failures], minlength=len(self.entry))
@@ -88,35 +87,44 @@ class Sample:
         )
 
     def ages_at(self, clocks: FloatArray) -> FloatArray:
-        """A row for each window, held within it. Time under repair is spread evenly over it."""
+        """Return each window's age at these clocks, held within it: (windows, clocks).
+
+        Time under repair is spread evenly over a window.
+        """
         span = np.maximum(self.exit_clock - self.entry_clock, 1e-300)[:, None]
         share = np.clip((clocks - self.entry_clock[:, None]) / span, 0.0, 1.0)
         return np.asarray(self.entry[:, None] + share * (self.exit - self.entry)[:, None])
 
     @cached_property
     def ages(self) -> Ages:
+        """The failures' ages, with their weights."""
         return Ages(self.age, np.ones(len(self.age)) if self.weight is None else self.weight)
 
     @cached_property
     def ages_by_severity(self) -> dict[Severity, Ages]:
-        own = {severity: self.severity == severity for severity in Severity}
-        return {
-            severity: self.ages if of.all() else Ages(self.age[of], self.ages.weight[of])
-            for severity, of in own.items()
-        }
+        """Those of each severity's failures."""
+        by_severity = {}
+        for severity in Severity:
+            chosen = self.severity == severity
+            some = Ages(self.age[chosen], self.ages.weight[chosen])
+            by_severity[severity] = self.ages if chosen.all() else some
+        return by_severity
 
     @cached_property
     def weight_by_life(self) -> Real:
+        """The weighted number of failures in each life: whole numbers if there are no weights."""
         if self.weight is None:
             return self.failures_by_life
         return np.bincount(self.life[self.failure_window], self.weight, self.life[-1] + 1)
 
     @cached_property
     def weight_by_asset(self) -> Real:
+        """The weighted number of failures of each asset."""
         return np.add.reduceat(self.weight_by_life, self.asset_lives[:-1])
 
     @cached_property
     def weight_by_spell(self) -> FloatArray:
+        """The weight of the failure that ends each spell, or 0."""
         weights = np.zeros(len(self.spells.failed))
         weights[self.spells.failed] = self.ages.weight
         return weights
@@ -128,6 +136,7 @@ class Sample:
 
     @cached_property
     def life_asset(self) -> IntArray:
+        """The asset of each life."""
         return self.asset[self.life_windows[:-1]]
 
     @cached_property
@@ -147,18 +156,22 @@ class Sample:
 
     @cached_property
     def failures_by_window(self) -> IntArray:
+        """The number of failures in each window."""
         return np.asarray(self.window_failures[1:] - self.window_failures[:-1])
 
     @cached_property
     def failures_by_life(self) -> IntArray:
+        """The number of failures in each life."""
         return np.diff(self.window_failures[self.life_windows])
 
     @cached_property
     def failures_by_asset(self) -> IntArray:
+        """The number of failures of each asset."""
         return np.add.reduceat(self.failures_by_life, self.asset_lives[:-1])
 
     @cached_property
     def failure_window(self) -> IntArray:
+        """The window of each failure."""
         return owners(self.window_failures)
 
     @cached_property
@@ -169,15 +182,17 @@ class Sample:
 
     @cached_property
     def by_severity(self) -> IntArray:
+        """The number of failures of each severity."""
         return np.bincount(self.severity, minlength=len(Severity))
 
     @cached_property
     def late(self) -> BoolArray:
-        """The windows whose unit had worked unobserved before."""
+        """Whether each window is left truncated: its unit had worked unobserved before."""
         return self.entry > 0
 
     @cached_property
     def any_late(self) -> bool:
+        """Whether any window is left truncated."""
         return bool(self.late.any())
 
     @cached_property
@@ -188,6 +203,7 @@ class Sample:
 
     @cached_property
     def exposure(self) -> float:
+        """The working time that was observed, in all windows together."""
         return float(np.sum(self.exit - self.entry))
 
     @cached_property
@@ -210,6 +226,7 @@ class Sample:
 
     @cached_property
     def spells(self) -> Spells:
+        """The windows, cut at each failure."""
         return self._spells()
 
     def _spells(self) -> Spells:
@@ -227,22 +244,21 @@ class Sample:
         start = np.append(0.0, end[:-1])
         start[offsets[:-1]] = self.entry
         failed = severity != NO_FAILURE
-        return Spells(
-            window, start, end - start, count, severity, failed, offsets[:-1], failed & False
-        )
+        overhauled = np.zeros_like(failed)
+        return Spells(window, start, end - start, count, severity, failed, offsets[:-1], overhauled)
 
     @cached_property
     def cut_at_overhauls(self) -> "Sample":
-        """The same, with spells that end at overhauls too."""
+        """This sample, with spells that end at overhauls too."""
         if not self.overhaul_age.size:
             return self
-        return _CutAtOverhauls(**{own.name: getattr(self, own.name) for own in fields(self)})
+        return _CutAtOverhauls(**{each.name: getattr(self, each.name) for each in fields(self)})
 
     @cached_property
     def overhaul_window(self) -> IntArray:
         """The window in which each overhaul was seen, or -1."""
-        keys = self.life + 1j * self.entry, self.overhaul_life + 1j * self.overhaul_age
-        window = np.searchsorted(*keys) - 1
+        overhauls = self.overhaul_life + 1j * self.overhaul_age  # see ``sample_of``
+        window = np.searchsorted(self.life + 1j * self.entry, overhauls) - 1
         inside = (self.life[window] == self.overhaul_life) & (window >= 0)
         return np.where(inside & (self.overhaul_age <= self.exit[window]), window, -1)
 
@@ -254,7 +270,7 @@ class Sample:
 
     @cached_property
     def last_overhaul(self) -> FloatArray:
-        """Its age in each life, or 0."""
+        """The age at each life's last overhaul, or 0."""
         ages = np.zeros(self.life[-1] + 1)
         ages[self.overhaul_life] = self.overhaul_age
         return ages
@@ -266,20 +282,26 @@ class Sample:
         Two failures at one reading were less than a tick of the clock apart, so the time between
         them counts as half the shortest that the class shows. Ages are never moved.
         """
-        length, failed = self.spells.length, self.spells.failed
+        length = self.spells.length
+        failed = self.spells.failed
         tied = failed & (length <= 1e-12 * self.spells.start)
         clear = length[failed & ~tied]
         return np.where(tied, (clear.min() if clear.size else self.span) / 2, length)
 
 
 class _CutAtOverhauls(Sample):
+    """A sample whose spells end at the overhauls that were observed, as well as at failures."""
+
     def _spells(self) -> Spells:
-        whole, seen = super()._spells(), self.overhaul_window >= 0
-        window, age = self.overhaul_window[seen], self.overhaul_age[seen]
+        whole = super()._spells()
+        seen = self.overhaul_window >= 0
+        window = self.overhaul_window[seen]
+        age = self.overhaul_age[seen]
         cut = np.searchsorted(whole.window + 1j * whole.start, window + 1j * age, "right") - 1
         spell = np.sort(np.append(np.arange(len(whole.start)), cut))
         overhauled = np.append(np.diff(spell) == 0, False)
-        start, end = whole.start[spell], (whole.start + whole.length)[spell]
+        start = whole.start[spell]
+        end = (whole.start + whole.length)[spell]
         start[np.roll(overhauled, 1)] = end[overhauled] = age
         return Spells(
             whole.window[spell],
@@ -297,22 +319,19 @@ class _CutAtOverhauls(Sample):
         return self
 
 
-def _with(values: FloatArray, places: IntArray, more: FloatArray) -> FloatArray:
-    return np.insert(values, places, more) if more.size else values
-
-
 def sample_of(histories: Histories) -> Sample:
-    """All the lives of ``histories``, cut into windows at the periods that were not observed."""
+    """Return the lives of ``histories``, cut into windows at their unobserved periods."""
     h = histories
-    gap_life, failure_life = owners(h.life_gaps), owners(h.life_failures)
+    gap_life = owners(h.life_gaps)
+    failure_life = owners(h.life_failures)
     life = owners(h.life_gaps + np.arange(len(h.life_gaps)))
     # Complex numbers sort by their real part and then their imaginary one: by life, then age.
     gaps_before = np.searchsorted(gap_life + 1j * h.gap_start, failure_life + 1j * h.age)
     return Sample(
-        entry=_with(h.entry, gap_life + 1, h.gap_end),
-        exit=_with(h.exit, gap_life, h.gap_start),
-        entry_clock=_with(h.entry_clock, gap_life + 1, h.gap_end_clock),
-        exit_clock=_with(h.exit_clock, gap_life, h.gap_start_clock),
+        entry=np.insert(h.entry, gap_life + 1, h.gap_end),
+        exit=np.insert(h.exit, gap_life, h.gap_start),
+        entry_clock=np.insert(h.entry_clock, gap_life + 1, h.gap_end_clock),
+        exit_clock=np.insert(h.exit_clock, gap_life, h.gap_start_clock),
         life=life,
         asset=owners(h.asset_lives)[life],
         window_failures=offsets_from(np.bincount(failure_life + gaps_before, minlength=len(life))),

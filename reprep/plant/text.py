@@ -8,12 +8,12 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def printable(text: str) -> str:
-    """``text`` with its control characters spelled out, so that it cannot steer a terminal."""
-    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    """Return ``text`` with its control characters spelled out, so it cannot steer a terminal."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def figure(value: float, digits: int = 3) -> str:
-    """``value`` to ``digits`` significant digits, with thousands separators."""
+    """Return ``value`` to ``digits`` significant digits, with thousands separators."""
     if not math.isfinite(value):
         return "no limit"
     rounded = float(f"{value:.{digits}g}")
@@ -23,17 +23,17 @@ def figure(value: float, digits: int = 3) -> str:
 
 
 def ordinal(number: int) -> str:
-    """1st, 2nd, 11th and so on."""
+    """Return 1st, 2nd, 11th and so on."""
     ending = {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
     return f"{number:,}{'th' if 10 < number % 100 < 14 else ending}"
 
 
 def counted(number: int, noun: str) -> str:
-    """``1 failure``, ``2 failures``."""
+    """Return the number with its noun: ``1 failure``, ``2 failures``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(names: Collection[str], most: int = 10) -> str:
-    """``a, b and 3 more``."""
-    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    """Return the first ``most`` names, and a count of the rest: ``a, b and 3 more``."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(list(names)[:most]) + more

@@ -9,7 +9,7 @@ from scipy.optimize import lsq_linear
 
 import reprep
 from reprep.inference.diagnostics.compensator import Compensator
-from reprep.inference.fitting.choice import fits_of
+from reprep.inference.fitting.choice import fit_models
 from reprep.inference.fitting.covariates import Design
 from reprep.inference.fitting.fit import Fit
 from reprep.inference.fitting.newton import maximise
@@ -56,14 +56,14 @@ def classes(tmp_path_factory):
         one = plant.one(position)
         seen = Observations.of(one, sample := sample_of(one), family, None)
         with np.errstate(all="ignore"):
-            found.append((seen, list(fits_of(sample, Design.of(one, ()), DEFAULT_MODELS))))
+            found.append((seen, fit_models(sample, Design.of(one, ()), DEFAULT_MODELS)))
     return found
 
 
 def log_evidence(seen, fits):
     with np.errstate(all="ignore"):
         found = evidence.evidence_of(seen, DEFAULT_MODELS, fits).likelihoods
-    return {c: float(update(evidence.field_prior(seen, c), q)[0]) for c, q in found.items()}
+    return {c: float(update(seen.default_prior(c), q)[0]) for c, q in found.items()}
 
 
 def test_evidence_is_the_same_whether_or_not_its_search_starts_from_the_own_fits(

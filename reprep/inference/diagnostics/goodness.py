@@ -1,4 +1,8 @@
-"""Does the selected model describe the log? Two checks of fit."""
+"""Does the selected model describe the log? Two checks of fit, both from its compensator.
+
+``time_rescaling`` checks the times between failures (Ogata, 1988), and ``age_pattern`` the ages at
+which they come.
+"""
 
 import numpy as np
 from scipy.special import chdtrc, kl_div, kolmogorov
@@ -11,16 +15,19 @@ _LEVEL = 0.01  # a large log finds fault with any model, so only a strong misfit
 
 
 def _fit_check(name: str, statistic: float, p_value: float, subject: str) -> Diagnostic:
-    verdict, verb = ("fits", "agree") if p_value >= _LEVEL else ("poor_fit", "do not agree")
-    return Diagnostic(name, verdict, f"{subject} {verb} with the model.", statistic, p_value)
+    if p_value >= _LEVEL:
+        return Diagnostic(name, "fits", f"{subject} agree with the model.", statistic, p_value)
+    detail = f"{subject} do not agree with the model."
+    return Diagnostic(name, "poor_fit", detail, statistic, p_value)
 
 
 def time_rescaling(sample: Sample, expected: Compensator) -> Diagnostic:
-    """On the clock of expected failures, a right model's spells are censored exponentials.
+    """Return the Kolmogorov-Smirnov test of the spells, measured in expected failures.
 
-    The total time on test at each failure, as a share of all of it, is then uniform, whatever the
-    censoring and the order of the spells. The Kolmogorov-Smirnov p-value allows for a fitted level,
-    and is conservative where a shape of the spells was fitted too.
+    On that clock a right model's spells are censored exponentials. The total time on test at each
+    failure, as a share of all of it, is then uniform, whatever the censoring and the order of the
+    spells. The p-value allows for a fitted level, and is conservative where a shape of the spells
+    was fitted too.
     """
     size = len(sample.age)
     if size < 8:
@@ -35,12 +42,13 @@ def time_rescaling(sample: Sample, expected: Compensator) -> Diagnostic:
     # Tied failures came in an unknown order, so the nearest of their ranks counts.
     reached = np.cumsum(tied)
     distance = max(float(np.maximum(reached - tied - due, due - reached).max()) + 1, 0.0) / size
-    p_value = float(kolmogorov(distance * (size**0.5 + 0.12 + 0.11 / size**0.5)))  # Stephens's form
+    # Stephens's (1970) correction for a small sample.
+    p_value = float(kolmogorov(distance * (size**0.5 + 0.12 + 0.11 / size**0.5)))
     return _fit_check("time_rescaling", distance, p_value, "The times between failures")
 
 
 def age_pattern(sample: Sample, expected: Compensator) -> Diagnostic:
-    """Failures seen against failures expected, in bands of age, by the Poisson deviance."""
+    """Return the test of failures seen against expected in bands of age, by Poisson deviance."""
     ages = np.unique(sample.age)
     bands = min(len(sample.age) // 8, len(ages) // 2, 10)
     if bands < 3:

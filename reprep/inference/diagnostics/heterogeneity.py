@@ -1,4 +1,14 @@
-"""Do a class's assets fail alike, and which are bad actors?"""
+"""Do a class's assets fail alike, and which are bad actors?
+
+With ``n`` failures seen and ``E`` expected of each asset, the score test for overdispersion (Dean
+and Lawless, 1989) has the statistic
+
+    z = (Σ ((n - E)² - n) + Σ E² / Σ E) / sqrt(2·Σ E²)
+
+It is referred to a chi-square of the same skewness. A bad actor has more than its expected share of
+the class's failures, by a binomial test at a false discovery rate of 5%. Both tests count in
+bursts, so that failures that come in bunches are not taken for a bad asset.
+"""
 
 import numpy as np
 import scipy
@@ -17,12 +27,13 @@ _PIECES = 16
 
 
 def _burst_size(sample: Sample, hazards: FloatArray) -> float:
-    """The variance of a count over its mean, from how failures bunch within each window.
+    """Return the variance of a count over its mean, from how failures bunch within each window.
 
     Windows are cut into pieces of equal expected failures. Without bursts, two failures of a
     window share a piece by chance alone, however bad the asset is.
     """
-    spells, counts = sample.spells, sample.failures_by_window
+    spells = sample.spells
+    counts = sample.failures_by_window
     clock = np.cumsum(hazards)
     reached = (clock - (clock - hazards)[spells.first][spells.window])[spells.failed]
     whole = np.maximum(np.add.reduceat(hazards, spells.first), 1e-300)[sample.failure_window]
@@ -33,11 +44,9 @@ def _burst_size(sample: Sample, hazards: FloatArray) -> float:
 
 
 def heterogeneity(fit: Fit, histories: Histories) -> Diagnostic:
-    """Whether assets' failure counts vary more than age, size and covariates explain.
+    """Return whether the assets' counts vary more than ``fit`` explains, with the bad actors.
 
-    ``fit`` is an NHPP. The statistic is Dean and Lawless's score for overdispersion, referred to a
-    chi-square of the same skewness. A bad actor has more than its expected share of the class's
-    failures, by a binomial test at a false discovery rate of 5%. Both count in bursts.
+    ``fit`` allows for age, size and covariates, but not for a frailty.
     """
     if histories.unlisted.any():
         return not_applicable("heterogeneity", "Only the assets that failed are known.")
@@ -50,9 +59,11 @@ def heterogeneity(fit: Fit, histories: Histories) -> Diagnostic:
     if len(counts) < 2 or counts.sum() < 8 or counts.max() < 2:
         return not_applicable("heterogeneity", "Too few assets with repeat failures to compare.")
     seen = counts / _burst_size(sample, hazards)
-    total, share = seen.sum(), expected[compared] / expected[compared].sum()
+    total = seen.sum()
+    share = expected[compared] / expected[compared].sum()
     expected = total * share
-    squares, cubes = np.sum(expected**2), np.sum(expected**3)
+    squares = np.sum(expected**2)
+    cubes = np.sum(expected**3)
     excess = np.sum((seen - expected) ** 2 - seen) + squares / total
     z = float(excess / np.sqrt(2 * squares))
     freedom = 8 * (2 * squares) ** 3 / (8 * cubes + 4 * squares) ** 2

@@ -1,4 +1,10 @@
-"""What the log shows with no model: the mean cumulative function and the Kaplan-Meier curve."""
+"""What the log shows with no model: the mean cumulative function and the Kaplan-Meier curve.
+
+Let ``d`` failures come at an age at which ``n`` units are under observation. The mean cumulative
+function is ``Σ d/n`` over the ages so far, with the robust variance of Lawless and Nadeau (1995).
+The curve of Kaplan and Meier (1958) is ``Π (1 - d/n)``, with Greenwood's variance. Both allow for
+left truncation and right censoring.
+"""
 
 from dataclasses import dataclass
 
@@ -24,44 +30,49 @@ class ObservedCurve:
 
 
 def _risk_sets(sample: Sample, chosen: BoolArray) -> tuple[FloatArray, IntArray, IntArray]:
-    """The distinct ages of the chosen failures, how many came at each, and the lives observed."""
+    """Return the chosen failures' distinct ages, how many came at each, and the units at risk."""
     ages, events = np.unique(sample.age[chosen], return_counts=True)
-    at_risk = np.searchsorted(np.sort(sample.entry), ages) - np.searchsorted(
-        np.sort(sample.exit), ages
-    )
-    return ages, events, at_risk
+    entered = np.searchsorted(np.sort(sample.entry), ages)
+    left = np.searchsorted(np.sort(sample.exit), ages)
+    return ages, events, entered - left
 
 
 def _shown(size: int) -> IntArray:
+    """Return the evenly spread positions of the points that are kept for drawing."""
     places = np.arange(min(size, _MOST_POINTS)) * max((size - 1) / (_MOST_POINTS - 1), 1.0)
     return places.round().astype(np.int64)
 
 
 def mean_cumulative(sample: Sample) -> ObservedCurve | None:
-    """Repairable failures for each life, with Lawless and Nadeau's robust variance."""
+    """Return the mean number of repairable failures in a life, by age; None if none came."""
     chosen = sample.severity != Severity.MAJOR
     if not chosen.any():
         return None
     ages, events, at_risk = _risk_sets(sample, chosen)
-    at_risk, shown = np.maximum(at_risk, 1), _shown(len(ages))
+    at_risk = np.maximum(at_risk, 1)
+    shown = _shown(len(ages))
     x = ages[shown]
     value = np.cumsum(events / at_risk)[shown]
 
-    lives, own_ages = len(sample.exit), sample.age[chosen]
-    cell = sample.failure_window[chosen] * len(x) + np.searchsorted(x, own_ages)
-    own = np.bincount(cell, 1 / at_risk[np.searchsorted(ages, own_ages)], lives * len(x))
-    share = np.append(0.0, np.cumsum(events / at_risk**2))
-    until, since = (
-        np.minimum(share[np.searchsorted(ages, end, "right")][:, None], share[shown + 1])
-        for end in (sample.exit, sample.entry)
-    )
-    error = np.linalg.norm(own.reshape(lives, -1).cumsum(axis=1) - (until - since), axis=0)
+    # The variance is the sum of each life's squared residual: the total of (its d - d/n) / n.
+    lives = len(sample.exit)
+    failure_ages = sample.age[chosen]
+    cell = sample.failure_window[chosen] * len(x) + np.searchsorted(x, failure_ages)
+    seen = np.bincount(cell, 1 / at_risk[np.searchsorted(ages, failure_ages)], lives * len(x))
+    accrued = np.append(0.0, np.cumsum(events / at_risk**2))
+
+    def expected_by(ends: FloatArray) -> FloatArray:
+        at_end = accrued[np.searchsorted(ages, ends, "right")]
+        return np.asarray(np.minimum(at_end[:, None], accrued[shown + 1]))
+
+    expected = expected_by(sample.exit) - expected_by(sample.entry)
+    error = np.linalg.norm(seen.reshape(lives, -1).cumsum(axis=1) - expected, axis=0)
     factor = np.exp(Z90 * error / value) if lives >= _FEWEST_LIVES else np.full(len(x), np.nan)
     return ObservedCurve(x, value, value / factor, value * factor)
 
 
 def kaplan_meier(sample: Sample) -> ObservedCurve | None:
-    """The chance of no major failure, allowing for left truncation, with Greenwood's bounds."""
+    """Return the chance of no major failure, by age; None where the log cannot give it."""
     major = sample.severity == Severity.MAJOR
     if not major.any():
         return None

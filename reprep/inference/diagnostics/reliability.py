@@ -26,10 +26,11 @@ class Totals:
     failure_cost: FloatArray
 
     def of_class(self) -> "Totals":
+        """Return the sums over all the assets, as one row."""
         return Totals(*(getattr(self, field.name).sum(keepdims=True) for field in fields(self)))
 
     def figures(self) -> dict[str, FloatArray]:
-        """The columns of ``class_reliability`` and ``asset_reliability``."""
+        """Return the columns of ``class_reliability`` and ``asset_reliability``."""
         return {
             "failures": self.failures,
             "timed_failures": self.timed_failures,
@@ -44,42 +45,48 @@ class Totals:
 
 
 def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:
+    """Return the ratio where both parts are above 0, and NaN elsewhere."""
     known = (above > 0) & (below > 0)
     return np.where(known, above / np.where(known, below, 1.0), np.nan)
 
 
 def _repair_times(histories: Histories) -> FloatArray:
-    """Each failure's time under repair, or NaN. Times that are all 0 were not recorded."""
+    """Return each failure's time under repair, or NaN. Times that are all 0 were not recorded."""
     times = histories.repair_time
     return times if np.any(times > 0) else np.full(len(times), np.nan)
 
 
 def failure_costs(histories: Histories, prices: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Each failure's cost, and 1 where the log gave it."""
-    costs, logged = prices.copy(), np.zeros(len(prices))
+    """Return each failure's cost, and 1 where the log gave it and 0 where it is assumed."""
+    costs = prices.copy()
+    logged = np.zeros(len(prices))
     given = ~np.isnan(histories.cost)
     for severity in set(histories.severity[given].tolist()):
-        own = histories.severity == severity
-        known = own & given
+        of_severity = histories.severity == severity
+        known = of_severity & given
         if histories.cost[known].sum() > 0:
-            costs[own] = histories.cost[known].mean()
-            costs[known], logged[known] = histories.cost[known], 1.0
+            costs[of_severity] = histories.cost[known].mean()
+            costs[known] = histories.cost[known]
+            logged[known] = 1.0
     return costs, logged
 
 
 def asset_totals(histories: Histories, sample: Sample, prices: FloatArray) -> Totals:
-    """The sums of one class. ``prices`` holds each failure's price, or NaN.
+    """Return the sums of one class. ``prices`` holds each failure's price, or NaN.
 
     A failure with no repair time takes the class's mean. One with no cost takes the mean of its
     severity, and its price if the log has no such cost.
     """
-    count, failed = len(histories.asset), sample.asset[sample.failure_window]
+    count = len(histories.asset)
+    failed = sample.asset[sample.failure_window]
 
     def by_asset(values: FloatArray, asset: IntArray = failed) -> FloatArray:
         return np.bincount(asset, values, count).astype(float)
 
-    times, unknown = _repair_times(histories), np.full(count, np.nan)
-    timed, downtime = ~np.isnan(times), unknown
+    unknown = np.full(count, np.nan)
+    times = _repair_times(histories)
+    timed = ~np.isnan(times)
+    downtime = unknown
     if timed.any() and timed.mean() >= _ENOUGH_TIMED:
         downtime = by_asset(np.where(timed, times, times[timed].mean()))
     # Assets that are known only by their failures leave out all those that did not fail.

@@ -7,6 +7,8 @@ from scipy.special import ndtr
 
 @dataclass(frozen=True)
 class Diagnostic:
+    """A check's name, its verdict as a code and in words, and any assets that it names."""
+
     check: str
     verdict: str
     detail: str
@@ -16,8 +18,10 @@ class Diagnostic:
 
 
 def not_applicable(check: str, why: str) -> Diagnostic:
+    """Return the result of a check that the log cannot support."""
     return Diagnostic(check, "not_applicable", why)
 
 
 def two_sided(z: float) -> float:
+    """Return the two-sided p-value of a standard normal statistic."""
     return float(2 * ndtr(-abs(z)))

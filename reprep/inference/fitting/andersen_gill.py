@@ -1,7 +1,11 @@
-"""Cox regression for recurrent events, stratified by class, with errors clustered by asset.
+"""Cox regression for recurrent events (Andersen and Gill, 1982), stratified by class.
 
-lifelines finds the effects. Its robust errors ignore left truncation, which every spell after a
-repair has, so the score residuals of Lin and Wei are summed here.
+An asset with the columns ``x`` has the intensity ``r(t)·exp(x·effects)``, where each class has its
+own ``r``, of any form. lifelines finds the effects. Its robust errors ignore left truncation, which
+every spell after a repair has, so the score residuals of Lin and Wei (1989) are summed here, by
+asset. With those sums ``U`` and the information ``I``, the robust covariance is ``I⁻¹·U'U·I⁻¹``.
+
+``columns`` has the shape (assets, terms).
 """
 
 import warnings
@@ -16,31 +20,40 @@ from reprep.plant.sample import Sample
 
 @dataclass(frozen=True)
 class Scores:
+    """The derivatives of the partial log-likelihood."""
+
     by_asset: FloatArray  # each asset's part of the gradient of the partial log-likelihood
     information: FloatArray
 
 
 class AndersenGill:
-    """The risk sets, on the scale of age. Columns have a row for each asset."""
+    """The risk sets of a sample, on the scale of age."""
 
     def __init__(self, sample: Sample, stratum: IntArray, assets: IntArray) -> None:
-        """``stratum`` has a value for each asset of ``sample``. Only ``assets`` are used."""
+        """Use only these ``assets``. ``stratum`` has a value for each asset of ``sample``."""
         spells = sample.spells
         stop = sample.exit[spells.window]
         stop[spells.failed] = sample.age
         owner = sample.asset[spells.window]
         # Only the order of ages counts. Failures are numbered by class, then age.
-        start, stop = (stratum[owner] + 1j * age for age in (spells.start, stop))
+        # Complex numbers sort by their real part and then their imaginary one.
+        start = stratum[owner] + 1j * spells.start
+        stop = stratum[owner] + 1j * stop
         used = np.isin(owner, assets)
-        times, self._deaths = np.unique(stop[used & spells.failed], return_counts=True)
-        first, end = (np.searchsorted(times, edge, "right") for edge in (start, stop))
+        times, self._events = np.unique(stop[used & spells.failed], return_counts=True)
+        first = np.searchsorted(times, start, "right")
+        end = np.searchsorted(times, stop, "right")
         first = np.where(spells.failed, np.minimum(first, end - 1), first)  # two at one reading
         used &= end > first
-        self._first, self._end, self._failed = first[used], end[used], spells.failed[used]
-        self._asset, self._stratum = np.searchsorted(assets, owner[used]), stratum[owner[used]]
+        # A spell is in the risk sets from ``first`` up to, but not including, ``end``.
+        self._first = first[used]
+        self._end = end[used]
+        self._failed = spells.failed[used]
+        self._asset = np.searchsorted(assets, owner[used])
+        self._stratum = stratum[owner[used]]
 
     def effects(self, columns: FloatArray) -> FloatArray | None:
-        """The log rate ratios, or None where they do not converge."""
+        """Return the log rate ratios, or None where they do not converge."""
         from lifelines import CoxPHFitter  # slow to import
         from lifelines.exceptions import ConvergenceError
 
@@ -60,26 +73,26 @@ class AndersenGill:
         return effects if np.all(np.abs(effects) * columns.std(axis=0) < 8) else None
 
     def _at_risk(self, values: FloatArray) -> FloatArray:
-        """The sum of the spells' ``values`` over each risk set."""
-        size = len(self._deaths) + 1
+        """Return the sum of the spells' ``values`` over each risk set."""
+        size = len(self._events) + 1
         changes = np.bincount(self._first, values, size) - np.bincount(self._end, values, size)
         return np.cumsum(changes[:-1])
 
     def _over_spell(self, values: FloatArray) -> FloatArray:
-        """The sum of the risk sets' ``values`` over each spell."""
+        """Return the sum of the risk sets' ``values`` over each spell."""
         total = np.insert(np.cumsum(values, axis=0), 0, 0.0, axis=0)
         return np.asarray(total[self._end] - total[self._first])
 
     def scores(self, columns: FloatArray, effects: FloatArray) -> Scores:
-        """At ``effects``, with Breslow's rule for ties."""
+        """Return the scores at ``effects``, with Breslow's rule for ties."""
         x = columns[self._asset]
         risk = np.exp(x @ effects)
         total = self._at_risk(risk)
-        means = np.column_stack([self._at_risk(risk * own) / total for own in x.T])
-        hazard = self._deaths / total
+        means = np.column_stack([self._at_risk(risk * column) / total for column in x.T])
+        hazard = self._events / total
         expected = risk * self._over_spell(hazard)
         residuals = self._failed[:, None] * (x - means[self._end - 1]) - expected[:, None] * x
         residuals += risk[:, None] * self._over_spell(hazard[:, None] * means)
-        by_asset = [np.bincount(self._asset, own, len(columns)) for own in residuals.T]
-        information = (x.T * expected) @ x - (means.T * self._deaths) @ means
+        by_asset = [np.bincount(self._asset, column, len(columns)) for column in residuals.T]
+        information = (x.T * expected) @ x - (means.T * self._events) @ means
         return Scores(np.column_stack(by_asset), information)

@@ -1,4 +1,9 @@
-"""Maximum likelihood where assets differ: in size, in covariates, or by a frailty."""
+"""Maximum likelihood where assets differ: in size, in covariates, or by a frailty.
+
+This is the proportional-intensity model (Lawless, 1987). Asset ``i`` has the baseline process's
+intensity times ``size_i · exp(x_i·effects) · Z_i``, where the frailty ``Z_i`` is gamma with mean 1,
+or is 1. Effects have the shape (terms, rows, 1), with a row for each row of parameters.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,13 +15,21 @@ import numpy as np
 from reprep.inference.fitting.covariates import Design
 from reprep.models.likelihood import log_likelihood
 from reprep.models.parameters import ANY, NON_NEGATIVE, Named
-from reprep.models.problem import VARIANCE, Factor, Maximum, Problem, Range, variance_at
+from reprep.models.problem import (
+    VARIANCE,
+    VARIANCE_STARTS,
+    Factor,
+    Maximum,
+    Problem,
+    Range,
+    variance_at,
+)
 from reprep.models.process import MixedProcess, Process
 from reprep.plant.arrays import FloatArray, Real
 from reprep.plant.sample import Sample
 
 _EFFECT = Range(-15.0, 15.0)  # for one standard deviation, or for one level
-_FARTHEST = 200.0  # the log of a factor on the intensity
+_LARGEST_LOG_FACTOR = 200.0  # on the intensity
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +43,7 @@ class Regression:
 
     @property
     def factor(self) -> Real:
-        """Each asset's known factor, in a row for each row of parameters; or 1."""
+        """Each asset's factor from its size and covariates: (rows, assets), or 1.0 if alike."""
         return self.design.factor(self.effects)
 
     @cached_property
@@ -40,15 +53,19 @@ class Regression:
         if not np.count_nonzero(centre):
             return self.process
         shift = centre[0] + np.tensordot(centre[1:], self.effects, 1)
-        return self.process.times(np.exp(-shift)) if np.all(np.abs(shift) < _FARTHEST) else None
+        if np.all(np.abs(shift) < _LARGEST_LOG_FACTOR):
+            return self.process.times(np.exp(-shift))
+        return None
 
     @property
     def note(self) -> str | None:
+        """A sentence for the reader, where the parameters are not those at size 1."""
         if self._at_zero is None:
             return "Its parameters are those of the class's average asset."
         return None
 
     def named(self) -> Named:
+        """Return the public parameters: the process's at size 1, the variance and the effects."""
         named = (self._at_zero or self.process).named()
         if self.variance is not None:
             named["variance"] = (self.variance, NON_NEGATIVE)
@@ -57,38 +74,55 @@ class Regression:
         return named
 
 
-def alike_problem(plain: Problem[Process], design: Design) -> Problem[Regression]:
-    return Problem(plain.factors, lambda free: Regression(plain.build(free), design), plain.note)
+def alike_problem(baseline: Problem[Process], design: Design) -> Problem[Regression]:
+    """Return the ``baseline`` likelihood as a regression with no effects and no frailty."""
+
+    def build(free: Sequence[FloatArray]) -> Regression:
+        return Regression(baseline.build(free), design)
+
+    return Problem(baseline.factors, build, baseline.note)
 
 
 def regression_problem(
-    plain: Problem[Process], peaks: Sequence[Maximum], sample: Sample, design: Design, frail: bool
+    baseline: Problem[Process],
+    peaks: Sequence[Maximum],
+    sample: Sample,
+    design: Design,
+    has_frailty: bool,
 ) -> Problem[Regression]:
-    """``plain``, with its factors joined by what they now share.
+    """Return the likelihood with sizes, covariates and, if it ``has_frailty``, the assets' frailty.
 
-    It starts from ``peaks``: those of ``plain``, or of this problem without the frailty.
+    These enter all the baseline's factors for the failures, which therefore become one. Its
+    coordinates are theirs, then the effects, then that of the frailty's variance. The factor for
+    repair times stays apart. The search starts from ``peaks``: those of ``baseline``, or of this
+    problem without the frailty.
     """
-    timed = [part for part in plain.factors if part.compared]
-    shared = len(peaks) - (len(plain.factors) - len(timed))
-    ranges = [span for part in timed for span in part.ranges]
-    own, terms = len(ranges), len(design.terms)
-    cuts = list(pairwise([0, *accumulate(len(part.ranges) for part in timed)]))
+    of_failures = [factor for factor in baseline.factors if factor.compared]
+    of_repairs = baseline.factors[len(of_failures) :]
+    failure_peaks = peaks[: len(peaks) - len(of_repairs)]
+    repair_points = [peak.free for peak in peaks[len(failure_peaks) :]]
+    ends = list(accumulate((len(factor.ranges) for factor in of_failures), initial=0))
+    terms = len(design.terms)
 
     def build(free: Sequence[FloatArray]) -> Regression:
-        joint = free[0]
-        process = plain.build([*(joint[first:last] for first, last in cuts), *free[1:]])
-        effects = joint[own : own + terms].reshape(terms, np.size(joint[0]), 1)
-        return Regression(process, design, effects, variance_at(joint[-1]) if frail else None)
+        joint, *repairs = free
+        process = baseline.build([*(joint[start:end] for start, end in pairwise(ends)), *repairs])
+        effects = joint[ends[-1] : ends[-1] + terms].reshape(terms, np.size(joint[0]), 1)
+        return Regression(process, design, effects, variance_at(joint[-1]) if has_frailty else None)
 
-    def at(free: FloatArray) -> FloatArray:
-        model = build([free, *(peak.free for peak in peaks[shared:])])
+    def joint_log_likelihood(joint: FloatArray) -> FloatArray:
+        model = build([joint, *repair_points])
         value = log_likelihood(model.process, sample, model.factor, model.variance)
         if isinstance(model.process, MixedProcess):
             value = value + np.ravel(model.process.mix.log_likelihood(sample.by_severity))
         return value
 
-    known = np.concatenate([peak.free for peak in peaks[:shared]])
-    start = (*known, *[0.0] * (own + terms - len(known)))
-    starts = [(*start, spread) for spread in (0.0, 1.0, 3.0, 5.0)] if frail else [start]
-    joined = Factor(at, (*ranges, *[_EFFECT] * terms, *[VARIANCE] * frail), starts)
-    return Problem([joined, *plain.factors[len(timed) :]], build, plain.note)
+    ranges = [span for factor in of_failures for span in factor.ranges] + [_EFFECT] * terms
+    known = np.concatenate([peak.free for peak in failure_peaks])
+    start = (*known, *np.zeros(len(ranges) - len(known)))
+    starts = [start]
+    if has_frailty:
+        ranges.append(VARIANCE)
+        starts = [(*start, variance) for variance in VARIANCE_STARTS]
+    joined = Factor(joint_log_likelihood, tuple(ranges), starts)
+    return Problem([joined, *of_repairs], build, baseline.note)

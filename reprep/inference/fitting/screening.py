@@ -1,4 +1,9 @@
-"""Which of the register's other columns seem to change the failure rate? None is used unasked."""
+"""Which of the register's other columns seem to change the failure rate? None is used unasked.
+
+Each column is added alone to an Andersen-Gill regression on the size and the covariates in use, and
+gets a robust score test. The p-values are adjusted for the false discovery rate (Benjamini and
+Hochberg, 1995). Only a column that passes is fitted, for its rate ratios.
+"""
 
 import json
 import re
@@ -18,7 +23,9 @@ from reprep.plant.sample import Sample, sample_of
 
 _FALSE_DISCOVERIES = 0.05
 _FEWEST_FAILURES = 10
-_MOST_FAILURES, _MOST_ASSETS = 600, 8_000  # lifelines passes over every spell for each failure
+# A larger plant is sampled, because lifelines passes over every spell for each failure.
+_MOST_FAILURES = 600
+_MOST_ASSETS = 8_000
 _FEWEST_ASSETS = 60  # that a sample keeps, since assets are the units of evidence
 
 _DATE = re.compile(r"\s*(\d{1,4}([-/. ])(\d{1,2}|[A-Za-z]{3,9})\2\d{1,4}|\d{4}-\d\d\s*$)")
@@ -44,6 +51,7 @@ class Finding:
 
 
 def _why_skipped(name: str, values: FloatArray | TextArray) -> str | None:
+    """Return why a column cannot be a covariate, or None if it can."""
     text = values.dtype == object
     known = values[values != ""] if text else values[~np.isnan(values.astype(float))]
     counts = Counter(known.tolist())
@@ -67,9 +75,11 @@ class _Screen:
     """The assets that are compared, and the regression on what the configuration uses already."""
 
     def __init__(self, histories: Histories, sample: Sample, assets: IntArray) -> None:
-        self._histories, self._assets = histories, assets
+        self._histories = histories
+        self._assets = assets
         stratum = owners(histories.class_assets)
-        self._stratum, self._failures = stratum[assets], sample.failures_by_asset[assets]
+        self._stratum = stratum[assets]
+        self._failures = sample.failures_by_asset[assets]
         self._cox = AndersenGill(sample, stratum, assets)
         # Size is a column like any other here, since lifelines takes no offset.
         terms = (Term("size"), *terms_of(histories))
@@ -80,9 +90,9 @@ class _Screen:
         self._effects = np.zeros(0) if effects is None else effects
 
     def _within_classes(self, columns: FloatArray) -> FloatArray:
-        """Less each class's mean, which a blank takes."""
-        own = pd.DataFrame(columns[self._assets])
-        return np.asarray((own - own.groupby(self._stratum).transform("mean")).fillna(0.0))
+        """Return the columns less each class's mean, which a blank takes."""
+        table = pd.DataFrame(columns[self._assets])
+        return np.asarray((table - table.groupby(self._stratum).transform("mean")).fillna(0.0))
 
     def _estimable(
         self, terms: Sequence[Term], columns: FloatArray
@@ -94,7 +104,7 @@ class _Screen:
     def adding(
         self, name: str, values: FloatArray | TextArray
     ) -> tuple[Sequence[Term], FloatArray]:
-        """The terms that a column adds, and the regression's columns with theirs last."""
+        """Return the terms that a column adds, and the regression's columns with theirs last."""
         with_it = replace(self._histories, attributes={name: values})
         terms = terms_of(with_it)
         added = self._within_classes(raw_columns(with_it, terms)[:, 1:])
@@ -102,36 +112,40 @@ class _Screen:
         return terms[len(self._terms) :], columns
 
     def p_value(self, columns: FloatArray) -> float:
-        """The robust score test of the most telling added term, by Bonferroni's bound.
+        """Return the robust score test of the most telling added term, with Bonferroni's bound.
 
-        A rare level's robust variance is unreliable, so the model's own is its floor.
+        A rare level's robust variance is unreliable, so the model-based one is its floor.
         """
-        used, added = len(self._terms), columns.shape[1] - len(self._terms)
+        used = len(self._terms)
+        added = columns.shape[1] - used
         scores = self._cox.scores(columns, np.append(self._effects, np.zeros(added)))
         information = scores.information
         overlap = np.linalg.pinv(information[:used, :used]) @ information[:used, used:]
-        own = scores.by_asset[:, used:] - scores.by_asset[:, :used] @ overlap
+        efficient = scores.by_asset[:, used:] - scores.by_asset[:, :used] @ overlap
         floor = np.diag(information[used:, used:] - information[used:, :used] @ overlap)
-        z = own.sum(axis=0) / np.sqrt(np.maximum((own**2).sum(axis=0), floor).clip(1e-9))
+        variance = np.maximum((efficient**2).sum(axis=0), floor)
+        z = efficient.sum(axis=0) / np.sqrt(variance.clip(1e-9))
         return min(1.0, float(2 * added * special.ndtr(-np.abs(z).max())))
 
     def ratios(
-        self, found: Finding, terms: Sequence[Term], columns: FloatArray
+        self, finding: Finding, terms: Sequence[Term], columns: FloatArray
     ) -> Iterator[Finding]:
-        if (effects := self._cox.effects(columns)) is None:
-            yield found
+        """Yield the finding for each added term, with its rate ratio and 95% interval."""
+        effects = self._cox.effects(columns)
+        if effects is None:
+            yield finding
             return
         scores = self._cox.scores(columns, effects)
         inverse = np.linalg.pinv(scores.information)
         variance = np.maximum(((scores.by_asset @ inverse) ** 2).sum(axis=0), np.diag(inverse))
         freedom = max(np.count_nonzero(self._failures) - len(effects), 1)
-        reach = special.stdtrit(freedom, 0.975) * np.sqrt(variance)
+        margin = special.stdtrit(freedom, 0.975) * np.sqrt(variance)
         for at, term in enumerate(terms, len(self._terms)):
             per = 10 ** np.floor(np.log10(term.unit))
-            logs = (effects[at] + reach[at] * np.array([0, -1, 1])) * per / term.unit
+            logs = (effects[at] + margin[at] * np.array([0, -1, 1])) * per / term.unit
             ratio, lower, upper = np.exp(np.minimum(logs, 700))
             yield replace(
-                found,
+                finding,
                 level=term.level,
                 reference=term.reference,
                 per=np.nan if term.level else per,
@@ -142,10 +156,11 @@ class _Screen:
 
 
 def _compared(histories: Histories, sample: Sample) -> tuple[IntArray, str | None]:
-    """The registered assets, or a random sample of them with a sentence that says so."""
+    """Return the registered assets, or a random sample of them with a sentence that says so."""
     assets = np.flatnonzero(~histories.unlisted[owners(histories.class_assets)])
     # Whole classes are drawn where they are small, since assets are compared within a class.
-    rng, stratum = np.random.default_rng(0), owners(histories.class_assets)[assets]
+    rng = np.random.default_rng(0)
+    stratum = owners(histories.class_assets)[assets]
     small = np.diff(histories.class_assets)[stratum] <= _FEWEST_ASSETS
     lots = np.where(small, rng.random(len(histories.classes))[stratum], rng.random(len(assets)))
     order = assets[np.argsort(lots, kind="stable")]
@@ -162,14 +177,20 @@ def _compared(histories: Histories, sample: Sample) -> tuple[IntArray, str | Non
 def _findings(
     histories: Histories, columns: Mapping[str, FloatArray | TextArray]
 ) -> Iterator[Finding]:
-    skipped = {name: why for name, own in columns.items() if (why := _why_skipped(name, own))}
-    yield from (Finding(name, "skipped", detail=why) for name, why in skipped.items())
-    if not (names := [name for name in columns if name not in skipped]):
+    names = []
+    for name, values in columns.items():
+        why = _why_skipped(name, values)
+        if why:
+            yield Finding(name, "skipped", detail=why)
+        else:
+            names.append(name)
+    if not names:
         return
     sample = sample_of(histories)
     assets, sampled = _compared(histories, sample)
     enough = sample.failures_by_asset[assets].sum() >= _FEWEST_FAILURES
-    if not enough or not (screen := _Screen(histories, sample, assets)).usable:
+    screen = _Screen(histories, sample, assets) if enough else None
+    if screen is None or not screen.usable:
         yield from (Finding(n, "skipped", detail="There are too few failures.") for n in names)
         return
     tested = {}
@@ -186,14 +207,14 @@ def _findings(
             yield Finding(name, "no_evidence", p_value, detail=sampled)
             continue
         setting = f"covariates = {json.dumps([*histories.attributes, name], ensure_ascii=False)}"
-        found = Finding(name, "seems_to_matter", p_value, setting=setting, detail=sampled)
-        yield from screen.ratios(found, terms, design)
+        finding = Finding(name, "seems_to_matter", p_value, setting=setting, detail=sampled)
+        yield from screen.ratios(finding, terms, design)
 
 
 def screen_columns(
     histories: Histories, columns: Mapping[str, FloatArray | TextArray]
 ) -> pd.DataFrame:
-    """A table of ``Finding``, the strongest first. Each column is tried alone beside those used."""
+    """Return a table of ``Finding`` for the register's ``columns``, the strongest first."""
     with np.errstate(all="ignore"):
         rows = [asdict(finding) for finding in _findings(histories, columns)]
     table = pd.DataFrame(rows, columns=[field.name for field in fields(Finding)])

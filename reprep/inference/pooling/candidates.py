@@ -1,8 +1,14 @@
-"""The models that a class's posterior weighs, with their priors and likelihoods.
+"""The models that a class's posterior averages over, with their priors and likelihoods.
 
 Repairable and major failures are two *streams*, each with its own candidates. A candidate's
-coordinates are the log of the failure rate, its law's shapes, the log variance of the assets'
-frailty if it has one, and the covariates' effects.
+coordinates mean the same in every class, and have independent normal priors. In order, they are:
+
+1. the log of the failure rate up to the family's typical age, over the plant's typical rate;
+2. the shapes of the model's ``Parameterisation``;
+3. the log variance of the assets' frailty, if it has one;
+4. the covariates' effects.
+
+Points have the shape (coordinates, rows, 1), and a log-likelihood the shape (rows,).
 """
 
 import math
@@ -17,6 +23,7 @@ import numpy as np
 from reprep.inference.fitting.covariates import Design, Term
 from reprep.inference.fitting.regression import Regression
 from reprep.inference.pooling.families import Family
+from reprep.inference.pooling.normal import Gaussian
 from reprep.models.likelihood import log_likelihood
 from reprep.models.priors import LOG_VARIANCE, Normal
 from reprep.models.registry import MODELS
@@ -40,9 +47,11 @@ _SLIGHT_VARIANCE = Normal("slight_variance", math.log(0.05), 1.5)
 
 
 class Candidate(NamedTuple):
+    """One model for one stream. ``model`` is a name in ``MODELS``, ``SHARE`` or ``ABSENT``."""
+
     stream: Stream
     model: str
-    frailty: Normal | None = None
+    frailty: Normal | None = None  # the prior of the log variance of the assets' frailty
 
     @property
     def driver(self) -> str:
@@ -52,7 +61,7 @@ class Candidate(NamedTuple):
         return "repairs" if self.model == SHARE else ABSENT
 
     def priors(self, terms: Sequence[Term], overhauls: bool) -> list[Normal]:
-        """One for each coordinate."""
+        """Return the default prior of each coordinate, in a plant with these covariates' terms."""
         if self.model not in MODELS:
             return [_MAJOR_ODDS if self.model == SHARE else Normal(ABSENT, 0.0, 1.0)]
         effects = [Normal(f"effect_{term.name}", 0.0, _EFFECT_DEVIATION) for term in terms]
@@ -62,8 +71,9 @@ class Candidate(NamedTuple):
 
 
 def prior_weights(candidates: Sequence[Candidate]) -> FloatArray:
-    """Chance, age and repairs are equally likely to drive failures, and so are each one's models.
+    """Return the candidates' prior probabilities.
 
+    Chance, age and repairs are equally likely to drive failures, and so are the models of each.
     Studies of failure patterns find that a large share of equipment does not age at all.
     """
     rivals = Counter(candidate.driver for candidate in candidates)
@@ -83,47 +93,60 @@ class Observations:
     def of(
         cls, histories: Histories, sample: Sample, family: Family, weights: FloatArray | None
     ) -> "Observations":
+        """Return those of a class, whose failures count by the calendar's ``weights`` if any."""
         design = Design.of(histories, family.terms, family.centre)
         return cls(sample if weights is None else replace(sample, weight=weights), design, family)
 
     @cached_property
     def streams(self) -> dict[Stream, Sample]:
+        """The sample with only its repairable failures, and with only its major ones."""
         major = self.sample.severity == Severity.MAJOR
         return {"repairs": self.sample.only(~major), "major": self.sample.only(major)}
 
     def candidates(self, stream: Stream, models: Sequence[str]) -> list[Candidate]:
-        """None where the whole family has had no failure of this kind."""
+        """Return the candidates for a stream: none if the family has had no such failure."""
         majors = self.family.by_severity[Severity.MAJOR]
         repairs = self.family.by_severity.sum() - majors
         if not (majors if stream == "major" else repairs):
             return []
-        frail = any(MODELS[name].asset_frailty for name in models)
-        found = []
+        any_frailty = any(MODELS[name].asset_frailty for name in models)
+        candidates = []
         for name in models:
-            model, frailty = MODELS[name], None
+            model = MODELS[name]
             if model.needs_replacements and not self.sample.has_replacements and len(models) > 1:
                 continue
+            frailty = None
             if model.asset_frailty:
                 frailty = LOG_VARIANCE
-            elif frail and model.driver == "repairs" and not name.startswith("gpp_"):
+            elif any_frailty and model.driver == "repairs" and not name.startswith("gpp_"):
                 frailty = _SLIGHT_VARIANCE
             if stream == "repairs" or model.lifetime:
-                found.append(Candidate(stream, name, frailty))
+                candidates.append(Candidate(stream, name, frailty))
         if stream == "major" and repairs and not all(MODELS[name].lifetime for name in models):
-            found.append(Candidate(stream, SHARE))
-        if found and majors and repairs and not len(self.streams[stream].age):
-            found.append(Candidate(stream, ABSENT))
-        return found
+            candidates.append(Candidate(stream, SHARE))
+        if candidates and majors and repairs and not len(self.streams[stream].age):
+            candidates.append(Candidate(stream, ABSENT))
+        return candidates
+
+    def default_prior(self, candidate: Candidate) -> Gaussian:
+        """Return what is believed of a candidate's coordinates before any log is read."""
+        priors = candidate.priors(self.family.terms, self.family.plant_overhauls)
+        mean = np.array([prior.mean for prior in priors])
+        return Gaussian(mean, np.diag([prior.deviation**2 for prior in priors]))
 
     def model_at(self, candidate: Candidate, points: FloatArray) -> Regression:
-        """The model at coordinates of shape (coordinates, rows, 1), for the reference asset."""
-        law, age = MODELS[candidate.model].parameterisation, self.family.typical_age
-        after = 1 + len(law.shapes_for(self.family.plant_overhauls))
-        process = law.build(points[1:after], np.exp(points[0]) * self.family.plant_rate * age, age)
-        variance = np.exp(points[after]) if candidate.frailty else None
-        return Regression(process, self.design, points[after + bool(candidate.frailty) :], variance)
+        """Return a candidate's model at these points, for the family's reference asset."""
+        parameterisation = MODELS[candidate.model].parameterisation
+        end = 1 + len(parameterisation.shapes_for(self.family.plant_overhauls))
+        age = self.family.typical_age
+        failures = np.exp(points[0]) * self.family.plant_rate * age
+        process = parameterisation.build(points[1:end], failures, age)
+        if candidate.frailty:
+            return Regression(process, self.design, points[end + 1 :], np.exp(points[end]))
+        return Regression(process, self.design, points[end:])
 
     def log_likelihood(self, candidate: Candidate, points: FloatArray) -> FloatArray:
+        """Return the exact log-likelihood of the candidate's stream at these points."""
         sample = self.streams[candidate.stream]
         if candidate.model == ABSENT or self.sample.exposure <= 0:
             return np.full(points.shape[1], -np.inf if len(sample.age) else 0.0)
@@ -133,15 +156,19 @@ class Observations:
         return log_likelihood(model.process, sample, model.factor, model.variance)
 
     def _share_kernel(self, log_odds: FloatArray) -> FloatArray:
-        majors, repairs = (len(self.streams[stream].age) for stream in ("major", "repairs"))
+        """Return the log-likelihood of the major failures for each repair, up to a constant."""
+        majors = len(self.streams["major"].age)
+        repairs = len(self.streams["repairs"].age)
         return np.asarray(majors * log_odds - (repairs + 0.5) * np.exp(log_odds))
 
     def with_share_offset(self, repairs: Candidate, point: FloatArray) -> "Observations":
-        """With the constant that makes ``SHARE`` a density of the major failures' ages.
+        """Return these with the constant that makes ``SHARE`` a density of the major failures.
 
-        Their intensity is in proportion to that of the repairs, taken at this model and point.
+        It can then be compared with the lifetime models. Under ``SHARE`` the intensity of major
+        failures is in proportion to that of the repairs, taken at this candidate and point.
         """
-        model, majors = self.model_at(repairs, point[:, None, None]), len(self.streams["major"].age)
+        model = self.model_at(repairs, point[:, None, None])
+        majors = len(self.streams["major"].age)
         odds = (majors + 0.5) / (len(self.sample.age) - majors + 0.5)
         factor = model.factor * np.ones(len(self.design.columns))
         both = log_likelihood(model.process, self.sample, factor * (1 + odds), model.variance)

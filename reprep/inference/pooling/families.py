@@ -14,7 +14,9 @@ from reprep.plant.events import Severity
 from reprep.plant.histories import Histories
 from reprep.plant.sample import Sample, sample_of
 
-_ENOUGH_FAILURES, _ENOUGH_CLASSES = 50_000, 100
+# The plant's calendar factor is estimated from a sample of classes that has at least these.
+_ENOUGH_FAILURES = 50_000
+_ENOUGH_CLASSES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +25,8 @@ class Family:
 
     name: str
     classes: int
-    typical_age: float
-    by_severity: IntArray
+    typical_age: float  # see ``Sample.span``
+    by_severity: IntArray  # the number of its failures of each
     mean_cost: FloatArray  # of a logged repair, by severity; NaN where the log gives none
     centre: FloatArray  # the reference asset's log size and terms
     terms: tuple[Term, ...]  # the same throughout the plant
@@ -40,8 +42,10 @@ def _rate(sample: Sample) -> float:
 
 
 def _mean_cost(histories: Histories) -> FloatArray:
+    """Return the mean logged cost of a failure of each severity, or NaN."""
     known = ~np.isnan(histories.cost)
-    severity, size = histories.severity[known], len(Severity)
+    severity = histories.severity[known]
+    size = len(Severity)
     orders = np.bincount(severity, minlength=size)
     return np.bincount(severity, histories.cost[known], size) / np.where(orders, orders, np.nan)
 
@@ -49,34 +53,41 @@ def _mean_cost(histories: Histories) -> FloatArray:
 def calendar_of(
     histories: Histories, sample: Sample, known: CalendarFactor | None = None
 ) -> CalendarFactor | None:
-    """None where the failures have no dates, or are too few to show a factor."""
+    """Return the calendar factor of these classes, on top of a ``known`` one.
+
+    It is None where the failures have no dates, or are too few to show a factor.
+    """
     if not histories.dated or len(histories.age) < FEWEST_FAILURES or sample.only_totals:
         return None
-    size, group = histories.size, owners(histories.class_assets)
-    size = np.where(np.isnan(size), np.exp(known_mean(np.log(size)[:, None])[0]), size)
+    typical_size = np.exp(known_mean(np.log(histories.size)[:, None])[0])
+    size = np.where(np.isnan(histories.size), typical_size, histories.size)
+    group = owners(histories.class_assets)
     return calendar_factor(sample, group[sample.asset], size[sample.asset], known)
 
 
-def _enough_of(plant: Histories) -> Histories:
-    """Classes of a very large plant, picked by lot, that show its calendar as well as all would."""
+def _calendar_sample(plant: Histories) -> Histories:
+    """Return classes, picked by lot, that show a large plant's calendar as well as all would."""
     lots = np.argsort([zlib.crc32(name.encode(errors="replace")) for name in plant.classes])
     failures = np.diff(plant.life_failures[plant.asset_lives[plant.class_assets]])[lots]
     needed = max(int(np.searchsorted(np.cumsum(failures), _ENOUGH_FAILURES)) + 1, _ENOUGH_CLASSES)
     return plant if needed >= len(lots) else plant.select(np.sort(lots[:needed]))
 
 
-def _pool_of(histories: Histories, positions: Sequence[int]) -> dict[int, Family]:
+def _families_in_pool(histories: Histories, positions: Sequence[int]) -> dict[int, Family]:
+    """Return the family of each of the classes at ``positions``, which are pooled together."""
     plant = histories.select(np.array(positions))
-    terms, members = terms_of(plant), defaultdict(list)
+    terms = terms_of(plant)
+    members = defaultdict(list)
     for position in positions:
         members[histories.family[position] or position].append(position)
-    parts = {key: histories.select(np.array(own)) for key, own in members.items()}
+    parts = {key: histories.select(np.array(group)) for key, group in members.items()}
     samples = {key: sample_of(part) for key, part in parts.items()}
-    rates = [rate for sample in samples.values() if (rate := _rate(sample))]
+    rates = [rate for rate in map(_rate, samples.values()) if rate]
     plant_rate = float(np.exp(np.median(np.log(rates)))) if rates else 1.0
-    plant_centre, plant_cost = known_mean(raw_columns(plant, terms)), _mean_cost(plant)
-    shown = _enough_of(plant)
-    calendar = calendar_of(shown, sample_of(shown)) if len(positions) > 1 else None
+    plant_centre = known_mean(raw_columns(plant, terms))
+    plant_cost = _mean_cost(plant)
+    sampled = _calendar_sample(plant)
+    calendar = calendar_of(sampled, sample_of(sampled)) if len(positions) > 1 else None
     overhauls = any(sample.shows_overhauls for sample in samples.values())
     families: dict[int, Family] = {}
     for key, sample in samples.items():
@@ -100,16 +111,22 @@ def _pool_of(histories: Histories, positions: Sequence[int]) -> dict[int, Family
 
 
 def families_of(histories: Histories, pooled: Sequence[bool]) -> list[Family]:
-    """The family of each class. The classes of one family get the same object."""
+    """Return the family of each class. The classes of one family get the same object.
+
+    A class that is not ``pooled`` is a plant and a family by itself.
+    """
     together = [position for position, shares in enumerate(pooled) if shares]
-    families = _pool_of(histories, together) if together else {}
+    families = _families_in_pool(histories, together) if together else {}
     for position in set(range(len(pooled))) - set(together):
-        families |= _pool_of(histories, [position])
+        families |= _families_in_pool(histories, [position])
     return [families[position] for position in range(len(pooled))]
 
 
 def failure_weights(histories: Histories, *factors: CalendarFactor | None) -> FloatArray | None:
-    """Each failure in inverse proportion to its time's factors, the plant's and the class's own."""
+    """Return each failure's weight in a likelihood, or None where no factor is evident.
+
+    It is in inverse proportion to the calendar factors at its time, and the mean weight is 1.
+    """
     evident = [factor.at(histories.clock) for factor in factors if factor and factor.evident]
     if not evident or not len(histories.clock):
         return None

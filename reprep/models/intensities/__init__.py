@@ -21,6 +21,7 @@ FAMILIES: dict[str, type[Intensity]] = {
 
 
 def read_intensity(table: SpecTable) -> Intensity:
+    """Return the intensity that a table of a SPEC describes."""
     family = FAMILIES[table.choice("family", FAMILIES)]
     values = [table.number(key, domain) for key, domain in family.domains.items()]
     table.finish()

@@ -1,4 +1,8 @@
-"""What every intensity family provides."""
+"""What every family of intensities provides.
+
+The intensity ``r(t)`` is the rate of failures at age ``t``, and ``H(t)`` is its integral from 0.
+Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -20,27 +24,29 @@ class Hazard(ABC):
 
     @abstractmethod
     def rate(self, age: Real) -> Real:
-        """``r(t)``."""
+        """Return ``r(t)``."""
 
     def log_rate(self, age: Real) -> Real:
+        """Return ``ln r(t)``."""
         return np.log(self.rate(age))
 
     def total_log_rate(self, ages: Ages) -> Real:
-        """The sum of ``ln r`` over these failures, for each row of parameters."""
+        """Return the sum of ``ln r`` over these failures, for each row of parameters."""
         return ages.total(self.log_rate)
 
     def at_log_ages(self, log_age: FloatArray, failures: FloatArray) -> tuple[Real, FloatArray]:
-        """The sum of ``ln r`` over the ``failures`` that came at each age, and ``H`` at each."""
-        age, failed = np.exp(log_age), failures > 0
+        """Return the sum of ``ln r`` over the ``failures`` at each age, and ``H`` at each age."""
+        age = np.exp(log_age)
+        failed = failures > 0
         return self.log_rate(age[..., failed]) @ failures[failed], self.cumulative(age)
 
     @abstractmethod
     def cumulative(self, age: Real) -> Real:
-        """``H(t)``."""
+        """Return ``H(t)``."""
 
     @abstractmethod
     def inverse(self, level: Real) -> Real:
-        """The age at which ``H`` reaches ``level``; infinite if it never does."""
+        """Return the age at which ``H`` reaches ``level``; infinite if it never does."""
 
 
 class Intensity(Hazard):
@@ -57,25 +63,26 @@ class Intensity(Hazard):
 
     @classmethod
     def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:
-        """The member with these shape coordinates whose ``H(age)`` is ``failures``."""
+        """Return the member with these shape coordinates whose ``H(age)`` is ``failures``."""
         return cls.from_free(np.array([np.log(failures), *shapes]), age)
 
     def shapes_at(self, age: float) -> tuple[Real, ...]:
-        """Its shape coordinates in ``with_failures``. They only tell a search where to start."""
+        """Return its shape coordinates in ``with_failures``, roughly, to start a search from."""
         return tuple(shape.mean for shape in self.prior)
 
     def times(self, factor: Real) -> Self | None:
-        """The member with ``factor`` times the intensity, if there is one."""
+        """Return the member with ``factor`` times the intensity, if there is one."""
         return None
 
     @classmethod
     @abstractmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self: ...
+    def from_free(cls, free: FloatArray, span: float) -> Self:
+        """Return the member at these free coordinates, which lie along the first axis."""
 
     @classmethod
     @abstractmethod
     def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        """Free coordinates to start from, given the power law's ``ln H(span)`` and shape."""
+        """Return free coordinates to start from, given a power law's ``ln H(span)`` and shape."""
 
     @property
     @abstractmethod
@@ -84,7 +91,8 @@ class Intensity(Hazard):
 
     @property
     @abstractmethod
-    def never_falls(self) -> bool: ...
+    def never_falls(self) -> bool:
+        """Whether the intensity is constant or rising at every age."""
 
     @property
     def endless(self) -> Real:
@@ -92,28 +100,34 @@ class Intensity(Hazard):
         return True
 
     def age_at_rate(self, rate: FloatArray) -> FloatArray:
-        """The first age at which an intensity that never falls reaches ``rate``."""
+        """Return the first age at which an intensity that never falls reaches ``rate``."""
         low, high = self.inverse(np.array([1e-14, 1e14]))
         return bisect(self.rate, rate, low, high)
 
     def landmarks(self, levels: FloatArray) -> FloatArray:
-        """Ages between which the intensity is smooth enough for one quadrature panel."""
+        """Return ages between which the intensity is smooth enough for one quadrature panel."""
         return np.asarray(self.inverse(levels))
 
     def named(self) -> Named:
+        """Return the parameters by their public names."""
         values = vars(self).values()
         return {key: (v, self.domains[key]) for key, v in zip(self.domains, values, strict=True)}
 
     def spec(self) -> dict[str, Any]:
+        """Return the ``intensity`` table of a SPEC."""
         return {"family": self.family} | {key: float(v) for key, (v, _) in self.named().items()}
 
 
 def bisect(rising: Callable[[Real], Real], target: FloatArray, low: Real, high: Real) -> FloatArray:
-    """Where ``rising`` reaches ``target``: 0 if before ``low``, infinite if after ``high``."""
+    """Return the age at which ``rising`` reaches ``target``, by bisection on the log scale.
+
+    It is 0 if that is before ``low``, and infinite if after ``high``.
+    """
     left, right = (np.broadcast_to(np.log(end), target.shape) for end in (low, high))
     for _ in range(50):
         middle = (left + right) / 2
         short = rising(np.exp(middle)) < target
-        left, right = np.where(short, middle, left), np.where(short, right, middle)
-    found = np.where(rising(low) > target, 0.0, np.exp(right))
-    return np.where(rising(high) < target, np.inf, found)
+        left = np.where(short, middle, left)
+        right = np.where(short, right, middle)
+    age = np.where(rising(low) > target, 0.0, np.exp(right))
+    return np.where(rising(high) < target, np.inf, age)

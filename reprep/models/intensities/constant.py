@@ -1,4 +1,4 @@
-"""Failures that do not depend on age."""
+"""A constant intensity, with ``H(t) = rate·t``: the homogeneous Poisson process."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Self

@@ -1,4 +1,7 @@
-"""The hazard of a gamma distribution."""
+"""The hazard of a gamma distribution, as an intensity that levels off.
+
+``H(t) = -ln Q(shape, rate·t)``, where ``Q`` is the regularised upper incomplete gamma function.
+"""
 
 import math
 from dataclasses import dataclass

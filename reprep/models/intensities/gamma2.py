@@ -1,4 +1,4 @@
-"""The bounded gamma-type intensity."""
+"""The hazard of a gamma distribution of shape 2, with ``H(t) = b·t - ln(1 + b·t)``."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Self
@@ -11,9 +11,10 @@ from reprep.models.problem import LEVEL
 from reprep.plant.arrays import FloatArray, Real
 
 
-def _level(scaled: Real) -> Real:
-    # x - ln(1 + x) cancels for small x, where its series is exact to rounding.
-    level, small = scaled - np.log1p(scaled), scaled < 1e-4
+def _standard_cumulative(scaled: Real) -> Real:
+    """Return ``x - ln(1 + x)``. That cancels for small x, where its series is exact to rounding."""
+    level = scaled - np.log1p(scaled)
+    small = scaled < 1e-4
     if not np.count_nonzero(small):
         return level
     return np.where(small, scaled * scaled * (1 / 2 - scaled * (1 / 3 - scaled / 4)), level)
@@ -37,13 +38,13 @@ class Gamma2(Intensity):
         return self.ceiling * scaled / (1 + scaled)
 
     def cumulative(self, age: Real) -> Real:
-        return _level(self.ceiling * age)
+        return _standard_cumulative(self.ceiling * age)
 
     def inverse(self, level: Real) -> Real:
         # H is convex and the start lies above the root, so Newton's steps cannot overshoot.
         scaled = level + np.sqrt(2 * level) + 1e-300
         for _ in range(4):
-            scaled = scaled - (_level(scaled) - level) * (1 + scaled) / scaled
+            scaled = scaled - (_standard_cumulative(scaled) - level) * (1 + scaled) / scaled
         return scaled / self.ceiling
 
     def age_at_rate(self, rate: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""An intensity that rises in a straight line."""
+"""An intensity that rises in a straight line, with ``H(t) = intercept·t + slope·t²/2``."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Self
@@ -58,7 +58,7 @@ class Linear(Intensity):
 
     @classmethod
     def from_free(cls, free: FloatArray, span: float) -> Self:
-        """The second coordinate is the slope's share of ``H(span)``."""
+        """Return the member whose second coordinate is the slope's share of ``H(span)``."""
         mean_rate = np.exp(free[0]) / span
         return cls(mean_rate * (1 - free[1]), 2 * mean_rate * free[1] / span)
 

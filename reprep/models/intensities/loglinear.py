@@ -1,4 +1,7 @@
-"""An intensity that grows or decays exponentially."""
+"""The log-linear intensity of Cox and Lewis (1966), which grows or decays exponentially.
+
+``H(t) = rate·(exp(growth·t) - 1) / growth``. The shape coordinate is the growth over a typical age.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, Self

@@ -1,4 +1,7 @@
-"""The power law."""
+"""The power law, also called the Weibull or Crow-AMSAA process (Crow, 1974).
+
+``H(t) = (t/scale)^shape``. The free coordinates are ``ln H(span)`` and ``ln shape``.
+"""
 
 import math
 from dataclasses import dataclass
