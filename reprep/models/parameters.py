@@ -92,5 +92,5 @@ def map_arrays(model: T, change: Callable[[FloatArray], Real]) -> T:
     if not is_dataclass(model):
         return model
     values = [map_arrays(getattr(model, field.name), change) for field in fields(model)]
-    kind: Callable[..., T] = type(model)  # type: ignore[assignment]
+    kind: Callable[..., T] = type(model)
     return kind(*values)

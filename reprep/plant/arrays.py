@@ -54,12 +54,6 @@ def median(values: FloatArray) -> Real:
     return np.minimum(middle, ordered[-1])  # NaN if any is
 
 
-def shares_of(logs: FloatArray) -> FloatArray:
-    """Of the total along the first axis, from the logs of the parts."""
-    parts = np.exp(logs - np.maximum.reduce(logs))
-    return np.asarray(parts / np.add.reduce(parts))
-
-
 def by_row(column: Real) -> Real:
     """Return a column of shape (rows, 1) as (rows,), and a number as it is."""
     return column[..., 0] if isinstance(column, np.ndarray) and column.ndim else column

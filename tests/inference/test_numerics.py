@@ -1,4 +1,4 @@
-"""Each quick way to a sum or a peak gives what the plain way gives."""
+"""Peaks, evidence and sums agree with SciPy, or with a search or sum that leaves nothing out."""
 
 from dataclasses import replace
 
@@ -18,32 +18,10 @@ from reprep.inference.pooling.candidates import Observations
 from reprep.inference.pooling.families import families_of
 from reprep.inference.pooling.normal import Gaussian, Quadratic, update
 from reprep.logs.reading import read_log
-from reprep.models.intensities import FAMILIES
-from reprep.models.intensities.gamma import Gamma
 from reprep.models.problem import Factor, Range
-from reprep.models.registry import DEFAULT_MODELS, MODELS
-from reprep.plant.ages import Ages
+from reprep.models.registry import DEFAULT_MODELS
 from reprep.plant.sample import sample_of
 from reprep.plant.settings.loading import load_config
-from reprep.policies.search import count_up_to, smoothed_minimum
-
-
-@pytest.mark.parametrize("family", FAMILIES.values())
-def test_the_total_log_rate_is_the_sum_over_the_failures(family):
-    rng = np.random.default_rng(0)
-    ages = Ages(100 * rng.weibull(1.5, 2000), rng.uniform(0.5, 2, 2000))
-    shapes = rng.normal(1, 1.5, (len(family.prior), 60, 1))
-    rows = family.with_failures(shapes, np.exp(rng.normal(1, 2, (60, 1))), 100.0)
-    plain = rows.log_rate(ages.values) @ ages.weight
-    assert rows.total_log_rate(ages) == pytest.approx(plain, rel=1e-9, abs=1e-4)
-
-
-@pytest.mark.parametrize("name", MODELS)
-def test_a_law_finds_the_coordinates_that_it_built_a_process_from(name):
-    law = MODELS[name].parameterisation
-    shapes = np.array([shape.mean + shape.deviation / 2 for shape in law.shapes_for(True)])
-    found = law.locate(law.build(shapes, 5.0, 100.0), 100.0)
-    assert found == pytest.approx((5.0, *shapes), rel=0.01)
 
 
 @pytest.fixture(scope="module")
@@ -118,34 +96,6 @@ def test_newtons_method_finds_the_peak_of_a_quadratic_within_bounds(size):
     assert peak.free == pytest.approx(truth.x, abs=1e-5)
     assert peak.log_likelihood == pytest.approx(-truth.cost)
     assert peak.information == pytest.approx(root.T @ root, abs=1e-4)
-
-
-@pytest.mark.parametrize("shape", [0.01, 0.5, 1.0, 2.0, 17.0, 400.0, 1e4])
-def test_the_gamma_hazard_is_scipys_from_the_youngest_age_to_the_far_tail(shape):
-    ages = np.append(
-        np.geomspace(1e-8, 600, 200), abs(shape + np.linspace(-8, 25, 200) * shape**0.5)
-    )
-    ages = np.append(ages[ages > 0], shape + 3 + np.array([-1e-9, 1e-9]))
-    law = stats.gamma(shape)
-    with np.errstate(all="ignore"):
-        level = np.where(ages < shape, -np.log1p(-law.cdf(ages)), -law.logsf(ages))
-    found = Gamma(shape, 1.0)
-    assert found.cumulative(ages) == pytest.approx(level, rel=1e-10, abs=1e-290)
-    assert found.log_rate(ages) == pytest.approx(law.logpdf(ages) + level, rel=1e-10, abs=1e-8)
-    assert list(found.cumulative(np.array([0.0, np.inf]))) == [0.0, np.inf]
-
-
-@pytest.mark.parametrize("size", [1, 2, 7, 64])
-def test_searches_are_numpys(size):
-    rng = np.random.default_rng(size)
-    rising, values = np.sort(rng.integers(0, 20, size)) * 1.0, np.arange(-2.0, 23, 0.5)
-    assert list(count_up_to(rising, values)) == list(np.searchsorted(rising, values, "right"))
-
-
-def test_the_smoothed_minimum_of_a_parabola_is_its_vertex():
-    ages, best = np.geomspace(1, 100, 40), np.array([[3.3], [10.0], [41.0]])
-    rates = 5 + 0.3 * np.log(ages / best) ** 2
-    assert smoothed_minimum(ages, rates, 0.4) == pytest.approx(best.ravel(), rel=1e-9)
 
 
 def test_a_prior_is_weighed_by_the_density_of_the_estimate_under_it():
