@@ -15,7 +15,6 @@ from reprep.plant.notices.notice import Notice
 
 SOURCE = Path(reprep.__file__).parent
 FORWARDS = SOURCE / "logs" / "parsing" / "notes.py"  # it hands on what its callers give it
-IN_WORDS = {"file_cut_short", "sheet_not_read"}  # their callers give a message, and no fields
 
 
 def texts(node, function):
@@ -62,13 +61,12 @@ def named_in(template):
 
 def test_each_warning_is_raised_with_the_fields_that_its_messages_name():
     for place, code, variants, fields in CALLS:
-        if code not in IN_WORDS:
-            templates = [CATALOGUE[code].messages[variant] for variant in variants]
-            assert fields == set().union(*map(named_in, templates)), (place, code)
+        templates = [CATALOGUE[code].messages[variant] for variant in variants]
+        assert fields == set().union(*map(named_in, templates)), (place, code)
 
 
 def test_each_message_of_the_catalogue_is_raised_somewhere():
-    raised = defaultdict(set, {code: {"worded"} for code in IN_WORDS})
+    raised = defaultdict(set)
     for _, code, variants, _ in CALLS:
         raised[code] |= variants
     assert raised == {code: set(e.messages) for code, e in CATALOGUE.items() if e.messages}

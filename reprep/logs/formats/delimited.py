@@ -71,11 +71,7 @@ def read_delimited(content: bytes, file: str, request: Request) -> Sheet:
         and len(ragged_cells) == 1
         and 1 < len(ragged_cells.get(lines, ())) < len(header)
     ):
-        request.audit.warn(
-            "file_cut_short",
-            f"{file}, row {lines}: the file ends in the middle of a row. If it was not fully "
-            "copied, failures are missing: export it again.",
-        )
+        request.audit.warn("file_cut_short", file=file, row=lines)
     if ragged_cells:
         columns, rows = _insert(columns, rows, ragged_cells)
     overfull = [row for row, values in ragged_cells.items() if "".join(values[width:]).strip()]

@@ -156,9 +156,6 @@ def _named(
     ]
     if odd:
         request.audit.warn(
-            "sheet_not_read",
-            f"{file}: {listed(odd, 12)} was not read, as its columns differ from those of "
-            f"{quoted(commonest)}. If it is part of the table, add its name to sheet under "
-            f"[{request.table}].",
+            "sheet_not_read", file=file, sheets=odd, usual=commonest, table=request.table
         )
     return same_table[commonest]

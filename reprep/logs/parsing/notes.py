@@ -35,9 +35,6 @@ class AuditTrail:
 
     def warn(self, code: str, asset_class: str | None = None, **fields: Any) -> None:
         """Add a warning. The arguments are those of ``Notice``."""
-        if code in ("file_cut_short", "sheet_not_read") and not fields:  # these come in words
-            self.warnings.append(Notice(code, variant="worded", text=asset_class))
-            return
         self.warnings.append(Notice(code, asset_class, **fields))
 
 
