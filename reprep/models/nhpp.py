@@ -11,7 +11,7 @@ Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -190,7 +190,6 @@ def observed_part(cumulative: Callable[[Real], Real], sample: Sample) -> FloatAr
     return reached.take(exit, axis=-1) - reached.take(entry, axis=-1)
 
 
-@lru_cache(maxsize=40)  # nearly every model of a class starts from it
 def _power_law(sample: Sample, ages: Ages) -> tuple[Maximum, bool]:
     """Return the best power law in ``Weibull``'s free coordinates, and whether it is a peak."""
     failures = ages.count

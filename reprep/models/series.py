@@ -328,14 +328,16 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
         coordinates = [levels / shapes, decays, np.log(shapes)][:dimension]
         return list(zip(*coordinates, strict=True))
 
-    def start_from_age(trend: float) -> tuple[float, ...]:
-        """Return the start with this trend that has the power law's failures by a typical age."""
-        first = sample.span / kind.time_for(math.exp(rough_power_law(sample)[0]), trend)
+    def start_from_age(trend: float, failures: float) -> tuple[float, ...]:
+        """Return the start with this trend that has these failures by a typical age."""
+        first = sample.span / kind.time_for(failures, trend)
         return (float(np.log(first / mean_gap)), trend * index_spread, 0.0)[:dimension]
 
     starts = starts_at(np.array([-0.3, 0.0, 0.2, 0.4, 0.7]))
     if sample.any_late:  # the counts seen then say little of the true ones
-        starts += [start_from_age(share * kind.trend_prior.mean) for share in (0.1, 0.5, 1, 2)]
+        level, _ = rough_power_law(sample)
+        trends = [share * kind.trend_prior.mean for share in (0.1, 0.5, 1, 2)]
+        starts += [start_from_age(trend, math.exp(level)) for trend in trends]
     timing = Factor(
         lambda free: likelihood.log_likelihood(process(free, None, SeverityMix()), sample),
         (LEVEL, _DECAY, LOG_SHAPE)[:dimension],
