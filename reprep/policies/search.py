@@ -23,11 +23,6 @@ def beats(rate: float, other: float) -> bool:
     return rate < other - NO_GAIN * abs(rate)
 
 
-def count_up_to(rising: FloatArray, values: FloatArray) -> IntArray:
-    """Return how many of ``rising`` are at most each value."""
-    return np.searchsorted(rising, values, "right")
-
-
 def vertex(x: FloatArray, y: FloatArray) -> FloatArray:
     """Return the lowest point of the parabola through the three points on each last axis."""
     left = x[..., 1] - x[..., 0]
