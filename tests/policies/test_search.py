@@ -1,4 +1,4 @@
-"""The searches over ages agree with NumPy and with a closed form."""
+"""The searches over ages agree with a closed form."""
 
 import numpy as np
 import pytest
