@@ -35,7 +35,9 @@ Planner = Callable[[pd.DataFrame, Units, int], Rule]
 
 def operate(plant: Plant, planner: Planner, years: int) -> pd.DataFrame:
     """Each asset's true cost and losses over some years, valued at their start."""
-    units, spells, start = copy.deepcopy(plant.units), plant.log, LOG_YEARS * YEAR
+    units = copy.deepcopy(plant.units)
+    spells = plant.log
+    start = LOG_YEARS * YEAR
     for today in range(start, start + years * YEAR, YEAR):
         rule = giving_up(planner(spells, units, today), plant.assets)
         year = simulate(plant.law, units, rule, YEAR, start=float(today))
@@ -54,7 +56,7 @@ def usual_practice(plant: Plant) -> Planner:
 
     def plan(spells, units, today):
         classes = spells.groupby(position[spells.asset])
-        ages = [[usual_age(own, plant.classes.prices[number])] for number, own in classes]
+        ages = [[usual_age(log, plant.classes.prices[number])] for number, log in classes]
         return by_limits(ages, position)
 
     return plan
@@ -70,7 +72,8 @@ def orders_rule(table: pd.DataFrame, successors: Rule, units: Units, today: int)
     due_age = np.where((action == "replace_at") & ~np.isnan(days), units.age + days, math.inf)
     due_age[action == "replace_now"] = 0.0
     left = table.failures_left.to_numpy(dtype=float, na_value=math.inf)
-    last, present = np.where(action == "keep", math.inf, units.count + left), units.life.copy()
+    last = np.where(action == "keep", math.inf, units.count + left)
+    present = units.life.copy()
 
     def due(asset, life, count):
         ordered = np.where(count >= last[asset], 0.0, due_age[asset])
@@ -92,7 +95,8 @@ class Adviser:
     intervals: list[pd.DataFrame] = field(default_factory=list)
 
     def __call__(self, spells: pd.DataFrame, units: Units, today: int) -> Rule:
-        classes, assets = self.plant.classes, self.plant.assets
+        classes = self.plant.classes
+        assets = self.plant.assets
         run = reprep.run(
             self.config,
             log=work_orders(assets, spells),
@@ -102,7 +106,8 @@ class Adviser:
             direct=True,
         )
         advice = run.recommendations.set_index("asset_class").loc[classes.asset_class]
-        rows, position = list(advice.itertuples()), assets.position.to_numpy()
+        rows = list(advice.itertuples())
+        position = assets.position.to_numpy()
         noted = classes[["asset_class", "kind", "one_best_age"]].assign(
             year=today // YEAR - LOG_YEARS + 1,
             **{name: advice[name].to_numpy() for name in ("status", "policy", "summary")},
@@ -118,7 +123,8 @@ class Adviser:
 
 def inputs(plant: Plant, variant: str, seed: int) -> tuple[pd.DataFrame, dict]:
     """The register and the configuration that reprep is given."""
-    register, classes = plant.register(), plant.classes
+    register = plant.register()
+    classes = plant.classes
     if variant == "no_families":
         register = register.drop(columns="family")
     elif variant == "random_families":
@@ -127,7 +133,7 @@ def inputs(plant: Plant, variant: str, seed: int) -> tuple[pd.DataFrame, dict]:
     config = {
         "log": {"time_unit": "days", "observed_from": LOG_START.date()},
         "classes": {
-            own.asset_class: {"costs": own.prices.settings()} for own in classes.itertuples()
+            row.asset_class: {"costs": row.prices.settings()} for row in classes.itertuples()
         },
     }
     return register, config
@@ -146,7 +152,8 @@ def measure(
     """A row for each planner and class, and one for each variant, class and year's interval."""
     plant = make_plant(classes, seed, discount_rate)
     perfect = operate(plant, lambda *_: accounts.best_rule(plant), years)
-    results, intervals = {"usual": operate(plant, usual_practice(plant), years)}, []
+    results = {"usual": operate(plant, usual_practice(plant), years)}
+    intervals = []
     for variant in variants:
         register, config = inputs(plant, variant, seed)
         if covariates:
@@ -162,7 +169,7 @@ def measure(
     common = plant.assets[["asset_class", "family", "kind"]].assign(
         seed=seed, perfect=accounts.perfect_cost(plant, years * YEAR), perfect_run=perfect.cost
     )
-    table = pd.concat(common.join(own).assign(planner=name) for name, own in results.items())
+    table = pd.concat(common.join(costs).assign(planner=name) for name, costs in results.items())
     keys = ["planner", "seed", "asset_class", "family", "kind"]
     return table.groupby(keys, sort=False).sum().reset_index(), pd.concat(intervals)
 
@@ -175,7 +182,8 @@ def excess(rows: pd.DataFrame) -> float:
 def _summary(rows: pd.DataFrame) -> dict[str, float]:
     families = rows.groupby(["seed", "family"])[["early", "late", "perfect"]].sum()
     residuals = families.early + families.late - excess(rows) * families.perfect
-    kinds, seeds = dict(list(rows.groupby("kind"))), dict(list(rows.groupby("seed")))
+    kinds = dict(list(rows.groupby("kind")))
+    seeds = dict(list(rows.groupby("seed")))
     return {
         "all": excess(rows),
         "standard error": residuals.sem() / families.perfect.mean(),
@@ -184,7 +192,7 @@ def _summary(rows: pd.DataFrame) -> dict[str, float]:
         "all, from the paired totals": rows.cost.sum() / rows.perfect_run.sum() - 1,
         "mean of the classes": ((rows.early + rows.late) / rows.perfect).mean(),
         **{kind: excess(kinds[kind]) for kind in KINDS if kind in kinds},
-        **{f"seed {seed}": excess(own) for seed, own in seeds.items() if len(seeds) > 1},
+        **{f"seed {seed}": excess(part) for seed, part in seeds.items() if len(seeds) > 1},
     }
 
 
@@ -200,7 +208,8 @@ def summarise_coverage(intervals: pd.DataFrame) -> pd.DataFrame:
     A class has one best age if its assets all have the same. Otherwise the target is the best age
     for them all together.
     """
-    one, ageing = intervals.one_best_age, intervals.kind != "no_ageing"
+    one = intervals.one_best_age
+    ageing = intervals.kind != "no_ageing"
     subsets = {
         "classes with one best age": one,
         "  that age": one & ageing,
@@ -210,7 +219,8 @@ def summarise_coverage(intervals: pd.DataFrame) -> pd.DataFrame:
     }
     columns = {}
     for planner in intervals.planner.unique():
-        own = {k: intervals.covered[x & (intervals.planner == planner)] for k, x in subsets.items()}
-        columns[planner, "covered"] = {name: 100 * x.mean() for name, x in own.items()}
-        columns[planner, "of"] = {name: x.count() for name, x in own.items()}
+        of_planner = intervals.planner == planner
+        covered = {name: intervals.covered[chosen & of_planner] for name, chosen in subsets.items()}
+        columns[planner, "covered"] = {name: 100 * x.mean() for name, x in covered.items()}
+        columns[planner, "of"] = {name: x.count() for name, x in covered.items()}
     return pd.DataFrame(columns)

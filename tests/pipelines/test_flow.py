@@ -92,8 +92,8 @@ asyncio.run(notebook())
     assert_same_tables(Path(second), direct, but=["reading"])
     assert {path: path.read_bytes() for path in databases} == before
     assert {path.name for path in prefect_home.iterdir()} == {"prefect.db", "reprep"}
-    [own] = prefect_home.glob("reprep/*/prefect.db")
-    with closing(sqlite3.connect(own)) as database:
+    [ours] = prefect_home.glob("reprep/*/prefect.db")
+    with closing(sqlite3.connect(ours)) as database:
         query = "select data from artifact where description like ?"
         [(artifact,)] = database.execute(query, [f"%recommendations%{Path(first).name}"])
     shown = [row["asset_class"] for row in json.loads(json.loads(artifact))]
@@ -245,7 +245,7 @@ for _ in range(2):
             print(address)
     except ReprepError as error:
         print(error)
-    ssl.SSLContext.set_default_verify_paths = lambda own: own.load_verify_locations("company.pem")
+    ssl.SSLContext.set_default_verify_paths = lambda self: self.load_verify_locations("company.pem")
 """
     with Receiver(authority=company) as server:
         variables = {"PREFECT_API_URL": f"{server.origin}/api", "DO_NOT_TRACK": "1"}

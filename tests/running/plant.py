@@ -118,10 +118,10 @@ def assert_whole(run):
 
 def wait_for(condition):
     deadline = time.monotonic() + PATIENCE
-    while not (found := condition()):
+    while not (answer := condition()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.1)
-    return found
+    return answer
 
 
 def alive(process):

@@ -1,11 +1,5 @@
 """Picking a table's rows by class."""
 
-from collections.abc import Sequence
+from reprep.results.store.runs import rows_of
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
-
-def rows_of(table: pa.Table, classes: Sequence[str]) -> pa.Table:
-    """Return the rows of these classes."""
-    return table.filter(pc.is_in(table["asset_class"], pa.array(classes, pa.string())))
+__all__ = ["rows_of"]

@@ -6,6 +6,7 @@
 import json
 import re
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -122,6 +123,11 @@ def _check_format(path: Path, version: int) -> None:
 def _damaged(path: Path, error: Exception) -> DamagedRunError:
     cause = "is missing" if isinstance(error, FileNotFoundError) else f"cannot be read ({error})"
     return DamagedRunError(f"{path}: {cause}. Restore it from a backup, or run again.")
+
+
+def rows_of(table: pa.Table, classes: Sequence[str]) -> pa.Table:
+    """Return the rows of these classes."""
+    return table.filter(pc.is_in(table["asset_class"], pa.array(classes, pa.string())))
 
 
 def asset_keys(table: pa.Table) -> pa.ChunkedArray:

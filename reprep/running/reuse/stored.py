@@ -20,8 +20,7 @@ from reprep.advice.own_fit import Fitted
 from reprep.results.changes.previous import Previous
 from reprep.results.manifest import LOG_WARNINGS
 from reprep.results.store.collect import Tables
-from reprep.results.store.picking import rows_of
-from reprep.results.store.runs import read_table
+from reprep.results.store.runs import read_table, rows_of
 from reprep.results.store.schemas import CLASS_SCHEMAS
 from reprep.running.reuse.encoding import decode, encode
 
