@@ -25,13 +25,6 @@ def public_objects():
 
 
 PUBLIC = public_objects()
-NO_EXAMPLE_YET = pytest.mark.xfail(strict=True, reason="its docstring has no example")
-NAMES = [
-    pytest.param(name, marks=NO_EXAMPLE_YET)
-    if name in ("InputError", "ReprepError", "Quote")
-    else name
-    for name in PUBLIC
-]
 
 
 def entries(documented, heading):
@@ -53,14 +46,12 @@ def test_a_function_documents_its_arguments_result_and_errors(name):
     assert "InputError" in entries(function, "Raises")
 
 
-@pytest.mark.parametrize(
-    "name", [n for n in NAMES if is_dataclass(PUBLIC[getattr(n, "values", [n])[0]])]
-)
+@pytest.mark.parametrize("name", [name for name in PUBLIC if is_dataclass(PUBLIC[name])])
 def test_a_result_documents_its_fields(name):
     assert entries(PUBLIC[name], "Attributes") == [field.name for field in fields(PUBLIC[name])]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_runs_in_an_empty_folder(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), {}, name, None, 0)

@@ -8,18 +8,50 @@ from reprep.plant.text import figure
 
 @dataclass(frozen=True)
 class Quote:
-    """The answer to a quotation. Both costs are present values, and ``str`` gives the summary."""
+    """What `quote` returns: whether to repair at a quoted price. ``str`` gives the summary.
+
+    Attributes
+    ----------
+    asset : str
+        The asset's tag.
+    asset_class : str
+        Its class.
+    amount : float
+        The price quoted.
+    decision : {"repair", "replace"}
+        Repair if ``amount`` is below ``repair_limit``.
+    repair_limit : float
+        The most that a repair of this unit is worth today.
+    cost_if_repaired : float
+        The amount and the part of a new unit's worth that is used up, as a present value.
+    cost_if_replaced : float
+        The price of a new unit, less what this one sells for.
+    summary : str
+        The decision and both costs in a sentence.
+    warnings : tuple of str
+        The codes of the class's warnings.
+    run_id : str or None
+        The stored run that gave the figures, if one did.
+
+    Examples
+    --------
+    >>> import reprep
+    >>> config = reprep.simulate("plant", classes=1, assets=6)
+    >>> answer = reprep.quote(config, "PUMP-001", 50_000)
+    >>> answer.decision, answer.cost_if_replaced < answer.cost_if_repaired
+    ('replace', True)
+    """
 
     asset: str
     asset_class: str
     amount: float
     decision: Literal["repair", "replace"]
     repair_limit: float
-    cost_if_repaired: float  # the amount, and the part of a new unit's worth that is used up
-    cost_if_replaced: float  # a new unit, less what this one sells for
+    cost_if_repaired: float
+    cost_if_replaced: float
     summary: str
-    warnings: tuple[str, ...]  # the codes of the class's warnings
-    run_id: str | None  # of the stored run that gave the figures, if one did
+    warnings: tuple[str, ...]
+    run_id: str | None
 
     def __str__(self) -> str:
         return self.summary

@@ -6,11 +6,35 @@ from errno import EDQUOT, ENOSPC
 
 
 class ReprepError(Exception):
-    """A fault whose message gives the place, the cause and the remedy. Exit status 1."""
+    """A fault whose message gives the place, the cause and the remedy.
+
+    It is the base of every error that reprep means to raise. A command exits with status 1.
+
+    Examples
+    --------
+    >>> import reprep
+    >>> try:
+    ...     reprep.open_run("nowhere")
+    ... except reprep.ReprepError as error:
+    ...     print(error)
+    nowhere: holds no run. Give the output folder of `reprep run`, or one run.
+    """
 
 
 class InputError(ReprepError, ValueError):
-    """Bad input or configuration, which trying again cannot mend. Exit status 2."""
+    """Bad input or configuration, which trying again cannot mend.
+
+    It is also a ``ValueError``. A command exits with status 2.
+
+    Examples
+    --------
+    >>> import reprep
+    >>> try:
+    ...     reprep.check({"cost": {}})
+    ... except reprep.InputError as error:
+    ...     print(error)
+    Configuration, cost: unknown key. Did you mean "costs"?
+    """
 
 
 class SourceUnavailableError(ReprepError):

@@ -22,7 +22,7 @@ DATED = "asset,time\nP,2020-03-14\n"
         (b"", {}, r"log.csv: is empty"),
         ("asset,time\n", {}, r"no rows below its header"),
         (b"%PDF-1.7", {}, r"is a PDF"),
-        (bytes(range(256)) * 9, {}, r"not text"),
+        (bytes(range(256)) * 9, {}, r"not utf-8 text"),
         ('{"time": 1}\n{"time"\n', {}, r"row 2: is not valid JSON"),
         ("A,2020-01-13\nA,2020-02-13\n", {}, r"has no header"),
         ("a,b\n1,2\n", {}, r'columns.time.*"a", "b"'),

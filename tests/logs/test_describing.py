@@ -41,7 +41,7 @@ def test_check_shows_columns_counts_and_rows_left_out(read, exports):
 
 def test_check_keeps_a_users_text_as_text(read):
     log = "asset,asset_class,time\nA,[/red]\x1b[2J,5\nA,,[b]\x1b]0;x\n"
-    shown = checked(read(log, encoding="utf-8", max_bad_share=0.5, time_unit="[/i]").reading)
+    shown = checked(read(log, max_bad_share=0.5, time_unit="[/i]").reading)
     assert "\x1b" not in shown
     assert all(part in shown for part in ("[/red]", "[b]", "[/i]"))
 

@@ -34,9 +34,30 @@ def test_unicode_is_no_guess_however_much_punctuation_it_holds(read, encoding):
     assert "encoding" not in seen.guesses
 
 
+@pytest.mark.parametrize("name", ["Noë", "泵", "pump 🔧", "Çà été"])
+def test_valid_utf8_is_never_taken_for_a_code_page(read, name):
+    assert read(log_of(name).encode()).assets == [name]
+
+
+@pytest.mark.parametrize(
+    ("name", "remark", "encoding"),
+    [
+        ("Réducteur", "roulement usé, pièce changée", "cp1252"),
+        ("Cigüeñal", "daño en el cojinete", "cp1252"),
+        ("Kjøler", "lekkasje på tetning, høy temperatur", "cp1252"),
+        ("Sprężarka", "wymiana łożyska", "cp1250"),
+        ("Насос", "замена подшипника", "cp1251"),  # noqa: RUF001
+        ("Değirmen", "yağ sızıntısı, kayış koptu", "cp1254"),  # noqa: RUF001
+    ],
+)
+def test_a_log_with_remarks_is_read_in_its_own_code_page(read, name, remark, encoding):
+    rows = "".join(f"{name};{age};{remark}\n" for age in range(1, 30))
+    assert read(f"asset;time;text\n{rows}".encode(encoding)).assets == [name]
+
+
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Kühler à eau", "cp1252"), ("Pompa chłodząca", "cp1250"), ("Soğutucu", "cp1254")],
+    [("Kühler à eau", "cp1252"), ("冷却水ポンプ", "cp932"), ("Soğutucu", "cp1254")],
 )
 def test_a_code_page_is_a_guess_until_the_user_names_it(read, name, encoding):
     """These short files are among those that the library gets wrong."""
@@ -47,7 +68,7 @@ def test_a_code_page_is_a_guess_until_the_user_names_it(read, name, encoding):
 
 
 def test_a_byte_that_the_users_encoding_lacks_is_an_error(read):
-    with pytest.raises(InputError, match=r"log\.csv: is not valid utf-8 text near byte 12\."):
+    with pytest.raises(InputError, match=r"log\.csv: is not utf-8 text near byte 12,"):
         read(b"asset;time\nK\xfchler;2\n", encoding="utf-8")
 
 

@@ -79,8 +79,8 @@ def test_a_format_is_known_by_its_content(read, name):
     ("name", "encoding"),
     [
         ("Kühler", "cp1252"),
+        ("Pompa chłodząca", "cp1250"),
         ("Двигатель главный левый", "cp1251"),
-        ("冷却水ポンプの故障", "cp932"),
         ("Kühler", "utf-32"),
     ],
 )

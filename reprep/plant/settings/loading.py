@@ -9,8 +9,6 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from charset_normalizer import from_bytes
-
 from reprep.plant.errors import InputError
 from reprep.plant.settings.base import validate
 from reprep.plant.settings.config import Config
@@ -27,10 +25,10 @@ def read_table(path: Path) -> Any:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    match = from_bytes(content, cp_isolation=["utf_8", "utf_16"], threshold=1.0).best()
-    if match is None:
-        raise InputError(f"{path}: is not UTF-8 text. Save it as UTF-8.")
-    text = str(match)
+    try:
+        text = content.decode(json.detect_encoding(content))
+    except UnicodeError:
+        raise InputError(f"{path}: is not UTF-8 text. Save it as UTF-8.") from None
     try:
         return json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
     except ValueError as error:
