@@ -11,7 +11,7 @@ from reprep.advice.following import follow
 from reprep.advice.overhauls import OverhaulAdvice, with_overhauls
 from reprep.advice.own_fit import Compared, compare_policies
 from reprep.advice.prices import price_class
-from reprep.advice.rule_choice import Question, advise, with_assumed_discount
+from reprep.advice.rule_choice import DecisionProblem, advise, with_assumed_discount
 from reprep.advice.sensitivity import vary_cost_ratio
 from reprep.advice.uncertainty import assess
 from reprep.futures.predictor import Predictor
@@ -43,38 +43,38 @@ def why_no_advice(plan: ClassPlan) -> tuple[str, str] | None:
         return None if has_running_cost else ("insufficient_data", reason)
     if case.family.plant_failures < FEWEST_TO_LEARN_FROM and not has_running_cost:
         return "insufficient_data", f"{shown}, and no other class has enough to learn from."
-    if not any(belief.candidate.driver != "none" for belief in case.beliefs):
+    if not any(component.candidate.driver != "none" for component in case.mixture):
         return "not_applicable", "None of fit.models suits its failures. Add an nhpp model."
     return None
 
 
-def _with_salvage(question: Question, compared: Compared) -> Question | str:
-    """The question with the ``salvage`` policy's resale curve, or why that policy has no answer."""
-    (result,), alpha = compared.results, question.options.salvage_alpha
+def _with_salvage(problem: DecisionProblem, compared: Compared) -> DecisionProblem | str:
+    """The problem with the ``salvage`` policy's resale curve, or why that policy has no answer."""
+    (result,), alpha = compared.results, problem.options.salvage_alpha
     if not isinstance(result, Decision) or result.rule is None or alpha is None:
         return f"No allowed rule suits {compared.model}. salvage: {result.reason}"
-    prices, ages = question.prices, alpha * np.geomspace(1e-2, 1e4, 300)
+    prices, ages = problem.prices, alpha * np.geomspace(1e-2, 1e4, 300)
     resale = ByAge(tuple(ages), tuple(-prices.costs.replacement * np.expm1(-alpha / ages)))
     # The cost also falls toward age 0, where a unit resells at full price. That is no advice.
-    youngest = question.options.min_age or (result.age or question.oldest) / 2
+    youngest = problem.options.min_age or (result.age or problem.oldest) / 2
     return replace(
-        question,
+        problem,
         prices=replace(prices, by_asset=replace(prices.by_asset, resale=resale)),
-        options=replace(question.options, min_age=youngest),
+        options=replace(problem.options, min_age=youngest),
     )
 
 
-def question_of(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> Question:
+def decision_problem(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> DecisionProblem:
     """Also gives ``plan`` its posterior and its period."""
     assert plan.prices is not None
     case, prices, settings = plan.case, plan.prices.with_trends(plan.sample), plan.settings
     seen = observations_of(case, plan.sample)
-    plan.posterior = posterior_of(seen, case.beliefs, case.draws, seed)
+    plan.posterior = posterior_of(seen, case.mixture, case.draws, seed)
     plan.period = forecast.period_length(case.histories, case.family.typical_age, horizon)
     if case.assembly and (parts := case.assembly.components(horizon, seed)):
         prices = replace(prices, by_asset=replace(prices.by_asset, components=parts))
     oldest = float(plan.sample.exit.max())
-    return Question(
+    return DecisionProblem(
         Predictor(seen, plan.posterior, seed),
         prices,
         plan.calendar.options,
@@ -86,7 +86,7 @@ def question_of(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> Questi
 
 
 def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
-    case, question = plan.case, question_of(plan, horizon, seed)
+    case, problem = plan.case, decision_problem(plan, horizon, seed)
     rate_is_set = plan.settings.costs.discount_rate is not None
     if case.successor is not None:
         after = plan_class(case.successor, horizon, seed, whole=False)
@@ -97,25 +97,25 @@ def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
         later = after.advice
         # Over endless time, the least gain would pay for a successor that is never replaced.
         if not rate_is_set and (later.rule == NEVER or later.discount_assumed):
-            question = replace(question, successor=with_assumed_discount(later.question))
-            plan.advice = with_assumed_discount(question, case.incumbent)
+            problem = replace(problem, successor=with_assumed_discount(later.problem))
+            plan.advice = with_assumed_discount(problem, case.incumbent)
             return
-        question, rate_is_set = replace(question, successor=later), True
-    if not (policies := question.policies):
+        problem, rate_is_set = replace(problem, successor=later), True
+    if not (policies := problem.policies):
         plan.stop(
             "not_applicable", "Its units are never repaired, and the allowed rules count repairs."
         )
         return
     if not policies[0].comparable:
         sold = (
-            _with_salvage(question, plan.compared) if plan.compared else "No model could be fitted."
+            _with_salvage(problem, plan.compared) if plan.compared else "No model could be fitted."
         )
         if isinstance(sold, str):
             plan.stop("not_applicable", sold)
             return
-        question = sold
-    advice = advise(question, rate_is_set, case.incumbent)
-    if advice.replaces_at_once and question.prices.by_asset.resale and not case.successor:
+        problem = sold
+    advice = advise(problem, rate_is_set, case.incumbent)
+    if advice.replaces_at_once and problem.prices.by_asset.resale and not case.successor:
         plan.stop("not_applicable", RESELLS_AT_FULL_PRICE)
         return
     plan.advice = advice

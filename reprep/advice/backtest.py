@@ -43,7 +43,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Backtest:
+class BacktestResult:
     past_failures: int
     later_failures: int
     status: str = "ok"
@@ -80,28 +80,32 @@ def default_cutoff(histories: Histories) -> float:
     return float(clocks[at - 1 : at + 1].mean())
 
 
-def refusal(case: Case, histories: Histories) -> Backtest | None:
+def refusal(case: Case, histories: Histories) -> BacktestResult | None:
     """Why the class cannot be tested from the cut-off at which ``case`` stands, if it cannot."""
     past, whole = sample_of(case.histories), sample_of(histories)
     sizes = len(past.age), len(whole.age) - len(past.age)
     if whole.only_totals:
-        return Backtest(*sizes, "not_applicable", "A total for each asset cannot be cut in time.")
+        return BacktestResult(
+            *sizes, "not_applicable", "A total for each asset cannot be cut in time."
+        )
     if whole.exposure <= past.exposure * (1 + 1e-12) or past.exposure <= 0:
         side = "after" if past.exposure > 0 else "before"
-        return Backtest(*sizes, "insufficient_data", f"Nothing was observed {side} the cut-off.")
+        return BacktestResult(
+            *sizes, "insufficient_data", f"Nothing was observed {side} the cut-off."
+        )
     if stop := why_no_advice(blank_plan(case)):
-        return Backtest(*sizes, stop[0], f"At the cut-off: {stop[1]}")
+        return BacktestResult(*sizes, stop[0], f"At the cut-off: {stop[1]}")
     return None
 
 
-class Hindsight:
+class Backtest:
     """``case`` is a class as it stood at ``cutoff``, and ``histories`` all that is known now."""
 
     def __init__(self, case: Case, histories: Histories, cutoff: float, seed: int) -> None:
         self._case, self._histories, self._cutoff, self._seed = case, histories, cutoff, seed
         self._past, self._whole = sample_of(case.histories), sample_of(histories)
         self._seen, self._rng = observations_of(case, self._past), np.random.default_rng(seed)
-        self._posterior = posterior_of(self._seen, case.beliefs, case.draws, seed)
+        self._posterior = posterior_of(self._seen, case.mixture, case.draws, seed)
         self._predictor = Predictor(self._seen, self._posterior, seed)
 
     def _predict(self, period: float, periods: int) -> tuple[FloatArray, FloatArray]:
@@ -156,7 +160,7 @@ class Hindsight:
         draws, [(factor, _)] = outlook.factors([expected], np.diff(ages[later]), asset, rng)
         return rescaled(sampled[draws], expected[draws], factor, rng).sum(axis=1), by_asset
 
-    def to_the_end(self, period: float) -> Backtest:
+    def to_the_end(self, period: float) -> BacktestResult:
         """All that came after the cut-off, beside a constant rate."""
         past, whole, case = self._past, self._whole, self._case
         rest = float(whole.exit_clock.max()) - self._cutoff
@@ -164,7 +168,7 @@ class Hindsight:
         counts, _ = self._predict(max(period, rest / periods), periods)
         now = Observations(whole, self._seen.design, case.family)
         log_score = _log_score(self._posterior, Observations(past, now.design, case.family), now)
-        return Backtest(
+        return BacktestResult(
             len(past.age),
             len(whole.age) - len(past.age),
             model=self._posterior.named(case.fitted.model),

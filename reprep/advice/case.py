@@ -21,7 +21,7 @@ from reprep.futures.futures import Futures
 from reprep.futures.outlook import Checks
 from reprep.inference.pooling.candidates import Observations
 from reprep.inference.pooling.families import Family
-from reprep.inference.pooling.hierarchy import Belief
+from reprep.inference.pooling.hierarchy import MixtureComponent
 from reprep.inference.pooling.posterior import DRAWS, Posterior
 from reprep.plant.arrays import FloatArray
 from reprep.plant.histories import DAYS_IN, Histories
@@ -40,7 +40,7 @@ class Case:
     settings: ClassSettings
     family: Family
     fitted: Fitted
-    beliefs: Sequence[Belief]
+    mixture: Sequence[MixtureComponent]
     incumbent: Incumbent | None = None
     successor: "Case | None" = None
     assembly: assemblies.Assembly | None = None

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reprep.advice.assets.actions import _MOSTLY, STANDS_OUT
+from reprep.advice.assets.actions import MOSTLY, STANDS_OUT
 from reprep.advice.case import ClassPlan
 from reprep.advice.forecast import MOST_LIVES
 from reprep.advice.rule_choice import ASSUMED_DISCOUNT, Advice, ageing
 from reprep.inference.fitting.covariates import treatments
 from reprep.inference.pooling.posterior import Posterior
-from reprep.plant.arrays import median
 from reprep.plant.events import Severity
 from reprep.plant.in_service import knows_the_year
 from reprep.plant.notices.notice import Notice
@@ -80,16 +79,16 @@ def _of_locations(plan: ClassPlan) -> Iterator[Notice]:
     stands_out = frailty >= STANDS_OUT
     tags = plan.histories.asset[plan.fleet.asset[stands_out]]
     share = np.log(location[stands_out]) / np.log(frailty[stands_out])
-    if blamed := list(tags[share > _MOSTLY]):
+    if blamed := list(tags[share > MOSTLY]):
         yield Notice("bad_location", assets=blamed)
-    if unclear := list(tags[(share >= 1 - _MOSTLY) & (share <= _MOSTLY)]):
+    if unclear := list(tags[(share >= 1 - MOSTLY) & (share <= MOSTLY)]):
         yield Notice("unit_or_location", assets=unclear)
 
 
 def _estimates(advice: Advice) -> str:
     """Return each estimated repair price in words, with the costs that it is the mean of."""
     parts = []
-    for severity, estimate in advice.question.prices.estimated.items():
+    for severity, estimate in advice.problem.prices.estimated.items():
         basis = counted(estimate.orders, "cost") if estimate.orders else "related classes' costs"
         if estimate.free:
             basis += f" ({estimate.free:,} of them 0 or less)"
@@ -98,7 +97,7 @@ def _estimates(advice: Advice) -> str:
 
 
 def _of_the_prices(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
-    priced = advice.question.prices
+    priced = advice.problem.prices
     sample = plan.sample
     if priced.estimated:
         yield Notice("repair_cost_estimated", estimates=_estimates(advice))
@@ -128,7 +127,7 @@ def _of_overhauls(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
         yield Notice("overhaul_unpriced", count=logged)
     if priced and not plan.case.family.overhauls:
         yield Notice("overhaul_effect_unknown")
-    imperfect = advice.question.predictor.repairs.imperfect
+    imperfect = advice.problem.predictor.repairs.imperfect
     if plan.sample.shows_overhauls and not any(law.process.takes_overhauls for law in imperfect):
         yield Notice("overhauls_without_effect")
     most = int(np.diff(plan.histories.life_overhauls).max())
@@ -139,12 +138,12 @@ def _of_overhauls(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
 def _disputes(advice: Advice, posterior: Posterior) -> list[str]:
     """Return the weighty models under which the advice would cost much more than their own best."""
     costs = advice.costs
-    models = advice.question.predictor.models_of(posterior)
+    models = advice.problem.predictor.models_of(posterior)
     regret = (costs.rates(advice.rule) - costs.best) / costs.yardstick
     return [
         f"{model.model} ({weight:.0%})"
         for model, weight in posterior.weights.items()
-        if weight >= _WEIGHTY and median(regret[models == model.model]) > _DISPUTED
+        if weight >= _WEIGHTY and np.median(regret[models == model.model]) > _DISPUTED
     ]
 
 
@@ -175,7 +174,7 @@ def _of_the_advice(plan: ClassPlan, advice: Advice, posterior: Posterior) -> Ite
 
 def _improves(advice: Advice) -> bool:
     """Return whether nine draws in ten fail less at the log's older ages than at its younger."""
-    return bool(np.mean(ageing(advice.costs, advice.question.oldest) < 0.9) >= 0.9)
+    return bool(np.mean(ageing(advice.costs, advice.problem.oldest) < 0.9) >= 0.9)
 
 
 def _beyond_the_data(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
@@ -188,7 +187,7 @@ def _beyond_the_data(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
     if isinstance(rule, Limits) and rule.counts_failures:
         count = sample.failures_by_life.astype(float)
         ages = sample.exit[sample.life_windows[1:] - 1]
-        count[plan.fleet.life] += advice.question.predictor.unseen_failures(plan.fleet.asset)
+        count[plan.fleet.life] += advice.problem.predictor.unseen_failures(plan.fleet.asset)
         if not np.any(rule.deadline(count, ages) <= ages):
             yield Notice("beyond_observed", oldest=oldest, unit=unit, most=most)
     elif (decision.age or 0) > oldest:

@@ -26,9 +26,9 @@ def timed_blocks(
 
     By the end, ``plan`` has their actions and delay costs.
     """
-    fleet, question, incumbent = plan.fleet, advice.question, plan.case.incumbent
-    differ, columns = question.prices.own or question.predictor.assets_differ, []
-    size = max(_MOST_PATH_FAILURES // (question.depth * plan.case.draws), 8)
+    fleet, problem, incumbent = plan.fleet, advice.problem, plan.case.incumbent
+    differ, columns = problem.prices.own or problem.predictor.assets_differ, []
+    size = max(_MOST_PATH_FAILURES // (problem.depth * plan.case.draws), 8)
     orders = incumbent.orders if incumbent else {}
     ordered_at = np.array([orders.get(name, np.inf) for name in plan.histories.asset])
     for start in range(0, len(fleet.asset), size):
@@ -46,7 +46,7 @@ def timed_blocks(
 
 def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
     """Fills in ``plan``."""
-    fleet, prices, rng = plan.fleet, advice.question.prices, np.random.default_rng(seed)
+    fleet, prices, rng = plan.fleet, advice.problem.prices, np.random.default_rng(seed)
     practice = plan.practice = present_practice(plan.histories)
     lost, time, yearly = np.zeros(plan.case.draws), 0.0, np.zeros(plan.case.draws)
     tallies: dict[str, list[Tallies]] = {"advised": [], "unchanged": []}
@@ -80,7 +80,7 @@ def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
     plan.futures, plan.checks = futures_of(
         plan.histories,
         plan.sample,
-        advice.question.predictor,
+        advice.problem.predictor,
         plan.case.family.calendar,
         plan.period,
         fleet.asset,

@@ -50,7 +50,7 @@ def as_advised(timing: Timing, machines: Renewals | None = None) -> Schedule:
             left = timing.time_left - elapsed
             left = left if machines is None else np.minimum(left, machines.after(elapsed)[1])
             ends = np.where(left - ends < renewal.advice.life / 2, np.inf, ends)
-            ends = np.minimum(ends, renewal.advice.question.options.max_age)
+            ends = np.minimum(ends, renewal.advice.problem.options.max_age)
         elif renewal.advice is timing.advice:
             ends = np.where(np.isnan(own_span), renewal.ends(paths), own_span)
         else:
@@ -86,11 +86,11 @@ def tallies(
     period, edges = edges[None, :, 1:2], np.minimum(edges[None], timing.time_left)
     advice, prices = timing.advice, timing.present.prices
     states, horizon = timing.states.drawn(rng), edges[..., -1:]
-    elapsed = np.zeros((advice.question.predictor.draws, edges.shape[1], 1))
+    elapsed = np.zeros((advice.problem.predictor.draws, edges.shape[1], 1))
     totals = Tallies(*np.zeros((len(Tallies._fields), len(elapsed), edges.shape[-1] - 1)))
     for life in range(MOST_LIVES):
-        predictor, reach = advice.question.predictor, max(float(horizon.max()), 1e-300)
-        depth = int(min(max(2 * predictor.highest_rate * reach, advice.question.depth), 3000))
+        predictor, reach = advice.problem.predictor, max(float(horizon.max()), 1e-300)
+        depth = int(min(max(2 * predictor.highest_rate * reach, advice.problem.depth), 3000))
         paths = Paths(
             predictor, states, RandomNumbers(depth, rng=rng), reach, schedule.counts_failures
         )

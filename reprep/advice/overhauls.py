@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reprep.advice.rule_choice import Advice, Question, rule_costs
+from reprep.advice.rule_choice import Advice, DecisionProblem, rule_costs
 from reprep.advice.rule_search import NEAR_EQUAL, RuleCosts
 from reprep.advice.sensitivity import WhatIf, at_price
 from reprep.advice.uncertainty import CostCurve, Uncertainty
@@ -30,23 +30,23 @@ _TIME_TO_PAY = 1.5  # intervals until the end date, so that the next overhaul ha
 class Trial:
     """One interval, with its best number of overhauls."""
 
-    question: Question
+    problem: DecisionProblem
     costs: RuleCosts
     rule: Overhauls
     rates: FloatArray  # under each draw
 
     @classmethod
-    def of(cls, question: Question, costs: RuleCosts) -> "Trial":
-        interval = question.predictor.overhaul_interval
-        numbers = _NUMBERS[within_limits(interval, _NUMBERS, question.options)]
+    def of(cls, problem: DecisionProblem, costs: RuleCosts) -> "Trial":
+        interval = problem.predictor.overhaul_interval
+        numbers = _NUMBERS[within_limits(interval, _NUMBERS, problem.options)]
         reach = costs.evaluator.reach.item()
         rules = [
             Overhauls.of(interval, n) for n in numbers if n == np.inf or (n + 1) * interval < reach
         ]
         if not rules:
-            return cls(question, costs, Overhauls.of(interval, 1), costs.best + np.inf)
+            return cls(problem, costs, Overhauls.of(interval, 1), costs.best + np.inf)
         best = min(rules, key=lambda rule: costs.rates(rule).mean())
-        return cls(question, costs, best, costs.rates(best))
+        return cls(problem, costs, best, costs.rates(best))
 
     @property
     def expected(self) -> float:
@@ -73,7 +73,7 @@ class OverhaulAdvice(Advice):
         intervals = np.array([trial.rule.interval for trial in usable])
         draws = np.column_stack([trial.rates for trial in usable])
         best = _lowest(intervals, draws)
-        low, high = interval_around(self.question.predictor.overhaul_interval, best)
+        low, high = interval_around(self.problem.predictor.overhaul_interval, best)
         unbounded = high >= intervals[-1] and len(usable) == len(self.trials)
         bounds = low, math.inf if unbounded else high
         curve = CostCurve("overhaul_interval", intervals, draws.mean(axis=0), draws)
@@ -84,8 +84,8 @@ class OverhaulAdvice(Advice):
         results = []
         for factor in (0.5, 2.0):
             plain = at_price(self.plain, factor)
-            later = plain.question.units_to_come
-            trials = [Trial.of(t.question, t.costs.at_price(factor, later)) for t in self.trials]
+            later = plain.problem.units_to_come
+            trials = [Trial.of(t.problem, t.costs.at_price(factor, later)) for t in self.trials]
             other = _better(plain, trials)
             lowest = other.decision.cost_rate
             loss = self.costs.at_price(factor, later).rates(self.rule).mean() - lowest
@@ -107,7 +107,7 @@ def _better(plain: Advice, trials: list[Trial]) -> Advice:
     if best.expected >= plain.decision.cost_rate - NEAR_EQUAL * plain.costs.yardstick.mean():
         return plain
     return OverhaulAdvice(
-        best.question,
+        best.problem,
         best.costs,
         decision,
         Setting(best.rule.ages[0], 0),
@@ -120,21 +120,21 @@ def _better(plain: Advice, trials: list[Trial]) -> Advice:
 
 def with_overhauls(plain: Advice, time_left: float) -> Advice:
     """``plain``, or regular overhauls if they cost less. ``time_left`` is until the end date."""
-    question, tried = plain.question, dict[float, Trial]()
+    problem, tried = plain.problem, dict[float, Trial]()
 
     def cost(interval: float) -> float:
-        if period := question.options.period:
+        if period := problem.options.period:
             interval = max(round(interval / period), 1) * period
         if interval not in tried:
-            overhauled = replace(question, predictor=question.predictor.overhauled_every(interval))
+            overhauled = replace(problem, predictor=problem.predictor.overhauled_every(interval))
             tried[interval] = Trial.of(overhauled, rule_costs(overhauled))
         return tried[interval].expected
 
-    start = min(0.7 * plain.life, 0.5 * question.oldest, question.options.max_age / 2)
-    intervals = np.array(bracket(cost, max(start, question.options.period or 0.0), _STRIDE))
+    start = min(0.7 * plain.life, 0.5 * problem.oldest, problem.options.max_age / 2)
+    intervals = np.array(bracket(cost, max(start, problem.options.period or 0.0), _STRIDE))
     cost(best := float(_lowest(intervals, np.array([[cost(x) for x in intervals]]))[0]))
-    if math.isfinite(limit := question.options.max_age):
+    if math.isfinite(limit := problem.options.max_age):
         cost(limit / max(round(limit / best), 2))
     advice = _better(plain, [tried[interval] for interval in sorted(tried)])
-    in_time = _TIME_TO_PAY * advice.question.predictor.overhaul_interval < time_left
+    in_time = _TIME_TO_PAY * advice.problem.predictor.overhaul_interval < time_left
     return advice if in_time else plain

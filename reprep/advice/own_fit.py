@@ -1,10 +1,10 @@
 """What a class's log says by itself: its fits, their checks, and the papers' optima for them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from reprep.inference.diagnostics.result import Diagnostic
-from reprep.inference.fitting.choice import fits_of
+from reprep.inference.fitting.choice import fit_models
 from reprep.inference.fitting.covariates import Design, terms_of
 from reprep.inference.fitting.fit import Fit, NoFit
 from reprep.inference.pooling.evidence import Evidence
@@ -50,9 +50,11 @@ def models_of(settings: FitSettings, sample: Sample) -> tuple[str, ...]:
     return tuple(dict.fromkeys(settings.models or DEFAULT_MODELS))
 
 
-def fit_class(histories: Histories, sample: Sample, settings: FitSettings) -> Iterator[Fit | NoFit]:
-    """Model by model. This needs no prices, and no other class."""
-    return fits_of(sample, Design.of(histories, terms_of(histories)), models_of(settings, sample))
+def fit_class(histories: Histories, sample: Sample, settings: FitSettings) -> list[Fit | NoFit]:
+    """Return each model's fit. This needs no prices, and no other class."""
+    return fit_models(
+        sample, Design.of(histories, terms_of(histories)), models_of(settings, sample)
+    )
 
 
 def compare_policies(

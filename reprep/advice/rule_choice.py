@@ -49,7 +49,7 @@ class Incumbent:
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class DecisionProblem:
     """All that the advice for a class is found from."""
 
     predictor: Predictor
@@ -94,7 +94,7 @@ class Question:
     @property
     def replacement(self) -> float:
         """The price of the unit that comes next."""
-        return (self.successor.question if self.successor else self).prices.costs.replacement
+        return (self.successor.problem if self.successor else self).prices.costs.replacement
 
     @property
     def units_to_come(self) -> Successor | None:
@@ -103,11 +103,11 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class Advice:
-    question: Question
+    problem: DecisionProblem
     costs: RuleCosts
     decision: Decision  # its cost rate is that of the search; ``cost_rate`` is the one to report
     setting: Setting
-    put_off: Decision | None  # a cheaper rule that lies too far off, on too little evidence
+    deferred_rule: Decision | None  # a cheaper rule that lies too far off, on too little evidence
     discount_assumed: bool = False
 
     @property
@@ -117,8 +117,8 @@ class Advice:
     @property
     def reach(self) -> float:
         """How far a life is followed. Undiscounted and never ended, it is the foreseeable part."""
-        if self.rule == NEVER and not self.question.prices.costs.discount:
-            return max(FORESEEABLE * self.question.oldest, 2 * self.question.horizon)
+        if self.rule == NEVER and not self.problem.prices.costs.discount:
+            return max(FORESEEABLE * self.problem.oldest, 2 * self.problem.horizon)
         return float(self.costs.evaluator.reach.item())
 
     @cached_property
@@ -140,8 +140,8 @@ class Advice:
     @cached_property
     def _long_run_rates(self) -> FloatArray:
         """They are the successor's once these units have gone."""
-        successor = self.question.successor
-        if successor and (self.rule != NEVER or self.question.predictor.major.present):
+        successor = self.problem.successor
+        if successor and (self.rule != NEVER or self.problem.predictor.major.present):
             return successor._long_run_rates
         rates = self.rates
         if self.rule == NEVER:
@@ -160,13 +160,13 @@ class Advice:
     @property
     def equivalent_cost_rate(self) -> float:
         """The cost rate with the interest on a new unit's price."""
-        return self.cost_rate + self.question.prices.costs.discount * self.question.replacement
+        return self.cost_rate + self.problem.prices.costs.discount * self.problem.replacement
 
     @property
     def replaces_at_once(self) -> bool:
         """Whether the cost still falls at the youngest age that is searched."""
         age = self.decision.age
-        return bool(age and not self.question.options.min_age and age <= self.costs.ages[0])
+        return bool(age and not self.problem.options.min_age and age <= self.costs.ages[0])
 
     def pays(self) -> float:
         """The probability that some planned replacement saves more than ``NEAR_EQUAL``."""
@@ -179,27 +179,27 @@ def _probability_pays(costs: RuleCosts, rule: Rule) -> float:
     return np.count_nonzero(pays) / len(pays)
 
 
-def rule_costs(question: Question, paths: Paths | None = None) -> RuleCosts:
-    options, prices, predictor = question.options, question.prices, question.predictor
+def rule_costs(problem: DecisionProblem, paths: Paths | None = None) -> RuleCosts:
+    options, prices, predictor = problem.options, problem.prices, problem.predictor
     limits = [options.min_age, options.period or 0.0, *prices.costs.corners]
     limits += [options.max_age] * math.isfinite(options.max_age)
-    reach = _FURTHEST * question.oldest
+    reach = _FURTHEST * problem.oldest
     if prices.costs.discount:
-        reach = min(reach, max(10 / prices.costs.discount, 2 * question.oldest))
-    reach = max(reach, 3 * max(limits), 2 * question.horizon)
-    counted = any(policy.counts_failures for policy in question.policies)
+        reach = min(reach, max(10 / prices.costs.discount, 2 * problem.oldest))
+    reach = max(reach, 3 * max(limits), 2 * problem.horizon)
+    counted = any(policy.counts_failures for policy in problem.policies)
     copies = _COPIES if counted or predictor.repairs.imperfect else 1  # else no life is random
-    numbers = RandomNumbers(question.depth, question.seed, copies)
+    numbers = RandomNumbers(problem.depth, problem.seed, copies)
     paths = paths or Paths(predictor, predictor.average(copies), numbers, reach, counted)
     grid = spread_grid(min(predictor.shortest_life / reach, 1e-2), 0.12)
     evaluator = Evaluator(paths, prices.average(), grid, reach)
-    return RuleCosts(evaluator, options, question.replacement, question.units_to_come)
+    return RuleCosts(evaluator, options, problem.replacement, problem.units_to_come)
 
 
-def _acts_foreseeably(costs: RuleCosts, rule: Rule, question: Question) -> bool:
+def _acts_foreseeably(costs: RuleCosts, rule: Rule, problem: DecisionProblem) -> bool:
     """Whether most lives would reach the rule by the oldest age that the forecast sees."""
     ends = rule_ends(rule, costs.evaluator.paths)
-    return bool(np.median(ends.ravel()) <= question.oldest + question.horizon)
+    return bool(np.median(ends.ravel()) <= problem.oldest + problem.horizon)
 
 
 def ageing(costs: RuleCosts, oldest: float) -> FloatArray:
@@ -216,7 +216,7 @@ def _wears(costs: RuleCosts, oldest: float) -> bool:
 
 
 def choose(
-    question: Question,
+    problem: DecisionProblem,
     costs: RuleCosts,
     policies: Sequence[Policy],
     incumbent: Incumbent | None = None,
@@ -227,17 +227,17 @@ def choose(
         (decision for _, decision in best_by_policy.values()),
         key=lambda d: d.policy == "run_to_failure" and d.outcome == "at_bound",
     )
-    chosen, put_off = simplest_near_best(costs, decisions), None
+    chosen, deferred_rule = simplest_near_best(costs, decisions), None
     if incumbent and incumbent.policy in best_by_policy:
         chosen = _with_hysteresis(costs, incumbent, best_by_policy, chosen)
     rule = chosen.rule or NEVER
     # Later runs can still plan what no unit reaches for a long time, and will know more.
-    doubtful = _probability_pays(costs, rule) < 0.5 and not _wears(costs, question.oldest)
-    if doubtful and not _acts_foreseeably(costs, rule, question):
+    doubtful = _probability_pays(costs, rule) < 0.5 and not _wears(costs, problem.oldest)
+    if doubtful and not _acts_foreseeably(costs, rule, problem):
         keep = best_rule(costs, POLICIES["run_to_failure"])[1]
         if keep.rule != rule:
-            chosen, put_off = replace(keep, policy=decisions[0].policy), chosen
-    return Advice(question, costs, chosen, best_by_policy[chosen.policy][0], put_off)
+            chosen, deferred_rule = replace(keep, policy=decisions[0].policy), chosen
+    return Advice(problem, costs, chosen, best_by_policy[chosen.policy][0], deferred_rule)
 
 
 def _with_hysteresis(
@@ -264,18 +264,20 @@ def _with_hysteresis(
     return kept
 
 
-def advise(question: Question, rate_is_set: bool, incumbent: Incumbent | None = None) -> Advice:
+def advise(
+    problem: DecisionProblem, rate_is_set: bool, incumbent: Incumbent | None = None
+) -> Advice:
     """Without a discount rate, one is assumed if the plain average comes from the far future."""
-    advice = choose(question, rule_costs(question), question.policies, incumbent)
-    prices = question.prices.discounted_at(ASSUMED_DISCOUNT)
+    advice = choose(problem, rule_costs(problem), problem.policies, incumbent)
+    prices = problem.prices.discounted_at(ASSUMED_DISCOUNT)
     lives = advice.costs.lives(advice.rule)
     if rate_is_set or lives.length.mean() * prices.costs.discount < 0.3:
         return advice
-    assumed = replace(question, prices=prices)
+    assumed = replace(problem, prices=prices)
     costs = rule_costs(assumed, advice.costs.evaluator.paths)
     flattered = np.mean(advice.costs.rates(advice.rule) < _ARTEFACT * costs.rates(advice.rule))
     if flattered >= 0.25 or _gains_too_late(advice, costs):
-        return with_assumed_discount(question, incumbent)
+        return with_assumed_discount(problem, incumbent)
     return advice
 
 
@@ -285,17 +287,17 @@ def _gains_too_late(advice: Advice, discounted: RuleCosts) -> bool:
         return False
     ends = rule_ends(advice.rule, discounted.evaluator.paths)
     gain = discounted.expected(NEVER) - discounted.expected(advice.rule)
-    far = np.median(ends.ravel()) > FORESEEABLE * advice.question.oldest
+    far = np.median(ends.ravel()) > FORESEEABLE * advice.problem.oldest
     return bool(far and gain < NEAR_EQUAL * discounted.usual_rate)
 
 
-def assuming_a_discount(question: Question) -> Question:
-    prices, predictor = question.prices.discounted_at(ASSUMED_DISCOUNT), question.predictor
-    return replace(question, prices=prices, predictor=predictor.overhauled_every(math.inf))
+def assuming_a_discount(problem: DecisionProblem) -> DecisionProblem:
+    prices, predictor = problem.prices.discounted_at(ASSUMED_DISCOUNT), problem.predictor
+    return replace(problem, prices=prices, predictor=predictor.overhauled_every(math.inf))
 
 
-def with_assumed_discount(question: Question, incumbent: Incumbent | None = None) -> Advice:
-    assumed = assuming_a_discount(question)
+def with_assumed_discount(problem: DecisionProblem, incumbent: Incumbent | None = None) -> Advice:
+    assumed = assuming_a_discount(problem)
     return replace(
         choose(assumed, rule_costs(assumed), assumed.policies, incumbent),
         discount_assumed=True,

@@ -17,12 +17,12 @@ class WhatIf:
 
 def at_price(advice: Advice, factor: float) -> Advice:
     """The same posterior, lives and search as the advice's own, within its kind of rule."""
-    question, policies = advice.question, advice.question.policies
+    problem, policies = advice.problem, advice.problem.policies
     if advice.rule != NEVER:
         policies = [p for p in policies if p.name in (advice.decision.policy, "run_to_failure")]
-    if question.successor:
-        question = replace(question, successor=at_price(question.successor, factor))
-    return choose(question, advice.costs.at_price(factor, question.units_to_come), policies)
+    if problem.successor:
+        problem = replace(problem, successor=at_price(problem.successor, factor))
+    return choose(problem, advice.costs.at_price(factor, problem.units_to_come), policies)
 
 
 def vary_cost_ratio(advice: Advice) -> list[WhatIf]:

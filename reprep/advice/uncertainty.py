@@ -99,7 +99,7 @@ def assess(advice: Advice) -> Uncertainty:
     costs, decision, setting = advice.costs, advice.decision, advice.setting
     policy, by_age = POLICIES[decision.policy], POLICIES["age"]
     if advice.rule == NEVER or not policy.searches:
-        curve = _shown(_curve(costs, by_age, setting, "age"), advice.question.oldest)
+        curve = _shown(_curve(costs, by_age, setting, "age"), advice.problem.oldest)
         return Uncertainty({}, advice.pays(), None, [curve] * bool(curve.x.size))
     variables = [v for v in policy.searches if v != "steepness" and (v == "age" or decision.count)]
     curves = [_curve(costs, policy, setting, variable) for variable in variables or ["count"]]

@@ -69,7 +69,7 @@ def _saving(plan: ClassPlan, advice: Advice) -> str:
 
 def _planned(advice: Advice, uncertainty: Uncertainty, unit: str) -> str:
     decision = advice.decision
-    if advice.replaces_at_once and advice.question.successor:
+    if advice.replaces_at_once and advice.problem.successor:
         return "Replace every unit now: even a new one costs more to keep than its successor."
     words = sentence(instruction(decision, unit))
     axis = "count" if decision.count else "age"
@@ -84,7 +84,7 @@ def _planned(advice: Advice, uncertainty: Uncertainty, unit: str) -> str:
         if axis != "limit_factor" and low < high:
             reach = f"{figure(low)} on" if math.isinf(high) else _span(low, high)
             words += f" Any {axis} from {reach} costs within 1% of the best."
-    if advice.question.prices.own or advice.question.predictor.assets_differ:
+    if advice.problem.prices.own or advice.problem.predictor.assets_differ:
         words += " That is for the average asset: each has a date of its own."
     return words
 
@@ -141,6 +141,6 @@ def never_reason(plan: ClassPlan, advice: Advice) -> str:
     weights = plan.posterior.weights if plan.posterior else {}
     if sum(weight for model, weight in weights.items() if model.driver == "chance") > 0.5:
         return "The log shows no clear wear-out, so a new unit would fail as often."
-    if advice.put_off:
+    if advice.deferred_rule:
         return "If replacement pays at all, it is at an age far beyond any in the log."
     return "At these prices no planned replacement saves enough to pay for itself."

@@ -168,7 +168,7 @@ def power_law(log: pd.DataFrame, *, replacement_cost: float, repair_cost: float)
             "age": np.where(wears_out, best_age, np.nan),
             "cost_rate": np.where(wears_out, best_rate, rate_if_kept),
         }
-    fitted = fits.found & (failures > 2)
+    fitted = fits.has_peak & (failures > 2)
     outcome = np.select([~fitted, wears_out], ["insufficient_data", "optimum"], "never_replace")
     return pd.DataFrame(
         {"asset_class": np.asarray(names), "failures": failures, "outcome": outcome}

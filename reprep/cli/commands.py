@@ -10,6 +10,7 @@ import typer
 
 import reprep
 from reprep.plant.errors import InputError, ReprepError
+from reprep.plant.notices.catalogue import heading
 from reprep.plant.text import printable
 
 app = typer.Typer(
@@ -160,8 +161,8 @@ def quote(
         terminal.show_json(vars(answer))
         return
     print(printable(answer.summary))
-    if answer.warnings:
-        print(f"Its class has the warnings: {', '.join(answer.warnings)}.")
+    for code in answer.warnings:
+        print(heading(code))
 
 
 @app.command()

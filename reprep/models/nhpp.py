@@ -207,7 +207,7 @@ def _power_law(sample: Sample, ages: Ages) -> tuple[Maximum, bool]:
     of_pivot = np.array([1.0, shape * (fit.pivot[0] - log_span)])
     information = failures * np.outer(of_pivot, of_pivot)
     information[1, 1] += shape**2 * fit.shape_information[0]
-    return Maximum(free, float(fit.log_likelihood[0]), information), bool(fit.found[0])
+    return Maximum(free, float(fit.log_likelihood[0]), information), bool(fit.has_peak[0])
 
 
 def rough_power_law(sample: Sample, ages: Ages | None = None) -> tuple[float, float]:

@@ -29,7 +29,7 @@ class PowerLaws:
     level: FloatArray
     oldest: FloatArray
     log_likelihood: FloatArray
-    found: BoolArray  # false where the likelihood rises to the end of the range of shapes
+    has_peak: BoolArray  # false where the likelihood rises to the end of the range of shapes
     failures: FloatArray
     pivot: FloatArray  # the ln(t/oldest) at which ln H is uncorrelated with the shape
     shape_information: FloatArray

@@ -47,13 +47,6 @@ def sum_by(values: FloatArray, offsets: IntArray) -> FloatArray:
     return np.add.reduceat(values, offsets[:-1], axis=-1)
 
 
-def median(values: FloatArray) -> Real:
-    """``np.median`` along the first axis, whose checks take longer than the work on few draws."""
-    ordered = np.sort(values, axis=0)
-    middle = (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
-    return np.minimum(middle, ordered[-1])  # NaN if any is
-
-
 def by_row(column: Real) -> Real:
     """Return a column of shape (rows, 1) as (rows,), and a number as it is."""
     return column[..., 0] if isinstance(column, np.ndarray) and column.ndim else column

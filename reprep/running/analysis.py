@@ -40,7 +40,7 @@ def fit_one(histories: Histories, settings: FitSettings, family: Family) -> Clas
     sample = sample_of(histories)
     events = list(event_rows(histories))
     try:
-        choice = choose_model(list(fit_class(histories, sample, settings)))
+        choice = choose_model(fit_class(histories, sample, settings))
         checks = diagnose(histories, sample, choice)
         rows = [*fit_rows(choice, checks, len(sample.age)), *observed_rows(sample, choice.selected)]
         class_calendar = calendar_of(histories, sample, family.calendar)
@@ -79,7 +79,7 @@ def own_fits(histories: Histories, config: Config) -> Tables:
         of_class = histories.one(position)
         sample = sample_of(of_class)
         settings = config.for_class(name, of_class.machine[0]).fit
-        choice = choose_model(list(fit_class(of_class, sample, settings)))
+        choice = choose_model(fit_class(of_class, sample, settings))
         checks = diagnose(of_class, sample, choice)
         collector.add(name, fit_rows(choice, checks, len(sample.age)))
     tables = collector.tables()

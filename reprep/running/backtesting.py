@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reprep.advice.backtest import (
-    Hindsight,
+    Backtest,
     NextPeriod,
     default_cutoff,
     interval_score,
@@ -66,12 +66,12 @@ def backtest_table(
                 whole_history = histories.one(position)
                 test = refusal(cases[name], whole_history)
                 if test is None:
-                    hindsight = Hindsight(cases[name], whole_history, origin, config.seed)
-                    forecast = hindsight.next_period(period)
+                    backtest = Backtest(cases[name], whole_history, origin, config.seed)
+                    forecast = backtest.next_period(period)
                     if forecast:
                         forecasts[name].append(forecast)
                 if name not in rows:
-                    test = test or hindsight.to_the_end(period)
+                    test = test or backtest.to_the_end(period)
                     rows[name] = vars(test) | {"asset_class": name}
                     if test.score and test.baseline:
                         rows[name] |= vars(test.score)

@@ -16,11 +16,11 @@ from reprep.policies.rules import Limits, Rule
 HORIZONS = (30, 90, 365)  # days
 STANDS_OUT = 1.5  # times the failure rate of others like it
 _FURTHEST = 200 * YEAR  # days: a date beyond this means nothing
-_MOSTLY = 0.75  # of an asset's excess, on the log scale
+MOSTLY = 0.75  # of an asset's excess, on the log scale
 
-BAD_LOCATION = "Its location is bad: units fail more often there, and a new one would too."
+_BAD_LOCATION = "Its location is bad: units fail more often there, and a new one would too."
 _BAD_UNIT = "This unit fails more often than others of its age, and a new one probably would not."
-AMBIGUOUS = "It fails often, and the log cannot tell whether the unit or its location is to blame."
+_AMBIGUOUS = "It fails often, and the log cannot tell whether the unit or its location is to blame."
 
 Columns = dict[str, Any]  # arrays, with NaN where a figure does not apply
 
@@ -100,10 +100,10 @@ def _causes(predictor: Predictor, assets: IntArray) -> tuple[Columns, TextArray]
     share = np.log(location) / np.log(location * unit)
     blamed = {
         "": location * unit < STANDS_OUT,
-        BAD_LOCATION: share > _MOSTLY,
-        _BAD_UNIT: share < 1 - _MOSTLY,
+        _BAD_LOCATION: share > MOSTLY,
+        _BAD_UNIT: share < 1 - MOSTLY,
     }
-    return {"location_factor": location, "unit_factor": unit}, _first_of(blamed, AMBIGUOUS)
+    return {"location_factor": location, "unit_factor": unit}, _first_of(blamed, _AMBIGUOUS)
 
 
 def _why_its_own_date(timing: Timing) -> TextArray:
@@ -118,7 +118,7 @@ def _why_its_own_date(timing: Timing) -> TextArray:
 
 def advised(timing: Timing, assets: IntArray) -> Columns:
     advice, states, per_day = timing.advice, timing.states, timing.per_day.ravel()
-    predictor, age = advice.question.predictor, states.age[0]
+    predictor, age = advice.problem.predictor, states.age[0]
     class_age = timing.renewal.own_age if timing.renewal.advice is advice else np.nan
     own_age = np.where(np.isnan(timing.own_span), class_age, age + timing.own_span)
     calendar = timing.calendar

@@ -122,7 +122,7 @@ def _keep_for_machines(timing: Timing, due_after: FloatArray) -> tuple[BoolArray
     ends = np.median(timing.ends, axis=0)[:, 0]
     changed = with_new_unit(np.minimum(timing.ends, last))
     near = due_after < np.minimum(ends + new.advice.life, present.reach.ravel())
-    allowed = timing.age.ravel() + due_after <= timing.advice.question.options.max_age
+    allowed = timing.age.ravel() + due_after <= timing.advice.problem.options.max_age
     waits = near & allowed & np.isfinite(ends) & ((due_after <= ends) | (kept <= changed))
     timing.own_span = np.where(waits, np.inf, timing.own_span)
     timing.ends = np.where(waits[None, :, None], np.inf, timing.ends)
@@ -148,7 +148,7 @@ def loss_on_machines(
     if evaluator is after.evaluator:
         waits = foreseen - by_rule < after.advice.life / 2
         by_rule = np.where(
-            waits, np.maximum(by_rule, after.advice.question.options.max_age), by_rule
+            waits, np.maximum(by_rule, after.advice.problem.options.max_age), by_rule
         )
 
     def value(ends: FloatArray) -> FloatArray:
@@ -172,7 +172,7 @@ def advised_on(
     near = ~np.isnan(limit) & (columns["action"] != "replace_now")
     columns["note"] = np.where(waits, WITH_MACHINE, columns["note"])
     columns["repair_limit"] = np.where(near, limit, columns["repair_limit"])
-    draws = timing.advice.question.predictor.draws
+    draws = timing.advice.problem.predictor.draws
     return columns, {
         name: renewals.some(some, draws) for name, renewals in machines.renewals.items()
     }

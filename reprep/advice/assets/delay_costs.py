@@ -110,7 +110,7 @@ def _present(timing: Timing, due: FloatArray, per_day: Real, rng: np.random.Gene
 
 def _successors(timing: Timing, per_day: FloatArray, rng: np.random.Generator) -> Columns:
     renewal = timing.renewal
-    new, options = renewal.evaluator, renewal.advice.question.options
+    new, options = renewal.evaluator, renewal.advice.problem.options
     ends = renewal.planned + np.zeros(renewal.rates.shape)
     days = np.maximum(ends / per_day[:, None], 1e-6)
     life = np.sort(days[..., 0], axis=0)[(len(days) - 1) // 2]

@@ -21,7 +21,7 @@ from reprep.policies.terms import Options
 
 def _ends_to_weigh(advice: Advice, age: FloatArray, dates: FloatArray) -> FloatArray:
     """Now, each of ``dates`` and never, as near as the limits on age allow."""
-    options, now = advice.question.options, 0 * dates[..., :1]
+    options, now = advice.problem.options, 0 * dates[..., :1]
     spans = np.concatenate([now, dates, now + np.inf], axis=-1)
     return np.asarray(np.clip(spans, options.min_age - age, np.maximum(options.max_age - age, 0)))
 
@@ -79,12 +79,12 @@ def _delay_cost_rate(timing: Timing) -> FloatArray:
 
 def as_at_present(timing: Timing, practice: Practice) -> Timing:
     """For a forecast in which the plant overhauls as it has done."""
-    question = timing.advice.question
-    if practice.overhaul_interval == question.predictor.overhaul_interval:
+    problem = timing.advice.problem
+    if practice.overhaul_interval == problem.predictor.overhaul_interval:
         return timing
     unchanged = copy.copy(timing)
-    predictor = question.predictor.overhauled_every(practice.overhaul_interval)
-    unchanged.advice = replace(timing.advice, question=replace(question, predictor=predictor))
+    predictor = problem.predictor.overhauled_every(practice.overhaul_interval)
+    unchanged.advice = replace(timing.advice, problem=replace(problem, predictor=predictor))
     if timing.renewal.advice is timing.advice:
         unchanged.renewal = replace(timing.renewal, advice=unchanged.advice)
     return unchanged
@@ -103,14 +103,14 @@ def loss_under_practice(
     From ``left`` on it follows the advice, which by itself would end it after ``by_rule``.
     """
     advice = timing.advice if evaluator is timing.present else timing.renewal.advice
-    question, states, reach = advice.question, evaluator.paths.states, evaluator.reach
-    left, advised = np.maximum(left, 0.0), question.predictor.overhaul_interval
+    problem, states, reach = advice.problem, evaluator.paths.states, evaluator.reach
+    left, advised = np.maximum(left, 0.0), problem.predictor.overhaul_interval
     schedule = Schedule.changing(interval, advised, states.overhauled, left, float(reach.max()))
     counted, numbers = (
         needs_failure_times(advice.rule),
-        RandomNumbers(question.depth, question.seed),
+        RandomNumbers(problem.depth, problem.seed),
     )
-    paths = Paths(question.predictor, states, numbers, float(reach.max()), counted, schedule)
+    paths = Paths(problem.predictor, states, numbers, float(reach.max()), counted, schedule)
     spans = evaluator.spans[0, 0]
     practised = Evaluator(paths, evaluator.prices, spans / spans[-1], reach)
     later = rule_ends(advice.rule, paths) if counted else by_rule

@@ -25,7 +25,7 @@ def losses(
     machines: Renewals | None = None,
 ) -> FloatArray:
     """The present value of each asset's loss under each draw. ``horizon`` is in its own age."""
-    renewal, shape = timing.renewal, (timing.advice.question.predictor.draws, len(horizon), 1)
+    renewal, shape = timing.renewal, (timing.advice.problem.predictor.draws, len(horizon), 1)
     horizon = np.minimum(horizon[None, :, None], timing.time_left)
 
     def new_value(ends: FloatArray) -> FloatArray:

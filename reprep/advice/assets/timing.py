@@ -100,37 +100,37 @@ def _between(curves: FloatArray, place: FloatArray) -> FloatArray:
 
 def _reach(advice: Advice) -> float:
     """Wide enough for assets whose best ages differ widely from the class's."""
-    question = advice.question
-    reach = min(advice.reach, max(25 * advice.life, 2 * question.horizon))
-    if advice.rule == NEVER and not question.prices.costs.discount:
+    problem = advice.problem
+    reach = min(advice.reach, max(25 * advice.life, 2 * problem.horizon))
+    if advice.rule == NEVER and not problem.prices.costs.discount:
         # Over endless time the least gain would pay for a replacement.
-        reach = min(reach, max(question.prices.year[-1] / ASSUMED_DISCOUNT, 2 * question.horizon))
-    if question.options.max_age < np.inf:
-        reach = max(reach, 1.5 * question.options.max_age)
+        reach = min(reach, max(problem.prices.year[-1] / ASSUMED_DISCOUNT, 2 * problem.horizon))
+    if problem.options.max_age < np.inf:
+        reach = max(reach, 1.5 * problem.options.max_age)
     return reach
 
 
 def _paths(advice: Advice, states: States) -> Paths:
-    question, counted = advice.question, needs_failure_times(advice.rule)
-    numbers = RandomNumbers(question.depth, question.seed)
-    return Paths(question.predictor, states, numbers, _reach(advice), counted)
+    problem, counted = advice.problem, needs_failure_times(advice.rule)
+    numbers = RandomNumbers(problem.depth, problem.seed)
+    return Paths(problem.predictor, states, numbers, _reach(advice), counted)
 
 
 def _evaluator(advice: Advice, states: States, prices: UnitPrices, until: Real = None) -> Evaluator:
-    life, reach = min(advice.life, advice.question.oldest), _reach(advice)
+    life, reach = min(advice.life, advice.problem.oldest), _reach(advice)
     grid = spread_grid(min(life / reach, 0.3) / 100, _STEP)
     return Evaluator(_paths(advice, states), prices, grid, reach if until is None else until)
 
 
 def may_set_dates(advice: Advice) -> bool:
     """Whether the allowed rules let a unit go at an age of its own."""
-    return any("age" in p.searches and not p.counts_failures for p in advice.question.policies)
+    return any("age" in p.searches and not p.counts_failures for p in advice.problem.policies)
 
 
 def _own_ages(ruled: Renewal, differ: bool) -> FloatArray:
     """The class's search for the best age, made for each asset. NaN where it gains too little."""
     advice, new, by_rule = ruled.advice, ruled.evaluator, ruled.rates[..., 0]
-    options, lives = advice.question.options, new.by_span()
+    options, lives = advice.problem.options, new.by_span()
     spans, rates = new.spans[0], lives.cost(new.prices.replacement)
     rates /= lives.length
     never = rates[..., -1].copy()
@@ -155,15 +155,15 @@ def _own_ages(ruled: Renewal, differ: bool) -> FloatArray:
 
 def renewal_of(advice: Advice, states: States, prices: UnitPrices, differ: bool) -> Renewal:
     """``differ`` says that the assets have attributes or prices of their own."""
-    successor, assets = advice.question.successor, states.age.shape[1]
+    successor, assets = advice.problem.successor, states.age.shape[1]
     own_ages = successor is None and may_set_dates(advice)
     if successor is not None:
-        advice, states = successor, successor.question.predictor.average(assets)
+        advice, states = successor, successor.problem.predictor.average(assets)
         prices = replace(
-            advice.question.prices.by_asset.some(np.full(assets, -1)), discount=prices.discount
+            advice.problem.prices.by_asset.some(np.full(assets, -1)), discount=prices.discount
         )
     else:
-        states = advice.question.predictor.renewed(states)
+        states = advice.problem.predictor.renewed(states)
     new, class_rates = _evaluator(advice, states, prices), advice.rates[:, None, None]
     by_rule = rule_ends(advice.rule, new.paths)
 
@@ -195,21 +195,21 @@ class Timing:
         calendar: Calendar,
         differ: bool,
     ) -> None:
-        question = advice.question
+        problem = advice.problem
         self.advice, self.per_day, self.calendar = advice, _column(per_day), calendar
-        self.states = question.predictor.in_service(assets)
-        self.age, prices = self.states.age[..., None], question.prices.by_asset.some(assets)
+        self.states = problem.predictor.in_service(assets)
+        self.age, prices = self.states.age[..., None], problem.prices.by_asset.some(assets)
         self.renewal = renewal_of(advice, self.states, prices, differ)
         self.price = self.renewal.evaluator.prices.replacement
         self.closing = bool(np.all(calendar.days_left * per_day < _reach(advice)))
         self.time_left = np.fmin(calendar.days_left * self.per_day, np.inf)
-        until = np.maximum(self.time_left, 1e-6 * question.oldest) if self.closing else None
+        until = np.maximum(self.time_left, 1e-6 * problem.oldest) if self.closing else None
         self.present = _evaluator(advice, self.states, prices, until)
         self.by_span = self._value(self.present.by_span(), self.present.spans)
         self.curve = self.by_span.mean(axis=0)
 
         by_rule = self.renewal.ends(self.present.paths)
-        if question.successor is not None:
+        if problem.successor is not None:
             by_rule = rule_ends(advice.rule, self.present.paths)
         self.own_span = self._exceptions(by_rule)  # NaN where the unit follows its rule
         own_span = _column(self.own_span)
@@ -220,7 +220,7 @@ class Timing:
     def uphold(self, ordered_at: FloatArray) -> None:
         """Units that were due at these ages stay so, unless keeping them is worth an exception."""
         advice, age = self.advice, self.age.ravel()
-        ordered = (age >= ordered_at * _SAME_UNIT) & (age >= advice.question.options.min_age)
+        ordered = (age >= ordered_at * _SAME_UNIT) & (age >= advice.problem.options.min_age)
         ordered &= (self._wanted > 0).any(axis=0).ravel()
         if not ordered.any() or advice.rule == NEVER or not may_set_dates(advice):
             return
@@ -236,7 +236,7 @@ class Timing:
         present, usual_end = self.present, np.minimum(ends, self.present.reach).mean(axis=0)[None]
         closing = self.renewal.closing_cost(self.time_left - usual_end)
         value = lives.value(self.price + closing, self.renewal.rates)
-        if self.advice.question.predictor.major.present:
+        if self.advice.problem.predictor.major.present:
             # The unit that follows a major failure has more time left than that.
             place = np.interp(usual_end / present.reach, *self._nodes)
             failed, after = (_between(curve, place) for curve in self._after_major_failures)
@@ -266,8 +266,8 @@ class Timing:
 
     def _exceptions(self, by_rule: FloatArray) -> FloatArray:
         """The span to a unit's own date, where its history or the end date makes that better."""
-        question, free = self.advice.question, may_set_dates(self.advice)
-        longest = np.maximum(question.options.max_age - self.age.ravel(), 0.0)
+        problem, free = self.advice.problem, may_set_dates(self.advice)
+        longest = np.maximum(problem.options.max_age - self.age.ravel(), 0.0)
         longest[self.closing & (longest >= self.time_left.ravel())] = np.inf
         if not free and not self.closing:
             return np.full(len(longest), np.nan)
@@ -277,16 +277,16 @@ class Timing:
             return np.where((gain >= 0) | free, best, np.nan)
         first: FloatArray = np.minimum(best, np.median(by_rule, axis=0)[:, 0])
         worthwhile = gain > WORTH_AN_EXCEPTION * self.price.ravel()
-        return np.where(worthwhile & (first < _SOON * question.horizon), best, np.nan)
+        return np.where(worthwhile & (first < _SOON * problem.horizon), best, np.nan)
 
     def _best_spans(self, longest: FloatArray) -> FloatArray:
         """Those of lowest value within the limits on age, which allow ``longest`` at the most."""
-        question, spans = self.advice.question, self.present.spans[0]
+        problem, spans = self.advice.problem, self.present.spans[0]
         ages = self.age[0] + spans
-        barred = (ages < question.options.min_age) | (ages > question.options.max_age)
+        barred = (ages < problem.options.min_age) | (ages > problem.options.max_age)
         barred[:, -1] = np.isfinite(longest)  # the last span stands for keeping the unit
         best = np.minimum(_lowest(spans, np.where(barred, np.inf, self.curve)), longest)
-        unforeseeable = self.age.ravel() + best > FORESEEABLE * question.oldest + question.horizon
+        unforeseeable = self.age.ravel() + best > FORESEEABLE * problem.oldest + problem.horizon
         keep = barred.all(axis=-1) | (unforeseeable & (self.advice.rule == NEVER))
         return np.where(keep, longest, best)
 

@@ -66,7 +66,7 @@ class _DailyFailures:
             float
         )
         laws = fit_power_laws(1.0 * counts, log_ages, sample.entry, sample.exit, self._windows)
-        shape = np.where(laws.found & (counts >= _FEWEST), laws.shape, 1.0).clip(0.3, 10)
+        shape = np.where(laws.has_peak & (counts >= _FEWEST), laws.shape, 1.0).clip(0.3, 10)
 
         opens = sample.entry_clock
         closes = sample.exit_clock

@@ -5,7 +5,7 @@ proportion to ``exp(-BIC / 2)``. The advice does not hang on this choice: it ave
 models, in ``pooling``.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from scipy.special import softmax
@@ -33,11 +33,6 @@ def fit_models(sample: Sample, design: Design, models: Sequence[str]) -> list[Fi
     for model in models:
         fits[model] = fit_model(model, sample, design, note, fits.get(MODELS[model].twin))
     return list(fits.values())
-
-
-def fits_of(sample: Sample, design: Design, models: Sequence[str]) -> Iterator[Fit | NoFit]:
-    """Return ``fit_models`` as an iterator."""
-    return iter(fit_models(sample, design, models))
 
 
 def choose_model(fits: Sequence[Fit | NoFit]) -> Choice:

@@ -54,7 +54,7 @@ _SCATTER_SHARE = 0.3  # the standard deviations within a family, as a share of t
 
 
 @dataclass(frozen=True)
-class Belief:
+class MixtureComponent:
     """A mixture component: one way in which a class may fail, with its prior from the others."""
 
     candidate: Candidate
@@ -117,7 +117,9 @@ class _PooledCandidate:
         log_evidence, self.follower_posterior = update(self.follower_prior, self.likelihood)
         return log_evidence, np.stack([of_whole, of_rest])
 
-    def component(self, row: int, from_family: bool, log_weight: float, weight: float) -> Belief:
+    def component(
+        self, row: int, from_family: bool, log_weight: float, weight: float
+    ) -> MixtureComponent:
         """Return the mixture component of the class in this row, as of the last update."""
         priors = self.follower_prior if from_family else self.odd_prior
         posteriors = self.follower_posterior if from_family else self.odd_posterior
@@ -129,7 +131,9 @@ class _PooledCandidate:
         by_itself = float(np.sum(posterior.covariance * self.likelihood.information[row]))
         share = by_others / max(by_others + by_itself, 1e-9)
         share = round(share, 12)  # what is lent may be only rounding
-        return Belief(self.candidate, from_family, log_weight, prior, weight, posterior, share)
+        return MixtureComponent(
+            self.candidate, from_family, log_weight, prior, weight, posterior, share
+        )
 
 
 class _Weights(NamedTuple):
@@ -222,7 +226,9 @@ def _estimate_scatter(pooled: Sequence[_PooledCandidate], weight: FloatArray) ->
         model.scatter = (_VARIANCE_STRENGTH * usual + squares) / (_VARIANCE_STRENGTH + count)
 
 
-def _pool_stream(pooled: Sequence[_PooledCandidate], family: IntArray) -> list[list[Belief]]:
+def _pool_stream(
+    pooled: Sequence[_PooledCandidate], family: IntArray
+) -> list[list[MixtureComponent]]:
     """Return each class's mixture components for one stream."""
     default_mix = prior_weights([model.candidate for model in pooled])
     mix = np.tile(default_mix, (len(family), 1))
@@ -254,9 +260,9 @@ def _pool_stream(pooled: Sequence[_PooledCandidate], family: IntArray) -> list[l
     ]
 
 
-def pool(evidence: Sequence[Evidence], families: Sequence[Family]) -> list[list[Belief]]:
+def pool(evidence: Sequence[Evidence], families: Sequence[Family]) -> list[list[MixtureComponent]]:
     """Return the mixture components of each of these classes, which are pooled with each other."""
-    components: list[list[Belief]] = [[] for _ in evidence]
+    components: list[list[MixtureComponent]] = [[] for _ in evidence]
     for stream in ("repairs", "major"):
         members: defaultdict[Family, list[int]] = defaultdict(list)
         candidates: dict[Candidate, None] = {}  # as an ordered set

@@ -22,7 +22,7 @@ from scipy.special import ndtri, softmax
 from reprep.inference.fitting.covariates import Term
 from reprep.inference.fitting.newton import evaluate
 from reprep.inference.pooling.candidates import ABSENT, Candidate, Observations, Stream
-from reprep.inference.pooling.hierarchy import Belief
+from reprep.inference.pooling.hierarchy import MixtureComponent
 from reprep.inference.pooling.normal import Gaussian, log_density
 from reprep.models.registry import MODELS
 from reprep.plant.arrays import FloatArray
@@ -81,7 +81,7 @@ def _standard_normals(dimension: int, seed: int) -> FloatArray:
 
 
 def _importance_sample(
-    observations: Observations, components: Sequence[Belief], effort: float, seed: int
+    observations: Observations, components: Sequence[MixtureComponent], effort: float, seed: int
 ) -> tuple[FloatArray, FloatArray]:
     """Return proposals for the components of one candidate, and their log importance weights.
 
@@ -105,7 +105,11 @@ def _importance_sample(
 
 
 def _draw_stream(
-    observations: Observations, components: Sequence[Belief], stream: Stream, total: int, seed: int
+    observations: Observations,
+    components: Sequence[MixtureComponent],
+    stream: Stream,
+    total: int,
+    seed: int,
 ) -> Draws:
     """Return ``total`` draws of one stream, shared among its candidates by their probabilities."""
     by_candidate = defaultdict(list)
@@ -176,7 +180,7 @@ def draws_for(assets: int, failures: int) -> int:
 
 
 def posterior_of(
-    observations: Observations, components: Sequence[Belief], size: int, seed: int
+    observations: Observations, components: Sequence[MixtureComponent], size: int, seed: int
 ) -> Posterior:
     """Return ``size`` posterior draws of a class, given its mixture components from ``pool``."""
     failing = [component for component in components if component.candidate.model != ABSENT]

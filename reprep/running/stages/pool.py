@@ -15,10 +15,10 @@ from reprep.running.stages.fit import FittedPlant
 
 @dataclass(frozen=True, eq=False)
 class PooledPlant:
-    """A fitted plant with each class's beliefs, and a fingerprint of the fits behind them."""
+    """A fitted plant with each class's mixture of models, and a fingerprint of the fits behind them."""
 
     fitted: FittedPlant
-    beliefs: dict[str, list[hierarchy.Belief]]
+    mixture: dict[str, list[hierarchy.MixtureComponent]]
     fingerprints: dict[str, str]
 
 
@@ -28,16 +28,16 @@ def pool(fitted: FittedPlant) -> PooledPlant:
     classes = fitted.plant.classes
     together = [name for name in classes if classes[name].pooled]
     alone = [[name] for name in classes if not classes[name].pooled]
-    beliefs: dict[str, list[hierarchy.Belief]] = {}
+    mixture: dict[str, list[hierarchy.MixtureComponent]] = {}
     fingerprints: dict[str, str] = {}
     for group in [together, *alone]:
         evidence = [fitted.fits[name].evidence for name in group]
         families = [classes[name].family for name in group]
-        beliefs.update(zip(group, hierarchy.pool(evidence, families), strict=True))
+        mixture.update(zip(group, hierarchy.pool(evidence, families), strict=True))
         # A fit follows from its fingerprint, unless it failed, as for lack of memory.
         inputs = [(classes[name].fit_fingerprint, fitted.fits[name].failure) for name in group]
         fingerprints |= dict.fromkeys(group, fingerprint(inputs))
-    return PooledPlant(fitted, beliefs, fingerprints)
+    return PooledPlant(fitted, mixture, fingerprints)
 
 
 def cases_of(pooled: PooledPlant, incumbents: Mapping[str, Incumbent | None]) -> dict[str, Case]:
@@ -62,7 +62,7 @@ def cases_of(pooled: PooledPlant, incumbents: Mapping[str, Incumbent | None]) ->
             asset_class.settings,
             asset_class.family,
             pooled.fitted.fits[name],
-            pooled.beliefs[name],
+            pooled.mixture[name],
             incumbents.get(name),
             case_of(successor) if successor else None,
             assembly,
