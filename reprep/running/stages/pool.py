@@ -15,7 +15,7 @@ from reprep.running.stages.fit import FittedPlant
 
 @dataclass(frozen=True, eq=False)
 class PooledPlant:
-    """A fitted plant with each class's mixture of models, and a fingerprint of the fits behind them."""
+    """A fitted plant with each class's mixture of models, and a hash of the fits behind it."""
 
     fitted: FittedPlant
     mixture: dict[str, list[hierarchy.MixtureComponent]]
