@@ -27,7 +27,9 @@ def _outermost(ordered: FloatArray, needed: float) -> FloatArray:
     """Return the first of the ``ordered`` values that is kept."""
     outside = TAIL * len(ordered) - 1e-9
     edge: FloatArray = ordered[math.ceil(outside) - 1]
-    tied = np.isclose(ordered, edge, rtol=_TIE, atol=0.0)
+    # A run of ties that reaches further in than this is kept, however far it goes.
+    near = ordered[: math.ceil(outside / (1 - needed)) + 1]
+    tied = np.isclose(near, edge, rtol=_TIE, atol=0.0)
     ties = tied.sum(axis=0)
     next_value = tied.argmax(axis=0) + ties
     following = np.take_along_axis(ordered, np.minimum(next_value, len(ordered) - 1)[None], 0)[0]
