@@ -9,7 +9,6 @@ from reprep.advice.assets.practice import logged_rate
 from reprep.advice.case import Case, ClassPlan, blank_plan, duty_of, may_overhaul, observations_of
 from reprep.advice.following import follow
 from reprep.advice.overhauls import OverhaulAdvice, with_overhauls
-from reprep.advice.own_fit import Compared, compare_policies
 from reprep.advice.prices import price_class
 from reprep.advice.rule_choice import DecisionProblem, advise, with_assumed_discount
 from reprep.advice.sensitivity import vary_cost_ratio
@@ -20,6 +19,7 @@ from reprep.plant.errors import InputError
 from reprep.plant.settings.analysis import ForecastSettings
 from reprep.plant.text import counted
 from reprep.policies.base import RESELLS_AT_FULL_PRICE
+from reprep.policies.comparison import compare_policies
 from reprep.policies.rules import NEVER
 from reprep.policies.terms import ByAge, Decision
 
@@ -27,6 +27,7 @@ FEWEST_TO_LEARN_FROM = 5  # failures, in the class and in those that it borrows 
 
 
 def why_no_advice(plan: ClassPlan) -> tuple[str, str] | None:
+    """Return the status and the reason, if the log is too poor for any advice."""
     case, failures = plan.case, len(plan.sample.age)
     shown = f"The log shows {counted(failures, 'failure')}"
     if case.histories.unlisted[0]:
@@ -48,11 +49,13 @@ def why_no_advice(plan: ClassPlan) -> tuple[str, str] | None:
     return None
 
 
-def _with_salvage(problem: DecisionProblem, compared: Compared) -> DecisionProblem | str:
-    """The problem with the ``salvage`` policy's resale curve, or why that policy has no answer."""
-    (result,), alpha = compared.results, problem.options.salvage_alpha
+def _with_salvage(problem: DecisionProblem, plan: ClassPlan) -> DecisionProblem | str:
+    """Return the problem with the ``salvage`` policy's resale curve, or why that has no answer."""
+    if plan.compared is None:
+        return "No model could be fitted."
+    (result,), alpha = plan.compared.results, problem.options.salvage_alpha
     if not isinstance(result, Decision) or result.rule is None or alpha is None:
-        return f"No allowed rule suits {compared.model}. salvage: {result.reason}"
+        return f"No allowed rule suits {plan.case.fitted.model}. salvage: {result.reason}"
     prices, ages = problem.prices, alpha * np.geomspace(1e-2, 1e4, 300)
     resale = ByAge(tuple(ages), tuple(-prices.costs.replacement * np.expm1(-alpha / ages)))
     # The cost also falls toward age 0, where a unit resells at full price. That is no advice.
@@ -64,8 +67,8 @@ def _with_salvage(problem: DecisionProblem, compared: Compared) -> DecisionProbl
     )
 
 
-def decision_problem(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> DecisionProblem:
-    """Also gives ``plan`` its posterior and its period."""
+def _decision_problem(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> DecisionProblem:
+    """Return what the rule is chosen from, and give ``plan`` its posterior and its period."""
     assert plan.prices is not None
     case, prices, settings = plan.case, plan.prices.with_trends(plan.sample), plan.settings
     seen = observations_of(case, plan.sample)
@@ -85,8 +88,9 @@ def decision_problem(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> D
     )
 
 
-def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
-    case, problem = plan.case, decision_problem(plan, horizon, seed)
+def _choose_rule(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
+    """Give ``plan`` its advice, or stop it with the reason that it has none."""
+    case, problem = plan.case, _decision_problem(plan, horizon, seed)
     rate_is_set = plan.settings.costs.discount_rate is not None
     if case.successor is not None:
         after = plan_class(case.successor, horizon, seed, whole=False)
@@ -107,9 +111,7 @@ def _advise(plan: ClassPlan, horizon: ForecastSettings, seed: int) -> None:
         )
         return
     if not policies[0].comparable:
-        sold = (
-            _with_salvage(problem, plan.compared) if plan.compared else "No model could be fitted."
-        )
+        sold = _with_salvage(problem, plan)
         if isinstance(sold, str):
             plan.stop("not_applicable", sold)
             return
@@ -129,40 +131,28 @@ def _age_gained_within(plan: ClassPlan, horizon: ForecastSettings) -> float:
     return horizon.periods * plan.case.family.typical_age / 10
 
 
-def priced_plan(case: Case) -> ClassPlan:
-    """As far as the prices, and stopped if the class can have no advice."""
+def plan_class(case: Case, horizon: ForecastSettings, seed: int, whole: bool = True) -> ClassPlan:
+    """Return the advice for a class, with its assets' actions, its saving and its forecast.
+
+    Without ``whole`` it goes only as far as the rule, which is all that a tied class needs.
+    """
     plan = blank_plan(case)
+    settings = case.settings
     refusal = why_no_advice(plan)
     try:
-        plan.prices = price_class(case.histories, plan.sample, case.settings.costs, case.family)
+        plan.prices = price_class(case.histories, plan.sample, settings.costs, case.family)
     except InputError as missing:
         return plan.stop(*refusal or ("insufficient_data", str(missing)))
+    costs = plan.prices.costs
     if plan.sample.exposure > 0:
-        plan.logged_rate = logged_rate(case.histories, plan.sample, plan.prices.costs)
-    return plan.stop(*refusal) if refusal else plan
-
-
-def with_policies(plan: ClassPlan, seed: int) -> ClassPlan:
-    """A priced plan, with each policy's optimum under the class's own fit."""
-    if plan.prices is not None and plan.status == "ok":
-        options, allowed = plan.calendar.options, plan.settings.policy.allowed
-        plan.compared = compare_policies(
-            plan.case.fitted, plan.prices.costs, options, allowed, seed
-        )
-    return plan
-
-
-def plan_class(case: Case, horizon: ForecastSettings, seed: int, whole: bool = True) -> ClassPlan:
-    """Without ``whole``, only as far as the class's rule."""
-    return with_advice(with_policies(priced_plan(case), seed), horizon, seed, whole)
-
-
-def with_advice(plan: ClassPlan, horizon: ForecastSettings, seed: int, whole: bool) -> ClassPlan:
-    """The rest of ``plan_class``."""
-    case, settings = plan.case, plan.settings
-    if plan.status != "ok":
-        return plan
-    _advise(plan, horizon, seed)
+        plan.logged_rate = logged_rate(case.histories, plan.sample, costs)
+    if refusal:
+        return plan.stop(*refusal)
+    if case.fitted.process is not None:
+        options = plan.calendar.options
+        allowed = settings.policy.allowed
+        plan.compared = compare_policies(case.fitted.process, costs, options, allowed, seed)
+    _choose_rule(plan, horizon, seed)
     if plan.advice and may_overhaul(plan):
         pace = plan.fleet.age_per_day
         left = plan.calendar.days_left * (

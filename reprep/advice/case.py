@@ -9,7 +9,6 @@ import numpy as np
 from reprep.advice.assets import actions, assemblies
 from reprep.advice.assets.calendar import Calendar
 from reprep.advice.assets.practice import Practice
-from reprep.advice.own_fit import Compared, Fitted
 from reprep.advice.prices import Prices
 from reprep.advice.rule_choice import (
     Advice,
@@ -19,6 +18,7 @@ from reprep.advice.sensitivity import WhatIf
 from reprep.advice.uncertainty import Uncertainty
 from reprep.futures.futures import Futures
 from reprep.futures.outlook import Checks
+from reprep.inference.class_fit import Fitted
 from reprep.inference.pooling.candidates import Observations
 from reprep.inference.pooling.families import Family
 from reprep.inference.pooling.hierarchy import MixtureComponent
@@ -28,6 +28,7 @@ from reprep.plant.histories import DAYS_IN, Histories
 from reprep.plant.in_service import InService, aged_to_today, in_service_of
 from reprep.plant.sample import Sample, sample_of
 from reprep.plant.settings.analysis import ClassSettings, PolicySettings
+from reprep.policies.comparison import Compared
 from reprep.policies.spec import salvage_alpha
 from reprep.policies.terms import Options
 

@@ -19,7 +19,7 @@ from reprep.plant.in_service import knows_the_year
 _MOST_PATH_FAILURES = 400_000  # simulated at one time
 
 
-def timed_blocks(
+def _timed_blocks(
     plan: ClassPlan, advice: Advice, seed: int
 ) -> Iterator[tuple[IntArray, Timing, dict[str, assemblies.Renewals]]]:
     """A few hundred assets at a time, with their machines' renewals if they are components.
@@ -45,14 +45,14 @@ def timed_blocks(
 
 
 def follow(plan: ClassPlan, advice: Advice, periods: int, seed: int) -> None:
-    """Fills in ``plan``."""
+    """Give ``plan`` its assets' actions, its forecasts and its saving, under ``advice``."""
     fleet, prices, rng = plan.fleet, advice.problem.prices, np.random.default_rng(seed)
     practice = plan.practice = present_practice(plan.histories)
     lost, time, yearly = np.zeros(plan.case.draws), 0.0, np.zeros(plan.case.draws)
     tallies: dict[str, list[Tallies]] = {"advised": [], "unchanged": []}
     ages, worth_of_new, has_components = [], 0.0, prices.by_asset.components is not None
     lives: dict[str, list[assemblies.Record]] = {"advised": [], "unchanged": []}
-    for assets, timing, machines in timed_blocks(plan, advice, seed):
+    for assets, timing, machines in _timed_blocks(plan, advice, seed):
         edges = duty_of(plan)[assets, None] * plan.period * np.arange(periods + 1)
         losses = saving.losses(timing, practice, edges[:, -1], rng, machines.get("advised"))
         worked = timing.present.prices.annuity(

@@ -103,6 +103,8 @@ class DecisionProblem:
 
 @dataclass(frozen=True, eq=False)
 class Advice:
+    """A class's rule, with the problem that it solves and its cost under each draw."""
+
     problem: DecisionProblem
     costs: RuleCosts
     decision: Decision  # its cost rate is that of the search; ``cost_rate`` is the one to report
@@ -180,6 +182,7 @@ def _probability_pays(costs: RuleCosts, rule: Rule) -> float:
 
 
 def rule_costs(problem: DecisionProblem, paths: Paths | None = None) -> RuleCosts:
+    """Return the means to price any rule, on simulated lives of the class's average new unit."""
     options, prices, predictor = problem.options, problem.prices, problem.predictor
     limits = [options.min_age, options.period or 0.0, *prices.costs.corners]
     limits += [options.max_age] * math.isfinite(options.max_age)
@@ -221,6 +224,7 @@ def choose(
     policies: Sequence[Policy],
     incumbent: Incumbent | None = None,
 ) -> Advice:
+    """Return the simplest of the policies' best rules that is nearly the cheapest."""
     best_by_policy = {policy.name: best_rule(costs, policy) for policy in policies}
     # Under max_age, running to failure is an age rule, and is better called one.
     decisions = sorted(
@@ -291,13 +295,12 @@ def _gains_too_late(advice: Advice, discounted: RuleCosts) -> bool:
     return bool(far and gain < NEAR_EQUAL * discounted.usual_rate)
 
 
-def assuming_a_discount(problem: DecisionProblem) -> DecisionProblem:
-    prices, predictor = problem.prices.discounted_at(ASSUMED_DISCOUNT), problem.predictor
-    return replace(problem, prices=prices, predictor=predictor.overhauled_every(math.inf))
-
-
 def with_assumed_discount(problem: DecisionProblem, incumbent: Incumbent | None = None) -> Advice:
-    assumed = assuming_a_discount(problem)
+    """Return the advice at ``ASSUMED_DISCOUNT``, for a class whose settings give no rate."""
+    prices = problem.prices.discounted_at(ASSUMED_DISCOUNT)
+    assumed = replace(
+        problem, prices=prices, predictor=problem.predictor.overhauled_every(math.inf)
+    )
     return replace(
         choose(assumed, rule_costs(assumed), assumed.policies, incumbent),
         discount_assumed=True,

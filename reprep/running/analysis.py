@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from reprep.advice.advise import plan_class
 from reprep.advice.case import Case, blank_plan
-from reprep.advice.own_fit import Fitted, fit_class, models_of
+from reprep.inference.class_fit import Fitted, fit_class, models_of
 from reprep.inference.diagnostics.diagnose import diagnose
 from reprep.inference.fitting.choice import choose_model
 from reprep.inference.pooling.candidates import Observations

@@ -8,12 +8,12 @@ from reprep.advice.assets.actions import by_limit_alone
 from reprep.advice.assets.delay_costs import last_day_of
 from reprep.advice.case import ClassPlan
 from reprep.advice.caveats import caveats
-from reprep.advice.own_fit import Refusal
 from reprep.advice.rule_choice import ASSUMED_DISCOUNT, Advice
 from reprep.advice.wording import instruction, never_reason, sentence, summary, units_per_year
 from reprep.futures.intervals import interval_around
 from reprep.inference.pooling.posterior import effects_of
 from reprep.plant.events import Ending, Severity
+from reprep.policies.comparison import Refusal
 from reprep.policies.exact.engine import Engine
 from reprep.policies.registry import POLICIES
 from reprep.policies.rules import NEVER
@@ -89,7 +89,7 @@ def _policy_rows(plan: ClassPlan) -> Rows:
     if compared is None:
         return
     for result in compared.results:
-        row: Block = {"model": compared.model, "reason": result.reason}
+        row: Block = {"model": plan.case.fitted.model, "reason": result.reason}
         row["comparable"] = POLICIES[result.policy].comparable
         if isinstance(result, Refusal):
             yield "policies", row | {"policy": result.policy, "status": "not_applicable"}

@@ -16,7 +16,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.advice.own_fit import Fitted
+from reprep.inference.class_fit import Fitted
 from reprep.results.changes.previous import Previous
 from reprep.results.manifest import LOG_WARNINGS
 from reprep.results.store.collect import Tables

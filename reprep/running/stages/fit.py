@@ -6,7 +6,7 @@ No price enters it, so the fits are reused when only prices, policies or the bud
 from dataclasses import dataclass
 from functools import partial
 
-from reprep.advice.own_fit import Fitted
+from reprep.inference.class_fit import Fitted
 from reprep.results.store.collect import Tables
 from reprep.running.analysis import fit_one
 from reprep.running.plant import Plant, without_prices

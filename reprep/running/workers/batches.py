@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
-from reprep.advice.own_fit import Fitted
+from reprep.inference.class_fit import Fitted
 from reprep.plant.arrays import by_value
 from reprep.results.store.collect import Collector, Tables
 from reprep.running.analysis import ClassResult
