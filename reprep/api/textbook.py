@@ -12,7 +12,7 @@ from reprep.models.power_law import fit_power_laws
 from reprep.plant.arrays import BoolArray, offsets_from
 from reprep.plant.errors import InputError
 from reprep.plant.settings.loading import PathLike, read_table
-from reprep.policies.exact.periodic import best_period
+from reprep.policies.exact.formula import best_period
 
 _REMEDY = "Clean the log, or use reprep.run, which reads exports as they come."
 

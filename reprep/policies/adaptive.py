@@ -20,14 +20,7 @@ from reprep.models.gpp import Gpp
 from reprep.plant.arrays import FloatArray
 from reprep.plant.errors import NotApplicableError
 from reprep.policies.age import Age
-from reprep.policies.base import (
-    RESELLS_AT_FULL_PRICE,
-    Policy,
-    Setting,
-    compare_with_waiting,
-    priced_waiting,
-    require_formulas,
-)
+from reprep.policies.base import RESELLS_AT_FULL_PRICE, Policy, Setting, require_formulas
 from reprep.policies.count import Count
 from reprep.policies.exact.age_limits import LimitSearch
 from reprep.policies.exact.engine import Engine
@@ -66,7 +59,8 @@ class Adaptive(Policy):
     strides = (0.4, 0.1)
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        process = require_formulas(engine).process
+        exact = require_formulas(engine)
+        process = exact.process
         by_age = Age().optimise(engine, options)
         if not isinstance(process, Gpp) or not process.count_matters:
             same = "age" if by_age.age else None
@@ -76,7 +70,7 @@ class Adaptive(Policy):
                 "The intensity falls with age, so the best rule is no set of age limits. "
                 "Use age or count."
             )
-        price = float(process.mix.price(require_formulas(engine).prices))
+        price = float(process.mix.price(exact.prices))
         costs = engine.costs
         if price <= 0 and costs.varies_with_age:
             raise NotApplicableError(
@@ -84,7 +78,7 @@ class Adaptive(Policy):
                 "Use age."
             )
         if price <= 0:
-            return priced_waiting(self.name, engine, options)
+            return self.priced_waiting(engine, options)
         if by_age.reason == RESELLS_AT_FULL_PRICE:
             return replace(by_age, policy=self.name)
 
@@ -94,7 +88,7 @@ class Adaptive(Policy):
 
         ages_for: Callable[[float, int], FloatArray] = break_even_ages
         if costs.varies_with_age:
-            ages_for = LimitSearch(require_formulas(engine), process, options, by_age.age).best
+            ages_for = LimitSearch(exact, process, options, by_age.age).best
         rate = min(by_age.cost_rate, Count().optimise(engine, options).cost_rate)
         if math.isinf(rate):
             return replace(by_age, policy=self.name)
@@ -104,9 +98,7 @@ class Adaptive(Policy):
             rate = engine.rule_rate(rule)
             if not rate < before * (1 - 1e-7):
                 break
-        return compare_with_waiting(
-            Decision(self.name, "optimum", rate, rule), engine, options, at_search_end=False
-        )
+        return self.or_waiting(Decision(self.name, "optimum", rate, rule), engine, options)
 
     def at(self, setting: Setting, options: Options) -> Decision:
         """Return the rule whose limit is ``age`` at ``count`` failures, and falls as their power.

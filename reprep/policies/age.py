@@ -14,14 +14,10 @@ The engines price these two, and every mixture of repairable and major failures 
 """
 
 import math
+from dataclasses import replace
+from typing import ClassVar
 
-from reprep.policies.base import (
-    AT_MIN_AGE,
-    RESELLS_AT_FULL_PRICE,
-    Policy,
-    Setting,
-    compare_with_waiting,
-)
+from reprep.policies.base import AT_MIN_AGE, RESELLS_AT_FULL_PRICE, Policy, Setting
 from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import Limits
 from reprep.policies.search import beats
@@ -35,22 +31,19 @@ class Age(Policy):
     decides = ("age",)
     any_time = True
     searches = ("age",)
-    strides = (0.006,)  # the search starts close to the best age
+    strides: ClassVar[tuple[float, ...]] = (0.006,)  # the search starts close to the best age
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
         if options.age is not None:
-            rule = Limits.at_age(options.age)
-            return Decision(self.name, "optimum", engine.rule_rate(rule), rule, age=options.age)
+            return self.priced(Setting(options.age), engine, options)
         age, rate, at_search_end = engine.best_age(options.min_age, options.max_age)
-        best = Decision(self.name, "optimum", rate, Limits.at_age(age), age=age)
+        best = self.at(Setting(age), options)
         if math.isclose(age, options.min_age, rel_tol=1e-9):
-            age = options.min_age
-            best = Decision(self.name, "at_bound", rate, Limits.at_age(age), age, reason=AT_MIN_AGE)
-        best = compare_with_waiting(best, engine, options, at_search_end)
-        resells_at_full_price = (
-            engine.costs.resale(0.0) >= engine.costs.replacement and not options.min_age
-        )
-        if resells_at_full_price and best.outcome == "optimum":
+            best = self.at(Setting(options.min_age), options)
+            best = replace(best, outcome="at_bound", reason=AT_MIN_AGE)
+        best = self.or_waiting(replace(best, cost_rate=rate), engine, options, at_search_end)
+        resells_at_full_price = engine.costs.resale(0.0) >= engine.costs.replacement
+        if resells_at_full_price and not options.min_age and best.outcome == "optimum":
             sooner = engine.rule_rate(Limits.at_age(age / 2))
             if not beats(rate, sooner):
                 return Decision(self.name, "no_optimum", reason=RESELLS_AT_FULL_PRICE)

@@ -5,20 +5,27 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from reprep.models.process import Process
 from reprep.plant.errors import NotApplicableError
 from reprep.policies.exact.engine import Engine
 from reprep.policies.exact.formula import FormulaEngine
 from reprep.policies.rules import NEVER, Limits
 from reprep.policies.terms import Decision, Options
 
+AT_MIN_AGE = "min_age is binding: without it, an earlier replacement would cost less."
+AT_MAX_AGE = "max_age is binding: without it, a later replacement would cost less."
+PILE_UP = "Failures can pile up without bound before the rule acts. Use a failure count."
+RESELLS_AT_FULL_PRICE = (
+    "The cost is least at age 0, because a nearly new unit resells at nearly full price. "
+    "Set min_age to the shortest time for which you would keep one."
+)
+
 
 @dataclass(frozen=True)
 class Setting:
     """The variables of a rule. Each policy reads those that it ``searches``."""
 
-    age: float
-    count: int
+    age: float = math.inf
+    count: int = 0
     steepness: float = 1.0  # of an age limit that falls with each failure
 
     def moved(self, variable: str, value: float) -> "Setting":
@@ -49,6 +56,35 @@ class Policy(ABC):
         """Return the rule with this setting, not yet priced."""
         return waiting(self.name, options)
 
+    def priced(self, setting: Setting, engine: Engine, options: Options) -> Decision:
+        """Return the rule with this setting, and its cost rate."""
+        decision = self.at(setting, options)
+        return replace(decision, cost_rate=engine.rule_rate(decision.rule or NEVER))
+
+    def priced_waiting(self, engine: Engine, options: Options) -> Decision:
+        """Return ``waiting`` with its cost rate."""
+        decision = waiting(self.name, options)
+        rule = decision.rule or NEVER
+        return replace(decision, cost_rate=engine.cached(rule, lambda: engine.rule_rate(rule)))
+
+    def or_waiting(
+        self, best: Decision, engine: Engine, options: Options, at_search_end: bool = False
+    ) -> Decision:
+        """Return the ``best`` of a search, unless waiting is as good or the search only ran out."""
+        wait = self.priced_waiting(engine, options)
+        if math.isinf(best.cost_rate) and math.isinf(wait.cost_rate):
+            return Decision(self.name, "no_optimum", reason=PILE_UP)
+        gains = engine.gains(best.rule or NEVER, best.cost_rate, wait.cost_rate)
+        if not gains and not (at_search_end and engine.pays_to_replace_later):
+            return wait
+        if at_search_end:
+            reason = (
+                "The cost still falls as far as it can be computed, though it must rise in the "
+                "end. Set max_age, or use a failure count."
+            )
+            return Decision(self.name, "no_optimum", reason=reason)
+        return best
+
 
 def require_formulas(engine: Engine) -> FormulaEngine:
     """Return ``engine`` for a policy that needs exact formulas, and refuse a simulated one."""
@@ -59,9 +95,9 @@ def require_formulas(engine: Engine) -> FormulaEngine:
     return engine
 
 
-def require_repairs(process: Process) -> None:
+def require_repairs(engine: Engine) -> None:
     """Refuse a model whose every failure ends the life."""
-    if all(severity.name == "MAJOR" for severity in process.severities()):
+    if all(severity.name == "MAJOR" for severity in engine.process.severities()):
         raise NotApplicableError("It counts repairs, and this model has none. Use age or shutdown.")
 
 
@@ -69,43 +105,5 @@ def waiting(policy: str, options: Options) -> Decision:
     """Return the answer when waiting is always better: never replace, or only at ``max_age``."""
     if math.isinf(options.max_age):
         return Decision(policy, "never_replace", rule=NEVER)
-    reason = "max_age is binding: without it, a later replacement would cost less."
     rule = Limits.at_age(options.max_age)
-    return Decision(policy, "at_bound", rule=rule, age=options.max_age, reason=reason)
-
-
-def priced_waiting(policy: str, engine: Engine, options: Options) -> Decision:
-    """Return ``waiting`` with its cost rate."""
-    decision = waiting(policy, options)
-    rule = decision.rule or NEVER
-    return replace(decision, cost_rate=engine.cached(rule, lambda: engine.rule_rate(rule)))
-
-
-def compare_with_waiting(
-    best: Decision, engine: Engine, options: Options, at_search_end: bool
-) -> Decision:
-    """Return the final answer, given the ``best`` rule of a search.
-
-    That is ``best`` itself, unless waiting is as good or the search only ran out of range there.
-    """
-    wait = priced_waiting(best.policy, engine, options)
-    if math.isinf(best.cost_rate) and math.isinf(wait.cost_rate):
-        reason = "Failures can pile up without bound before the rule acts. Use a failure count."
-        return Decision(best.policy, "no_optimum", reason=reason)
-    gains = engine.gains(best.rule or NEVER, best.cost_rate, wait.cost_rate)
-    if not gains and not (at_search_end and engine.pays_to_replace_later):
-        return wait
-    if at_search_end:
-        reason = (
-            "The cost still falls as far as it can be computed, though it must rise in the end. "
-            "Set max_age, or use a failure count."
-        )
-        return Decision(best.policy, "no_optimum", reason=reason)
-    return best
-
-
-AT_MIN_AGE = "min_age is binding: without it, an earlier replacement would cost less."
-RESELLS_AT_FULL_PRICE = (
-    "The cost is least at age 0, because a nearly new unit resells at nearly full price. "
-    "Set min_age to the shortest time for which you would keep one."
-)
+    return Decision(policy, "at_bound", rule=rule, age=options.max_age, reason=AT_MAX_AGE)

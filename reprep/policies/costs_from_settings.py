@@ -52,6 +52,12 @@ def resolve_costs(
     failure = settings.failure_replacement
     replacement = (settings.replacement or 0.0) + for_size
     failure = replacement if failure is None else failure + for_size
+    for point in settings.resale:
+        if point.price > replacement:
+            raise InputError(
+                f"{place}costs.resale: {point.price:g} at age {point.age:g} is more than the "
+                f"{replacement:g} that a new unit costs. Lower it, or raise costs.replacement."
+            )
     return Costs(
         replacement,
         failure,
@@ -59,16 +65,6 @@ def resolve_costs(
         standstill_rate=standstill,
         discount=math.log1p(settings.discount_rate or 0.0),
         running=ByAge(*zip(*((p.age, p.rate) for p in settings.running), strict=True)),
-        resale=_resale(settings, replacement, place),
+        resale=ByAge(*zip(*((p.age, p.price) for p in settings.resale), strict=True)),
         overhaul=settings.overhaul,
     )
-
-
-def _resale(settings: CostSettings, replacement: float, place: str) -> ByAge:
-    for point in settings.resale:
-        if point.price > replacement:
-            raise InputError(
-                f"{place}costs.resale: {point.price:g} at age {point.age:g} is more than the "
-                f"{replacement:g} that a new unit costs. Lower it, or raise costs.replacement."
-            )
-    return ByAge(*zip(*((p.age, p.price) for p in settings.resale), strict=True))

@@ -6,35 +6,17 @@ With no major failures and no discounting, and ``S_K`` the age at that failure,
 """
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from reprep.plant.arrays import FloatArray, IntArray
-from reprep.policies.base import (
-    Policy,
-    Setting,
-    compare_with_waiting,
-    priced_waiting,
-    require_repairs,
-)
+from reprep.policies.base import Policy, Setting, require_repairs
 from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import Limits
 from reprep.policies.search import lowest_whole
 from reprep.policies.terms import Decision, Options
-
-
-def best_count(
-    engine: Engine, options: Options, rates: Callable[[IntArray], FloatArray]
-) -> tuple[int, float, bool]:
-    """Return the best or the fixed count, its rate, and whether the search ran out there."""
-    if options.count is not None:
-        return options.count, float(rates(np.array([options.count]))[0]), False
-    hint = engine.count_hint()
-    top = engine.most_count if hint else 16
-    waiting = priced_waiting("count", engine, options).cost_rate
-    count, rate = lowest_whole(rates, 1, top, hint or 1, waiting)
-    return count, rate, count == engine.most_count
 
 
 class Count(Policy):
@@ -49,20 +31,32 @@ class Count(Policy):
         return engine.cached((self.name, options), lambda: self._optimise(engine, options))
 
     def _optimise(self, engine: Engine, options: Options) -> Decision:
-        require_repairs(engine.process)
-        youngest = options.min_age
-        oldest = options.max_age
-        count, rate, at_search_end = best_count(
-            engine, options, lambda counts: engine.rate(engine.by_count(counts, youngest, oldest))
-        )
-        rule = Limits.at_count(count, youngest, oldest)
-        best = Decision(self.name, "optimum", rate, rule, count=count)
+        require_repairs(engine)
+        best, at_search_end = self.best_count(engine, options)
         if options.count is not None:
             return best
-        if youngest or math.isfinite(oldest):
-            reason = "The limits on age stay in force: see age_limits."
-            best = Decision(self.name, "optimum", rate, rule, count=count, reason=reason)
-        return compare_with_waiting(best, engine, options, at_search_end)
+        if options.min_age or math.isfinite(options.max_age):
+            best = replace(best, reason="The limits on age stay in force: see age_limits.")
+        return self.or_waiting(best, engine, options, at_search_end)
+
+    def rates(self, counts: IntArray, engine: Engine, options: Options) -> FloatArray:
+        """Return the cost rate of the rule with each of these counts."""
+        return engine.rate(engine.by_count(counts, options.min_age, options.max_age))
+
+    def best_count(self, engine: Engine, options: Options) -> tuple[Decision, bool]:
+        """Return the rule with the best or the fixed count, and whether the search ran out."""
+        if options.count is not None:
+            count = options.count
+            rate = float(self.rates(np.array([count]), engine, options)[0])
+        else:
+            hint = engine.count_hint()
+            top = engine.most_count if hint else 16
+            limits = options.on_shutdowns() if self.on_shutdowns else options
+            waiting = self.priced_waiting(engine, limits).cost_rate
+            rates = partial(self.rates, engine=engine, options=options)
+            count, rate = lowest_whole(rates, top, hint or 1, waiting)
+        best = replace(self.at(Setting(count=count), options), cost_rate=rate)
+        return best, count == engine.most_count
 
     def at(self, setting: Setting, options: Options) -> Decision:
         rule = Limits.at_count(setting.count, options.min_age, options.max_age)

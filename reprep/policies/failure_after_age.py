@@ -5,24 +5,16 @@ integrated over panels of its own for each ``T``.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reprep.models.parameters import map_arrays
 from reprep.models.process import CountingProcess
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.text import figure
-from reprep.policies.base import (
-    AT_MIN_AGE,
-    Policy,
-    Setting,
-    compare_with_waiting,
-    require_formulas,
-    require_repairs,
-)
+from reprep.policies.base import AT_MIN_AGE, Policy, Setting, require_formulas, require_repairs
 from reprep.policies.exact.engine import Cycle, Engine
-from reprep.policies.exact.formula import log_panels
+from reprep.policies.exact.formula import FormulaEngine, log_panels
 from reprep.policies.rules import Rule, by_limit
 from reprep.policies.search import beats, lowest_age
 from reprep.policies.terms import Decision, Options
@@ -78,23 +70,23 @@ class AfterAge(Rule):
         return f"at the first failure{after}{by_limit(self.oldest, unit)}"
 
 
-def _rates(engine: Engine, ages: FloatArray, oldest: float) -> FloatArray:
+def _rates(exact: FormulaEngine, ages: FloatArray, oldest: float) -> FloatArray:
     """Return the cost rate for each age: the life up to it, and the wait for the next failure."""
-    exact = require_formulas(engine)
-    worthless = ages + 40 / exact.costs.discount if exact.costs.discount else math.inf
-    edges = _waits(exact.process, ages, np.minimum(oldest, worthless))
-    if not exact.costs.failures_only:
+    costs = exact.costs
+    process = exact.process
+    worthless = ages + 40 / costs.discount if costs.discount else math.inf
+    edges = _waits(process, ages, np.minimum(oldest, worthless))
+    if not costs.failures_only:
         # A wait is also cut where the cost curves turn, and as the discount factor falls.
-        cuts = exact.costs.corners - ages[:, None]
-        if exact.costs.discount:
-            cuts = np.hstack([cuts, np.tile(_DISCOUNT_CUTS / exact.costs.discount, (len(ages), 1))])
+        cuts = costs.corners - ages[:, None]
+        if costs.discount:
+            cuts = np.hstack([cuts, np.tile(_DISCOUNT_CUTS / costs.discount, (len(ages), 1))])
         cuts = np.where(cuts > 0, np.minimum(cuts, edges[:, -1:]), edges[:, -1:])
         edges = np.sort(np.hstack([edges, cuts]), axis=1)
-    waits, weights = (part.reshape(len(ages), -1) for part in log_panels(edges, exact.order))
+    waits, weights = (part.reshape(len(ages), -1) for part in log_panels(edges))
     # The midpoint serves for the sliver before the first edge.
     waits = np.hstack([edges[:, :1] / 2, waits])
     weights = np.hstack([edges[:, :1], weights])
-    process = map_arrays(exact.process, lambda draws: draws[..., None])
     alive, flow = exact.discounted(
         lambda age, prices: process.alive_quiet(age, prices, ages[:, None]), ages[:, None] + waits
     )
@@ -115,35 +107,27 @@ class FailureAfterAge(Policy):
     def optimise(self, engine: Engine, options: Options) -> Decision:
         exact = require_formulas(engine)
         oldest = options.max_age
-        require_repairs(engine.process)
-
-        def at(age: float) -> Decision:
-            rule = AfterAge(age, oldest)
-            return Decision(self.name, "optimum", engine.rule_rate(rule), rule, age)
-
+        require_repairs(engine)
         if options.age is not None:
-            return at(options.age)
-        best = at(options.min_age)
+            return self.priced(Setting(options.age), engine, options)
+        best = self.priced(Setting(options.min_age), engine, options)
         at_search_end = False
         if engine.count_hint() is not None:
             grid = exact.age_grid(options.min_age, oldest)
             # Waiting for a failure only delays, so the best age lies at or below the plain one,
             # unless a cost curve makes a later dip.
-            best_plain_age = engine.best_age(options.min_age, oldest)[0]
-            grid = grid[
-                : np.searchsorted(grid, engine.costs.corners.max(initial=best_plain_age)) + 4
-            ]
-            age, rate = lowest_age(lambda ages: _rates(engine, ages, oldest), grid)
+            plain_age, _, _ = engine.best_age(options.min_age, oldest)
+            grid = grid[: grid.searchsorted(engine.costs.corners.max(initial=plain_age)) + 4]
+            age, rate = lowest_age(lambda ages: _rates(exact, ages, oldest), grid)
+            rule = AfterAge(age, oldest)
             if not engine.costs.failures_only:
-                rate = at(age).cost_rate  # the search's panels are coarse at the youngest ages
+                rate = engine.rule_rate(rule)  # the search's panels are coarse at the youngest ages
             if beats(rate, best.cost_rate):
-                best = Decision(self.name, "optimum", rate, AfterAge(age, oldest), age)
+                best = Decision(self.name, "optimum", rate, rule, age)
                 at_search_end = age > 0.999 * exact.edges[-1]
         if options.min_age and best.age == options.min_age:
-            best = Decision(
-                self.name, "at_bound", best.cost_rate, best.rule, best.age, reason=AT_MIN_AGE
-            )
-        return compare_with_waiting(best, engine, options, at_search_end and math.isinf(oldest))
+            best = replace(best, outcome="at_bound", reason=AT_MIN_AGE)
+        return self.or_waiting(best, engine, options, at_search_end and math.isinf(oldest))
 
     def at(self, setting: Setting, options: Options) -> Decision:
         rule = AfterAge(setting.age, options.max_age)

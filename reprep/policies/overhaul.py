@@ -17,7 +17,7 @@ from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.errors import NotApplicableError
 from reprep.plant.text import figure, ordinal
 from reprep.policies.age import Age
-from reprep.policies.base import AT_MIN_AGE, Policy
+from reprep.policies.base import AT_MAX_AGE, AT_MIN_AGE, Policy
 from reprep.policies.exact.engine import Engine
 from reprep.policies.exact.overhauls import OverhauledLives
 from reprep.policies.rules import Limits
@@ -180,8 +180,7 @@ class _Search:
         """Return ``best``, or a life that ends just at a limit on age if that is as cheap."""
         options = self._options
         interval = best.overhaul_interval or math.inf
-        at_max = "max_age is binding: without it, a later replacement would cost less."
-        for limit, reason in ((options.min_age, AT_MIN_AGE), (options.max_age, at_max)):
+        for limit, reason in ((options.min_age, AT_MIN_AGE), (options.max_age, AT_MAX_AGE)):
             if not 0 < limit < math.inf:
                 continue
             for parts in {math.floor(limit / interval), math.ceil(limit / interval)} - {0, 1}:

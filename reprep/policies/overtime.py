@@ -10,15 +10,9 @@ import numpy as np
 from reprep.models.process import CountingProcess
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.text import figure, ordinal
-from reprep.policies.base import (
-    Policy,
-    Setting,
-    compare_with_waiting,
-    require_formulas,
-    require_repairs,
-)
-from reprep.policies.count import best_count
-from reprep.policies.exact.engine import Cycle, Engine
+from reprep.policies.base import Setting, require_formulas, require_repairs
+from reprep.policies.count import Count
+from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import Rule, by_limit
 from reprep.policies.shutdown import with_periods
 from reprep.policies.terms import Decision, Options
@@ -47,12 +41,11 @@ class AfterCount(Rule):
     def kept_below(
         self, process: CountingProcess, age: FloatArray, prices: FloatArray, counts: IntArray
     ) -> tuple[Real, Real]:
-        """Return ``kept`` for each of ``counts`` at once, on a new first axis."""
+        """Return ``kept`` with a row for each of ``counts``."""
         shutdown = np.floor(age / self.period) * self.period
         shutdown = np.where(age > _MOST_STEPS * self.period, age - self.period / 2, shutdown)
         counted_at = np.where(age < self.youngest, 0.0, shutdown)
-        axes = np.ndim(process.early_cost(age[:1], prices))
-        return process.alive_below(age, prices, counts.reshape(-1, *[1] * axes), counted_at)
+        return process.alive_below(age, prices, counts[:, None], counted_at)
 
     def kept(
         self, process: CountingProcess, age: FloatArray, prices: FloatArray
@@ -81,39 +74,31 @@ def _rule(count: int, options: Options) -> AfterCount:
     return AfterCount(count, options.shutdowns()[0], limits.min_age, limits.max_age)
 
 
-def _rates(engine: Engine, counts: IntArray, options: Options) -> FloatArray:
-    exact = require_formulas(engine)
-    widest = _rule(int(counts.max()), options)
-    life = exact.integrate(
-        lambda age, prices: widest.kept_below(exact.process, age, prices, counts),
-        exact.last_age(widest),
-        np.append(widest.corners(exact.process), exact.process.count_landmarks(counts)),
-    )
-    return exact.rate(Cycle(*(np.moveaxis(part[..., 0], 0, -1) for part in life)))
-
-
-class Overtime(Policy):
+class Overtime(Count):
     """The ``overtime`` policy."""
 
     name = "overtime"
-    decides = ("count",)
     on_shutdowns = True
-    counts_failures = True
-    searches = ("count",)
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
         require_formulas(engine)
-        require_repairs(engine.process)
+        require_repairs(engine)
         limits = options.on_shutdowns()
-        count, rate, at_end = best_count(engine, limits, lambda k: _rates(engine, k, options))
-        best = Decision(self.name, "optimum", rate, _rule(count, options), count=count)
+        best, at_search_end = self.best_count(engine, options)
         if options.count is not None:
             return best
-        return with_periods(
-            compare_with_waiting(best, engine, limits, at_end), options.shutdowns()[0]
+        return with_periods(self.or_waiting(best, engine, limits, at_search_end), options)
+
+    def rates(self, counts: IntArray, engine: Engine, options: Options) -> FloatArray:
+        exact = require_formulas(engine)
+        widest = _rule(int(counts.max()), options)
+        life = exact.integrate(
+            lambda age, prices: widest.kept_below(exact.process, age, prices, counts),
+            exact.last_age(widest),
+            np.append(widest.corners(exact.process), exact.process.count_landmarks(counts)),
         )
+        return exact.rate(life)[:, 0]
 
     def at(self, setting: Setting, options: Options) -> Decision:
-        return Decision(
-            self.name, "optimum", rule=_rule(setting.count, options), count=setting.count
-        )
+        rule = _rule(setting.count, options)
+        return Decision(self.name, "optimum", rule=rule, count=setting.count)

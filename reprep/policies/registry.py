@@ -57,6 +57,6 @@ def engine_for(
         engine: Engine = FormulaEngine(simplest, costs)
     else:
         assert isinstance(simplest, GapProcess)
-        engine = SimulatedEngine(simplest, costs, seed, effort, working_time=working_time)
+        engine = SimulatedEngine(simplest, costs, seed, effort, working_time)
     engine.stated = process
     return engine

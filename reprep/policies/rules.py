@@ -115,8 +115,8 @@ class Limits(Rule):
             return alive, flow
         needed = self.failures_to_reach(age)
         free = np.isinf(needed)
-        counts = np.where(free, 0, needed).astype(np.int64).reshape(1, *[1] * (alive.ndim - 1), -1)
-        below, flow_below = process.alive_below(age, prices, counts, age)
+        counts = np.where(free, 0, needed).astype(np.int64)
+        below, flow_below = process.alive_below(age, prices, counts[None], age)
         return np.where(free, alive, below[0]), np.where(free, flow, flow_below[0])
 
     def corners(self, process: CountingProcess) -> FloatArray:

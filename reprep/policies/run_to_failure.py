@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from reprep.policies.base import Policy, priced_waiting
+from reprep.policies.base import Policy
 from reprep.policies.exact.engine import Engine
 from reprep.policies.terms import Decision, Options
 
@@ -13,7 +13,7 @@ class RunToFailure(Policy):
     name = "run_to_failure"
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        decision = priced_waiting(self.name, engine, options)
+        decision = self.priced_waiting(engine, options)
         if decision.outcome == "at_bound":
             return replace(decision, reason="Units run until max_age.")
         return decision

@@ -14,13 +14,8 @@ import numpy as np
 from reprep.models.nhpp import Nhpp
 from reprep.plant.arrays import FloatArray
 from reprep.plant.errors import InputError, NotApplicableError
-from reprep.policies.base import (
-    AT_MIN_AGE,
-    RESELLS_AT_FULL_PRICE,
-    Policy,
-    Setting,
-    require_formulas,
-)
+from reprep.policies.age import Age
+from reprep.policies.base import AT_MIN_AGE, RESELLS_AT_FULL_PRICE, require_formulas
 from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import NEVER, Limits
 from reprep.policies.search import beats, lowest_age
@@ -44,22 +39,10 @@ def estimate_alpha(ages: FloatArray, prices: FloatArray, replacement: float) -> 
         return lowest_age(misfit, np.geomspace(each.max() * 1e-6, each.max() * 1.1, 200))[0]
 
 
-def _rates(engine: Engine, ages: FloatArray, alpha: float) -> FloatArray:
-    exact = require_formulas(engine)
-    lost_value = engine.costs.replacement * np.exp(-alpha / ages)
-    if engine.costs.failures_only:
-        return np.asarray((exact.process.early_cost(ages, exact.prices) + lost_value) / ages)
-    running, length = exact.by_age(ages)
-    return np.asarray((running + engine.costs.discount_factor(ages) * lost_value) / length)
-
-
-class Salvage(Policy):
+class Salvage(Age):
     """The ``salvage`` policy."""
 
     name = "salvage"
-    decides = ("age",)
-    any_time = True
-    searches = ("age",)
     strides = (0.06, 0.02, 0.006)
     comparable = False
 
@@ -77,9 +60,15 @@ class Salvage(Policy):
             )
         if alpha is None:
             raise NotApplicableError("It needs the resale curve. Set salvage_alpha.")
+        exact = require_formulas(engine)
+        costs = engine.costs
 
         def rates(ages: FloatArray) -> FloatArray:
-            return _rates(engine, ages, alpha)
+            lost_value = costs.replacement * np.exp(-alpha / ages)
+            if costs.failures_only:
+                return np.asarray((process.early_cost(ages, exact.prices) + lost_value) / ages)
+            running, length = exact.by_age(ages)
+            return np.asarray((running + costs.discount_factor(ages) * lost_value) / length)
 
         def at(age: float, outcome: Outcome = "optimum", reason: str | None = None) -> Decision:
             rate = float(rates(np.array([age]))[0])
@@ -91,18 +80,17 @@ class Salvage(Policy):
 
         if options.age is not None:
             return at(options.age)
-        edges = require_formulas(engine).edges
         oldest = options.max_age
-        low = options.min_age or min(edges[0], alpha / 100, oldest / 100)
-        high = oldest if oldest < math.inf else max(edges[-1], 100 * alpha, 100 * low)
+        low = options.min_age or min(exact.edges[0], alpha / 100, oldest / 100)
+        high = oldest if oldest < math.inf else max(exact.edges[-1], 100 * alpha, 100 * low)
         grid = np.geomspace(low, high, int(min(60 * math.log(high / low), 20_000)) + 3)
         values = rates(grid)
-        rounding = 1e-13 if engine.costs.failures_only else 1e-10  # quadrature is less exact
+        rounding = 1e-13 if costs.failures_only else 1e-10  # quadrature is less exact
         falling = np.diff(values) < -rounding * np.abs(values[1:])
         if options.min_age or falling.any():
             # Without a youngest age, the climb from the worthless minimum at age 0 is left out.
             age, rate = lowest_age(rates, grid[0 if options.min_age else falling.argmax() :])
-            never = float(engine.never_rate()) if math.isinf(oldest) else math.inf
+            never = engine.never_rate if math.isinf(oldest) else math.inf
             if not beats(rate, never):
                 return Decision(self.name, "never_replace", never, NEVER)
             if options.min_age and age <= low * (1 + 1e-9):
@@ -112,6 +100,3 @@ class Salvage(Policy):
             if oldest < math.inf:
                 return at(oldest, "at_bound", "max_age is binding.")
         return Decision(self.name, "no_optimum", reason=RESELLS_AT_FULL_PRICE)
-
-    def at(self, setting: Setting, options: Options) -> Decision:
-        return Decision(self.name, "optimum", rule=Limits.at_age(setting.age), age=setting.age)

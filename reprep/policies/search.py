@@ -121,14 +121,14 @@ def between(values: IntArray, at: int) -> IntArray:
 
 
 def lowest_whole(
-    rates: Callable[[IntArray], FloatArray], low: int, high: int, hint: float, limit: float
+    rates: Callable[[IntArray], FloatArray], high: int, hint: float, limit: float
 ) -> tuple[int, float]:
-    """Return the whole number from ``low`` to ``high`` with the lowest rate, and that rate.
+    """Return the whole number from 1 to ``high`` with the lowest rate, and that rate.
 
     The search covers a few times ``hint``, and goes on while the rate falls and has not yet
     settled on ``limit``, its value at infinity.
     """
-    candidates = ladder(low, int(min(high, max(low + _BLOCK - 1, 3 * min(hint, high)))))
+    candidates = ladder(1, int(min(high, max(_BLOCK, 3 * hint))))
     costs = rates(candidates)
     while candidates[-1] < high and costs.argmin() == len(candidates) - 1:
         if not beats(costs[-1], limit) and not beats(limit, costs[-1]):
@@ -139,7 +139,7 @@ def lowest_whole(
     while True:
         best = int(costs.argmin())
         settled = np.all(np.diff(candidates[max(best - 1, 0) : best + 2]) == 1)
-        if settled or (candidates[best] > _BLOCK + low and not beats(costs[best], limit * 1.05)):
+        if settled or (candidates[best] > _BLOCK + 1 and not beats(costs[best], limit * 1.05)):
             return int(candidates[best]), float(costs[best])
         candidates = between(candidates, best)
         costs = rates(candidates)

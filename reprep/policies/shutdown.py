@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprep.policies.base import AT_MIN_AGE, Policy, Setting, compare_with_waiting
+from reprep.policies.base import AT_MIN_AGE, Policy, Setting
 from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import Limits
 from reprep.policies.terms import Decision, Options
 
 
-def with_periods(decision: Decision, period: float) -> Decision:
+def with_periods(decision: Decision, options: Options) -> Decision:
     """Return ``decision`` with its age, if it has one, as a number of periods too."""
+    period, _, _ = options.shutdowns()
     return replace(decision, periods=round(decision.age / period)) if decision.age else decision
 
 
@@ -30,9 +31,8 @@ class Shutdown(Policy):
         if options.periods is not None:
             age = options.periods * period
             rule = Limits.at_age(age)
-            return Decision(
-                self.name, "optimum", engine.rule_rate(rule), rule, age, options.periods
-            )
+            rate = engine.rule_rate(rule)
+            return Decision(self.name, "optimum", rate, rule, age, options.periods)
         limits = options.on_shutdowns()
         youngest = max(first, 1) * period
         # The best shutdown lies beside the best age, or in another dip of the curve.
@@ -45,13 +45,13 @@ class Shutdown(Policy):
         best = Decision(self.name, "optimum", float(rates.min()), Limits.at_age(age), age)
         if age == youngest and first > 1:
             best = replace(best, outcome="at_bound", reason=AT_MIN_AGE)
-        final = compare_with_waiting(best, engine, limits, at_search_end)
+        final = self.or_waiting(best, engine, limits, at_search_end)
         if final.outcome == "at_bound" and final.age == limits.max_age:
             beyond = engine.rule_rate(Limits.at_age(limits.max_age + period))
             if beyond >= final.cost_rate and final.age > youngest:
                 final = replace(final, outcome="optimum", reason=None)
-        return with_periods(final, period)
+        return with_periods(final, options)
 
     def at(self, setting: Setting, options: Options) -> Decision:
         decision = Decision(self.name, "optimum", rule=Limits.at_age(setting.age), age=setting.age)
-        return with_periods(decision, options.shutdowns()[0])
+        return with_periods(decision, options)

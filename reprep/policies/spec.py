@@ -12,6 +12,7 @@ from reprep.models.registry import read_process
 from reprep.plant.errors import InputError, NotApplicableError, suggest
 from reprep.plant.settings.analysis import CostSettings, ResalePrice
 from reprep.plant.settings.base import Count, NonNegative, Positive, Settings, validate
+from reprep.policies.base import PILE_UP
 from reprep.policies.costs_from_settings import resolve_costs
 from reprep.policies.exact.engine import Engine
 from reprep.policies.exact.lives import FINE
@@ -114,8 +115,7 @@ def solve_spec(table: Any, source: str) -> tuple[Decision, Engine]:
     except NotApplicableError as refusal:
         raise InputError(f"{source}, policy {spec.policy}: {refusal}") from None
     if decision.outcome == "optimum" and math.isinf(decision.cost_rate):
-        reason = "Failures can pile up without bound before the rule acts. Use a failure count."
-        decision = Decision(spec.policy, "no_optimum", reason=reason)
+        decision = Decision(spec.policy, "no_optimum", reason=PILE_UP)
     if costs.standstill_rate and not timed and decision.reason is None:
         reason = "repair_rate and downtime_rate add nothing, as the model has no mean_repair."
         decision = replace(decision, reason=reason)

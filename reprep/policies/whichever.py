@@ -35,8 +35,8 @@ class Whichever(Policy):
         """Return the ages between which the count decides, for a shutdown at ``age``."""
 
     def optimise(self, engine: Engine, options: Options) -> Decision:
-        require_formulas(engine)
-        require_repairs(engine.process)
+        exact = require_formulas(engine)
+        require_repairs(engine)
         period, first, last = options.shutdowns()
         limits = options.on_shutdowns()
         by_shutdown = Shutdown().optimise(engine, replace(options, count=None))
@@ -44,19 +44,15 @@ class Whichever(Policy):
 
         def rates(counts: IntArray, periods: IntArray) -> FloatArray:
             window = self.window(periods * period, limits)
-            return engine.rate(require_formulas(engine).by_count_between(counts, *window))
+            return engine.rate(exact.by_count_between(counts, *window))
 
         # Each variable ranges from its least value to where it can no longer matter.
         most_count = 3 * (by_count.count or 5) + 5
         usual_age = max(by_shutdown.age or 0.0, period * (options.periods or 0))
         if options.periods is not None:
-            expected = require_formulas(engine).process.early_cost(
-                usual_age, np.array([1.0, 1, 1, 0])
-            )
+            expected = exact.process.early_cost(usual_age, np.array([1.0, 1, 1, 0]))
             most_count = int(min(max(most_count, 2 * expected + 10), engine.most_count))
-        horizon = require_formulas(engine).process.count_horizon(
-            options.count or by_count.count or 5
-        )
+        horizon = exact.process.count_horizon(options.count or by_count.count or 5)
         most_periods = min(max(horizon, 3 * usual_age) / period + 1, last or _MOST_PERIODS)
         counts = np.array([options.count]) if options.count else ladder(1, most_count)
         periods = np.array([options.periods or 0])
@@ -83,7 +79,7 @@ class Whichever(Policy):
     def at(self, setting: Setting, options: Options) -> Decision:
         rule = Limits.at_count(setting.count, *self.window(setting.age, options.on_shutdowns()))
         decision = Decision(self.name, "optimum", rule=rule, age=setting.age, count=setting.count)
-        return with_periods(decision, options.shutdowns()[0])
+        return with_periods(decision, options)
 
 
 def _lowest_pair(

@@ -23,16 +23,16 @@ class CountSums:
 
     def __init__(self, lives: Lives, costs: Costs, working_time: bool) -> None:
         """See ``engine_for`` for the meaning of ``working_time``."""
-        self._lives = lives
-        self._process = lives.process
-        self.costs = costs
         process = lives.process
+        self.lives = lives
+        self._process = process
+        self.costs = costs
         by_number = process.repairs_take_calendar_time  # each repair has its own mean time
         self.survival = 1 - process.mix.major_probability
         self.price = process.mix.price(costs.prices(0.0 if by_number else process.mean_repair))
         self.standstill = costs.standstill_rate if by_number else 0.0
         self.exact = process.mean_uptimes(np.ones(1)) is not None
-        timed = by_number and bool(np.any(process.mean_repair))
+        timed = by_number and process.mean_repair > 0
         # Time under repair either lengthens the life, or is charged to the failure.
         self._timed = timed and not working_time
         self._charged = timed and working_time and self.standstill > 0
@@ -56,12 +56,12 @@ class CountSums:
         what follows by ``1/(1 + delta·m)``.
         """
         so_far = np.arange(float(top))
-        alive = self.survival**so_far if np.any(self.survival < 1) else np.ones(top)
+        alive = self.survival**so_far if self.survival < 1 else np.ones(top)
         if not self._timed:
             return alive, np.zeros(top)
         times = self.repair_times(so_far)
         if self.costs.discount:
-            alive = alive * np.cumprod(1 / (1 + self.costs.discount * times), axis=-1)
+            alive = alive * np.cumprod(1 / (1 + self.costs.discount * times))
         return alive, alive * times
 
     @cached_property
@@ -70,8 +70,8 @@ class CountSums:
         depth = SHALLOWEST
         replacement = self.costs.replacement
         while True:
-            means: FloatArray = np.diff(self._lives.ages(depth).mean(axis=-1), prepend=0.0)
-            deeper = self._lives.deeper(depth)
+            means: FloatArray = np.diff(self.lives.ages(depth).mean(axis=-1), prepend=0.0)
+            deeper = self.lives.deeper(depth)
             if not deeper:
                 return means
             alive, _ = self.weights(depth)
@@ -84,7 +84,7 @@ class CountSums:
     @property
     def depth(self) -> int:
         """How many failures of a life the means were simulated for."""
-        return SHALLOWEST if self.exact else int(self._simulated.shape[-1])
+        return SHALLOWEST if self.exact else len(self._simulated)
 
     def late_uptimes(self, number: FloatArray, means: FloatArray | None = None) -> Real:
         """Return mean working times beyond the simulated ``means``, on their long-run trend."""
@@ -93,16 +93,14 @@ class CountSums:
         means = self._simulated if means is None else means
         decay = self._process.uptime_decay
         index = self._process.index
-        last = np.arange(2 * means.shape[-1] // 3, means.shape[-1])
-        level = means[..., last] * np.exp(decay * index(last + 1.0))
-        return level.mean(axis=-1, keepdims=True) * np.exp(-decay * index(number))
+        last = np.arange(2 * len(means) // 3, len(means))
+        level = np.mean(means[last] * np.exp(decay * index(last + 1.0)))
+        return level * np.exp(-decay * index(number))
 
     def uptimes(self, top: int) -> FloatArray:
         """Return the mean working time before each of the first ``top`` failures."""
-        if self.exact:
-            return np.asarray(self.late_uptimes(np.arange(1.0, top + 1)))
-        late = self.late_uptimes(np.arange(self.depth + 1.0, top + 1))
-        return np.concatenate([self._simulated[..., :top], late], axis=-1)
+        simulated = np.zeros(0) if self.exact else self._simulated[:top]
+        return np.append(simulated, self.late_uptimes(np.arange(len(simulated) + 1.0, top + 1)))
 
     def cycles(self, top: int) -> Cycle:
         """Return the cycle under replacement at each failure from the first to ``top``."""
@@ -110,35 +108,34 @@ class CountSums:
         price = self.prices(np.arange(1.0, top + 1)) if self._charged else self.price
         running = price * alive + self.standstill * repairs
         length = alive * self.uptimes(top) + repairs
-        return Cycle(np.cumsum(running, axis=-1), np.cumsum(length, axis=-1))
+        return Cycle(np.cumsum(running), np.cumsum(length))
 
-    def late_rate(self) -> tuple[Real, Real]:
+    def late_rate(self) -> tuple[float, float]:
         """Return the undiscounted cost rate over very late failures, and its terms' growth."""
         process = self._process
-        first = np.ones(1)
         # The fastest growing terms decide: those of work, of repair, or both.
-        repair = (self._timed or self._charged) * process.repair_time(first) * self.survival
+        repair = process.repair_time(1.0) * self.survival if self._timed or self._charged else 0.0
         work_growth = -process.uptime_decay
-        repair_growth = np.where(repair > 0, -process.repair_decay, -np.inf)
-        growth = np.maximum(np.maximum(work_growth, repair_growth), 0.0)
-        work = self.late_uptimes(first) * (work_growth == growth)
-        repair = repair * (repair_growth == growth)
-        cost = self.price * (growth == 0) + self.standstill * repair
-        time = work + repair * self._timed
+        repair_growth = -process.repair_decay if repair > 0 else -np.inf
+        growth = max(work_growth, repair_growth, 0.0)
+        work = self.late_uptimes(np.ones(1))[0] if work_growth == growth else 0.0
+        repair = repair if repair_growth == growth else 0.0
+        cost = (self.price if growth == 0 else 0.0) + self.standstill * repair
+        time = work + repair if self._timed else work
         running = self.costs.running(np.inf)
-        free = (cost == 0) & (time == 0)  # failures come ever faster, but cost nothing
-        return np.where(free, running, (cost + running * work) / time), growth
+        if cost == 0 and time == 0:  # failures come ever faster, but cost nothing
+            return float(running), growth
+        return float(np.divide(cost + running * work, time)), growth
 
-    def limit(self, replacement: float) -> Real:
+    def never_rate(self) -> float:
         """Return the cost rate as the count grows without end."""
-        process = self._process
-        limit, growth = self.late_rate()
-        if not np.any(self.survival < 1):
-            return limit[..., 0]
-        decay = -np.log(self.survival) - growth * (process.index(1e9 + 1) - process.index(1e9))
-        slowest = np.min(np.where(decay > 0, decay, np.inf))
-        running, length = self.cycles(int(np.clip(60 / slowest, 2, self._lives.effort.most_count)))
-        return np.where(decay > 0, ((replacement + running) / length)[..., -1:], limit)[..., 0]
+        index = self._process.index
+        late_rate, growth = self.late_rate()
+        decay = -np.log(self.survival) - growth * (index(1e9 + 1) - index(1e9))
+        if decay <= 0:  # major failures do not end the sums
+            return late_rate
+        running, length = self.cycles(int(np.clip(60 / decay, 2, self.lives.effort.most_count)))
+        return float((self.costs.replacement + running[-1]) / length[-1])
 
     @cached_property
     def wears_out(self) -> bool:

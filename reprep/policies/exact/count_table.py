@@ -14,25 +14,23 @@ from reprep.plant.arrays import FloatArray, Real
 from reprep.policies.exact.count_sums import CountSums
 from reprep.policies.exact.engine import Cycle
 from reprep.policies.exact.lives import GROUPS
-from reprep.policies.exact.stretches import Stretches
+from reprep.policies.exact.stretches import stretches
 
 _BLOCK_ENDS = np.unique(np.round(1.03 ** np.arange(2340)))  # failure counts, up to 1e30
 _LEAST_GAIN = 1e-6  # as a share of the cost: no simulation resolves less
 
 
 class CountTable:
-    """The cycle under replacement at any count, from failure ``ages`` of shape (depth, lives)."""
+    """The cycle under replacement at any count, from lives simulated for ``depth`` failures."""
 
-    def __init__(self, sums: CountSums, ages: FloatArray) -> None:
+    def __init__(self, sums: CountSums, depth: int) -> None:
+        ages = sums.lives.ages(depth)
         self._sums = sums
         self._costs = sums.costs
         self._ages = ages
-        depth = len(ages)
         self.depth = depth
-        self.stretches = Stretches(sums, ages)
-        early = [
-            part.reshape(depth, GROUPS, -1).mean(axis=-1) for part in self.stretches.until(np.inf)
-        ]
+        first_failures = stretches(sums, ages, np.inf)
+        early = [part.reshape(depth, GROUPS, -1).mean(axis=-1) for part in first_failures]
         # What is left of a life after its last simulated failure, in present value.
         factor = self._costs.discount_factor(ages[-1]) * np.ones_like(ages[-1])
         left = sums.weights(depth)[0][-1] * sums.survival * factor.reshape(GROUPS, -1).mean(axis=-1)
@@ -107,7 +105,7 @@ class CountTable:
         """The cost rate with no planned replacement; infinite where the sums grow without end."""
         if all(abs(part[-1] - part[-2]) <= 1e-9 * abs(part[-1]) for part in self._cycle):
             return float(self._rates[-1])
-        return math.inf if self._costs.discount else float(self._sums.late_rate()[0][0])
+        return math.inf if self._costs.discount else self._sums.late_rate()[0]
 
     def share_after(self, count: int) -> float:
         """Return the share of the cost of never replacing that comes after this failure."""

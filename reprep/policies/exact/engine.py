@@ -34,7 +34,7 @@ class Cycle(NamedTuple):
 
 
 class Engine(ABC):
-    """Prices rules for one process. For a column of draws, results gain a leading axis."""
+    """Prices rules for one process, whose parameters are plain numbers."""
 
     process: Process
     stated: Process  # as it was given, before any simpler form took its place
@@ -52,7 +52,7 @@ class Engine(ABC):
     def rule_rate(self, rule: Rule) -> float:
         """Return the long-run cost rate under one rule."""
         if rule == NEVER:
-            return float(self.never_rate())
+            return self.never_rate
         return float(self.rate(self.under(rule)))
 
     def gains(self, rule: Rule, rate: float, waiting: float) -> bool:
@@ -82,13 +82,17 @@ class Engine(ABC):
     def under(self, rule: Rule) -> Cycle:
         """Return the cycle under any one rule."""
 
+    @property
     @abstractmethod
-    def never_rate(self) -> Real:
-        """Return the limit of the cost rate as planned replacement is deferred for ever."""
+    def never_rate(self) -> float:
+        """The limit of the cost rate as planned replacement is deferred for ever."""
 
-    @abstractmethod
     def best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
         """Return the best age within limits, its rate, and whether it only ends the search."""
+        return self.cached(("age", youngest, oldest), lambda: self._best_age(youngest, oldest))
+
+    @abstractmethod
+    def _best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]: ...
 
     @abstractmethod
     def count_hint(self) -> float | None:

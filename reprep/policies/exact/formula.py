@@ -13,7 +13,7 @@ at 0.
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -25,12 +25,12 @@ from reprep.models.process import CountingProcess
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.events import Severity
 from reprep.policies.exact.engine import Cycle, Engine
-from reprep.policies.exact.periodic import best_period
 from reprep.policies.rules import Limits, Rule
 from reprep.policies.search import MOST_COUNT, lowest_age
 from reprep.policies.terms import Costs
 
 _USUAL_LEVELS = np.append(2.0 ** np.arange(-3, 8), 4.0 ** np.arange(4, 23))
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)  # on the interval from -1 to 1
 _WIDEST = 2.0  # in log age
 _FOR_EVER = 1e250
 _DISCOUNT_LEVELS = np.append(1e-7, 2.0 ** np.arange(-2, 9))  # of delta·age, at panel edges
@@ -42,19 +42,20 @@ _REPAIRS_ONLY = 1 - _MAJOR_ONLY
 Kept = Callable[[FloatArray, FloatArray], tuple[Real, Real]]
 
 
-@cache
-def _gauss(order: int) -> tuple[FloatArray, FloatArray]:
-    """Return the Gauss-Legendre nodes and weights on the interval from 0 to 1."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    return (nodes + 1) / 2, weights / 2
+def best_period(shape: Real, scale: Real, replacement: Real, repair: Real) -> tuple[Real, Real]:
+    """Return the best age and its cost rate under minimal repair (Barlow and Hunter, 1960).
+
+    This is the one optimum with a closed form. It needs ``H(t) = (t/scale)^shape``, shape above 1.
+    """
+    age = scale * np.power(replacement / (repair * (shape - 1)), 1 / shape)
+    return age, replacement * shape / ((shape - 1) * age)
 
 
-def log_panels(edges: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
-    """Return nodes and weights, of shape (..., panels, order), between edges on the last axis."""
-    nodes, weights = _gauss(order)
+def log_panels(edges: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return nodes and weights, of shape (..., panels, nodes), between edges on the last axis."""
     width = np.log(edges[..., 1:] / edges[..., :-1])[..., None]
-    ages = edges[..., :-1, None] * np.exp(width * nodes)
-    return ages, ages * width * weights
+    ages = edges[..., :-1, None] * np.exp(width * ((_NODES + 1) / 2))
+    return ages, ages * width * (_WEIGHTS / 2)
 
 
 def _edges(process: CountingProcess, costs: Costs, smallest_level: float) -> FloatArray:
@@ -93,7 +94,6 @@ class FormulaEngine(Engine):
         super().__init__(costs)
         self.process = process
         self.prices = costs.prices(float(process.mean_repair))
-        self.order = 8
         dearest = max(float(np.abs(self.prices).max()), costs.replacement)
         self.edges = _edges(process, costs, max(1e-7 * costs.replacement / dearest, 1e-30))
 
@@ -124,7 +124,8 @@ class FormulaEngine(Engine):
     def integrate(self, kept: Kept, stops: FloatArray, corners: FloatArray | None = None) -> Cycle:
         """Return the cycle from age 0 to each of ``stops``, which may be infinite.
 
-        ``corners`` are the ages at which ``kept`` jumps or turns sharply.
+        ``corners`` are the ages at which ``kept`` jumps or turns sharply. If it has a row for each
+        of several failure counts, so has the result.
         """
         reach = np.where(stops > 0, stops, self.edges[0])
         endless = np.isinf(reach)
@@ -132,7 +133,7 @@ class FormulaEngine(Engine):
         top = reach.max()
         inner = self.edges if corners is None else np.append(self.edges, corners)
         edges = _subdivided(np.concatenate([inner[(inner > 0) & (inner < top)], reach]))
-        ages, weights = log_panels(edges, self.order)
+        ages, weights = log_panels(edges)
         alive, flow = self.discounted(kept, np.append(ages, top))
 
         def accumulate(values: FloatArray, head: Real) -> FloatArray:
@@ -159,24 +160,24 @@ class FormulaEngine(Engine):
         return self.integrate(self.process.alive, ages)
 
     def by_count_between(self, counts: IntArray, youngest: Real, oldest: Real) -> Cycle:
-        """Return ``by_count`` for lists of limits on age, in the shape (..., counts, limits)."""
+        """Return ``by_count`` for lists of limits on age, in the shape (counts, limits)."""
         youngest, oldest = np.broadcast_arrays(np.atleast_1d(youngest), np.atleast_1d(oldest))
         horizon = min(self.process.count_horizon(int(counts.max())), self._end)
-        listed = counts.reshape(-1, 1)
         below = self.integrate(
-            lambda age, prices: self.process.alive_below(age, prices, listed, age),
+            lambda age, prices: self.process.alive_below(age, prices, counts[:, None], age),
             np.minimum(np.append(youngest, oldest), horizon),
             self.process.count_landmarks(counts),
         )
         size = len(youngest)
-        parts = [np.moveaxis(part[..., size:] - part[..., :size], 0, -2) for part in below]
-        if youngest.any():
-            before = self.by_age(youngest)
-            parts = [part + all_[..., None, :] for part, all_ in zip(parts, before, strict=True)]
-        return Cycle(*parts)
+        before = self.by_age(youngest) if youngest.any() else Cycle(0.0, 0.0)
+        return Cycle(
+            below.running[:, size:] - below.running[:, :size] + before.running,
+            below.length[:, size:] - below.length[:, :size] + before.length,
+        )
 
     def by_count(self, counts: IntArray, youngest: float, oldest: float) -> Cycle:
-        return Cycle(*(part[..., 0] for part in self.by_count_between(counts, youngest, oldest)))
+        running, length = self.by_count_between(counts, youngest, oldest)
+        return Cycle(running[:, 0], length[:, 0])
 
     def last_age(self, rule: Rule) -> FloatArray:
         """Return the age at which integration under ``rule`` can stop, in an array of one."""
@@ -188,20 +189,17 @@ class FormulaEngine(Engine):
             self.last_age(rule),
             rule.corners(self.process),
         )
-        return Cycle(*(part[..., 0] for part in life))
+        return Cycle(life.running[0], life.length[0])
 
-    def never_rate(self) -> Real:
-        def work() -> Real:
-            if self.costs.discount:
-                return self._discounted_never_rate()
-            mortal = self.process.mortal
-            limit = self._final_flow()
-            whole = self.rate(self.by_age(self.edges[-1:])) if np.any(mortal) else np.zeros(1)
-            return np.where(mortal, whole, limit)[..., 0]
+    @cached_property
+    def never_rate(self) -> float:
+        if self.costs.discount:
+            return self._discounted_never_rate()
+        if self.process.mortal:
+            return float(self.rate(self.by_age(self.edges[-1:]))[0])
+        return float(self._final_flow())
 
-        return self.cached("never", work)
-
-    def _discounted_never_rate(self) -> Real:
+    def _discounted_never_rate(self) -> float:
         """Return ``never_rate``, which is infinite if the cost flow outgrows the discounting."""
         process = self.process
         end = self.edges[-1]
@@ -211,15 +209,13 @@ class FormulaEngine(Engine):
             power = process.theta - (process.mix.major_probability > 0)
             if power * process.intensity.final_rate >= self.costs.discount:
                 return math.inf
-        running, length = (part[..., 0] for part in self.by_age(self.edges[-1:]))
-        _, flow = self.discounted(process.alive, end * np.array([0.99, 1.0]))
-        before = flow[..., 0]
-        last = flow[..., 1]
+        running, length = self.by_age(self.edges[-1:])
+        _, (before, last) = self.discounted(process.alive, end * np.array([0.99, 1.0]))
         # What remains falls exponentially, if it falls. Near 1e60 the models cap their flows.
         fall = np.log(before / last)
-        rest = np.where((fall > 1e-9) & (last < 1e60), 0.01 * end * last / fall, np.inf)
-        negligible = np.abs(last) * end <= 1e-14 * self.costs.replacement
-        return self.rate(Cycle(running + np.where(negligible, 0.0, rest), length))
+        if not abs(last) * end <= 1e-14 * self.costs.replacement:
+            running += 0.01 * end * last / fall if fall > 1e-9 and last < 1e60 else np.inf
+        return float(self.rate(Cycle(running, length))[0])
 
     def age_grid(self, youngest: float, oldest: float) -> FloatArray:
         """Return ages within limits, so close that no dip in a cost curve hides between them."""
@@ -238,18 +234,15 @@ class FormulaEngine(Engine):
         age, rate = best_period(law.shape, law.scale, self.costs.replacement, self.prices[severity])
         return float(age), float(rate)
 
-    def best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
-        def work() -> tuple[float, float, bool]:
-            closed_form = self._power_law_period()
-            if closed_form and youngest < closed_form[0] < min(oldest, 1e150):
-                return *closed_form, False
-            grid = self.age_grid(youngest, oldest)
-            age, rate = lowest_age(lambda ages: self.rate(self.by_age(ages)), grid)
-            if self.costs.discount * age > _LEVEL_FROM:
-                age = self._break_even_age(grid, age, rate)
-            return age, rate, age > 0.999 * grid[-1] and math.isinf(oldest) and len(grid) > 1
-
-        return self.cached(("age", youngest, oldest), work)
+    def _best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
+        closed_form = self._power_law_period()
+        if closed_form and youngest < closed_form[0] < min(oldest, 1e150):
+            return *closed_form, False
+        grid = self.age_grid(youngest, oldest)
+        age, rate = lowest_age(lambda ages: self.rate(self.by_age(ages)), grid)
+        if self.costs.discount * age > _LEVEL_FROM:
+            age = self._break_even_age(grid, age, rate)
+        return age, rate, age > 0.999 * grid[-1] and math.isinf(oldest) and len(grid) > 1
 
     def _break_even_age(self, grid: FloatArray, near: float, rate: float) -> float:
         """Return where, about ``near``, the cost flow rises through the equivalent annual cost.
@@ -277,8 +270,7 @@ class FormulaEngine(Engine):
             return 64.0 if corners.size else 1.0
         # Where failures tell nothing about a unit, no rule beats the best age.
         age, rate, _ = self.best_age(0.0, math.inf)
-        pays = self.gains(Limits.at_age(age), rate, float(self.never_rate()))
         ages = list(corners[-1:])
-        if pays:
+        if self.gains(Limits.at_age(age), rate, self.never_rate):
             ages.append(age)
         return float(self.process.early_cost(max(ages), _REPAIRS_ONLY)) if ages else None

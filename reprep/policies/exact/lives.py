@@ -51,7 +51,7 @@ class Lives:
         self._ages: dict[int, FloatArray] = {}
 
     def ages(self, depth: int) -> FloatArray:
-        """Return the age at each of the first ``depth`` failures, of shape (..., depth, lives)."""
+        """Return the age at each of the first ``depth`` failures, of shape (depth, lives)."""
         if depth not in self._ages:
             lives = max(self.effort.cells // depth // GROUPS * GROUPS, self.effort.fewest_lives)
             units = Units(0.0, 0.0, 0.0, 0.0, 0.0)
@@ -59,12 +59,12 @@ class Lives:
             for hazards in _hazards(self.seed, depth, lives):
                 units = self.process.repaired(units, self.process.wait_for(units, hazards))
                 ages.append(units.age)
-            self._ages[depth] = np.stack(ages, axis=-2)
+            self._ages[depth] = np.stack(ages)
         return self._ages[depth]
 
     def all_die_by(self, depth: int) -> bool:
         """Tell whether a major failure all but surely comes within ``depth`` failures."""
-        return bool(np.all((1 - self.process.mix.major_probability) ** depth < 1e-5))
+        return bool((1 - self.process.mix.major_probability) ** depth < 1e-5)
 
     def deeper(self, depth: int) -> int | None:
         """Return the next depth to try, or None if that is pointless or too much."""

@@ -9,6 +9,7 @@ The depth is the number of failures for which each life is simulated. It grows a
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from reprep.policies.exact.count_sums import CountSums
 from reprep.policies.exact.count_table import CountTable
 from reprep.policies.exact.engine import Cycle, Engine
 from reprep.policies.exact.lives import GROUPS, SHALLOWEST, Effort, Lives
-from reprep.policies.exact.stretches import Stretches
+from reprep.policies.exact.stretches import starts_of, stretches
 from reprep.policies.rules import NEVER, Limits, Rule
 from reprep.policies.search import beats, smoothed_minimum
 from reprep.policies.terms import Costs
@@ -38,12 +39,7 @@ class SimulatedEngine(Engine):
     process: GapProcess
 
     def __init__(
-        self,
-        process: GapProcess,
-        costs: Costs,
-        seed: int,
-        effort: Effort,
-        working_time: bool = False,
+        self, process: GapProcess, costs: Costs, seed: int, effort: Effort, working_time: bool
     ) -> None:
         super().__init__(costs)
         self.process = process
@@ -51,19 +47,16 @@ class SimulatedEngine(Engine):
         self._lives = Lives(process, seed, effort)
         self._depth: int = SHALLOWEST
         self._sums: CountSums = CountSums(self._lives, costs, working_time)
-        self._tables: dict[int, CountTable] = {}
         self._table: CountTable | None = None
         if not costs.failures_only:
-            self._table = self._table_past_best_count()
+            # The table follows the lives until they are well past the best count.
+            self._depth = self._sums.depth
+            self._table = self._table_at(self._depth)
+            while (self._table.best_count or 0) > 0.75 * self._depth and self._deepen():
+                self._table = self._table_at(self._depth)
 
     def _table_at(self, depth: int) -> CountTable:
-        if depth not in self._tables:
-            self._tables[depth] = CountTable(self._sums, self._lives.ages(depth))
-        return self._tables[depth]
-
-    def _current_table(self) -> CountTable:
-        """Return the table of counts on the lives of the present depth."""
-        return self._table_at(self._depth)
+        return self.cached(("table", depth), lambda: CountTable(self._sums, depth))
 
     def _table_for(self, count: float) -> CountTable:
         """Return the table that prices this count, or never replacing for an infinite one.
@@ -98,12 +91,6 @@ class SimulatedEngine(Engine):
         bias *= table.share_after(table.depth)
         return math.hypot(error, bias) if math.isfinite(bias) else error
 
-    def _table_past_best_count(self) -> CountTable:
-        self._depth = self._sums.depth
-        while (self._current_table().best_count or 0) > 0.75 * self._depth and self._deepen():
-            pass
-        return self._current_table()
-
     @property
     def _ages(self) -> FloatArray:
         return self._lives.ages(self._depth)
@@ -121,23 +108,22 @@ class SimulatedEngine(Engine):
         self._depth = deeper or self._depth
         return deeper is not None
 
-    def _simulated_until(self) -> Real:
+    def _simulated_until(self) -> float:
         """Return the age up to which every life is simulated."""
-        return np.inf if self._all_die else self._ages[..., -1, :].min(axis=-1, keepdims=True)
+        return math.inf if self._all_die else float(self._ages[-1].min())
 
     def _deepen_to(self, age: float) -> None:
         """Deepen until every life is simulated to ``age``, as far as the effort allows."""
-        while np.any(self._simulated_until() < age) and self._deepen():
+        while self._simulated_until() < age and self._deepen():
             pass
 
-    def never_rate(self) -> Real:
-        if self._table:
-            return self._table_for(math.inf).never_rate
-        return self.cached("never", lambda: self._sums.limit(self.costs.replacement))
+    @cached_property
+    def never_rate(self) -> float:
+        return self._table_for(math.inf).never_rate if self._table else self._sums.never_rate()
 
     def count_hint(self) -> float | None:
-        if self._table:
-            return self._table.best_count or (1.0 if self._sums.wears_out else None)
+        if self._table and self._table.best_count:
+            return self._table.best_count
         return 1.0 if self._sums.wears_out else None
 
     @property
@@ -146,46 +132,32 @@ class SimulatedEngine(Engine):
 
     def gains(self, rule: Rule, rate: float, waiting: float) -> bool:
         gains = super().gains(rule, rate, waiting)
-        if not gains or not self._table or waiting != self.never_rate():
+        if not gains or not self._table or waiting != self.never_rate:
             return gains
         if math.isinf(waiting) or _plain_count(rule):
             return math.isinf(waiting) or self._table.best_count is not None
         # On the same lives, the two differ only after the replacement, and so does their noise.
         life = self.under(rule)
         noise = (self.numerical_error(rule) or 0.0) * (1 - self.costs.discount * life.length)
-        return self._current_table().beats_never(float(self.rate(life) + 2 * noise))
-
-    def _by_plain_count(self, counts: IntArray) -> Cycle:
-        if self._table:
-            return self._table_for(int(counts.min())).cycles(counts)
-        return Cycle(*(part[..., counts - 1] for part in self._sums.cycles(int(counts.max()))))
+        return self._table_at(self._depth).beats_never(float(self.rate(life) + 2 * noise))
 
     def by_count(self, counts: IntArray, youngest: float, oldest: float) -> Cycle:
         if youngest == 0 and math.isinf(oldest):
-            return self._by_plain_count(counts)
+            if self._table:
+                return self._table_for(int(counts.min())).cycles(counts)
+            return Cycle(*(part[counts - 1] for part in self._sums.cycles(int(counts.max()))))
         self._deepen_to(youngest)
-        while self._depth < counts.max() and np.any(self._simulated_until() < oldest):
-            if not self._deepen():
-                break
-        early, late = (self._by_state(np.array([[limit]])) for limit in (youngest, oldest))
-        at = np.minimum(counts, self._depth) - 1
-        running, length = (
-            np.cumsum(kept.mean(axis=-1) - gone.mean(axis=-1), axis=-1)[..., at]
-            + gone.mean(axis=-1).sum(axis=-1, keepdims=True)
-            for kept, gone in zip(late, early, strict=True)
+        while self._depth < counts.max() and self._simulated_until() < oldest and self._deepen():
+            pass
+        # A life is all that comes before ``youngest``, and then its first stretches to ``oldest``.
+        early, late = (
+            np.mean(stretches(self._sums, self._ages, age), axis=-1) for age in (youngest, oldest)
         )
+        at = np.minimum(counts, self._depth) - 1
+        running, length = np.cumsum(late - early, axis=1)[:, at] + early.sum(axis=1, keepdims=True)
         known = self._simulated_until()
         unknown = (known < youngest) | ((counts > self._depth) & (known < oldest))
         return Cycle(np.where(unknown, np.inf, running), length)
-
-    def _by_state(self, deadlines: FloatArray) -> Cycle:
-        """Return what each life spends with each number of failures behind it."""
-        return self._stretches().until(deadlines)
-
-    def _stretches(self) -> Stretches:
-        if self._table:
-            return self._current_table().stretches
-        return self.cached(("stretches", self._depth), lambda: Stretches(self._sums, self._ages))
 
     def _each_life(self, rule: Rule) -> Cycle:
         return self.cached(("lives", rule, self._depth), lambda: self._apply(rule))
@@ -194,20 +166,18 @@ class SimulatedEngine(Engine):
         """Return the cycle of each simulated life under ``rule``."""
         # Deadlines never move later, so a unit that has gone stays gone in every later state.
         while True:
-            deadlines = rule.deadline(np.arange(self._depth)[:, None], self._stretches().starts)
-            unfinished = (
-                np.any(self._ages[..., -1, :] < deadlines[..., -1, :]) and not self._all_die
-            )
+            deadlines = rule.deadline(np.arange(self._depth)[:, None], starts_of(self._ages))
+            unfinished = np.any(self._ages[-1] < deadlines[-1]) and not self._all_die
             if not unfinished or not self._deepen():
                 break
-        running, length = (part.sum(axis=-2) for part in self._by_state(deadlines))
-        return Cycle(running + (np.inf if unfinished else 0.0), length)
+        running, length = stretches(self._sums, self._ages, deadlines)
+        return Cycle(running.sum(axis=0) + (np.inf if unfinished else 0.0), length.sum(axis=0))
 
     def under(self, rule: Rule) -> Cycle:
         count = _plain_count(rule)
         if count:
-            return Cycle(*(part[..., 0] for part in self._by_plain_count(np.array([count]))))
-        return Cycle(*(part.mean(axis=-1) for part in self._each_life(rule)))
+            return Cycle(*(part[0] for part in self.by_count(np.array([count]), 0.0, math.inf)))
+        return Cycle(*(part.mean() for part in self._each_life(rule)))
 
     def numerical_error(self, rule: Rule) -> float | None:
         """Return the error by batch means. It ignores stratification, so it errs high."""
@@ -235,29 +205,26 @@ class SimulatedEngine(Engine):
 
     def _by_age(self, ages: FloatArray) -> Cycle:
         """Return ``by_age`` at the present depth, from running sums over the failures."""
-        times = self._ages
         sums = self._sums
         costs = self.costs
         known = self._simulated_until()
-        *draws, depth, lives = times.shape
-        # Each failure is filed under its draw and the first age that it comes before.
-        cells = np.flatnonzero(times < np.minimum(known, ages[-1])[..., None] * (1 + 1e-12))
-        failure_age = times.ravel()[cells]
-        slot = cells // (depth * lives) * (len(ages) + 1) + ages.searchsorted(failure_age, "right")
-        size = math.prod(draws) * (len(ages) + 1)
+        depth, lives = self._ages.shape
+        # Each failure is filed under the first age that it comes before.
+        counted = self._ages < min(known, ages[-1]) * (1 + 1e-12)
+        failure_age = self._ages[counted]
+        slot = ages.searchsorted(failure_age, "right")
+        number = np.repeat(np.arange(depth), counted.sum(axis=1))
 
-        def before(by_state: Real, each: Real = 1.0) -> Real:
+        def before(by_number: FloatArray, each: Real = 1.0) -> Real:
             """The sum, a life, over the failures before each age."""
-            if not np.any(by_state):
+            if not by_number.any():
                 return 0.0
-            weights = np.broadcast_to(by_state, (*draws, depth)).ravel()[cells // lives] * each
-            filed = np.bincount(slot, weights, size).reshape(*draws, -1)
-            return filed.cumsum(axis=-1)[..., :-1] / lives
+            return np.bincount(slot, by_number[number] * each, len(ages) + 1).cumsum()[:-1] / lives
 
         alive, repair = sums.weights(depth + 1)
-        ending = alive[..., :-1] - alive[..., 1:]
+        ending = alive[:-1] - alive[1:]
         if self._all_die:  # the sliver of lives that outlast the simulation ends there
-            ending[..., -1] = alive[..., -2]
+            ending[-1] = alive[-2]
         factor = costs.discount_factor(failure_age)
         gone = before(ending)
 
@@ -267,27 +234,24 @@ class SimulatedEngine(Engine):
                 return total(ages)
             return total(ages) - (total(ages) * gone - before(ending, total(failure_age)))
 
-        repairs = before(repair[..., 1:], factor)
+        repairs = before(repair[1:], factor)
         length = accrued(costs.discounted_time) + repairs
         prices = sums.prices(np.arange(1.0, depth + 1))
-        running = before(alive[..., :-1] * prices, factor) + sums.standstill * repairs
+        running = before(alive[:-1] * prices, factor) + sums.standstill * repairs
         if costs.varies_with_age:
             running = running + accrued(costs.holding_cost)
         if costs.resale:
             # A major failure forfeits the resale value, and a repair forgoes the interest on it.
-            lost = alive[..., :-1] * (1 - sums.survival) + costs.discount * repair[..., 1:]
+            lost = alive[:-1] * (1 - sums.survival) + costs.discount * repair[1:]
             running = running + before(lost, factor * costs.resale(failure_age))
         return Cycle(np.where(ages > known, np.inf, running), length)
 
-    def best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
-        return self.cached(("age", youngest, oldest), lambda: self._best_age(youngest, oldest))
-
     def _best_age(self, youngest: float, oldest: float) -> tuple[float, float, bool]:
-        never = float(self.never_rate()) if math.isinf(oldest) else math.inf
+        never = self.never_rate if math.isinf(oldest) else math.inf
         corners = self.costs.corners
         self._deepen_to(youngest)
         while True:
-            known = min(float(np.min(self._simulated_until())), float(self._ages.max()))
+            known = min(self._simulated_until(), float(self._ages.max()))
             top = max(min(known, oldest), youngest)
             bottom = max(youngest, min(float(self._ages[0].min()), top) / 30, top * 1e-12)
             grid = np.geomspace(bottom, top, max(math.ceil(math.log(top / bottom) / 0.025), 1) + 1)
@@ -302,11 +266,8 @@ class SimulatedEngine(Engine):
             settled = rates.min() > never and self.process.uptime_decay <= 0
             if self._table:
                 settled = math.isfinite(never) and self._table.best_count is None
-            if (
-                not falling
-                or (settled and self.process.memory <= self._depth)
-                or not self._deepen()
-            ):
+            settled = settled and self.process.memory <= self._depth
+            if not falling or settled or not self._deepen():
                 break
         age = float(grid[rates.argmin()])
         if 0 < rates.argmin() < len(grid) - 1 and age not in corners:
