@@ -137,9 +137,8 @@ def _arcs_from(
     day = np.concatenate([np.broadcast_to(a.day, len(a.units)) for a in arcs]).astype(np.int64)
     dated = np.flatnonzero(day >= 0)
     entries = [(np.ones(len(dated)), dated, years.of(day[dated]))]
-    for first, some in zip(
-        offsets_from(np.array([len(a.units) for a in arcs])), arcs, strict=False
-    ):
+    firsts = offsets_from(np.array([len(a.units) for a in arcs]))[:-1]
+    for first, some in zip(firsts, arcs, strict=True):
         if some.reserve is not None:
             rows, columns = np.nonzero(some.reserve)
             entries.append((some.reserve[rows, columns], first + rows, columns))

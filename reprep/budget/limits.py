@@ -38,16 +38,13 @@ class MandatoryWork:
         self._fewest = plan
         assets = np.unique(network.asset[plan[counts[plan] > 0]])
         self._others = plan[~np.isin(network.asset[plan], assets)]
+        # The searches are on these assets' network alone. ``_arcs`` maps it back to the whole.
         part, self._arcs = network.of_assets(assets)
         self._network = replace(part, cost=0 * part.cost)
         self._level_plans: dict[bytes, tuple[IntArray, float]] = {}
 
-    def _plan(self, mandatory_plan: IntArray) -> IntArray:
-        """Return the whole plant's plan, given the arcs of the assets with mandatory work."""
-        return np.append(self._others, self._arcs[mandatory_plan])
-
     def _levelled(
-        self, limits: FloatArray, rows: IntArray, mandatory_plan: IntArray
+        self, limits: FloatArray, rows: IntArray, start: IntArray
     ) -> tuple[IntArray, float]:
         """Return the plan that needs the least added to each of ``rows``, and a bound on that."""
         lowest = limits[rows].min()
@@ -57,9 +54,8 @@ class MandatoryWork:
         if key not in self._level_plans:
             relief = np.isin(np.arange(len(limits)), rows)[None].astype(float)
             unit = self._unit(rows)
-            solution = solve(
-                Program(self._network, shape, relief, np.array([unit])), mandatory_plan
-            )
+            program = Program(self._network, shape, relief, np.array([unit]))
+            solution = solve(program, start)
             self._level_plans[key] = solution.plan, solution.bound / unit
         plan, bound = self._level_plans[key]
         return plan, bound - lowest
@@ -68,15 +64,12 @@ class MandatoryWork:
         """Return the cost of raising these limits by one: for a crew's, a typical price."""
         return (float(self._network.price.mean()) or 1.0) if rows[0] else 1.0
 
-    def _least_excess(
-        self, limits: FloatArray, rows: IntArray, mandatory_plan: IntArray
-    ) -> IntArray:
+    def _least_excess(self, limits: FloatArray, rows: IntArray, start: IntArray) -> IntArray:
         """Return the plan whose total excess over the limits in ``rows`` is least."""
         # Where it could fall in either of two years, an excess is put in the later one.
         cost = self._unit(rows) * np.linspace(1.01, 1.0, len(rows))
-        return solve(
-            Program(self._network, limits, np.eye(len(limits))[rows], cost), mandatory_plan
-        ).plan
+        program = Program(self._network, limits, np.eye(len(limits))[rows], cost)
+        return solve(program, start).plan
 
     def fit(
         self, limits: FloatArray, closely: bool = True
@@ -87,30 +80,29 @@ class MandatoryWork:
         """
         if not exceeds(self._whole.used(self._fewest), limits).any():
             return self._fewest, limits, []
-        mandatory_plan = np.searchsorted(self._arcs, np.intersect1d(self._fewest, self._arcs))
+        usage = self._network.used
+        plan = np.searchsorted(self._arcs, np.intersect1d(self._fewest, self._arcs))
         rows_of = np.split(np.arange(len(limits)), 2)
         enough = np.full(len(limits), np.inf)
         added = {}
         for kind in (CREW, MONEY):  # so the least budget is that with a crew that would do
             rows = rows_of[kind]
             enough[rows] = limits[rows]
-            if exceeds(self._network.used(mandatory_plan), enough).any():
-                mandatory_plan, at_least = self._levelled(enough, rows, mandatory_plan)
-                more = exceeds(self._network.used(mandatory_plan), enough).max()
-                if more:
-                    if closely or at_least <= 0:
-                        mandatory_plan = self._least_excess(enough, rows, mandatory_plan)
-                    if exceeds(self._network.used(mandatory_plan), enough).any():
-                        added[kind] = more, at_least
-                        enough[rows] = np.maximum(
-                            limits + more, self._network.used(mandatory_plan)
-                        )[rows]
-        used = self._network.used(mandatory_plan)
+            if not exceeds(usage(plan), enough).any():
+                continue
+            plan, at_least = self._levelled(enough, rows, plan)
+            more = exceeds(usage(plan), enough).max()
+            if more and (closely or at_least <= 0):
+                plan = self._least_excess(enough, rows, plan)
+            if exceeds(usage(plan), enough).any():
+                added[kind] = more, at_least
+                enough[rows] = np.maximum(limits + more, usage(plan))[rows]
+        used = usage(plan)
         shortfalls = [
             Shortfall(kind, limits[rows_of[kind]], used[rows_of[kind]], *amounts)
             for kind, amounts in added.items()
         ]
-        return self._plan(mandatory_plan), limits + exceeds(used, limits), shortfalls
+        return np.append(self._others, self._arcs[plan]), limits + exceeds(used, limits), shortfalls
 
     def within(self, limits: FloatArray) -> IntArray | None:
         """Return some plan within the limits, or None if none is found."""

@@ -64,12 +64,8 @@ class Network:
     def lagrangian_cost(self, shadow_prices: FloatArray) -> FloatArray:
         """Return each arc's cost plus what it uses, valued at these prices of the limits."""
         money, crew = np.split(shadow_prices, 2)
-        cost: FloatArray = self.replacements @ money
-        cost *= self._arc_price
-        cost += self.cost
-        if crew.any():
-            cost += self.replacements @ crew
-        return cost
+        spent = self._arc_price * (self.replacements @ money)
+        return np.asarray(self.cost + spent + self.replacements @ crew)
 
     def _cost_to_go(self, cost: FloatArray) -> FloatArray:
         """Return the least cost from each node on, with a last entry of 0 for ``END``."""

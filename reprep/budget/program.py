@@ -35,7 +35,6 @@ class Program:
     limits: FloatArray  # infinite where there is none
     reliefs: FloatArray = field(default_factory=lambda: np.zeros((0, 1)))
     relief_cost: FloatArray = field(default_factory=lambda: np.zeros(0))
-    _costs: dict[bytes, float] = field(default_factory=dict, init=False)  # a search asks again
 
     @cached_property
     def rows(self) -> IntArray:
@@ -61,12 +60,6 @@ class Program:
 
     def cost(self, plan: IntArray) -> float:
         """Return a plan's cost, which is infinite if it exceeds a limit that cannot be raised."""
-        key = plan.tobytes()
-        if key not in self._costs:
-            self._costs[key] = self._cost(plan)
-        return self._costs[key]
-
-    def _cost(self, plan: IntArray) -> float:
         excess = exceeds(self.network.used(plan), self.limits)
         if np.any(excess * ~self.reliefs.any(axis=0)):
             return np.inf

@@ -140,9 +140,8 @@ class Relaxation:
             values = np.vstack(self._totals) @ np.append(1.0, shadow_prices)
             gain = values[mixed] @ weights[weights > 1e-9] - values[entering].sum()
             if gain < max((cost - bound) / 4, 0) or np.isin(entering, columns).all():
-                trial_prices = shadow_prices + (_SMOOTHING if cost < last_cost else 0.0) * (
-                    best_prices - shadow_prices
-                )
+                smoothing = _SMOOTHING if cost < last_cost else 0.0
+                trial_prices = shadow_prices + smoothing * (best_prices - shadow_prices)
                 self._add(network.cheapest(network.lagrangian_cost(trial_prices)), trial_prices)
                 bound, best_prices = self._best_bound(program)
                 entering = np.append(
@@ -160,7 +159,6 @@ class Relaxation:
         used = np.zeros(len(self._network.cost), dtype=bool)
         for number in np.unique(numbers):
             plan = self._plans[number]
-            chosen = np.zeros(self._groups, dtype=bool)
-            chosen[groups[numbers == number]] = True
-            used[plan[chosen[self._group][self._network.asset[plan]]]] = True
+            group = self._group[self._network.asset[plan]]
+            used[plan[np.isin(group, groups[numbers == number])]] = True
         return np.flatnonzero(used)

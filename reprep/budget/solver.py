@@ -25,7 +25,7 @@ class SearchLimits(NamedTuple):
 
 THOROUGH = SearchLimits(250, 5e-3, 50, 400)
 QUICK = SearchLimits(120, 2e-2, 1, 120)
-_EXACT_NODES = 2000
+_EXACT = THOROUGH._replace(gap=0.0, nodes=2000)
 
 
 class Solution(NamedTuple):
@@ -82,18 +82,15 @@ def solve(
     if np.isfinite(program.cost(unconstrained)):
         plans.append(unconstrained)
     bound = float(network.cost[unconstrained].sum())
-    if min(map(program.cost, plans)) <= bound:
-        searched = None
-    elif len(network.cost) <= effort.whole:
-        effort = effort._replace(gap=0.0, nodes=_EXACT_NODES)
-        searched, proved = _solve_integer(
-            program, *_split(program, np.arange(len(network.cost))), effort
-        )
-        bound = max(bound, proved)
-    else:
-        searched, bound = _solve_core(program, start, effort, relaxation or Relaxation(network))
-    if searched is not None:
-        plans.append(searched)
+    if min(map(program.cost, plans)) > bound:
+        if len(network.cost) <= effort.whole:
+            fixed, free = _split(program, np.arange(len(network.cost)))
+            searched, proved = _solve_integer(program, fixed, free, _EXACT)
+            bound = max(bound, proved)
+        else:
+            searched, bound = _solve_core(program, start, effort, relaxation or Relaxation(network))
+        if searched is not None:
+            plans.append(searched)
     plan = min(plans, key=program.cost)
     cost = program.cost(plan)
     return Solution(np.sort(plan), cost, float(np.clip(bound, 0.0, cost)))

@@ -1,42 +1,31 @@
 """The table ``delay_costs`` as arrays, with the curves and dates that its rows stand for."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real, offsets_from
 from reprep.plant.settings.budget import MOST_YEARS
 
 _INSTANT = 1e-6  # days: stands in for a life of 0, by which spans are divided
 
 
-@dataclass(frozen=True, eq=False)
-class _Rows:
-    """Some rows of the table, whose long lists are not copied to pick them."""
+def _numbers(table: pa.Table, name: str, missing: float = np.nan) -> FloatArray:
+    return np.array(pc.fill_null(table[name], missing).to_numpy(), dtype=float)
 
-    table: pa.Table
-    rows: IntArray
 
-    def numbers(self, name: str, missing: float = np.nan) -> FloatArray:
-        return np.asarray(
-            pc.fill_null(self.table[name], missing).to_numpy()[self.rows], dtype=float
-        )
+def _ragged(table: pa.Table, name: str) -> tuple[Real, IntArray]:
+    """Return a column of lists end to end, and the length of each row's."""
+    sizes = pc.fill_null(pc.list_value_length(table[name]), 0).to_numpy().astype(np.int64)
+    return pc.list_flatten(table[name]).to_numpy(), sizes
 
-    def ragged(self, name: str) -> tuple[Real, IntArray, IntArray]:
-        """Return a column of lists end to end, and where each row's begins, and its length."""
-        sizes = pc.fill_null(pc.list_value_length(self.table[name]), 0).to_numpy().astype(np.int64)
-        starts = np.cumsum(sizes) - sizes
-        return pc.list_flatten(self.table[name]).to_numpy(), starts[self.rows], sizes[self.rows]
 
-    def yearly(self, name: str, first: int = 0) -> tuple[FloatArray, BoolArray]:
-        """Return yearly lists as an array, in the columns from ``first`` on, and who has one."""
-        values, starts, sizes = self.ragged(name)
-        rows = np.zeros((len(sizes), first + MOST_YEARS))
-        given = sizes > 0
-        rows[given, first:] = values.reshape(-1, MOST_YEARS)[starts[given] // MOST_YEARS]
-        return rows, given
+def _yearly(table: pa.Table, name: str) -> tuple[FloatArray, BoolArray]:
+    """Return a column of yearly lists in the shape (assets, years), and who has such a list."""
+    values, sizes = _ragged(table, name)
+    rows = np.zeros((len(sizes), MOST_YEARS))
+    rows[sizes > 0] = values.reshape(-1, MOST_YEARS)
+    return rows, sizes > 0
 
 
 class CostCurves:
@@ -46,14 +35,13 @@ class CostCurves:
     as it stands for never replacing.
     """
 
-    def __init__(self, table: _Rows, name: str, prefix: str = "") -> None:
-        self._values, self._starts, self._sizes = table.ragged(name)
+    def __init__(self, table: pa.Table, name: str, prefix: str) -> None:
+        self._values, self._sizes = _ragged(table, name)
+        self._starts = offsets_from(self._sizes)
         self.given: BoolArray = self._sizes > 0
-        self._first = table.numbers(f"{prefix}first_day", 1.0)
-        self._since = (
-            np.zeros(len(self._sizes)) if prefix else -table.numbers("costs_from_day", 0.0)
-        )
-        growth = table.numbers(f"{prefix}last_day", 2.0) / self._first
+        self._first = _numbers(table, f"{prefix}first_day", 1.0)
+        self._since = np.zeros(len(table)) if prefix else -_numbers(table, "costs_from_day", 0.0)
+        growth = _numbers(table, f"{prefix}last_day", 2.0) / self._first
         self._step = np.log(growth) / np.maximum(self._sizes - 2, 1)
 
     def __call__(self, assets: IntArray, span: FloatArray) -> FloatArray:
@@ -91,15 +79,13 @@ class CostCurves:
 class WorkingDays:
     """The days on which each asset may be replaced, before its limits on age are considered."""
 
-    def __init__(self, table: _Rows) -> None:
-        self._period = table.numbers("period_days")
-        self.listed_until = table.numbers("listed_until_day", np.nan)
+    def __init__(self, table: pa.Table) -> None:
+        self._period = _numbers(table, "period_days")
+        self.listed_until = _numbers(table, "listed_until_day")
         self.restricted: BoolArray = ~np.isnan(self._period) | ~np.isnan(self.listed_until)
-        names = table.table["asset_class"].take(table.rows).combine_chunks()
-        classes = names.dictionary_encode().indices.to_numpy()
+        classes = table["asset_class"].combine_chunks().dictionary_encode().indices.to_numpy()
         lists: dict[tuple[float, ...], int] = {}
-        heads = table.rows[np.unique(classes, return_index=True)[1]]
-        firsts = table.table["shutdown_days"].take(heads).to_pylist()
+        firsts = table["shutdown_days"].take(np.unique(classes, return_index=True)[1]).to_pylist()
         kinds = [lists.setdefault(tuple(days or ()), len(lists)) for days in firsts]
         self._kind = np.array(kinds, dtype=np.int64)[classes]
         self._lists = [np.array([-np.inf, *days, np.inf]) for days in lists]
@@ -125,52 +111,42 @@ class WorkingDays:
         listed = np.empty(len(assets))
         for kind, days in enumerate(self._lists):
             on_this_list = self._kind[assets] == kind
-            if later:
-                listed[on_this_list] = days[np.searchsorted(days, day[on_this_list], "left")]
-            else:
-                listed[on_this_list] = days[np.searchsorted(days, day[on_this_list], "right") - 1]
+            after = np.searchsorted(days, day[on_this_list], "left" if later else "right")
+            listed[on_this_list] = days[after if later else after - 1]
         if later:
             return np.minimum(listed, free)
         return np.where(free <= until, listed, free)
 
 
-@dataclass(frozen=True, eq=False)
 class UnitCosts:
     """The cost curves and limits on age of the units in place, or of those that follow them."""
 
-    costs: CostCurves
-    held_costs: CostCurves  # given for those that wait for a failure
-    min_days: FloatArray
-    max_days: FloatArray
-
-    @classmethod
-    def of(cls, table: _Rows, prefix: str) -> "UnitCosts":
-        return cls(
-            CostCurves(table, f"{prefix}costs", prefix),
-            CostCurves(table, f"{prefix}held_costs", prefix),
-            table.numbers(f"{prefix}min_days", 0.0),
-            table.numbers(f"{prefix}max_days", np.inf),
-        )
+    def __init__(self, table: pa.Table, prefix: str) -> None:
+        self.costs = CostCurves(table, f"{prefix}costs", prefix)
+        # These are given for the units that wait for a failure.
+        self.held_costs = CostCurves(table, f"{prefix}held_costs", prefix)
+        self.min_days = _numbers(table, f"{prefix}min_days", 0.0)
+        self.max_days = _numbers(table, f"{prefix}max_days", np.inf)
 
 
 class Assets:
     """The assets that a plan may replace, from these ``rows`` of ``delay_costs``."""
 
     def __init__(self, delay_costs: pa.Table, rows: IntArray) -> None:
-        table = _Rows(delay_costs, rows)
+        table = delay_costs.take(rows)
         self.count = len(rows)
-        self.price = table.numbers("price", 0.0)
-        self.discount = table.numbers("daily_discount", 0.0)
-        self.due = table.numbers("due_day")
-        self.best = table.numbers("best_day", np.inf)
-        self.new_on = table.numbers("new_on_day")
-        self.end = table.numbers("end_day", np.inf)
-        self.kept_cost = table.numbers("kept_cost")
-        self.present = UnitCosts.of(table, "")
-        self.later = UnitCosts.of(table, "next_")
-        self.life = np.maximum(table.numbers("next_life_days", np.inf), _INSTANT)
-        self.rule_chances, _ = table.yearly("rule_chances")
-        self.failure_chances, _ = table.yearly("failure_chances")
-        self.renewals, self.unlisted = table.yearly("next_renewals", first=1)
-        np.cumsum(self.renewals, axis=1, out=self.renewals)
+        self.price = _numbers(table, "price", 0.0)
+        self.discount = _numbers(table, "daily_discount", 0.0)
+        self.due = _numbers(table, "due_day")
+        self.best = _numbers(table, "best_day", np.inf)
+        self.new_on = _numbers(table, "new_on_day")
+        self.end = _numbers(table, "end_day", np.inf)
+        self.kept_cost = _numbers(table, "kept_cost")
+        self.present = UnitCosts(table, "")
+        self.later = UnitCosts(table, "next_")
+        self.life = np.maximum(_numbers(table, "next_life_days", np.inf), _INSTANT)
+        self.rule_chances, _ = _yearly(table, "rule_chances")
+        self.failure_chances, _ = _yearly(table, "failure_chances")
+        renewals, self.unlisted = _yearly(table, "next_renewals")
+        self.renewals = np.pad(renewals, ((0, 0), (1, 0))).cumsum(axis=1)  # from 0 years on
         self.working_days = WorkingDays(table)

@@ -199,9 +199,8 @@ class Successors(Units):
         return cost
 
     def _cost(self, at: IntArray, day: FloatArray) -> FloatArray:
-        return self.curves.costs(self.assets[at], day - self.start[at]) + self._successors_cost(
-            at, day
-        )
+        life_cost = self.curves.costs(self.assets[at], day - self.start[at])
+        return life_cost + self._successors_cost(at, day)
 
     def _kept(self, at: IntArray) -> FloatArray:
         assets = self.assets[at]
