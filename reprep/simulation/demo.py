@@ -1,6 +1,5 @@
 """The demo's files: eight years of a simulated quarry whose machines are older than its log."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reprep.plant.constants import YEAR
-from reprep.simulation.plant import FILES
+from reprep.simulation.plant import write_files
 from reprep.simulation.quarry import BAD_LOCATIONS, CLASSES, DUSTY, MachineClass, TrueLaw
 
 _FIRST_DAY = pd.Timestamp("2018-01-01")
@@ -152,25 +151,13 @@ def write_demo(folder: Path, seed: int) -> Path:
                     (tag, _moment(order.day), order.event, order.component, restored, order.cost)
                 )
 
-    folder.mkdir(parents=True, exist_ok=True)
-    config_path, log_path, register_path, truth_path = (folder / name for name in FILES)
     rows = pd.DataFrame(log, columns=["asset", "time", "event", "component", "restored", "cost"])
-    rows.sort_values("time", kind="stable").to_csv(
-        log_path,
-        index=False,
-        lineterminator="\n",
-        date_format="%Y-%m-%d %H:%M",
-        float_format="%.0f",
+    log_text = rows.sort_values("time", kind="stable").to_csv(
+        index=False, lineterminator="\n", date_format="%Y-%m-%d %H:%M", float_format="%.0f"
     )
     assets = pd.DataFrame(register, columns=["asset", "asset_class", "family", "installed", "air"])
-    assets.to_csv(register_path, index=False, lineterminator="\n")
-    truth = {
-        "simulated": True,
-        "seed": seed,
-        "time_unit": "days",
+    laws = {
         "rate_ratios": {"dusty": DUSTY, **BAD_LOCATIONS},
         "classes": {kind.name: asdict(kind) for kind in CLASSES},
     }
-    truth_path.write_text(json.dumps(truth, indent=1) + "\n", encoding="utf-8")
-    config_path.write_text(_CONFIG + "".join(_prices()), encoding="utf-8")
-    return config_path
+    return write_files(folder, _CONFIG + "".join(_prices()), log_text, assets, seed, laws)

@@ -1,6 +1,7 @@
 """A simulated plant: a dated log, a register, a configuration and the true laws."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,8 @@ from reprep.plant.errors import InputError
 from reprep.plant.events import Severity
 from reprep.policies.rules import Limits
 from reprep.simulation.history import Events, simulate_history, stretch_for
-from reprep.simulation.kinds import KINDS, Spec
+
+Spec = dict[str, Any]
 
 _FIRST_DAY = np.datetime64("2014-01-01")
 _LAST_DAY = np.datetime64("2025-12-31")
@@ -42,6 +44,44 @@ currency = "EUR"
 replacement = 9000
 repair = 1200
 """
+
+
+def _weibull(shape: float, scale: float) -> Spec:
+    return {"family": "weibull", "shape": shape, "scale": scale}
+
+
+def _nhpp(**streams: Spec) -> Spec:
+    return {"process": "nhpp", **streams}
+
+
+# Each takes a time scale and a strength from 0 to 1, and gives the ``model`` table of a SPEC.
+_KINDS: dict[str, Callable[[float, float], Spec]] = {
+    "pump": lambda scale, x: _nhpp(intensity=_weibull(1.5 + 1.7 * x, scale)),
+    "compressor": lambda scale, x: {
+        "process": "gpp",
+        "intensity": _weibull(1.4, scale),
+        "theta": 0.3 + 0.6 * x,
+    },
+    "gearbox": lambda scale, x: {
+        "process": "alpha_series",
+        "distribution": "weibull",
+        "shape": 1.6,
+        "mean_uptime": scale,
+        "uptime_exponent": 0.4 + 0.5 * x,
+    },
+    "conveyor": lambda scale, x: _nhpp(intensity={"family": "constant", "rate": 1 / scale}),
+    "crusher": lambda scale, x: _nhpp(
+        intensity=_weibull(1.3, scale), major=_weibull(2.5 + 1.5 * x, 4 * scale)
+    ),
+    "bearing": lambda scale, x: _nhpp(major=_weibull(2 + 2 * x, scale)),
+    "engine": lambda scale, x: {
+        "process": "kijima1",
+        "shape": 2.8,
+        "scale": scale,
+        "q": 0.15 + 0.4 * x,
+    },
+    "fan": lambda scale, x: _nhpp(intensity={"family": "gamma2", "rate": 1 / scale}),
+}
 
 
 @dataclass(frozen=True)
@@ -72,7 +112,7 @@ def _simulate_class(
 
     model = given
     if model is None:
-        law = KINDS[kind]
+        law = _KINDS[kind]
         scale = 1 / stretch_for(lambda spans: run(law(1.0, strength), spans), windows, failures)
         scale = float(f"{scale:.4g}")
         model = law(scale, strength) | {"mean_repair": round(min(0.6, 0.002 * scale), 6)}
@@ -108,7 +148,7 @@ def write_plant(
             "simulate: classes and assets must be 1 or more, failures above 0 and below 100,000, "
             "and the seed 0 or more."
         )
-    kinds = ["machine"] if model else list(KINDS)
+    kinds = ["machine"] if model else list(_KINDS)
     config = _CONFIG.format(first=_FIRST_DAY, last=_LAST_DAY)
     truth = {}
     logs = []
@@ -125,12 +165,20 @@ def write_plant(
         prices = "".join(f"{key} = {price:.0f}\n" for key, price in simulated.costs.items())
         config += f"\n[classes.{name}.costs]\n{prices}"
 
+    log = pd.concat(logs).sort_values("time", kind="stable")
+    log_text = log.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d %H:%M:%S")
+    return write_files(folder, config, log_text, pd.concat(registers), seed, {"classes": truth})
+
+
+def write_files(
+    folder: Path, config: str, log: str, register: pd.DataFrame, seed: int, laws: dict[str, Any]
+) -> Path:
+    """Write the four ``FILES`` of a simulated plant, and return the configuration's path."""
     folder.mkdir(parents=True, exist_ok=True)
     config_path, log_path, register_path, truth_path = (folder / name for name in FILES)
-    log = pd.concat(logs).sort_values("time", kind="stable")
-    log.to_csv(log_path, index=False, lineterminator="\n", date_format="%Y-%m-%d %H:%M:%S")
-    pd.concat(registers).to_csv(register_path, index=False, lineterminator="\n")
-    described = {"simulated": True, "seed": seed, "time_unit": "days", "classes": truth}
-    truth_path.write_text(json.dumps(described, indent=1) + "\n", encoding="utf-8")
+    log_path.write_text(log, encoding="utf-8", newline="")
+    register.to_csv(register_path, index=False, lineterminator="\n")
+    truth = {"simulated": True, "seed": seed, "time_unit": "days", **laws}
+    truth_path.write_text(json.dumps(truth, indent=1) + "\n", encoding="utf-8")
     config_path.write_text(config, encoding="utf-8")
     return config_path
