@@ -9,22 +9,11 @@ from typing import TYPE_CHECKING, Any
 from reprep.plant.errors import InputError, ReprepError
 
 if TYPE_CHECKING:
-    from reprep.api import (
-        Run,
-        backtest,
-        check,
-        fit,
-        history,
-        init,
-        open_run,
-        optimize,
-        plan,
-        power_law,
-        quote,
-        report,
-        run,
-        simulate,
-    )
+    from reprep.api.analysis import backtest, check, fit, quote, run
+    from reprep.api.new_files import init, simulate
+    from reprep.api.results import Run
+    from reprep.api.stored_runs import history, open_run, plan, report
+    from reprep.api.textbook import optimize, power_law
 
 __version__ = "0.2.0"
 

@@ -32,7 +32,8 @@ def entries(documented, heading):
     section = re.search(
         rf"^{heading}\n-+\n(.*?)(?:\n\n|\Z)", inspect.getdoc(documented), re.M | re.S
     )
-    return re.findall(r"^([\w.]+).*\n {4}\S", section[1], re.M) if section else []
+    heads = re.findall(r"^([\w.]+(?:, \w+)*).*\n {4}\S", section[1], re.M) if section else []
+    return [name for head in heads for name in head.split(", ")]
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isfunction(PUBLIC[name])])

@@ -4,25 +4,9 @@
 parameters or a clean table, and ``new_files`` writes a configuration or a simulated plant.
 """
 
+# ruff: noqa: F401 (``reprep.__all__`` lists these names)
 from reprep.api.analysis import backtest, check, fit, quote, run
 from reprep.api.new_files import init, simulate
 from reprep.api.results import Run
 from reprep.api.stored_runs import history, open_run, plan, report
 from reprep.api.textbook import optimize, power_law
-
-__all__ = [
-    "Run",
-    "backtest",
-    "check",
-    "fit",
-    "history",
-    "init",
-    "open_run",
-    "optimize",
-    "plan",
-    "power_law",
-    "quote",
-    "report",
-    "run",
-    "simulate",
-]

@@ -93,14 +93,8 @@ def check(
 
     Parameters
     ----------
-    config : path, mapping or DataFrame, optional
-        A configuration or a bare log, as for `run`. It needs no prices.
-    log : DataFrame, optional
-        The work orders, in place of the source under ``[log]``.
-    assets : DataFrame, optional
-        The asset register, in place of the source under ``[assets]``.
-    as_of : date or str, optional
-        Use a dated log only up to this day.
+    config, log, assets, as_of : optional
+        The settings and the log, as for `run`. No prices are needed.
 
     Returns
     -------
@@ -151,14 +145,8 @@ def fit(
 
     Parameters
     ----------
-    config : path, mapping or DataFrame, optional
-        A configuration or a bare log, as for `run`. It needs no prices.
-    log : DataFrame, optional
-        The work orders, in place of the source under ``[log]``.
-    assets : DataFrame, optional
-        The asset register, in place of the source under ``[assets]``.
-    as_of : date or str, optional
-        Use a dated log only up to this day.
+    config, log, assets, as_of : optional
+        The settings and the log, as for `run`. No prices are needed.
 
     Returns
     -------
@@ -209,12 +197,8 @@ def backtest(
 
     Parameters
     ----------
-    config : path, mapping or DataFrame, optional
-        A configuration or a bare log, as for `run`. It needs no prices.
-    log : DataFrame, optional
-        The work orders, in place of the source under ``[log]``.
-    assets : DataFrame, optional
-        The asset register, in place of the source under ``[assets]``.
+    config, log, assets : optional
+        The settings and the log, as for `run`. No prices are needed.
     cutoff : date, str or float, optional
         A date, or a clock reading in a numeric log. By default 70% of the failures lie before it.
     cutoffs : int, default 5
@@ -270,10 +254,8 @@ def quote(
         The asset's tag.
     amount : float
         The price quoted for the repair, in the currency of ``[costs]``.
-    log : DataFrame, optional
-        The work orders, in place of the source under ``[log]``.
-    assets : DataFrame, optional
-        The asset register, in place of the source under ``[assets]``.
+    log, assets : DataFrame, optional
+        The work orders and the asset register, as for `run`.
     out : path, optional
         The output folder, in place of ``output.dir``. Its latest run gives the figures, unless
         the log or the settings have changed since.

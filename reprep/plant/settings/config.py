@@ -1,11 +1,11 @@
 """The whole configuration of a plant."""
 
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from pydantic import Field, PrivateAttr
 
 from reprep.plant.settings.analysis import ClassOverrides, ClassSettings, ForecastSettings
-from reprep.plant.settings.base import Settings
+from reprep.plant.settings.base import S
 from reprep.plant.settings.budget import BudgetSettings
 from reprep.plant.settings.log import AssetSettings, LogSettings
 from reprep.plant.settings.operations import (
@@ -76,15 +76,12 @@ _SHARED_WITH_COMPONENTS = {
 def _for_components(machine: ClassSettings) -> ClassSettings:
     """Return those of a machine's settings that hold for its components too."""
 
-    def shared(table: "S") -> "S":
+    def shared(table: S) -> S:
         return table.model_construct(**{k: v for k, v in table if k in _SHARED_WITH_COMPONENTS})
 
     return ClassSettings.model_construct(
         costs=shared(machine.costs), fit=machine.fit, policy=shared(machine.policy)
     )
-
-
-S = TypeVar("S", bound=Settings)
 
 
 def _overlay(plant: S, overrides: S) -> S:
