@@ -1,7 +1,7 @@
 """What the report calls the codes in the tables. One that is not listed is shown as it is."""
 
 import re
-from functools import cache
+from collections.abc import Mapping
 
 _PROCESSES = {
     "nhpp": (
@@ -49,6 +49,7 @@ _CONSTANT_RATE = (
     "Constant failure rate",
     "Failures come at random, as often in an old unit as in a new, so the MTBF does not change.",
 )
+MODEL_KINDS = [_CONSTANT_RATE, *_PROCESSES.values()]  # the name and the meaning of each
 _FAMILIES = {"weibull": "Weibull", "gamma2": "gamma of shape 2", "loglinear": "log-linear"}
 _POWER_LAW = "Crow-AMSAA power law"
 _WEIBULL_PARAMETERS = {"shape": "beta", "scale": "eta"}
@@ -92,7 +93,7 @@ PLAN_STATUSES = {
     "scheduled": "Given a date, where its rule waits for a failure.",
 }
 
-_EVENTS = {
+EVENTS = {
     "install": "Installed",
     "start": "Observation began",
     "end": "Last observed",
@@ -103,15 +104,7 @@ _EVENTS = {
     "renewal": "New with its machine",
 }
 
-CHANGES = {
-    "became_due": "Became due",
-    "status_changed": "Status changed",
-    "advice_changed": "Advice changed",
-    "model_changed": "Model changed",
-    "no_longer_due": "No longer due",
-    "class_added": "New class",
-    "class_removed": "Class removed",
-}
+CHANGES = {"class_added": "New class"}  # the codes of the others read well as they are
 
 CHECKS = {
     "laplace": "Is there a trend with age?",
@@ -129,13 +122,12 @@ _PLURAL_UNIT = re.compile(
 )
 
 
-def in_words(code: str) -> str:
-    """Return ``some_code`` as ``Some code``."""
-    return code.replace("_", " ").capitalize()
+def in_words(code: str, names: Mapping[str, str] | None = None) -> str:
+    """Return a code's entry in ``names``, or else ``some_code`` as ``Some code``."""
+    return (names or {}).get(code) or code.replace("_", " ").capitalize()
 
 
-@cache
-def _model(model: str) -> tuple[str, str]:
+def describe_model(model: str) -> tuple[str, str]:
     """Return the name and the meaning of a model."""
     if model == "nhpp_constant":
         return _CONSTANT_RATE
@@ -148,11 +140,7 @@ def _model(model: str) -> tuple[str, str]:
 
 
 def model_name(model: str) -> str:
-    return _model(model)[0]
-
-
-def model_meaning(model: str) -> str:
-    return _model(model)[1]
+    return describe_model(model)[0]
 
 
 def parameter_name(model: str, parameter: str) -> str:
@@ -162,25 +150,11 @@ def parameter_name(model: str, parameter: str) -> str:
     return f"{parameter} ({symbol})" if weibull and symbol else parameter
 
 
-def model_families() -> list[tuple[str, str]]:
-    """Return the name and the meaning of each kind of model."""
-    return [_CONSTANT_RATE, *_PROCESSES.values()]
-
-
 def with_model_names(message: str) -> str:
     """Return ``message`` with the report's name for each model in place of its code."""
     return _MODEL.sub(lambda match: f"“{model_name(match[0])}”", message)
 
 
-def event_name(event: str) -> str:
-    return _EVENTS.get(event) or in_words(event)
-
-
-def policy_name(policy: str) -> str:
-    return POLICIES.get(policy, policy)
-
-
-@cache
 def singular(unit: str) -> str:
     """Return a unit as it reads after "per", as ``hour`` for ``hours``, if it is known."""
     return unit[:-1] if _PLURAL_UNIT.fullmatch(unit) else unit

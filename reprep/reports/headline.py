@@ -6,10 +6,8 @@ import numpy as np
 
 from reprep.plant.arrays import FloatArray
 from reprep.plant.text import counted, figure
-from reprep.reports.savings import limits_a_year, total_saving
-from reprep.reports.stored_plan import StoredPlan
-from reprep.reports.stored_run import StoredRun, as_floats, is_in, money
-from reprep.reports.totals import PeriodForecast, known_savings, omission_note
+from reprep.reports import totals
+from reprep.reports.stored_run import StoredPlan, StoredRun, as_floats, is_in, money
 from reprep.reports.urgency import Urgency, meaning_of_soon, urgencies
 
 
@@ -24,12 +22,12 @@ class Tile:
     lines: list[str]
 
 
-def tiles(run: StoredRun, forecast: PeriodForecast | None) -> list[Tile]:
+def tiles(run: StoredRun) -> list[Tile]:
     """Return the four key figures: those of the plan, or of the assets due if there is none."""
-    plan = StoredPlan.of(run)
+    plan = run.plan
     if plan is None or not (run.advised.any() or len(plan.rows)):
-        return [_due_now(run), _due_soon(run), _saving(run, None), _spending(run, forecast)]
-    last = _deferred(plan) if plan.limited else _spending(run, forecast)
+        return [_due_now(run), _due_soon(run), _saving(run, None), _spending(run)]
+    last = _deferred(plan) if plan.limited else _spending(run)
     return [_this_year(plan), _price(plan), _saving(run, plan), last]
 
 
@@ -52,7 +50,7 @@ def _this_year(plan: StoredPlan) -> Tile:
     due = int(is_in(run["assets"]["action"], "replace_now").sum())
     span = f"For {plan.periods[0].name}." if run.as_of else "For the year from the end of the log."
     lines = [span, f"Due now: {due:,} of {_in_service(run)}."]
-    if more := int(np.sum(urgencies(run) == Urgency.NEXT_FAILURE)):
+    if more := int(np.sum(urgencies(run) == Urgency.REPLACE_AT_NEXT_FAILURE)):
         lines.append(f"Another {more:,} at {'its' if more == 1 else 'their'} next failure.")
     if overhauls := len(_overhaul_prices(run)):
         lines.insert(1, f"Also {counted(overhauls, 'asset')} to overhaul.")
@@ -83,9 +81,9 @@ def _deferred(plan: StoredPlan) -> Tile:
     currency = plan.currency
     lines = ["All that has a date this year is on the list."]
     if count:
-        price, cost = (
-            as_floats(plan.rows[n])[plan.deferred].sum() for n in ("price", "delay_cost")
-        )
+        rows = plan.rows.filter(plan.deferred)
+        price = as_floats(rows["price"]).sum()
+        cost = as_floats(rows["delay_cost"]).sum()
         lines = [
             f"Due this year, and priced at {money(price, currency, 3)}.",
             f"Waiting costs about {money(cost, currency)}.",
@@ -126,11 +124,11 @@ def _due_now(run: StoredRun) -> Tile:
 def _due_soon(run: StoredRun) -> Tile:
     counts = np.bincount(urgencies(run), minlength=len(Urgency))
     lines = [f"Due {meaning_of_soon(run)}."]
-    if more := counts[Urgency.NEXT_FAILURE]:
+    if more := counts[Urgency.REPLACE_AT_NEXT_FAILURE]:
         lines.append(f"Another {more:,} at {'its' if more == 1 else 'their'} next failure.")
     if overhauls := counts[Urgency.OVERHAUL_NOW] + counts[Urgency.OVERHAUL_SOON]:
         lines.append(f"Also {counted(overhauls, 'asset')} to overhaul.")
-    return _count_tile(run, "due-soon", "Replace soon", counts[Urgency.SOON], lines)
+    return _count_tile(run, "due-soon", "Replace soon", counts[Urgency.REPLACE_SOON], lines)
 
 
 def _why_no_saving(run: StoredRun) -> str:
@@ -143,12 +141,12 @@ def _why_no_saving(run: StoredRun) -> str:
 
 def _saving(run: StoredRun, plan: StoredPlan | None) -> Tile:
     """Return the tile of the yearly saving, less the cost of the plan's limits if comparable."""
-    savings = known_savings(run)
+    savings = totals.known_savings(run)
     title = "Saving a year"
     known = ~np.isnan(savings)
     if not known.any():
         return Tile("saving", title, "Not known", "", [_why_no_saving(run)])
-    advised, interval = total_saving(run)
+    advised, interval = totals.total_saving(run)
     basis = "With all the advice, against current practice."
     lost = 0.0
     if not savings[known].any():
@@ -157,7 +155,7 @@ def _saving(run: StoredRun, plan: StoredPlan | None) -> Tile:
         basis = "The limits that you set cost more than current practice."
     if plan and plan.summary["delay_cost"]:
         basis = "Against current practice, before what the yearly limits cost."
-        yearly = limits_a_year(plan)
+        yearly = totals.limits_a_year(plan)
         if yearly is not None:
             basis = (
                 f"With the whole {len(plan.years)}-year plan, against current practice. "
@@ -173,29 +171,22 @@ def _saving(run: StoredRun, plan: StoredPlan | None) -> Tile:
     if with_warning > 0.005 * advised > 0:
         share = "All" if with_warning >= 0.995 * advised else f"{with_warning / advised:.0%}"
         lines.append(f"{share} of it is from advice with a warning.")
-    lines.append(omission_note(run, int(known.sum()), "with no known saving"))
+    lines.append(totals.omission_note(run, int(known.sum()), "with no known saving"))
     return Tile("saving", title, figure(advised - lost, 2), run.currency, lines)
 
 
-def _spending(run: StoredRun, forecast: PeriodForecast | None) -> Tile:
+def _spending(run: StoredRun) -> Tile:
     """Return the tile of the spending that is expected in the first period."""
+    forecast = totals.plant_forecast(run)
     if forecast is None:
-        return Tile("spending", "Expected spending", "No total", "", [why_no_forecast(run)])
-    cost = forecast.means["cost"][0]
-    (lower, upper) = forecast.intervals["cost"]
-    digits = 3 if upper[0] - lower[0] < 0.1 * cost else 2
-    low = figure(lower[0], digits)
-    high = figure(upper[0], digits)
+        return Tile("spending", "Expected spending", "No total", "", [totals.why_no_forecast(run)])
+    cost, lower, upper = (by_period[0] for by_period in forecast.figures("cost"))
+    digits = 3 if upper - lower < 0.1 * cost else 2
+    low = figure(lower, digits)
+    high = figure(upper, digits)
     lines = [
-        f"{forecast.periods[0].name}, if the advice is followed.",
+        f"{forecast.periods()[0].name}, if the advice is followed.",
         f"90% interval {low} to {high}." if low != high else "",
         forecast.omission,
     ]
     return Tile("spending", "Expected spending", figure(cost, digits), run.currency, lines)
-
-
-def why_no_forecast(run: StoredRun) -> str:
-    """Return why the plant has no total forecast."""
-    if np.isfinite(as_floats(run["forecast"]["cost"])).any():
-        return "The classes' forecasts cover different periods, and cannot be added up."
-    return "No class has a forecast."

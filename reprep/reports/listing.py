@@ -28,7 +28,7 @@ Kind = Literal[
 
 
 @dataclass(frozen=True)
-class ListingColumn:
+class Column:
     """A column of a listing, and how its cells are shown.
 
     ``values`` is anything that Arrow takes as an array; NaN is null. ``digits`` are significant
@@ -49,14 +49,14 @@ class ListingColumn:
 class Listing:
     """A table as it is shown. ``class_index`` is each row's class; ``marked`` rows stand out."""
 
-    columns: Sequence[ListingColumn]
+    columns: Sequence[Column]
     class_index: IntArray | None = None
     marked: Any = None
     note: str = ""
     shown: int | None = None  # rows on a wide screen at first, if not the usual number
     printed: int | None = None  # rows that go on paper, if not the usual number
     fixed: bool = False  # the order carries meaning, so readers cannot sort or filter
-    assets: pa.Table | None = None  # each row's ``asset_class`` and ``asset``
+    assets: pa.Table | None = None  # names each row's ``asset_class`` and ``asset``
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -79,15 +79,8 @@ class Listing:
             for column in self.columns
         ]
         note = f"Only the first {most:,} of {len(self):,} rows are here: {table}.parquet has all."
-        note = f"{self.note} {note}".strip()
-        return replace(
-            self,
-            columns=columns,
-            class_index=first(self.class_index),
-            marked=first(self.marked),
-            note=note,
-            assets=first(self.assets),
-        )
+        by_row = {key: first(getattr(self, key)) for key in ("class_index", "marked", "assets")}
+        return replace(self, columns=columns, note=f"{self.note} {note}".strip(), **by_row)
 
 
 def as_array(values: Any) -> pa.Array:

@@ -1,21 +1,17 @@
-"""What a reader must know before relying on a run: its warnings, and what has changed."""
+"""What a reader must know before relying on a run: its warnings, changes and track record."""
 
 from collections import Counter
-from dataclasses import dataclass
 
+import pyarrow as pa
+
+from reprep.plant.arrays import BoolArray
 from reprep.plant.notices.catalogue import in_order, look_up
 from reprep.plant.text import counted
 from reprep.reports import glossary
 from reprep.reports.plant_listings import change_title, warning_messages
-from reprep.reports.stored_run import StoredRun, is_in
+from reprep.reports.stored_run import StoredRun, as_floats, is_in
 
-
-@dataclass(frozen=True)
-class ClassWarning:
-    """A warning, and the classes that have it."""
-
-    title: str
-    classes: list[int]
+_POOR = 0.75  # the share of 90% intervals that held, below which a reader is warned
 
 
 def log_warnings(run: StoredRun) -> list[tuple[str, str]]:
@@ -27,12 +23,12 @@ def log_warnings(run: StoredRun) -> list[tuple[str, str]]:
     return list(zip(titles, warning_messages(run).filter(shown).to_pylist(), strict=True))
 
 
-def class_warnings(run: StoredRun) -> list[ClassWarning]:
-    """Return each kind of warning with its classes, beginning with those that have no advice."""
+def class_warnings(run: StoredRun) -> dict[str, list[int]]:
+    """Return the classes under each warning's title, beginning with those that have no advice."""
     by_title: dict[str, list[int]] = {}
     for index, row in enumerate(run.classes):
         if row["status"] != "ok":
-            why = glossary.STATUSES.get(row["status"]) or glossary.in_words(row["status"])
+            why = glossary.in_words(row["status"], glossary.STATUSES)
             by_title.setdefault(f"No advice ({why.lower()})", []).append(index)
     if len(run.classes) > 1:
         codes = run["warnings"]["code"]
@@ -40,7 +36,7 @@ def class_warnings(run: StoredRun) -> list[ClassWarning]:
         for code in in_order(codes.to_pylist()):
             warned = class_index[is_in(codes, code) & (class_index >= 0)]
             by_title[look_up(code).title] = sorted(set(warned.tolist()))
-    return [ClassWarning(title, indices) for title, indices in by_title.items() if indices]
+    return {title: indices for title, indices in by_title.items() if indices}
 
 
 def what_changed(run: StoredRun) -> str:
@@ -58,3 +54,29 @@ def plan_trouble(run: StoredRun) -> str:
     """Return which of its limits the plan cannot meet; empty if it meets them all."""
     rows = run["plan_summary"].to_pylist()
     return " ".join(row["message"] for row in rows if row["status"] == "limits_unmet")
+
+
+def covered(checks: pa.Table, prefix: str = "") -> BoolArray:
+    """Return which intervals in ``forecast_checks`` held the failures that came."""
+    seen = as_floats(checks["failures"])
+    lower, upper = (as_floats(checks[prefix + end]) for end in ("lower", "upper"))
+    return (lower <= seen) & (seen <= upper)
+
+
+def track_record(run: StoredRun) -> tuple[str, bool]:
+    """Return in words how often past forecasts held, if any were tried, and whether too seldom."""
+    table = run["forecast_checks"]
+    if not len(table):
+        return "", False
+    held = covered(table)
+    by_recent_rate = covered(table, "recent_rate_")
+    predicted, seen = (as_floats(table[name]).sum() for name in ("predicted", "failures"))
+    tried = counted(len(table), "forecast")
+    words = (
+        "Each class's failures in its last periods were forecast from the periods before. The 90% "
+        f"interval held in {held.sum():,} of {tried} ({held.mean():.0%}); one from the "
+        f"recent rate alone held in {by_recent_rate.sum():,}. In all, {predicted:,.0f} failures "
+        f"were predicted, and {seen:,.0f} came. This test is lenient, since wear is fitted to the "
+        "whole log: “reprep backtest” is the strict one."
+    )
+    return words, bool(held.mean() < _POOR)

@@ -1,13 +1,13 @@
 """MTBF, MTTR, availability and the cost of failures, by class or by asset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from reprep.plant.arrays import FloatArray, IntArray
 from reprep.plant.histories import DAYS_IN
-from reprep.reports.listing import Listing, ListingColumn
+from reprep.reports.listing import Column, Listing
 from reprep.reports.stored_run import StoredRun, as_floats
 
 
@@ -43,33 +43,30 @@ class Reliability:
     def names(self, rows: IntArray) -> list[str]:
         """Return the names of the classes or assets in these rows."""
         table = self.table.take(rows)
-        return (
-            self.run.asset_names(table)
-            if self.level == "asset"
-            else table["asset_class"].to_pylist()
-        )
+        if self.level == "asset":
+            return self.run.asset_names(table)
+        return list(table["asset_class"].to_pylist())
 
-    def figures(self) -> list[ListingColumn]:
+    def figures(self) -> list[Column]:
         """Return the columns of figures, without those that name the rows."""
         run = self.run
         table = self.table
         return [
-            ListingColumn("Failures", "whole", table["failures"], "in the log"),
-            ListingColumn("MTBF", "number", table["mtbf"], run.unit),
-            ListingColumn("MTTR", "number", self.repair_times("mttr"), self.repair_unit, 2),
-            ListingColumn("Availability", "availability", table["availability"]),
-            ListingColumn("Downtime", "number", self.repair_times("downtime"), self.repair_unit),
-            ListingColumn("Cost of failures", "number", table["failure_cost"], run.money_unit),
+            Column("Failures", "whole", table["failures"], "in the log"),
+            Column("MTBF", "number", table["mtbf"], run.unit),
+            Column("MTTR", "number", self.repair_times("mttr"), self.repair_unit, 2),
+            Column("Availability", "availability", table["availability"]),
+            Column("Downtime", "number", self.repair_times("downtime"), self.repair_unit),
+            Column("Cost of failures", "number", table["failure_cost"], run.money_unit),
         ]
 
     def listing(self) -> Listing:
-        run = self.run
-        table = self.table
-        columns = [ListingColumn("Class", "class", table["asset_class"]), *self.figures()]
-        if self.level == "asset":
-            columns.insert(0, ListingColumn("Asset", "asset", table["asset"]))
-        named = table.select(["asset_class", "asset"]) if self.level == "asset" else None
-        return Listing(columns, run.class_index(table), note=self._basis(), assets=named)
+        columns = [Column("Class", "class", self.table["asset_class"]), *self.figures()]
+        listing = Listing(columns, self.run.class_index(self.table), note=self._basis())
+        if self.level == "class":
+            return listing
+        asset = Column("Asset", "asset", self.table["asset"])
+        return replace(listing, columns=[asset, *columns], assets=self.table)
 
     def _basis(self) -> str:
         """Return how much of the downtime and the cost is logged, and how much is filled in."""
@@ -100,11 +97,11 @@ def components(run: StoredRun) -> Listing:
     """Return each class's failures by component, the costliest first."""
     table = run["components"]
     columns = [
-        ListingColumn("Class", "class", table["asset_class"]),
-        ListingColumn("Component", "name", table["component"], instead=["none named"] * len(table)),
-        ListingColumn("Failures", "whole", table["failures"]),
-        ListingColumn("Cost", "number", table["cost"], run.money_unit),
-        ListingColumn("Share", "percent", table["share"], "of its class"),
-        ListingColumn("Note", "text", table["note"]),
+        Column("Class", "class", table["asset_class"]),
+        Column("Component", "name", table["component"], instead=["none named"] * len(table)),
+        Column("Failures", "whole", table["failures"]),
+        Column("Cost", "number", table["cost"], run.money_unit),
+        Column("Share", "percent", table["share"], "of its class"),
+        Column("Note", "text", table["note"]),
     ]
     return Listing(columns, run.class_index(table), table["deserves_price"])

@@ -1,7 +1,8 @@
-"""A stored run as the page, the workbook and the plots see it."""
+"""A stored run and its plan, as the page, the workbook and the plots see it."""
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -21,14 +22,25 @@ Row = dict[str, Any]
 Tables = Mapping[str, pa.Table]
 
 
-def as_floats(column: pa.ChunkedArray) -> FloatArray:
-    """Return a column as floats, with NaN for null."""
-    return np.asarray(column.to_numpy(), dtype=float)
+def as_floats(column: pa.Array | pa.ChunkedArray) -> FloatArray:
+    """Return a column as floats, with NaN for null. Dates become days since 1970."""
+    if pa.types.is_date(column.type):
+        column = column.cast(pa.int32())
+    return np.asarray(column.to_numpy(zero_copy_only=False), dtype=float)
 
 
 def is_in(column: pa.ChunkedArray, *values: str | int | bool) -> BoolArray:
     """Return which cells hold one of the values; null holds none."""
     return np.asarray(pc.is_in(column, pa.array(values, column.type)).to_numpy(), dtype=bool)
+
+
+def groups_of(table: pa.Table, *keys: str) -> tuple[pa.Table, IntArray]:
+    """Return the ``keys`` of each run of rows that share them, and the offsets of those runs."""
+    starts = np.zeros(len(table), dtype=bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= pc.not_equal(table[key][1:], table[key][:-1]).to_numpy()
+    return table.select(keys).filter(starts), np.append(np.flatnonzero(starts), len(table))
 
 
 def long_date(day: date) -> str:
@@ -66,24 +78,11 @@ class StoredRun:
         self._given = tables
         self._tables: dict[str, pa.Table] = {}
 
-    def _read(self, name: str) -> pa.Table:
-        return self._given[name] if self._given else runs.read_table(self.folder, name)
-
     def __getitem__(self, name: str) -> pa.Table:
         if name not in self._tables:
-            self._tables[name] = self._read(name).drop_columns("run_id").combine_chunks()
+            table = self._given[name] if self._given else runs.read_table(self.folder, name)
+            self._tables[name] = table.drop_columns("run_id").combine_chunks()
         return self._tables[name]
-
-    @cached_property
-    def events(self) -> pa.Table:
-        """The columns of ``events`` that the page needs, with names dictionary-encoded."""
-        events = self._read("events")
-        names = {
-            key: pc.dictionary_encode(events[key]) for key in ("asset_class", "asset", "event")
-        }
-        return pa.table(
-            names | {key: events[key] for key in ("age", "clock", "date")}
-        ).combine_chunks()
 
     @cached_property
     def classes(self) -> list[Row]:
@@ -112,12 +111,24 @@ class StoredRun:
         keys = map(runs.asset_keys, (wanted, table))
         return np.asarray(pc.index_in(*keys).fill_null(-1).to_numpy(), dtype=np.int64)
 
+    def matching(self, table: pa.Table, wanted: pa.Table) -> pa.Table:
+        """Return the rows that ``rows_in`` finds, and a row of nulls where it finds none."""
+        rows = self.rows_in(table, wanted)
+        return table.take(pa.array(rows, mask=rows < 0))
+
+    @cached_property
+    def plan(self) -> "StoredPlan | None":
+        """The run's plan; None if it has none, or its prices are in several currencies."""
+        summary = self["plan_summary"].to_pylist()
+        years = self["plan_years"].to_pylist()
+        if not summary or not years or years[0]["spend"] is None:
+            return None
+        return StoredPlan(self, summary[0], years)
+
     @cached_property
     def plan_by_asset(self) -> pa.Table:
         """For each row of ``assets``, the plan's row for the unit now in place, or nulls."""
-        first = self["plan"].filter(pc.equal(self["plan"]["sequence"], 1))
-        rows = self.rows_in(first, self["assets"])
-        return first.take(pa.array(rows, mask=rows < 0))
+        return self.matching(self["plan"].filter(pc.field("sequence") == 1), self["assets"])
 
     @cached_property
     def components(self) -> dict[str, str]:
@@ -191,3 +202,51 @@ class StoredRun:
 def money(amount: float, currency: str | None, digits: int = 2) -> str:
     """Return an amount to ``digits`` significant digits, with its currency if it has one."""
     return f"{figure(amount, digits)} {currency or ''}".strip()
+
+
+@dataclass(frozen=True, eq=False)
+class StoredPlan:
+    """A run's plan: its row of ``plan_summary``, and its rows of ``plan_years``."""
+
+    run: StoredRun
+    summary: Row
+    years: list[Row]
+
+    @property
+    def rows(self) -> pa.Table:
+        return self.run["plan"]
+
+    @property
+    def limited(self) -> bool:
+        """Whether a budget or a crew's limit is set."""
+        return bool(self.summary["status"] != "unconstrained")
+
+    @property
+    def currency(self) -> str:
+        return self.summary["currency"] or ""
+
+    @cached_property
+    def periods(self) -> list[Period]:
+        """The plan's years, by their dates or else by their numbers."""
+        return [
+            dated_period(row["start_date"], row["end_date"]) or Period(f"Year {n}", (f"Year {n}",))
+            for n, row in enumerate(self.years, 1)
+        ]
+
+    @cached_property
+    def this_year(self) -> BoolArray:
+        """The rows that are planned for the first year."""
+        return np.asarray(as_floats(self.rows["year"]) == 1)
+
+    @cached_property
+    def deferred(self) -> BoolArray:
+        """The rows that are due in the first year, and that the limits keep out of it."""
+        return np.asarray((as_floats(self.rows["due_year"]) == 1) & ~self.this_year)
+
+    @cached_property
+    def held(self) -> BoolArray:
+        """The rows of units in place whose rule of replacing at a failure is suspended."""
+        status = self.rows["status"]
+        undated = np.isnan(as_floats(self.rows["due_year"]))
+        held = is_in(status, "held") | (is_in(status, "deferred") & undated)
+        return np.asarray(held & is_in(self.rows["sequence"], 1))

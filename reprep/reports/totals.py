@@ -1,30 +1,42 @@
 """Savings and forecasts added up over classes, where they can be."""
 
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
 from reprep.plant.arrays import FloatArray
-from reprep.plant.constants import Z90
+from reprep.plant.constants import YEAR, Z90
 from reprep.plant.text import figure
 from reprep.reports import glossary
-from reprep.reports.stored_run import Period, StoredRun, as_floats, dated_period
+from reprep.reports.stored_run import Period, Row, StoredPlan, StoredRun, as_floats, dated_period
 
-MEASURES = ("failures", "replacements", "cost", "unchanged_failures", "unchanged_cost")
+_MEASURES = ("failures", "replacements", "cost", "unchanged_failures", "unchanged_cost")
 
 
 @dataclass(frozen=True)
-class PeriodForecast:
-    """A forecast by period. A measure that an earlier release did not store is NaN."""
+class Forecast:
+    """Rows of ``forecast`` or ``plant_forecast``, one a period. ``unit`` is that of its times."""
 
-    periods: list[Period]
-    means: dict[str, FloatArray]
-    intervals: dict[str, tuple[FloatArray, FloatArray]]
+    table: pa.Table
+    unit: str
     currency: str
-    independent: bool = False  # the intervals add the classes' variances
     omission: str = ""
+    independent: bool = False  # the intervals add the classes' variances
+
+    def figures(self, measure: str) -> tuple[FloatArray, ...]:
+        """Return a measure's means, lower and upper bounds: NaN if the run did not store it."""
+        return tuple(as_floats(self.table[measure + end]) for end in ("", "_lower", "_upper"))
+
+    def periods(self) -> list[Period]:
+        """Return each row's period: by its dates, or else by its times."""
+        rows = self.table.select(["start", "end", "start_date", "end_date"]).to_pylist()
+        return [dated_period(r["start_date"], r["end_date"]) or self._undated(r) for r in rows]
+
+    def _undated(self, row: Row) -> Period:
+        opening = f"{figure(row['start'], 4)} to" if row["start"] else "Next"
+        end = figure(row["end"], 4)
+        return Period(f"{opening} {end} {self.unit}", (f"to {end}", self.unit))
 
 
 def known_savings(run: StoredRun) -> FloatArray:
@@ -42,44 +54,62 @@ def omission_note(run: StoredRun, counted: int, why: str) -> str:
     return f"Leaves out {missing:,} of {glossary.classes(len(run.classes))}, {why}."
 
 
-def _period(start: float, end: float, first: date | None, last: date | None, unit: str) -> Period:
-    opening = f"{figure(start, 4)} to" if start else "Next"
-    undated = Period(f"{opening} {figure(end, 4)} {unit}", (f"to {figure(end, 4)}", unit))
-    return dated_period(first, last) or undated
+def total_saving(run: StoredRun) -> tuple[float, tuple[float, float] | None]:
+    """Return the sum of the known savings, and its 90% interval if the classes have theirs.
 
-
-def periods_of(forecast: pa.Table, unit: str) -> list[Period]:
-    """Return the period of each row of a forecast: by its dates, or else by its times."""
-    columns = forecast.select(["start", "end", "start_date", "end_date"]).to_pydict()
-    spans = list(zip(*columns.values(), strict=True))
-    periods = {span: _period(span[0], span[1], span[2], span[3], unit) for span in set(spans)}
-    return [periods[span] for span in spans]
-
-
-def class_forecast(rows: pa.Table, unit: str, currency: str) -> PeriodForecast:
-    """Return the forecast in one class's rows of ``forecast``, or in ``plant_forecast``."""
-    return PeriodForecast(
-        periods_of(rows, unit),
-        {name: as_floats(rows[name]) for name in MEASURES},
-        {n: (as_floats(rows[f"{n}_lower"]), as_floats(rows[f"{n}_upper"])) for n in MEASURES},
-        currency,
+    Classes of one family learn from each other and so err together: their margins are added.
+    Those of different families are added in squares. Classes with no family count as one.
+    """
+    savings = known_savings(run)
+    known = ~np.isnan(savings)
+    total = float(savings[known].sum())
+    _, family = np.unique([row["family"] or "" for row in run.classes], return_inverse=True)
+    margins = (
+        (run.of_classes(f"yearly_saving_{end}") - savings)[known] for end in ("lower", "upper")
     )
+    below, above = (float(np.linalg.norm(np.bincount(family[known], m))) for m in margins)
+    return total, None if np.isnan(below + above) else (total - below, total + above)
 
 
-def plant_forecast(run: StoredRun) -> PeriodForecast | None:
+def limits_a_year(plan: StoredPlan) -> float | None:
+    """Return the plan's cost of delay as an equivalent annual cost, like the saving.
+
+    That is its present value over the continuous annuity (1 - exp(-δ n)) / δ, for n years at the
+    force of interest δ. None unless both cover the same years, in one currency and at one rate.
+    """
+    run = plan.run
+    years = len(plan.years)
+    rates = np.unique(np.nan_to_num(run.of_classes("discount_rate")[run.advised]))
+    first = as_floats(run["forecast"]["start_date"])
+    last = as_floats(run["forecast"]["end_date"])
+    if len(rates) != 1 or not len(first) or plan.currency != run.currency:
+        return None
+    if not abs((last.max() - first.min()) / YEAR - years) < 0.05:
+        return None
+    force = np.log1p(rates[0])
+    annuity = -np.expm1(-force * years) / force if force else years
+    return float(plan.summary["delay_cost"] / annuity)
+
+
+def plant_forecast(run: StoredRun) -> Forecast | None:
     """Return the sum of the classes' forecasts. None if there are none, or their periods differ."""
     if "plant_forecast" not in run.manifest.get("tables", ()):
         return _added_as_independent(run)
     table = run["plant_forecast"]
     if not len(table):
         return None
-    count = table["classes"][0].as_py()
-    currency = table["currency"][0].as_py() or ""
-    forecast = class_forecast(table, run.unit, currency)
-    return replace(forecast, omission=omission_note(run, count, "with no forecast"))
+    omission = omission_note(run, table["classes"][0].as_py(), "with no forecast")
+    return Forecast(table, run.unit, table["currency"][0].as_py() or "", omission)
 
 
-def _added_as_independent(run: StoredRun) -> PeriodForecast | None:
+def why_no_forecast(run: StoredRun) -> str:
+    """Return why the plant has no total forecast."""
+    if np.isfinite(as_floats(run["forecast"]["cost"])).any():
+        return "The classes' forecasts cover different periods, and cannot be added up."
+    return "No class has a forecast."
+
+
+def _added_as_independent(run: StoredRun) -> Forecast | None:
     """Return the total of a run with no joint futures: variances are added, and sums are normal."""
     table = run["forecast"]
     class_index = run.class_index(table)
@@ -88,26 +118,19 @@ def _added_as_independent(run: StoredRun) -> PeriodForecast | None:
     table = table.filter(kept)
     count = len(np.unique(class_index[kept]))
     omission = omission_note(run, count, "with no forecast")
-    if count == 1:
-        return replace(class_forecast(table, run.unit, run.currency), omission=omission)
-    if not count:
-        return None
+    if count <= 1:
+        return Forecast(table, run.unit, run.currency, omission) if count else None
     period = table["period"].to_numpy() - 1
     length = as_floats(table["end"]) - as_floats(table["start"])
     if not np.allclose(length, length[0], atol=0) or np.any(np.bincount(period) != count):
         return None
     # Observation of a class may end early. The latest dates are those of the plant.
-    start = np.nan_to_num(as_floats(table["start_date"].cast(pa.int32())))
-    named = [np.flatnonzero(period == p)[start[period == p].argmax()] for p in np.unique(period)]
-    means = {name: np.bincount(period, as_floats(table[name])).astype(float) for name in MEASURES}
-    margin = {
-        n: Z90 * np.sqrt(np.bincount(period, as_floats(table[f"{n}_std"]) ** 2)) for n in means
-    }
-    return PeriodForecast(
-        periods_of(table.take(named), run.unit),
-        means,
-        {n: (np.maximum(means[n] - margin[n], 0.0), means[n] + margin[n]) for n in means},
-        run.currency,
-        True,
-        omission,
-    )
+    start = np.nan_to_num(as_floats(table["start_date"]))
+    latest = [np.flatnonzero(period == p)[start[period == p].argmax()] for p in np.unique(period)]
+    total = table.take(latest).to_pydict()
+    for name in _MEASURES:
+        total[name] = np.bincount(period, as_floats(table[name]))
+        margin = Z90 * np.sqrt(np.bincount(period, as_floats(table[f"{name}_std"]) ** 2))
+        total[f"{name}_lower"] = np.maximum(total[name] - margin, 0.0)
+        total[f"{name}_upper"] = total[name] + margin
+    return Forecast(pa.table(total), run.unit, run.currency, omission, independent=True)

@@ -5,7 +5,8 @@ from enum import IntEnum
 import numpy as np
 import pyarrow as pa
 
-from reprep.plant.arrays import FloatArray, IntArray
+from reprep.plant.arrays import IntArray
+from reprep.reports.glossary import in_words
 from reprep.reports.stored_run import StoredRun, as_floats, is_in
 
 SOON_DAYS = 90
@@ -13,39 +14,22 @@ SOON_SHARE = 0.1  # of the due age, where the log does not say how fast units ag
 
 
 class Urgency(IntEnum):
-    """What to do with an asset, the most urgent first. ``LABELS`` has the words for each."""
+    """What to do with an asset, the most urgent first. Readers see these names, as ``LABELS``."""
 
-    NOW = 0
+    REPLACE_NOW = 0
     OVERHAUL_NOW = 1
-    SOON = 2
+    REPLACE_SOON = 2
     OVERHAUL_SOON = 3
-    THIS_YEAR = 4
-    NEXT_FAILURE = 5
+    REPLACE_WITHIN_A_YEAR = 4
+    REPLACE_AT_NEXT_FAILURE = 5
     DEFERRED = 6
     OVERHAUL_LATER = 7
-    LATER = 8
+    REPLACE_LATER = 8
     KEEP = 9
     NO_ADVICE = 10
 
 
-LABELS = (
-    "Replace now",
-    "Overhaul now",
-    "Replace soon",
-    "Overhaul soon",
-    "Replace within a year",
-    "Replace at next failure",
-    "Deferred",
-    "Overhaul later",
-    "Replace later",
-    "Keep",
-    "No advice",
-)
-
-
-def _days_until(run: StoredRun, dates: pa.ChunkedArray) -> FloatArray:
-    today = pa.array([run.as_of], pa.date32()).cast(pa.int32()).to_numpy(zero_copy_only=False)
-    return np.asarray(as_floats(dates.cast(pa.int32())) - today)
+LABELS = [in_words(urgency.name) for urgency in Urgency]
 
 
 def urgencies(run: StoredRun) -> IntArray:
@@ -55,34 +39,32 @@ def urgencies(run: StoredRun) -> IntArray:
     action = assets["action"]
     days = as_floats(assets["days_until_due"])
     nearly = as_floats(assets["age"]) >= (1 - SOON_SHARE) * as_floats(assets["due_age"])
-    this_year = as_floats(plan["year"]) == 1
-    planned = _days_until(run, plan["date"])
+    planned = as_floats(plan["date"]) - as_floats(pa.array([run.as_of], pa.date32()))
     moved = is_in(plan["status"], "brought_forward", "delayed", "deferred", "held", "scheduled")
     soon = np.where(np.isnan(days), nearly, days <= SOON_DAYS)
     last_failure = as_floats(assets["failures_left"]) == 1
-    conditions = [
-        np.where(moved, planned <= 1, is_in(action, "replace_now")),
-        (days == 0) & is_in(action, "overhaul_at"),
-        np.where(moved, planned <= SOON_DAYS, soon & is_in(action, "replace_at")),
-        soon & is_in(action, "overhaul_at"),
-        this_year,
-        ~moved & last_failure,
-        (as_floats(plan["due_year"]) == 1) | last_failure,
-        is_in(action, "overhaul_at"),
-        moved | ~is_in(action, "keep"),
-        run.advised[run.class_index(assets)],
-    ]
-    return np.select(conditions, list(Urgency)[:-1], Urgency.NO_ADVICE).astype(np.int64)
+    overhaul = is_in(action, "overhaul_at")
+    conditions = {  # the first that holds counts
+        Urgency.REPLACE_NOW: np.where(moved, planned <= 1, is_in(action, "replace_now")),
+        Urgency.OVERHAUL_NOW: overhaul & (days == 0),
+        Urgency.REPLACE_SOON: np.where(
+            moved, planned <= SOON_DAYS, soon & is_in(action, "replace_at")
+        ),
+        Urgency.OVERHAUL_SOON: overhaul & soon,
+        Urgency.REPLACE_WITHIN_A_YEAR: is_in(plan["year"], 1),
+        Urgency.REPLACE_AT_NEXT_FAILURE: ~moved & last_failure,
+        Urgency.DEFERRED: is_in(plan["due_year"], 1) | last_failure,
+        Urgency.OVERHAUL_LATER: overhaul,
+        Urgency.REPLACE_LATER: moved | ~is_in(action, "keep"),
+        Urgency.KEEP: run.advised[run.class_index(assets)],
+    }
+    return np.select(list(conditions.values()), list(conditions), Urgency.NO_ADVICE)
 
 
 def work_order(run: StoredRun) -> IntArray:
     """Return the rows of ``assets`` by urgency, and then by the plan's date."""
     plan = run.plan_by_asset
-    year = as_floats(plan["year"])
-    day = _days_until(run, plan["date"])
-    return np.lexsort(
-        (np.nan_to_num(day, nan=np.inf), np.nan_to_num(year, nan=np.inf), urgencies(run))
-    )
+    return np.lexsort((as_floats(plan["date"]), as_floats(plan["year"]), urgencies(run)))
 
 
 def meaning_of_soon(run: StoredRun) -> str:

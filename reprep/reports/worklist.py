@@ -1,7 +1,6 @@
 """The work list: an xlsx workbook for planners."""
 
 import math
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +10,10 @@ from xlsxwriter.exceptions import FileCreateError
 
 from reprep.reports import headline, plan_listings, plant_listings
 from reprep.reports.atomic_write import atomic_write
-from reprep.reports.listing import Listing, ListingColumn, as_array
+from reprep.reports.listing import Column, Listing, as_array
 from reprep.reports.notices import plan_trouble
 from reprep.reports.reliability import Reliability
-from reprep.reports.stored_plan import StoredPlan
 from reprep.reports.stored_run import StoredRun, Tables, long_date
-from reprep.reports.totals import plant_forecast
 from reprep.reports.urgency import Urgency, urgencies
 
 _USUAL_ROWS = 20_000  # of a larger plant, only assets that are due now or soon go beyond this
@@ -44,15 +41,13 @@ def write_worklist(run_dir: Path, out: Path | None = None, *, tables: Tables | N
         "Warnings": Listing([*plant_listings.warnings(run).columns, *explained]),
         "About": _about(run, work.note),
     }
-    if plan := StoredPlan.of(run):
-        sheets["Plan"] = plan_listings.whole(plan).capped(_SHEET_ROWS, "plan")
+    if plan := run.plan:
+        sheets["Plan"] = plan_listings.replacements(plan, plan.rows).capped(_SHEET_ROWS, "plan")
         sheets["Plan by year"] = plan_listings.years(plan)
     for level in ("class", "asset"):
-        rows = Reliability.of(run, level)
-        if len(rows.table):
-            sheets[f"Reliability by {level}"] = rows.listing().capped(
-                _USUAL_ROWS, f"{level}_reliability"
-            )
+        listing = Reliability.of(run, level).listing().capped(_USUAL_ROWS, f"{level}_reliability")
+        if len(listing):
+            sheets[f"Reliability by {level}"] = listing
     with atomic_write(path) as file:
         try:
             with Workbook(file, {"constant_memory": True}) as book:
@@ -65,22 +60,18 @@ def write_worklist(run_dir: Path, out: Path | None = None, *, tables: Tables | N
 
 def _about(run: StoredRun, note: str) -> Listing:
     """Return the sheet About: the run, its key figures and the meaning of two columns."""
-
-    def facts() -> Iterator[tuple[str, str]]:
-        yield "Run", run.manifest["run_id"]
-        if run.as_of:
-            yield "Ages and dates as of", long_date(run.as_of)
-        for tile in headline.tiles(run, plant_forecast(run)):
-            amount = f"{tile.value} {tile.unit}".strip()
-            yield tile.title, " ".join([f"{amount}.", *filter(None, tile.lines)])
-        if trouble := plan_trouble(run):
-            yield "The plan", trouble
-        yield "Work list", f"The most urgent come first. {note}"
-        yield "Cost of delay", "What keeping a due asset costs beyond its class's long-run rate."
-        yield "Failures left", "The number of further failures at which the asset is replaced."
-
-    topics, texts = zip(*facts(), strict=True)
-    return Listing([ListingColumn("Topic", "name", topics), ListingColumn("Detail", "text", texts)])
+    facts = {"Run": run.manifest["run_id"]}
+    if run.as_of:
+        facts["Ages and dates as of"] = long_date(run.as_of)
+    for tile in headline.tiles(run):
+        amount = f"{tile.value} {tile.unit}".strip()
+        facts[tile.title] = " ".join([f"{amount}.", *filter(None, tile.lines)])
+    if trouble := plan_trouble(run):
+        facts["The plan"] = trouble
+    facts["Work list"] = f"The most urgent come first. {note}"
+    facts["Cost of delay"] = "What keeping a due asset costs beyond its class's long-run rate."
+    facts["Failures left"] = "The number of further failures at which the asset is replaced."
+    return Listing([Column("Topic", "name", [*facts]), Column("Detail", "text", [*facts.values()])])
 
 
 def _add_sheet(book: Workbook, name: str, listing: Listing) -> None:
@@ -113,7 +104,7 @@ def _add_sheet(book: Workbook, name: str, listing: Listing) -> None:
     sheet.repeat_rows(0)
 
 
-def _number_format(column: ListingColumn, values: list[Any]) -> str:
+def _number_format(column: Column, values: list[Any]) -> str:
     """Return Excel's format for a column, which shows about as many digits as the page does."""
     if column.kind != "number":
         return _FORMATS.get(column.kind, "@")

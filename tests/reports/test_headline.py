@@ -9,15 +9,14 @@ from reprep.reports.glossary import parameter_name
 from reprep.reports.headline import tiles
 from reprep.reports.page.class_facts import class_head
 from reprep.reports.page.class_listings import rules
-from reprep.reports.savings import total_saving
 from reprep.reports.stored_run import StoredRun
-from reprep.reports.totals import plant_forecast
+from reprep.reports.totals import plant_forecast, total_saving
 from reprep.reports.urgency import LABELS, urgencies
 
 
 def headline(folder):
     run = StoredRun(folder)
-    return {t.key: (t.value, " ".join(t.lines)) for t in tiles(run, plant_forecast(run))}
+    return {t.key: (t.value, " ".join(t.lines)) for t in tiles(run)}
 
 
 def for_pumps(column, change):
@@ -70,7 +69,7 @@ def test_a_class_with_a_gap_in_its_forecast_is_left_out_of_every_period(run, tmp
     forecast = plant_forecast(StoredRun(as_before_plans(run, tmp_path / "r", forecast=gap)))
     others = frame(run, "forecast").query("asset_class != 'pumps'").groupby("period")
     assert "Leaves out 2 of 4 classes" in forecast.omission
-    np.testing.assert_allclose(forecast.means["failures"], others.failures.sum())
+    np.testing.assert_allclose(forecast.table["failures"], others.failures.sum())
 
 
 def test_without_a_calendar_soon_is_a_share_of_the_age_limit(run, tmp_path):

@@ -9,9 +9,8 @@ from reports.runs import altered, frame, sheet
 from reprep.plant.text import figure
 from reprep.reports.headline import tiles
 from reprep.reports.page.html import write_report
-from reprep.reports.savings import limits_a_year
-from reprep.reports.stored_plan import StoredPlan
 from reprep.reports.stored_run import StoredRun
+from reprep.reports.totals import limits_a_year
 from reprep.reports.worklist import write_worklist
 
 
@@ -64,14 +63,14 @@ def test_the_saving_is_net_of_what_the_limits_cost(page, budgeted):
 
 def test_the_cost_of_the_limits_is_spread_at_the_discount_rate(budgeted, tmp_path):
     folder = altered(budgeted, tmp_path / "run", classes=lambda c: c.assign(discount_rate=0.1))
-    yearly = limits_a_year(StoredPlan.of(StoredRun(folder)))
+    yearly = limits_a_year(StoredRun(folder).plan)
     worth = np.mean(1.1 ** -np.linspace(0, 5, 10_001)) * 5 * yearly
     assert worth == pytest.approx(frame(budgeted, "plan_summary").delay_cost.item(), rel=1e-4)
 
 
 def test_a_plan_of_another_length_is_not_set_against_the_saving(budgeted, tmp_path):
     folder = altered(budgeted, tmp_path / "run", plan_years=lambda years: years[:3])
-    saving = tiles(StoredRun(folder), None)[2]
+    saving = tiles(StoredRun(folder))[2]
     assert saving.value == figure(frame(budgeted, "recommendations").yearly_saving.sum(), 2)
     assert "before what the yearly limits cost" in " ".join(saving.lines)
 

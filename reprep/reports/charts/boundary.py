@@ -1,79 +1,57 @@
 """A rule that counts failures, as a boundary in age and count, with today's assets on it."""
 
 import numpy as np
+import pyarrow as pa
 
 from reprep.plant.arrays import FloatArray
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
-from reprep.reports.charts.class_rows import rows_by_class
-from reprep.reports.stored_run import StoredRun, as_floats, is_in
+from reprep.reports.stored_run import as_floats, is_in
 
 _MOST_ASSETS = 1_000
 
 
-class Boundaries:
-    """The assets' ages and failure counts, read once for the charts of all classes."""
+def boundary_chart(limits: FloatArray, assets: pa.Table, unit: str) -> Chart | None:
+    """Return the age limit at each count of failures, with a class's rows of ``assets``."""
+    finite = limits[np.isfinite(limits)]
+    if not len(finite):
+        return None
+    rows = assets[:_MOST_ASSETS]
+    age = as_floats(rows["age"])
+    unseen = np.nan_to_num(as_floats(rows["unseen_failures"]))
+    count = as_floats(rows["failures"]) + unseen
+    due = is_in(rows["action"], "replace_now")
+    right = 1.1 * max(age.max(initial=0), np.sort(finite)[len(finite) // 2]) or 1.0
+    reached = int(np.argmax(limits <= right))
+    top = max(count.max(initial=0), min(len(limits) - 1, reached + 8)) * 1.05 + 1
 
-    def __init__(self, run: StoredRun) -> None:
-        assets = run["assets"]
-        advice = run["recommendations"]
-        self._unit = run.unit
-        self._of_class = rows_by_class(run, assets)
-        self._limits = dict(
-            zip(run.class_index(advice).tolist(), advice["age_limits"], strict=True)
-        )
-        self._names = assets["asset"].to_numpy()
-        self._age = as_floats(assets["age"])
-        self._unseen = np.nan_to_num(as_floats(assets["unseen_failures"]))
-        self._count = as_floats(assets["failures"]) + self._unseen
-        self._due = is_in(assets["action"], "replace_now")
-
-    def chart(self, index: int) -> Chart | None:
-        """Return a class's chart; None if its age limit does not depend on failures."""
-        stored = self._limits[index].values
-        if stored is None or len(stored) < 2:
-            return None
-        limits = stored.to_numpy(zero_copy_only=False)
-        class_assets = self._of_class[index]
-        rows = class_assets[:_MOST_ASSETS]
-        age = self._age[rows]
-        count = self._count[rows]
-        due = self._due[rows]
-        finite = limits[np.isfinite(limits)]
-        if not len(finite):
-            return None
-        right = 1.1 * max(age.max(initial=0), np.sort(finite)[len(finite) // 2]) or 1.0
-        reached = int(np.argmax(limits <= right))
-        top = max(count.max(initial=0), min(len(limits) - 1, reached + 8)) * 1.05 + 1
-
-        data = _region(limits[: int(top) + 2], right, top)
-        for name, in_group, colour in (("Not due", ~due, chart.BLUE), ("Due now", due, chart.RED)):
-            if in_group.any():
-                data.append(
-                    {
-                        "name": name,
-                        "x": age[in_group],
-                        "y": count[in_group],
-                        "text": [chart.label(asset) for asset in self._names[rows[in_group]]],
-                        "mode": "markers",
-                        "marker": {"color": colour, "size": 8, "opacity": 0.8},
-                        "hovertemplate": "%{text}<br>Age %{x:,.3~r}, failures %{y}<extra></extra>",
-                    }
-                )
-        caption = (
-            "Each dot is an asset in service. It moves right as it ages and up as it fails, and is "
-            "replaced once it enters the shaded area."
-        )
-        if self._unseen[rows].any():
-            caption += " Counts include an estimate of failures before the log began."
-        if len(rows) < len(class_assets):
-            caption += f" Shown: the {len(rows):,} most urgent of {len(class_assets):,}."
-        ticks: Spec = {"dtick": 1} if top <= 8 else {}
-        layout = {
-            "xaxis": chart.axis("Age", self._unit, range=[-0.02 * right, right]),
-            "yaxis": chart.axis("Failures in this life", range=[-0.5, top], **ticks),
-        }
-        return Chart("boundary", "Today's assets against the rule", caption, data, layout)
+    data = _region(limits[: int(top) + 2], right, top)
+    for name, in_group, colour in (("Not due", ~due, chart.BLUE), ("Due now", due, chart.RED)):
+        if in_group.any():
+            points = {
+                "name": name,
+                "x": age[in_group],
+                "y": count[in_group],
+                "text": [chart.label(asset) for asset in rows["asset"].to_numpy()[in_group]],
+                "mode": "markers",
+                "marker": {"color": colour, "size": 8, "opacity": 0.8},
+                "hovertemplate": "%{text}<br>Age %{x:,.3~r}, failures %{y}<extra></extra>",
+            }
+            data.append(points)
+    caption = (
+        "Each dot is an asset in service. It moves right as it ages and up as it fails, and is "
+        "replaced once it enters the shaded area."
+    )
+    if unseen.any():
+        caption += " Counts include an estimate of failures before the log began."
+    if len(rows) < len(assets):
+        caption += f" Shown: the {len(rows):,} most urgent of {len(assets):,}."
+    ticks: Spec = {"dtick": 1} if top <= 8 else {}
+    layout = {
+        "xaxis": chart.axis("Age", unit, range=[-0.02 * right, right]),
+        "yaxis": chart.axis("Failures in this life", range=[-0.5, top], **ticks),
+    }
+    return Chart("boundary", "Today's assets against the rule", caption, data, layout)
 
 
 def _region(limits: FloatArray, right: float, top: float) -> list[Spec]:

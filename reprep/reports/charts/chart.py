@@ -6,7 +6,7 @@ to plotly.js and a notebook to ``plotly.graph_objects.Figure``, so both draw the
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,10 +69,23 @@ class Chart:
     layout: Spec
 
 
+class StoredCurve(NamedTuple):
+    """One curve of one class, from the table ``curves``."""
+
+    x: FloatArray
+    value: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    fitted: FloatArray
+
+    def up_to(self, edge: float) -> "StoredCurve":
+        """Return the curve up to its first point past ``edge``, so that its line gets there."""
+        stop = int(self.x.searchsorted(edge)) + 1
+        return StoredCurve(*(values[:stop] for values in self))
+
+
 def label(text: str) -> str:
     """Return ``text``, escaped so that Plotly shows it as it is."""
-    if text.isprintable() and not _ACTIVE.search(text):
-        return text
     return _ACTIVE.sub(lambda match: f"&#{ord(match[0])};", printable(text))
 
 
@@ -121,10 +134,8 @@ def ranked_bars(
 
 def guide(name: str, x: Any, y: Any, colour: str, dash: str) -> Spec:
     """Return a dashed or dotted line of reference, which shows nothing on hovering."""
-    return line(name, x, y, colour, dash=dash, width=1.5) | {
-        "hovertemplate": "",
-        "hoverinfo": "skip",
-    }
+    silent = {"hovertemplate": "", "hoverinfo": "skip"}
+    return line(name, x, y, colour, dash=dash, width=1.5) | silent
 
 
 def area(name: str, x: Any, y: Any, colour: str) -> Spec:

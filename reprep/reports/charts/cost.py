@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from reprep.reports.charts import chart
-from reprep.reports.charts.chart import Chart, Spec
-from reprep.reports.charts.class_rows import StoredCurve
+from reprep.reports.charts.chart import Chart, Spec, StoredCurve
 from reprep.reports.stored_run import Row, StoredRun
 
 _TITLES = {
@@ -33,6 +32,7 @@ def cost_chart(run: StoredRun, row: Row, along: str, curve: StoredCurve) -> Char
     if math.isnan(lowest):
         return None
     left = float(curve.x[0]) if along == "limit_factor" else 0.0
+    across = [left, right]
     rate = row["cost_rate"] or 0.0
     practice = row["current_cost_rate"] or 0.0
     top = max(2 * max(lowest, rate), 1.15 * practice) or 1.0
@@ -55,9 +55,7 @@ def cost_chart(run: StoredRun, row: Row, along: str, curve: StoredCurve) -> Char
             corners = [first, first, last, last], [0, top, top, 0]
             data.insert(0, chart.area("Within 1% of best", *corners, chart.GREEN_WASH))
     if row["saving_rate"]:
-        data.append(
-            chart.guide("Current practice", [left, right], [practice] * 2, chart.RED, "dash")
-        )
+        data.append(chart.guide("Current practice", across, [practice] * 2, chart.RED, "dash"))
     if advised is not None and rate:
         data.append(_advice_mark(advised, rate, low, min(high or math.inf, 2 * right)))
         if limited:
@@ -66,7 +64,7 @@ def cost_chart(run: StoredRun, row: Row, along: str, curve: StoredCurve) -> Char
             caption.append("The bar through the advice is the 90% interval of the best point.")
     elif rate:
         name = "Never replace" if row["outcome"] == "never_replace" else "Advised rule"
-        data.append(chart.guide(name, [left, right], [rate] * 2, chart.GREEN, "dash"))
+        data.append(chart.guide(name, across, [rate] * 2, chart.GREEN, "dash"))
     oldest = row["oldest_age"]
     if along == "age" and oldest < right:
         data.append(chart.guide("Oldest seen", [oldest] * 2, [0, top], chart.GREY, "dot"))

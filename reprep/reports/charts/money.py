@@ -1,23 +1,24 @@
-"""Spending by period, and the saving of each class."""
+"""Spending by period, the saving of each class, and the plan's cost against its budget."""
 
 import numpy as np
 
 from reprep.plant.text import figure
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
-from reprep.reports.stored_run import Period, StoredRun
-from reprep.reports.totals import PeriodForecast, known_savings
+from reprep.reports.stored_run import Period, Row, StoredPlan, StoredRun, as_floats, money
+from reprep.reports.totals import Forecast, known_savings
 
 _MOST_BARS = 12
+_HEIGHT = 300  # of the plan's charts
+_PERIOD_AXIS = {"type": "category", "showgrid": False, "tickfont": {"size": 11}}
 
 
-def _spending_bars(forecast: PeriodForecast, measure: str, name: str, colour: str) -> Spec:
-    cost = forecast.means[measure]
-    (lower, upper) = forecast.intervals[measure]
+def _spending_bars(forecast: Forecast, measure: str, name: str, colour: str) -> Spec:
+    cost, lower, upper = forecast.figures(measure)
     return {
         "type": "bar",
         "name": name,
-        "x": [period_tick(period) for period in forecast.periods],
+        "x": _ticks(forecast.periods()),
         "y": cost,
         "marker": {"color": colour},
         "error_y": {"array": upper - cost, "arrayminus": cost - lower, "color": chart.INK},
@@ -27,15 +28,15 @@ def _spending_bars(forecast: PeriodForecast, measure: str, name: str, colour: st
     }
 
 
-def forecast_chart(forecast: PeriodForecast) -> Chart:
+def forecast_chart(forecast: Forecast) -> Chart:
     """Return the spending by period, under the advice and under current practice."""
     title = "Spending if the advice is followed"
     data = [_spending_bars(forecast, "cost", "As advised", chart.BLUE_BAR)]
-    if np.isfinite(forecast.means["unchanged_cost"]).all():
+    if np.isfinite(forecast.figures("unchanged_cost")[0]).all():
         title += ", and if nothing changes"
         data.append(_spending_bars(forecast, "unchanged_cost", "If nothing changes", "#c3cad2"))
     layout = {
-        "xaxis": {"type": "category", "showgrid": False, "tickfont": {"size": 11}},
+        "xaxis": _PERIOD_AXIS,
         "yaxis": chart.axis("Spending", forecast.currency, rangemode="tozero"),
         "height": 280,
     }
@@ -43,9 +44,9 @@ def forecast_chart(forecast: PeriodForecast) -> Chart:
     return Chart("forecast", title, caption, data, layout)
 
 
-def period_tick(period: Period) -> str:
-    """Return a period's label, narrow enough to stand upright under its bar."""
-    return "<br>".join(map(chart.label, period.tick))
+def _ticks(periods: list[Period]) -> list[str]:
+    """Return the periods' labels, narrow enough to stand upright under their bars."""
+    return ["<br>".join(map(chart.label, period.tick)) for period in periods]
 
 
 def saving_chart(run: StoredRun) -> Chart | None:
@@ -68,3 +69,79 @@ def saving_chart(run: StoredRun) -> Chart | None:
     if len(shown) < len(saving_classes):
         caption += f" Shown: the {len(shown)} largest of {len(saving_classes):,}."
     return Chart("saving", "Where the saving comes from", caption, [bars], layout)
+
+
+def plan_chart(plan: StoredPlan) -> Chart | None:
+    """Return each year's spending and reserve against its budget; None if nothing is spent."""
+    table = plan.run["plan_years"]
+    spend, reserve, budget, unlimited = (
+        as_floats(table[name]) for name in ("spend", "reserve", "budget", "unconstrained_spend")
+    )
+    if not (spend.any() or reserve.any() or unlimited.any()):
+        return None
+    hover = {"x": _ticks(plan.periods), "hovertemplate": "%{x}: %{y:,.3~r}"}
+    data = [hover | {"type": "bar", "name": "Planned", "y": spend, "marker": {"color": chart.BLUE}}]
+    caption = "The price of each year's planned replacements. Repairs are not in it."
+    if reserve.any():
+        paler = {"color": chart.BLUE_BAR}
+        data.append(data[0] | {"name": "Reserve", "y": reserve, "marker": paler})
+        caption += " The reserve is for replacements that failures are expected to bring on."
+    if np.isfinite(budget).any():
+        mark = {"symbol": "line-ew", "size": 30, "line": {"color": chart.RED, "width": 2}}
+        data.append(hover | {"name": "Budget", "y": budget, "mode": "markers", "marker": mark})
+    if plan.limited:
+        outline = {"color": chart.INK, "width": 1.5}
+        mark = {"symbol": "diamond", "size": 8, "color": "white", "line": outline}
+        points = {"name": "Without limits", "y": unlimited, "mode": "markers", "marker": mark}
+        data.append(hover | points)
+    layout = {
+        "xaxis": _PERIOD_AXIS,
+        "yaxis": chart.axis("Spending", plan.currency, rangemode="tozero"),
+        "barmode": "stack",
+        "legend": {"traceorder": "normal"},
+        "height": _HEIGHT,
+    }
+    return Chart("plan", "Spending on replacements", caption, data, layout)
+
+
+def _what_if(plan: StoredPlan, points: list[Row]) -> list[str]:
+    """Return what a fifth less would cost, and what about a fifth more would save."""
+    sentences = []
+    for wanted in (0.8, 1.2):
+        side = [row for row in points if (row["factor"] - 1) * (wanted - 1) > 0]
+        if not side:
+            continue
+        row = min(side, key=lambda row: abs(row["factor"] - wanted))
+        words = f"{abs(row['factor'] - 1):.0%} {'less' if wanted < 1 else 'more'} each year would"
+        if not row["feasible"]:
+            sentences.append(f"{words} not meet the limits.")
+        elif plan.summary["status"] != "limits_unmet":
+            extra = row["delay_cost"] - plan.summary["delay_cost"]
+            amount = money(abs(extra), plan.currency)
+            effect = f"cost {amount} more" if extra > 0 else f"save {amount}"
+            sentences.append(f"{words} {effect if abs(extra) >= 0.5 else 'make no difference'}.")
+    return sentences
+
+
+def budget_chart(plan: StoredPlan) -> Chart | None:
+    """Return the cost of delay against the budget; None with under two feasible budgets."""
+    points = plan.run["budget_curve"].sort_by("factor").to_pylist()
+    feasible = [row for row in points if row["feasible"]]
+    if len(feasible) < 2:
+        return None
+    x, y = (np.array([row[key] for row in feasible], float) for key in ("budget", "delay_cost"))
+    curve = {"mode": "lines+markers", "marker": {"size": 5}, "showlegend": False}
+    data = [chart.line("Cost of delay", x, y, chart.BLUE) | curve]
+    is_this_plan = np.array([row["factor"] == 1 for row in feasible])
+    if is_this_plan.any():
+        mark = {"mode": "markers", "marker": {"size": 11, "color": chart.GREEN}}
+        data.append(chart.line("This plan", x[is_this_plan], y[is_this_plan], chart.GREEN) | mark)
+    layout = {
+        "xaxis": chart.axis("Budget", f"{plan.currency} a year".strip(), nticks=6),
+        "yaxis": chart.axis("Cost of delay", plan.currency, rangemode="tozero"),
+        "showlegend": True,
+        "height": _HEIGHT,
+    }
+    basis = "Costs are present values for the whole plan, against one without limits."
+    caption = " ".join([*_what_if(plan, points), basis])
+    return Chart("budget", "Cost against budget", caption, data, layout)

@@ -8,16 +8,13 @@ import pyarrow.compute as pc
 from reprep.plant.errors import InputError, suggest
 from reprep.plant.text import printable
 from reprep.reports import glossary
-from reprep.reports.charts.budget import budget_chart, plan_chart
 from reprep.reports.charts.by_class import ClassCharts
 from reprep.reports.charts.chart import HEIGHT, TEMPLATE, Chart, label
-from reprep.reports.charts.money import forecast_chart, saving_chart
+from reprep.reports.charts.money import budget_chart, forecast_chart, plan_chart, saving_chart
 from reprep.reports.charts.pareto import reliability_charts
-from reprep.reports.headline import why_no_forecast
 from reprep.reports.reliability import Reliability
-from reprep.reports.stored_plan import StoredPlan
 from reprep.reports.stored_run import StoredRun
-from reprep.reports.totals import class_forecast, plant_forecast
+from reprep.reports.totals import Forecast, plant_forecast, why_no_forecast
 
 # Each kind, and why a class that has advice may be without it.
 KINDS = {
@@ -72,9 +69,8 @@ def _of_the_plant(run: StoredRun, kind: str) -> Chart:
                 return compared
         raise InputError(f'The run has no plot "{kind}": {KINDS[kind]}.')
     if kind in _OF_THE_PLANT:
-        plan = StoredPlan.of(run)
         draw = plan_chart if kind == "plan" else budget_chart
-        if chart := saving_chart(run) if kind == "saving" else plan and draw(plan):
+        if chart := saving_chart(run) if kind == "saving" else run.plan and draw(run.plan):
             return chart
         raise InputError(KINDS[kind])
     if forecast := plant_forecast(run):
@@ -104,7 +100,7 @@ def _of_a_class(run: StoredRun, kind: str, index: int) -> Chart:
     charts = ClassCharts(run).of(index)
     periods = run["forecast"].filter(pc.equal(run["forecast"]["asset_class"], row["asset_class"]))
     if len(periods):
-        charts.append(forecast_chart(class_forecast(periods, run.unit, row["currency"] or "")))
+        charts.append(forecast_chart(Forecast(periods, run.unit, row["currency"] or "")))
     charts += reliability_charts(Reliability.of(run, "asset", index))
     for chart in charts:
         if kind in (chart.kind, chart.kind.partition("_by_")[0]):

@@ -7,8 +7,7 @@ import pyarrow.compute as pc
 from reprep.plant.arrays import IntArray
 from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart
-from reprep.reports.charts.class_rows import group_offsets, rows_by_class
-from reprep.reports.stored_run import StoredRun, as_floats
+from reprep.reports.stored_run import StoredRun, as_floats, groups_of
 
 MOST_EVENTS = 5_000
 _MOST_ASSETS = 40
@@ -27,17 +26,13 @@ class Timelines:
     """The events of all assets, read once for the charts of all classes."""
 
     def __init__(self, run: StoredRun) -> None:
-        events = run.events
-        edges = group_offsets(events, "asset_class", "asset")
-        keys = pa.schema({"asset_class": pa.string(), "asset": pa.string()})
-        heads = events.select(keys.names).take(edges[:-1]).cast(keys)
+        events = run["events"]
+        heads, edges = groups_of(events, "asset_class", "asset")
         self._first = edges[:-1]
         self._size = np.diff(edges)
         self._names = heads["asset"].to_numpy()
-        self._of_class = rows_by_class(run, heads)
-        kinds = pc.dictionary_encode(events["event"]).combine_chunks()
-        marks = pc.index_in(kinds.dictionary, pa.array(list(_MARKS))).fill_null(-1)
-        self._mark = marks.to_numpy().astype(np.int8)[kinds.indices.to_numpy()]
+        self._class_index = run.class_index(heads)
+        self._mark = pc.index_in(events["event"], pa.array(list(_MARKS))).fill_null(-1).to_numpy()
         so_far = np.concatenate([[0], np.cumsum(self._mark >= 0)])
         # Ties are scattered, because logs are often sorted by age.
         self._rank = np.arange(len(heads)) * 0.618034 % 1 - np.diff(so_far[edges])
@@ -52,7 +47,7 @@ class Timelines:
 
     def chart(self, index: int, most_events: int = MOST_EVENTS) -> Chart | None:
         """Return a class's timeline. Above ``most_events``, only its busiest assets are drawn."""
-        class_assets = self._of_class[index]
+        class_assets = np.flatnonzero(self._class_index == index)
         if not len(class_assets):
             return None
         shown = self._busiest(class_assets, most_events)
@@ -68,18 +63,12 @@ class Timelines:
         ends = self._time[np.array([stop - size, stop - 1, stop - 1]).T.ravel()]
         lanes = (np.arange(len(shown))[:, None] + [0, 0, np.nan]).ravel()
         data = [chart.guide("Observed", ends, lanes, "#c3cad2", "solid")]
-        present = set(mark.tolist())
-        for number, (name, marker) in enumerate(_MARKS.values()):
-            if number in present:
-                of_kind = mark == number
-                hover = f"%{{y}}<br>{name}, {self._when}<extra></extra>"
-                points = {
-                    "x": time[of_kind],
-                    "y": lane[of_kind],
-                    "mode": "markers",
-                    "marker": marker,
-                }
-                data.append(points | {"name": name, "hovertemplate": hover})
+        for number in np.unique(mark[mark >= 0]):
+            name, marker = list(_MARKS.values())[number]
+            of_kind = mark == number
+            hover = f"%{{y}}<br>{name}, {self._when}<extra></extra>"
+            points = {"x": time[of_kind], "y": lane[of_kind], "mode": "markers", "marker": marker}
+            data.append(points | {"name": name, "hovertemplate": hover})
 
         caption = "One line for each asset, over its observation window."
         if len(shown) < len(class_assets):

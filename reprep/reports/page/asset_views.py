@@ -1,18 +1,21 @@
-"""Each asset's view: why it is or is not due, its figures and its history."""
+"""Each asset's view: why it is or is not due, its figures and its history.
 
+``unit`` is its row of ``assets``, and ``advice`` its class's row of ``StoredRun.classes``.
+"""
+
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from reprep.plant.arrays import IntArray, offsets_from
+from reprep.plant.arrays import FloatArray, IntArray, offsets_from
+from reprep.plant.text import counted, figure
 from reprep.reports import glossary
-from reprep.reports.charts.class_rows import group_offsets
-from reprep.reports.listing import Listing, ListingColumn, translated
+from reprep.reports.listing import Column, Listing, translated
 from reprep.reports.page.packing import listing_data
-from reprep.reports.page.reasons import repair_advice, what_is_planned, why
 from reprep.reports.reliability import Reliability
-from reprep.reports.stored_run import StoredRun, as_floats, is_in
+from reprep.reports.stored_run import Row, StoredRun, as_floats, groups_of, is_in, long_date, money
 from reprep.reports.urgency import LABELS, urgencies
 
 MOST_EVENTS = 150_000  # over all views
@@ -30,24 +33,21 @@ def asset_views(run: StoredRun, rows: IntArray) -> dict[str, Any]:
     classes = [run.classes[index] for index in class_index]
     units = assets.select(_EXPLAINED.split()).to_pylist()
     plans = run.plan_by_asset.select(_PLANNED).take(rows).to_pylist()
+    sentences = {
+        "why": map(partial(_why, run), units, classes),
+        "plan": map(_what_is_planned, plans, classes),
+        "repair": map(_repair_advice, units, classes),
+    }
     words = [
-        ListingColumn("name", "name", pa.array(run.asset_names(assets), pa.string())),
-        ListingColumn("tag", "tag", pa.array(LABELS).take(urgencies(run)[rows])),
-        *(
-            ListingColumn(title, "text", pa.array(texts, pa.string()))
-            for title, texts in (
-                ("why", [why(run, *pair) for pair in zip(units, classes, strict=True)]),
-                ("plan", [what_is_planned(*pair) for pair in zip(plans, classes, strict=True)]),
-                ("repair", [repair_advice(*pair) for pair in zip(units, classes, strict=True)]),
-            )
-        ),
+        Column("name", "name", pa.array(run.asset_names(assets), pa.string())),
+        Column("tag", "tag", pa.array(LABELS).take(urgencies(run)[rows])),
+        *(Column(key, "text", pa.array(texts, pa.string())) for key, texts in sentences.items()),
     ]
-    groups = {"This unit": _state(run, assets), "Risk, if it is kept": _risk(assets)}
-    record = run["asset_reliability"]
-    record_rows = run.rows_in(record, assets)
-    groups["Record"] = Reliability(
-        run, record.take(pa.array(record_rows, mask=record_rows < 0))
-    ).figures()
+    groups = {
+        "This unit": _state(run, assets),
+        "Risk, if it is kept": _risk(assets),
+        "Record": Reliability(run, run.matching(run["asset_reliability"], assets)).figures(),
+    }
     history, offsets, omitted = _history(run, assets)
     return {
         "texts": listing_data(Listing(words, class_index)),
@@ -58,45 +58,37 @@ def asset_views(run: StoredRun, rows: IntArray) -> dict[str, Any]:
     }
 
 
-def _state(run: StoredRun, assets: pa.Table) -> list[ListingColumn]:
+def _state(run: StoredRun, assets: pa.Table) -> list[Column]:
     return [
-        ListingColumn("Age", "number", assets["age"], run.unit),
-        ListingColumn("Failures", "whole", assets["failures"], "in this life"),
-        ListingColumn("Repair limit", "number", assets["repair_limit"], run.money_unit, 2),
-        ListingColumn("Price of replacing", "whole", assets["replacement_price"], run.money_unit),
+        Column("Age", "number", assets["age"], run.unit),
+        Column("Failures", "whole", assets["failures"], "in this life"),
+        Column("Repair limit", "number", assets["repair_limit"], run.money_unit, 2),
+        Column("Price of replacing", "whole", assets["replacement_price"], run.money_unit),
     ]
 
 
-def _risk(assets: pa.Table) -> list[ListingColumn]:
+def _risk(assets: pa.Table) -> list[Column]:
     """Return the chances of failure, and the frailties where they are 10% or more from 1."""
 
-    def factor(name: str) -> Any:
+    def factor(name: str) -> FloatArray:
         values = as_floats(assets[name])
         return np.where(np.abs(np.log(values)) < 0.1, np.nan, values)
 
     return [
-        *(
-            ListingColumn(
-                f"Failure in {days} days", "percent", assets[f"failure_probability_{days}d"]
-            )
-            for days in (30, 90, 365)
-        ),
-        ListingColumn(
-            "Failures expected", "number", assets["expected_failures_365d"], "in a year", 2
-        ),
-        ListingColumn(
-            "Its location fails", "number", factor("location_factor"), "times as often", 2
-        ),
-        ListingColumn("This unit fails", "number", factor("unit_factor"), "times as often", 2),
+        Column("Failure in 30 days", "percent", assets["failure_probability_30d"]),
+        Column("Failure in 90 days", "percent", assets["failure_probability_90d"]),
+        Column("Failure in 365 days", "percent", assets["failure_probability_365d"]),
+        Column("Failures expected", "number", assets["expected_failures_365d"], "in a year", 2),
+        Column("Its location fails", "number", factor("location_factor"), "times as often", 2),
+        Column("This unit fails", "number", factor("unit_factor"), "times as often", 2),
     ]
 
 
 def _history(run: StoredRun, assets: pa.Table) -> tuple[Listing, IntArray, IntArray]:
     """Return the assets' events, latest first, each asset's offset, and how many it omits."""
-    events = run.events
-    edges = group_offsets(events, "asset_class", "asset")
-    keys = pa.schema({"asset_class": pa.string(), "asset": pa.string()})
-    group = run.rows_in(events.select(keys.names).take(edges[:-1]).cast(keys), assets)
+    events = run["events"]
+    logged, edges = groups_of(events, "asset_class", "asset")
+    group = run.rows_in(logged, assets)
     sizes = np.append(np.diff(edges), 0)[group]
     most = int(sizes.max(initial=0))
     while most > 1 and np.minimum(sizes, most).sum() > MOST_EVENTS:
@@ -105,17 +97,97 @@ def _history(run: StoredRun, assets: pa.Table) -> tuple[Listing, IntArray, IntAr
     offsets = offsets_from(kept)
     back = np.arange(offsets[-1]) - offsets[:-1].repeat(kept)
     shown = events.take(edges[group + 1].repeat(kept) - 1 - back)
-    kinds = translated(shown["event"].cast(pa.string()), glossary.event_name)
+    kinds = translated(shown["event"], lambda event: glossary.in_words(event, glossary.EVENTS))
     # Observation that ends at midnight ends with the day before.
-    moments = shown["date"].to_numpy() - is_in(shown["event"].cast(pa.string()), "end").astype(
-        "m8[s]"
-    )
-    when = ListingColumn("Date", "date", moments.astype("M8[D]"))
+    moments = shown["date"].to_numpy() - is_in(shown["event"], "end").astype("m8[s]")
+    when = Column("Date", "date", moments.astype("M8[D]"))
     if shown["date"].null_count == len(shown):
-        when = ListingColumn("Reading", "number", shown["clock"], run.unit, 4)
+        when = Column("Reading", "number", shown["clock"], run.unit, 4)
     columns = [
         when,
-        ListingColumn("Event", "name", kinds),
-        ListingColumn("At age", "number", shown["age"], run.unit),
+        Column("Event", "name", kinds),
+        Column("At age", "number", shown["age"], run.unit),
     ]
     return Listing(columns), offsets, sizes - kept
+
+
+def _rule(unit: Row, advice: Row) -> str:
+    """Return the class's rule, marked as an average if this unit has a date of its own."""
+    rule = f"{advice['rule'][:1].lower()}{advice['rule'][1:]}"
+    by_count = advice["count"] and unit["failures_left"] is not None
+    as_ruled = by_count or unit["due_age"] == advice["age"] or unit["action"] == "overhaul_at"
+    return f"Its class's rule{'' if as_ruled else ', for the average asset'}: {rule}."
+
+
+def _due_now(run: StoredRun, unit: Row, advice: Row) -> str:
+    age = unit["age"]
+    due_age = unit["due_age"]
+    words = f"It is due, at {figure(age)} {run.unit} with {counted(unit['failures'], 'failure')}."
+    if due_age is not None and due_age < age:
+        words = f"It was due at {figure(due_age)} {run.unit}, and has reached {figure(age)}."
+    elif due_age is not None and due_age > age:
+        words += " It waits for a shutdown."
+    if delay := unit["delay_cost_rate"]:
+        rate = f"{figure(delay, 2)} {run.rate_unit(advice['currency'])}"
+        words += f" Keeping it costs about {rate} more than replacing it."
+    return words
+
+
+def _due_later(run: StoredRun, unit: Row) -> str:
+    words = "It is not yet due."
+    if unit["action"] == "overhaul_at" and unit["due_age"] <= unit["age"]:
+        words = "Its overhaul is due now."
+    elif unit["due_age"] is not None:
+        work = "Its overhaul" if unit["action"] == "overhaul_at" else "It"
+        words = f"{work} falls due at {figure(unit['due_age'])} {run.unit}"
+        words += f", on {long_date(unit['due_date'])}." if unit["due_date"] else "."
+    if unit["replacement_age"] is not None:
+        words += f" It is to be replaced at {figure(unit['replacement_age'])} {run.unit}."
+    if left := unit["failures_left"]:
+        words += f" {counted(left, 'more failure')} would make it due."
+    return words
+
+
+def _why(run: StoredRun, unit: Row, advice: Row) -> str:
+    """Return why a unit is or is not due."""
+    if unit["action"] == "replace_now":
+        said = [_due_now(run, unit, advice)]
+    elif unit["action"] != "keep":
+        said = [_due_later(run, unit)]
+    elif advice["status"] != "ok":
+        said = []
+    elif advice["outcome"] == "never_replace":
+        said = ["It is not due.", advice["reason"]]
+    else:
+        said = ["It is not due: no planned replacement pays for this asset."]
+    if advice["status"] != "ok":
+        return " ".join(filter(None, [*said, "Its class has no advice.", advice["reason"]]))
+    actor = "It is a bad actor: it fails unusually often." if unit["bad_actor"] else ""
+    return " ".join(filter(None, [*said, _rule(unit, advice), actor, unit["note"]]))
+
+
+def _what_is_planned(planned: Row, advice: Row) -> str | None:
+    """Return what the plan does with a unit that it moves, from the unit's row of ``plan``."""
+    status = planned["status"]
+    if status in (None, "on_time"):
+        return None
+    when = long_date(planned["date"]) if planned["date"] else f"year {planned['year']}"
+    words = {
+        "brought_forward": f"the plan brings it forward to {when}",
+        "delayed": f"the plan puts it off to {when}",
+        "deferred": "it is put off beyond the end of the plan",
+        "held": f"it is repaired, and not replaced, until year {planned['held_until_year']}",
+    }.get(status, f"the plan sets it for {when}")
+    cost = money(planned["delay_cost"] or 0.0, advice["currency"])
+    return f"To stay within the yearly limits, {words}. That is expected to cost {cost}."
+
+
+def _repair_advice(unit: Row, advice: Row) -> str | None:
+    """Return the unit's repair limit in words; None if it has none or is never repaired."""
+    limit = unit["repair_limit"]
+    if limit is None or 0 < advice["failures"] == advice["major_failures"]:
+        return None
+    if not limit:
+        return "If it fails today, replacing it is cheaper than any repair, if there is the money."
+    amount = money(limit, advice["currency"])
+    return f"If it fails today, a repair is worth up to {amount}. Above that, replace it."

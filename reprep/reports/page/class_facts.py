@@ -60,14 +60,14 @@ def _advice_facts(run: StoredRun, row: Row) -> Iterator[Fact]:
         yield f"Chance that {work} pays", f"{chance}, at these prices."
     likeliest = run.likeliest.get(row["asset_class"])
     if model := (likeliest or row)["model"]:
-        meaning = glossary.model_meaning(model)
+        name, meaning = glossary.describe_model(model)
         if row["failures"] == row["major_failures"]:
             meaning = "No failure in the log was repaired: each ended a life."
         if likeliest and likeliest["weight"] < 0.95:
             meaning += (
                 f" Its probability is {likeliest['weight']:.0%}; the advice weighs all models."
             )
-        yield "How it fails", f"{glossary.model_name(model)}. {meaning}"
+        yield "How it fails", f"{name}. {meaning}"
 
 
 def _discounting(row: Row) -> str:

@@ -1,16 +1,16 @@
 """The tables within a class's section. Each spans all classes, and the page picks the rows."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reprep.plant.arrays import IntArray
 from reprep.plant.text import figure
 from reprep.reports import glossary
-from reprep.reports.listing import Listing, ListingColumn, joined, text_where, translated
-from reprep.reports.stored_run import Period, StoredRun, as_floats, is_in
-from reprep.reports.totals import MEASURES, PeriodForecast, periods_of
+from reprep.reports.listing import Column, Listing, joined, text_where, translated
+from reprep.reports.notices import covered
+from reprep.reports.stored_run import StoredRun, as_floats, dated_period, is_in
+from reprep.reports.totals import Forecast
 
 _LEAST_WEIGHT = 0.05
 
@@ -28,7 +28,6 @@ def rules(run: StoredRun) -> Listing:
     fair = chosen & ranked & (rate > 0)
     of_advised = np.full(len(run.classes), np.nan)
     of_advised[class_index[fair]] = rate[fair]
-    best = of_advised[class_index]
     unbounded = (
         np.isnan(rate) & is_in(table["status"], "ok") & ~is_in(table["outcome"], "no_optimum")
     )
@@ -38,24 +37,18 @@ def rules(run: StoredRun) -> Listing:
         text_where(is_in(table["outcome"], "at_bound"), "Held by a limit that you set."),
         table["reason"],
     )
+    no_figure = joined(
+        text_where(unbounded, "grows without limit"), text_where(rate == 0, "keeps falling")
+    )
+    cost = np.where(rate == 0, np.nan, rate)
+    against_advice = np.where(ranked & ~chosen, rate / of_advised[class_index] - 1, np.nan)
+    kinds = translated(table["policy"], lambda policy: glossary.POLICIES.get(policy, policy))
     columns = [
-        ListingColumn("Kind of rule", "name", translated(table["policy"], glossary.policy_name)),
-        ListingColumn("Its best form", "text", table["rule"]),
-        ListingColumn(
-            "Cost",
-            "number",
-            np.where(rate == 0, np.nan, rate),
-            run.rate_unit(run.money_unit),
-            instead=joined(
-                text_where(unbounded, "grows without limit"), text_where(rate == 0, "keeps falling")
-            ),
-        ),
-        ListingColumn(
-            "Against the kind advised",
-            "change",
-            np.where(ranked & ~chosen, rate / best - 1, np.nan),
-        ),
-        ListingColumn("Note", "text", notes),
+        Column("Kind of rule", "name", kinds),
+        Column("Its best form", "text", table["rule"]),
+        Column("Cost", "number", cost, run.rate_unit(run.money_unit), instead=no_figure),
+        Column("Against the kind advised", "change", against_advice),
+        Column("Note", "text", notes),
     ]
     return Listing(columns, class_index, chosen, fixed=True)
 
@@ -67,9 +60,9 @@ def sensitivity(run: StoredRun) -> Listing:
     factors = table["cost_ratio_factor"].to_pylist()
     cases = [f"Replacement costs {words.get(f) or f'{f:g} times'} as much" for f in factors]
     columns = [
-        ListingColumn("Relative to a failure", "name", cases),
-        ListingColumn("The best rule would be", "text", table["rule"]),
-        ListingColumn("Extra cost of keeping the advice", "change", table["regret"]),
+        Column("Relative to a failure", "name", cases),
+        Column("The best rule would be", "text", table["rule"]),
+        Column("Extra cost of keeping the advice", "change", table["regret"]),
     ]
     return Listing(columns, run.class_index(table), fixed=True)
 
@@ -79,9 +72,9 @@ def model_weights(run: StoredRun) -> Listing:
     table = run["model_weights"]
     table = table.filter(as_floats(table["weight"]) >= _LEAST_WEIGHT)
     columns = [
-        ListingColumn("Failures", "name", translated(table["failures"], glossary.in_words)),
-        ListingColumn("Model", "text", translated(table["model"], glossary.model_name)),
-        ListingColumn("Probability", "percent", table["weight"]),
+        Column("Failures", "name", translated(table["failures"], glossary.in_words)),
+        Column("Model", "text", translated(table["model"], glossary.model_name)),
+        Column("Probability", "percent", table["weight"]),
     ]
     note = f"Models under {_LEAST_WEIGHT:.0%} count too, and are in model_weights.parquet."
     return Listing(columns, run.class_index(table), note=note, fixed=True)
@@ -98,10 +91,10 @@ def effects(run: StoredRun) -> Listing:
     ]
     interval = (table["lower"], table["upper"])
     columns = [
-        ListingColumn("Attribute", "name", table["covariate"]),
-        ListingColumn("Value", "name", pa.array(cases, pa.string())),
-        ListingColumn("Failures", "name", translated(table["failures"], glossary.in_words)),
-        ListingColumn("Rate ratio", "number", table["rate_ratio"], "90% interval", 2, interval),
+        Column("Attribute", "name", table["covariate"]),
+        Column("Value", "name", pa.array(cases, pa.string())),
+        Column("Failures", "name", translated(table["failures"], glossary.in_words)),
+        Column("Rate ratio", "number", table["rate_ratio"], "90% interval", 2, interval),
     ]
     return Listing(columns, run.class_index(table), fixed=True)
 
@@ -111,13 +104,11 @@ def models(run: StoredRun) -> Listing:
     table = run["fits"].drop_columns("spec")
     table = table.sort_by([("selected", "descending"), ("weight", "descending")])
     columns = [
-        ListingColumn("Model", "name", translated(table["model"], glossary.model_name)),
-        ListingColumn("Name in the files", "name", table["model"]),
-        ListingColumn("Weight of evidence", "percent", table["weight"]),
-        ListingColumn("BIC", "tenths", table["bic"], "lower is better"),
-        ListingColumn(
-            "Note", "text", joined(text_where(table["selected"], "Selected."), table["reason"])
-        ),
+        Column("Model", "name", translated(table["model"], glossary.model_name)),
+        Column("Name in the files", "name", table["model"]),
+        Column("Weight of evidence", "percent", table["weight"]),
+        Column("BIC", "tenths", table["bic"], "lower is better"),
+        Column("Note", "text", joined(text_where(table["selected"], "Selected."), table["reason"])),
     ]
     return Listing(columns, run.class_index(table), table["selected"], fixed=True)
 
@@ -132,8 +123,8 @@ def parameters(run: StoredRun) -> Listing:
     interval = (table["lower"], table["upper"])
     names = map(glossary.parameter_name, table["model"].to_pylist(), table["parameter"].to_pylist())
     columns = [
-        ListingColumn("Parameter", "name", pa.array(names, pa.string())),
-        ListingColumn("Estimate", "number", table["estimate"], "95% interval", interval=interval),
+        Column("Parameter", "name", pa.array(names, pa.string())),
+        Column("Estimate", "number", table["estimate"], "95% interval", interval=interval),
     ]
     return Listing(columns, run.class_index(table), fixed=True)
 
@@ -141,50 +132,47 @@ def parameters(run: StoredRun) -> Listing:
 def checks(run: StoredRun) -> Listing:
     """Return the tests of trend, of goodness of fit and of heterogeneity."""
     table = run["diagnostics"]
-    questions = translated(table["check"], lambda c: glossary.CHECKS.get(c) or glossary.in_words(c))
+    questions = translated(table["check"], lambda check: glossary.in_words(check, glossary.CHECKS))
     columns = [
-        ListingColumn("Question", "name", questions),
-        ListingColumn("Finding", "text", table["detail"]),
-        ListingColumn("p-value", "p_value", table["p_value"]),
+        Column("Question", "name", questions),
+        Column("Finding", "text", table["detail"]),
+        Column("p-value", "p_value", table["p_value"]),
     ]
     return Listing(columns, run.class_index(table), fixed=True)
 
 
-def forecasts(run: StoredRun) -> Listing:
-    """Return each class's forecast by period."""
-    table = run["forecast"]
-    means = {name: table[name] for name in MEASURES}
-    intervals = {name: (table[f"{name}_lower"], table[f"{name}_upper"]) for name in MEASURES}
-    columns = _forecast_columns(periods_of(table, run.unit), means, intervals, run.money_unit)
-    note = "Expected values, with 90% intervals in brackets."
-    return Listing(columns, run.class_index(table), note=note, fixed=True)
-
-
-def total_forecast(forecast: PeriodForecast) -> Listing:
-    """Return the plant's forecast by period."""
-    columns = _forecast_columns(
-        forecast.periods, forecast.means, forecast.intervals, forecast.currency
-    )
-    note = "Expected values, with 90% intervals in brackets."
-    if forecast.independent:
-        note += " The interval takes the classes as independent and their sum as normal."
-    return Listing(columns, note=note, fixed=True)
-
-
-def _forecast_columns(
-    periods: list[Period], means: dict[str, Any], intervals: dict[str, Any], currency: str
-) -> list[ListingColumn]:
+def forecast_listing(forecast: Forecast, class_index: IntArray | None = None) -> Listing:
+    """Return a forecast by period: the plant's, or that of all classes with each row's class."""
     heads = {
         "failures": ("Failures", ""),
         "replacements": ("Replacements", ""),
-        "cost": ("Spending", currency),
+        "cost": ("Spending", forecast.currency),
         "unchanged_failures": ("Failures if nothing changes", ""),
-        "unchanged_cost": ("Spending if nothing changes", currency),
+        "unchanged_cost": ("Spending if nothing changes", forecast.currency),
     }
-    return [
-        ListingColumn("Period", "name", [period.name for period in periods]),
-        *(
-            ListingColumn(title, "number", means[name], unit, 2, intervals.get(name))
-            for name, (title, unit) in heads.items()
-        ),
+    columns = [Column("Period", "name", [period.name for period in forecast.periods()])]
+    for measure, (title, unit) in heads.items():
+        mean, lower, upper = forecast.figures(measure)
+        columns.append(Column(title, "number", mean, unit, 2, (lower, upper)))
+    note = "Expected values, with 90% intervals in brackets."
+    if forecast.independent:
+        note += " The interval takes the classes as independent and their sum as normal."
+    return Listing(columns, class_index, note=note, fixed=True)
+
+
+def past_forecasts(run: StoredRun) -> Listing:
+    """Return each past period's forecast beside the failures that came."""
+    table = run["forecast_checks"]
+    periods = []
+    for row in table.select(["start", "end", "start_date", "end_date"]).to_pylist():
+        dated = dated_period(row["start_date"], row["end_date"])
+        ago = f"{figure(-row['start'])} to {figure(abs(row['end']))} {run.unit} ago"
+        periods.append(dated.name if dated else ago)
+    interval = (table["lower"], table["upper"])
+    columns = [
+        Column("Period", "name", pa.array(periods, pa.string())),
+        Column("Predicted", "number", table["predicted"], "90% interval", 2, interval),
+        Column("Failures", "whole", table["failures"]),
+        Column("Note", "name", text_where(~covered(table), "Missed.")),
     ]
+    return Listing(columns, run.class_index(table), fixed=True)

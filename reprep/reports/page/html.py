@@ -3,23 +3,19 @@
 The headline is plain HTML. Tables and charts travel as packed data, and are drawn when shown.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
-from functools import cache
 from importlib import resources
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from reprep.plant.arrays import IntArray
 from reprep.plant.text import counted
 from reprep.reports import glossary, headline, notices, plan_listings, plant_listings
 from reprep.reports.atomic_write import atomic_write
-from reprep.reports.charts.budget import budget_chart, plan_chart
 from reprep.reports.charts.by_class import ClassCharts
 from reprep.reports.charts.chart import HEIGHT, TEMPLATE, Chart
-from reprep.reports.charts.money import forecast_chart, saving_chart
+from reprep.reports.charts.money import budget_chart, forecast_chart, plan_chart, saving_chart
 from reprep.reports.charts.pareto import reliability_charts
 from reprep.reports.charts.timeline import MOST_EVENTS
 from reprep.reports.listing import Listing
@@ -28,10 +24,8 @@ from reprep.reports.page.asset_views import asset_views
 from reprep.reports.page.class_facts import class_head
 from reprep.reports.page.packing import listing_data, pack
 from reprep.reports.reliability import Reliability, components
-from reprep.reports.stored_plan import StoredPlan
 from reprep.reports.stored_run import StoredRun, Tables, long_date
-from reprep.reports.totals import PeriodForecast, plant_forecast
-from reprep.reports.track_record import past_forecasts, track_record
+from reprep.reports.totals import Forecast, plant_forecast, why_no_forecast
 from reprep.reports.urgency import work_order
 
 # What keeps the page small enough to mail.
@@ -46,6 +40,7 @@ MOST_CHANGES = 20_000
 
 _LISTED_CLASSES = 30  # up to this many, every class has its section from the start, and is printed
 _CLASSES_A_PACK = 50
+_STYLES = ("report", "table", "print")
 _SCRIPTS = ("packing", "elements", "cells", "table", "charts", "classes", "assets", "report")
 
 
@@ -53,15 +48,6 @@ def write_report(run_dir: Path, out: Path | None = None, *, tables: Tables | Non
     """Write the page of a stored run to ``out``, by default report.html in its folder."""
     run = StoredRun(run_dir, tables)
     path = Path(out) if out else run.folder / "report.html"
-    pieces = _template().generate(_context(run))
-    with atomic_write(path) as file:
-        # A file name that is not Unicode is shown with escapes.
-        file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
-    return path
-
-
-@cache  # compiling it takes longer than drawing a small plant
-def _template() -> Template:
     templates = Environment(
         loader=PackageLoader("reprep.reports", "page"),
         autoescape=True,
@@ -69,7 +55,11 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("report.html")
+    pieces = templates.get_template("report.html").generate(_context(run))
+    with atomic_write(path) as file:
+        # A file name that is not Unicode is shown with escapes.
+        file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
+    return path
 
 
 def _context(run: StoredRun) -> dict[str, Any]:
@@ -85,30 +75,29 @@ def _context(run: StoredRun) -> dict[str, Any]:
         "created": long_date(datetime.fromisoformat(run.manifest["created"])),
         # The folders above a file say nothing to a reader. Windows paths split on either slash.
         "inputs": [PureWindowsPath(name).name for name in run.manifest["inputs"]],
-        "tiles": headline.tiles(run, forecast),
+        "tiles": headline.tiles(run),
         "log_warnings": notices.log_warnings(run),
         "class_warnings": notices.class_warnings(run),
         "guesses": sum(filter(None, run["reading"]["guessed"].to_pylist())),
         "changed": notices.what_changed(run),
-        "plan": StoredPlan.of(run),
+        "plan": run.plan,
         "plan_trouble": notices.plan_trouble(run),
         "viewed": MOST_VIEWS,
         "forecast": forecast,
-        "track_record": track_record(run),
-        "forecast_note": forecast.omission if forecast else headline.why_no_forecast(run),
+        "track_record": notices.track_record(run),
+        "forecast_note": forecast.omission if forecast else why_no_forecast(run),
         "listed": len(run.classes) <= _LISTED_CLASSES,
         "charted": MOST_CHARTED_CLASSES,
         "packs": _packs(run, forecast),
-        "style": "".join(
-            (page / f"{n}.css").read_text("utf-8") for n in ("report", "table", "print")
-        ),
+        "style": "".join((page / f"{name}.css").read_text("utf-8") for name in _STYLES),
         "script": "".join((page / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
         "plotly": plotly.read_text("utf-8"),
     }
 
 
-def _listings(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, Listing]:
+def _listings(run: StoredRun, forecast: Forecast | None) -> dict[str, Listing]:
     """Return every table of the page, by the name that the template and the scripts use."""
+    by_class = Forecast(run["forecast"], run.unit, run.money_unit)
     listings = {
         "advice": plant_listings.advice(run),
         "assets": plant_listings.assets(run).capped(MOST_ASSETS, "assets"),
@@ -126,16 +115,16 @@ def _listings(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, List
         "models": class_listings.models(run),
         "parameters": class_listings.parameters(run),
         "checks": class_listings.checks(run),
-        "past_forecasts": past_forecasts(run),
-        "forecasts": class_listings.forecasts(run),
+        "past_forecasts": class_listings.past_forecasts(run),
+        "forecasts": class_listings.forecast_listing(by_class, run.class_index(by_class.table)),
     }
     if forecast:
-        listings["forecast"] = class_listings.total_forecast(forecast)
-    if plan := StoredPlan.of(run):
+        listings["forecast"] = class_listings.forecast_listing(forecast)
+    if plan := run.plan:
         listings |= {
             "this_year": plan_listings.this_year(plan).capped(MOST_PLANNED, "plan"),
             "deferred": plan_listings.deferred(plan).capped(MOST_PLANNED, "plan"),
-            "plan": plan_listings.whole(plan).capped(MOST_PLANNED, "plan"),
+            "plan": plan_listings.replacements(plan, plan.rows).capped(MOST_PLANNED, "plan"),
             "plan_years": plan_listings.years(plan),
         }
     for level in ("class", "asset"):
@@ -144,15 +133,14 @@ def _listings(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, List
     return listings
 
 
-def _charts(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, Chart | None]:
+def _charts(run: StoredRun, forecast: Forecast | None) -> dict[str, Chart | None]:
     """Return the charts that span the plant; None for one that has nothing to show."""
     saving = saving_chart(run)
-    plan = StoredPlan.of(run)
     charts = {
         "saving": saving if saving and len(saving.data[0]["y"]) > 1 else None,
         "forecast": forecast_chart(forecast) if forecast else None,
     }
-    if plan:
+    if plan := run.plan:
         charts |= {"plan": plan_chart(plan), "budget": budget_chart(plan)}
     for level in ("class", "asset"):
         drawn = reliability_charts(Reliability.of(run, level))
@@ -160,40 +148,27 @@ def _charts(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, Chart 
     return charts
 
 
-def _plant_data(
-    run: StoredRun, forecast: PeriodForecast | None, viewed: IntArray
-) -> dict[str, Any]:
-    """Return the data that the page opens with. ``viewed`` are the assets that have a view."""
-    with_view = run["assets"].select(["asset_class", "asset"]).take(viewed)
-    listings = {
-        name: listing_data(
-            rows, None if rows.assets is None else run.rows_in(with_view, rows.assets)
-        )
-        for name, rows in _listings(run, forecast).items()
-    }
-    return {
+def _packs(run: StoredRun, forecast: Forecast | None) -> dict[str, str]:
+    """Return the page's compressed data: the plant, the assets, and the classes' charts."""
+    viewed = work_order(run)[:MOST_VIEWS]
+    with_view = run["assets"].take(viewed)
+    listings = {}
+    for name, listing in _listings(run, forecast).items():
+        views = None if listing.assets is None else run.rows_in(with_view, listing.assets)
+        listings[name] = listing_data(listing, views)
+    plant = {
         "listings": listings,
         "classes": [class_head(run, row) for row in run.classes],
         "charts": _charts(run, forecast),
         "look": {"template": TEMPLATE, "height": HEIGHT},
         "classesInPack": _CLASSES_A_PACK,
     }
+    packs = {"plant": pack(plant), "assets": pack(asset_views(run, viewed), reals="<f4")}
 
-
-def _packs(run: StoredRun, forecast: PeriodForecast | None) -> dict[str, str]:
-    """Return the page's compressed data: the plant, the assets, and the classes' charts."""
+    charts = ClassCharts(run)
     charted = range(len(run.classes))[:MOST_CHARTED_CLASSES]
     events = min(MOST_TIMELINE_EVENTS // max(len(charted), 1), MOST_EVENTS)
-    viewed = work_order(run)[:MOST_VIEWS]
-    # Arrow and zlib work without the interpreter's lock, and so beside this thread.
-    with ThreadPoolExecutor(1) as threads:
-        charts = threads.submit(ClassCharts, run)
-        packs = {
-            "plant": pack(_plant_data(run, forecast, viewed), threads),
-            "assets": pack(asset_views(run, viewed), threads, reals="<f4"),
-        }
-        for number, start in enumerate(charted[::_CLASSES_A_PACK]):
-            indices = charted[start : start + _CLASSES_A_PACK]
-            drawn = [charts.result().of(index, events) for index in indices]
-            packs[f"charts-{number}"] = pack(drawn, threads, reals="<f4")
-    return {name: packed.result() for name, packed in packs.items()}
+    for number, start in enumerate(charted[::_CLASSES_A_PACK]):
+        drawn = [charts.of(index, events) for index in charted[start : start + _CLASSES_A_PACK]]
+        packs[f"charts-{number}"] = pack(drawn, reals="<f4")
+    return packs

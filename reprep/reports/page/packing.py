@@ -7,7 +7,6 @@ of the arrays to which it refers. No text of the user's stands in the page as sc
 import json
 import zlib
 from base64 import b64encode
-from concurrent.futures import Executor, Future
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from reprep.reports.listing import Listing, as_array
 _NO_TIME = np.iinfo(np.int32).min
 
 
-def pack(value: Any, threads: Executor, *, reals: str = "<f8") -> Future[str]:
+def pack(value: Any, *, reals: str = "<f8") -> str:
     """Return the pack of ``value``, with its dataclasses and arrays. Floats become ``reals``."""
     arrays = bytearray()
 
@@ -41,14 +40,9 @@ def pack(value: Any, threads: Executor, *, reals: str = "<f8") -> Future[str]:
         arrays.extend(item.tobytes())
         return {"packed": [kind, start, len(arrays)]}
 
-    options: dict[str, Any] = {"allow_nan": False, "check_circular": False}
     with np.errstate(over="ignore"):
-        text = json.dumps(value, default=refer, separators=(",", ":"), **options).encode()
-    return threads.submit(_compress, len(text).to_bytes(4, "little") + text + arrays)
-
-
-def _compress(content: bytes) -> str:
-    return b64encode(zlib.compress(content, 1)).decode()
+        text = json.dumps(value, default=refer, separators=(",", ":"), allow_nan=False).encode()
+    return b64encode(zlib.compress(len(text).to_bytes(4, "little") + text + arrays, 1)).decode()
 
 
 def listing_data(listing: Listing, views: IntArray | None = None) -> dict[str, Any]:
@@ -80,5 +74,5 @@ def _cells(values: Any) -> Any:
     if not pa.types.is_string(array.type):
         return array.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     coded = pc.dictionary_encode(array)
-    words = coded.dictionary.to_numpy(zero_copy_only=False).tolist()
-    return {"words": words, "indices": coded.indices.fill_null(-1).to_numpy()}
+    indices = coded.indices.fill_null(-1).to_numpy()
+    return {"words": coded.dictionary.to_pylist(), "indices": indices}
