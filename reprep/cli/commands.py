@@ -6,14 +6,15 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Exit, Option, Typer
 
 import reprep
+from reprep.cli import terminal
 from reprep.plant.errors import InputError, ReprepError
 from reprep.plant.notices.catalogue import heading
 from reprep.plant.text import printable
 
-app = typer.Typer(
+app = Typer(
     help="Tells a plant when to stop repairing a machine and replace it.",
     no_args_is_help=True,
     add_completion=False,
@@ -22,28 +23,29 @@ app = typer.Typer(
 )
 
 ConfigOrLog = Annotated[
-    Path, typer.Argument(metavar="CONFIG", help="A configuration, or a failure log by itself.")
+    Path, Argument(metavar="CONFIG", help="A configuration, or a failure log by itself.")
 ]
-Out = Annotated[Path | None, typer.Option(help="The output folder, in place of output.dir.")]
+RunDir = Annotated[Path, Argument(help="A run's folder, or an output folder.")]
+Out = Annotated[Path | None, Option(help="The output folder, in place of output.dir.")]
 AsOf = Annotated[
-    str | None, typer.Option(metavar="DATE", help="Use only what was known by the end of this day.")
+    str | None, Option(metavar="DATE", help="Use only what was known by the end of this day.")
 ]
-Register = Annotated[Path | None, typer.Option("--assets", help="An asset register.")]
-Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")]
-Force = Annotated[bool, typer.Option("--force", help="Overwrite existing files.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Register = Annotated[Path | None, Option("--assets", help="An asset register.")]
+Verbose = Annotated[bool, Option("--verbose", "-v", help="Show Prefect's log.")]
+Force = Annotated[bool, Option("--force", help="Overwrite existing files.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
 def _version(asked: bool) -> None:
     if asked:
         print(f"reprep {reprep.__version__}")
-        raise typer.Exit
+        raise Exit
 
 
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     pass
@@ -54,19 +56,18 @@ def run(
     config: ConfigOrLog,
     out: Out = None,
     as_of: AsOf = None,
-    direct: Annotated[bool, typer.Option("--direct", help="Run without Prefect.")] = False,
+    direct: Annotated[bool, Option("--direct", help="Run without Prefect.")] = False,
     replacement_cost: Annotated[
-        float | None, typer.Option(help="The price of a planned replacement.")
+        float | None, Option(help="The price of a planned replacement.")
     ] = None,
-    repair_cost: Annotated[float | None, typer.Option(help="The price of a repair.")] = None,
+    repair_cost: Annotated[float | None, Option(help="The price of a repair.")] = None,
     failure_replacement_cost: Annotated[
-        float | None, typer.Option(help="The price of a replacement after a major failure.")
+        float | None, Option(help="The price of a replacement after a major failure.")
     ] = None,
     assets: Register = None,
     verbose: Verbose = False,
 ) -> None:
     """Read the log, fit models, find the best rules and store a report."""
-    from reprep.cli import terminal
     from reprep.plant.settings.loading import as_date, configure, is_configuration
     from reprep.running.notify.webhook import notify_settings, reporting_failure
 
@@ -98,8 +99,8 @@ def run(
 
 @app.command()
 def init(
-    log: Annotated[Path, typer.Argument(help="A failure log, as exported.")],
-    out: Annotated[Path, typer.Option(help="The file to write.")] = Path("reprep.toml"),
+    log: Annotated[Path, Argument(help="A failure log, as exported.")],
+    out: Annotated[Path, Option(help="The file to write.")] = Path("reprep.toml"),
     assets: Register = None,
     force: Force = False,
 ) -> None:
@@ -113,10 +114,9 @@ def check(
     config: ConfigOrLog,
     as_of: AsOf = None,
     assets: Register = None,
-    everything: Annotated[bool, typer.Option("--all", help="List every row left out.")] = False,
+    everything: Annotated[bool, Option("--all", help="List every row left out.")] = False,
 ) -> None:
     """Show how the log is understood, and each row left out. Fit nothing."""
-    from reprep.cli import terminal
     from reprep.inference.diagnostics.quiet import with_quiet_periods
     from reprep.logs.describe import print_check
     from reprep.logs.reading import read_log
@@ -132,13 +132,11 @@ def check(
 @app.command()
 def fit(config: ConfigOrLog, as_of: AsOf = None, as_json: AsJson = False) -> None:
     """Fit and compare the models of each class. Needs no prices."""
-    from reprep.cli import terminal
-
     with terminal.progress_display() as progress:
         progress("Fitting models")
         result = reprep.fit(config, as_of=as_of)
     if as_json:
-        terminal.show_json({key: terminal.records(table) for key, table in vars(result).items()})
+        terminal.show_json(vars(result))
     else:
         terminal.show_fits(result.fits, result.parameters)
         terminal.show_screening(result.screening)
@@ -146,16 +144,14 @@ def fit(config: ConfigOrLog, as_of: AsOf = None, as_json: AsJson = False) -> Non
 
 @app.command()
 def quote(
-    config: Annotated[Path, typer.Argument(help="A configuration.")],
-    asset: Annotated[str, typer.Argument(help="The asset's tag.")],
-    amount: Annotated[float, typer.Argument(help="The quoted price of the repair.")],
+    config: Annotated[Path, Argument(help="A configuration.")],
+    asset: Annotated[str, Argument(help="The asset's tag.")],
+    amount: Annotated[float, Argument(help="The quoted price of the repair.")],
     out: Out = None,
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
     """Say whether to repair an asset at a quoted price, or to replace it."""
-    from reprep.cli import terminal
-
     answer = reprep.quote(config, asset, amount, out=out, as_of=as_of)
     if as_json:
         terminal.show_json(vars(answer))
@@ -167,12 +163,10 @@ def quote(
 
 @app.command()
 def optimize(
-    spec: Annotated[Path, typer.Argument(help="JSON or TOML: policy, model, costs, options.")],
+    spec: Annotated[Path, Argument(help="JSON or TOML: policy, model, costs, options.")],
     as_json: AsJson = False,
 ) -> None:
     """Find the optimum from known parameters."""
-    from reprep.cli import terminal
-
     optimum = reprep.optimize(spec)
     if as_json:
         terminal.show_json(optimum)
@@ -182,16 +176,16 @@ def optimize(
 
 @app.command()
 def simulate(
-    out: Annotated[Path, typer.Option(help="The folder to write.")] = Path("plant"),
-    classes: Annotated[int | None, typer.Option(help="Classes: 8, or 1 with --spec.")] = None,
-    assets: Annotated[int, typer.Option(help="Assets in each class.")] = 24,
-    failures: Annotated[float, typer.Option(help="Failures an asset, on average.")] = 12,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same files.")] = 0,
+    out: Annotated[Path, Option(help="The folder to write.")] = Path("plant"),
+    classes: Annotated[int | None, Option(help="Classes: 8, or 1 with --spec.")] = None,
+    assets: Annotated[int, Option(help="Assets in each class.")] = 24,
+    failures: Annotated[float, Option(help="Failures an asset, on average.")] = 12,
+    seed: Annotated[int, Option(help="The same seed gives the same files.")] = 0,
     spec: Annotated[
-        Path | None, typer.Option(help="A SPEC whose model, in days, every class follows.")
+        Path | None, Option(help="A SPEC whose model, in days, every class follows.")
     ] = None,
     demo: Annotated[
-        bool, typer.Option("--demo", help="Write the demo's quarry, with families and a budget.")
+        bool, Option("--demo", help="Write the demo's quarry, with families and a budget.")
     ] = False,
     force: Force = False,
 ) -> None:
@@ -214,32 +208,26 @@ def backtest(
     config: ConfigOrLog,
     cutoff: Annotated[
         str | None,
-        typer.Option(help="A date, or a clock reading. By default 70% of failures lie before it."),
+        Option(help="A date, or a clock reading. By default 70% of failures lie before it."),
     ] = None,
-    cutoffs: Annotated[
-        int, typer.Option(help="From how many cut-offs to forecast one period.")
-    ] = 5,
+    cutoffs: Annotated[int, Option(help="From how many cut-offs to forecast one period.")] = 5,
     as_json: AsJson = False,
 ) -> None:
     """Fit on the past, and score the forecasts of what came after."""
-    from reprep.cli import terminal
-
     with terminal.progress_display() as progress:
         progress("Backtesting")
         table = reprep.backtest(config, cutoff=cutoff, cutoffs=cutoffs)
     if as_json:
-        terminal.show_json(terminal.records(table))
+        terminal.show_json(table)
     else:
         terminal.show_backtest(table)
 
 
 @app.command()
 def report(
-    run_dir: Annotated[Path, typer.Argument(help="A run's folder, or an output folder.")],
-    out: Annotated[
-        Path | None, typer.Option(help="The file to write instead of the run's.")
-    ] = None,
-    worklist: Annotated[bool, typer.Option("--worklist", help="Write the xlsx work list.")] = False,
+    run_dir: RunDir,
+    out: Annotated[Path | None, Option(help="The file to write instead of the run's.")] = None,
+    worklist: Annotated[bool, Option("--worklist", help="Write the xlsx work list.")] = False,
 ) -> None:
     """Draw a stored run's report again from its tables."""
     print(f"Wrote {printable(str(reprep.report(run_dir, out=out, worklist=worklist)))}")
@@ -247,37 +235,34 @@ def report(
 
 @app.command()
 def plan(
-    run_dir: Annotated[Path, typer.Argument(help="A run's folder, or an output folder.")],
+    run_dir: RunDir,
     budget: Annotated[
-        list[float] | None, typer.Option(help="The money for a year. Repeat it for a list by year.")
+        list[float] | None, Option(help="The money for a year. Repeat it for a list by year.")
     ] = None,
-    years: Annotated[int | None, typer.Option(help="The length of the plan.")] = None,
+    years: Annotated[int | None, Option(help="The length of the plan.")] = None,
     max_replacements: Annotated[
-        list[int] | None, typer.Option(help="The crew's limit for a year, likewise.")
+        list[int] | None, Option(help="The crew's limit for a year, likewise.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="A folder for the plan's tables.")] = None,
+    out: Annotated[Path | None, Option(help="A folder for the plan's tables.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan a stored run again under another budget. Fit nothing."""
-    from reprep.cli import terminal
-
     result = reprep.plan(
         run_dir, budget or None, years=years, max_replacements=max_replacements or None, out=out
     )
     if as_json:
-        terminal.show_json({key: terminal.records(table) for key, table in vars(result).items()})
+        terminal.show_json(vars(result))
     else:
         terminal.show_plan(result)
 
 
 @app.command()
 def serve(
-    config: Annotated[Path, typer.Argument(help="A configuration with a [schedule].")],
+    config: Annotated[Path, Argument(help="A configuration with a [schedule].")],
     out: Out = None,
     verbose: Verbose = False,
 ) -> None:
     """Run on the configuration's schedule until stopped."""
-    from reprep.cli import terminal
     from reprep.pipelines.serving import serve as serve_on_schedule
 
     serve_on_schedule(config, out=out, progress=terminal.LineProgress(sys.stdout), verbose=verbose)

@@ -28,6 +28,7 @@ _MOST_CHANGES = 10
 _MOST_COMPONENTS = 5
 _MOST_ASSETS = 20
 _MOST_WARNED = 10  # classes that are named for each kind of warning
+_FIT_FIGURES = {"log-likelihood": "log_likelihood", "AIC": "aic", "BIC": "bic", "weight": "weight"}
 
 
 def console() -> Console:
@@ -47,11 +48,12 @@ def _cell(value: Any, digits: int = 4) -> Text:
     return Text(figure(value, digits) if isinstance(value, float) else printable(str(value)))
 
 
-def _table(headers: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 4) -> None:
+def _table(columns: Mapping[str, Iterable[Any]], digits: int = 4) -> None:
+    """Print columns under their headers."""
     table = Table(box=None, pad_edge=False, header_style="bold")
-    for header in headers:
+    for header in columns:
         table.add_column(Text(printable(header)), overflow="fold")
-    for row in rows:
+    for row in zip(*columns.values(), strict=True):
         table.add_row(*(_cell(value, digits) for value in row))
     console().print(table)
 
@@ -104,18 +106,14 @@ def show_run(folder: Path) -> None:
     advice = read_table(folder, "recommendations").to_pylist()
     if len(advice) > _MOST_CLASSES:
         advice.sort(key=lambda row: (row["status"] != "failed", -(row["yearly_saving"] or 0)))
-    _table(
-        ("class", "model", "rule", f"cost per {singular(advice[0]['time_unit'])}"),
-        (
-            (
-                row["asset_class"],
-                row["model"],
-                row["rule"] or f"{row['status']}: {row['reason']}",
-                row["cost_rate"],
-            )
-            for row in advice[:_MOST_CLASSES]
-        ),
-    )
+    shown = advice[:_MOST_CLASSES]
+    columns = {
+        "class": [row["asset_class"] for row in shown],
+        "model": [row["model"] for row in shown],
+        "rule": [row["rule"] or f"{row['status']}: {row['reason']}" for row in shown],
+        f"cost per {singular(advice[0]['time_unit'])}": [row["cost_rate"] for row in shown],
+    }
+    _table(columns)
     if len(advice) > _MOST_CLASSES:
         statuses = ", ".join(f"{n:,} {s}" for s, n in Counter(r["status"] for r in advice).items())
         _say(
@@ -160,59 +158,42 @@ def _show_warnings(rows: Sequence[Mapping[str, Any]]) -> None:
 
 def _show_components(rows: Sequence[Mapping[str, Any]]) -> None:
     """Print the components whose failures cost most, if the log names any."""
-    named = [row for row in rows if row["component"] and row["failures"]]
+    named = [row for row in rows if row["component"] and row["failures"]][:_MOST_COMPONENTS]
     if not named:
         return
     _say("The components whose failures cost most:")
-    _table(
-        ("class", "component", "failures", "cost", "share", ""),
-        (
-            (
-                *(row[key] for key in ("asset_class", "component", "failures", "cost")),
-                f"{row['share']:.0%}",
-                row["note"],
-            )
-            for row in named[:_MOST_COMPONENTS]
-        ),
-    )
+    columns = {"class": [row["asset_class"] for row in named]}
+    columns |= {key: [row[key] for row in named] for key in ("component", "failures", "cost")}
+    columns["share"] = [f"{row['share']:.0%}" for row in named]
+    _table(columns | {"": [row["note"] for row in named]})
     _say()
 
 
 def show_plan(result: "Plan") -> None:
     """Print a plan's years, its first year's replacements and its cost at other budgets."""
     _say(result.plan_summary.message[0])
-    years = result.plan_years.round(0)
-    columns = {
-        "year": "year",
-        "budget": "budget",
-        "replacements": "replacements",
-        "spend": "spend",
-        "reserve": "reserve",
-        "unconstrained_spend": "without limits",
-    }
     _say()
-    _table(list(columns.values()), years[list(columns)].itertuples(index=False), digits=12)
+    years = result.plan_years.round(0)
+    columns = {key: years[key] for key in ("year", "budget", "replacements", "spend", "reserve")}
+    _table(columns | {"without limits": years.unconstrained_spend}, digits=12)
     first = result.plan[result.plan.year == 1]
     if len(first):
         _say()
-        rows = first[["asset", "asset_class", "date", "price", "status"]].head(_MOST_ASSETS)
-        _table(("year 1", "class", "date", "price", "status"), rows.itertuples(index=False), 6)
+        shown = first.head(_MOST_ASSETS)
+        columns = {"year 1": shown.asset, "class": shown.asset_class}
+        _table(columns | {key: shown[key] for key in ("date", "price", "status")}, digits=6)
     if len(first) > _MOST_ASSETS:
         _say(f"{counted(len(first) - _MOST_ASSETS, 'more replacement')}. --out writes them all.")
-    if len(result.budget_curve):
+    curve = result.budget_curve
+    if len(curve):
         _say()
-        _table(
-            ("of this budget", "a year", "cost of delay", "deferred"),
-            (
-                (
-                    f"{row.factor:.0%}",
-                    row.budget,
-                    row.delay_cost if row.feasible else "too little",
-                    row.deferred,
-                )
-                for row in result.budget_curve.itertuples()
-            ),
-        )
+        columns = {
+            "of this budget": [f"{factor:.0%}" for factor in curve.factor],
+            "a year": curve.budget,
+            "cost of delay": curve.delay_cost.astype(object).where(curve.feasible, "too little"),
+            "deferred": curve.deferred,
+        }
+        _table(columns)
 
 
 def show_fits(fits: "pd.DataFrame", parameters: "pd.DataFrame") -> None:
@@ -226,23 +207,15 @@ def show_fits(fits: "pd.DataFrame", parameters: "pd.DataFrame") -> None:
     for name, class_fits in fits.groupby("asset_class", sort=False):
         failures = counted(int(class_fits.failures.iloc[0]), "failure")
         _say(f"{name}: {failures}; * marks the selected model")
-        _table(
-            ("", "model", "log-likelihood", "AIC", "BIC", "weight", "parameters"),
-            (
-                (
-                    "*" if row.selected else "",
-                    row.model,
-                    *(
-                        f"{value:.3f}" if row.status == "ok" else None
-                        for value in (row.log_likelihood, row.aic, row.bic, row.weight)
-                    ),
-                    ", ".join(described.get((name, row.model), [f"{row.status}: {row.reason}"])),
-                )
-                for row in class_fits.sort_values(
-                    "weight", ascending=False, kind="stable"
-                ).itertuples()
-            ),
-        )
+        ranked = class_fits.sort_values("weight", ascending=False, kind="stable")
+        columns = {"": ranked.selected.map({True: "*", False: ""}), "model": ranked.model}
+        for header, key in _FIT_FIGURES.items():
+            columns[header] = ranked[key].map("{:.3f}".format, na_action="ignore")
+        columns["parameters"] = [
+            ", ".join(described.get((name, row.model), [f"{row.status}: {row.reason}"]))
+            for row in ranked.itertuples()
+        ]
+        _table(columns)
         selected = effects.model.isin(class_fits.model[class_fits.selected])
         for row in effects[(effects.asset_class == name) & selected].itertuples():
             term = row.parameter.removeprefix("effect_")
@@ -279,13 +252,13 @@ def show_screening(screening: "pd.DataFrame") -> None:
         _say("No other column of the register seems to change the failure rate.")
     else:
         _say("Other columns of the register that seem to matter. None is used until you add it.")
-        _table(
-            ("column", "for", "rate ratio", "to use it, set under [assets]"),
-            (
-                (row.column, compared(row), _ratio(row), row.setting)
-                for row in relevant.itertuples()
-            ),
-        )
+        columns = {
+            "column": relevant.column,
+            "for": map(compared, relevant.itertuples()),
+            "rate ratio": map(_ratio, relevant.itertuples()),
+            "to use it, set under [assets]": relevant.setting,
+        }
+        _table(columns)
         _say(
             "A column recorded after the failures, such as a condition score, proves nothing: the "
             "failures may have set it. Use only what was known before them."
@@ -317,7 +290,7 @@ def show_backtest(table: "pd.DataFrame") -> None:
 
     def cells(row: Any) -> list[Any]:
         if row.status != "ok":
-            return [row.status, row.past_failures, row.later_failures, row.reason]
+            return [row.status, row.past_failures, row.later_failures, row.reason, None, None]
         return [
             *(row.model, row.past_failures, row.later_failures),
             predicted(row.predicted, row.lower, row.upper),
@@ -326,8 +299,9 @@ def show_backtest(table: "pd.DataFrame") -> None:
         ]
 
     _say(f"Fitted up to {_cell(table.cutoff.iloc[0], 6)}. Predictions: medians, 90% intervals.")
-    headers = ("class", "model", "before", "after", "predicted", "constant rate", "log-score gain")
-    _table(headers, ([row.asset_class, *cells(row)] for row in table.itertuples()))
+    headers = ("model", "before", "after", "predicted", "constant rate", "log-score gain")
+    by_column = zip(*map(cells, table.itertuples()), strict=True)
+    _table({"class": table.asset_class} | dict(zip(headers, by_column, strict=True)))
     tested = table[table.forecasts > 0]
     if not tested.empty:
         _say()
@@ -336,29 +310,29 @@ def show_backtest(table: "pd.DataFrame") -> None:
             "brackets. A lower score is better. The last column is the share of the failures on "
             "the tenth of the assets ranked riskiest, and in brackets ranked by past failures."
         )
-        _table(
-            ("class", "forecasts", "90% intervals held", "interval score", "on the riskiest tenth"),
-            (
-                (
-                    *(row.asset_class, row.forecasts),
-                    f"{row.coverage:.0%} ({row.recent_rate_coverage:.0%})",
-                    f"{figure(row.interval_score)} ({figure(row.recent_rate_interval_score)})",
-                    None
-                    if math.isnan(row.riskiest_share)
-                    else f"{row.riskiest_share:.0%} ({row.most_failed_share:.0%})",
-                )
-                for row in tested.itertuples()
-            ),
-        )
+        scores = zip(tested.interval_score, tested.recent_rate_interval_score, strict=True)
+        columns = {
+            "class": tested.asset_class,
+            "forecasts": tested.forecasts,
+            "90% intervals held": map(_shares, tested.coverage, tested.recent_rate_coverage),
+            "interval score": [f"{figure(score)} ({figure(plain)})" for score, plain in scores],
+            "on the riskiest tenth": map(_shares, tested.riskiest_share, tested.most_failed_share),
+        }
+        _table(columns)
 
 
-def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
-    """Return a table's rows for JSON, with None for missing values."""
-    rows: list[dict[str, Any]] = table.astype(object).where(table.notna(), None).to_dict("records")
-    return rows
+def _shares(share: float, plain: float) -> str | None:
+    return None if math.isnan(share) else f"{share:.0%} ({plain:.0%})"
+
+
+def _for_json(value: Any) -> Any:
+    """Return a data frame as its rows, with None for blanks, and anything else as JSON has it."""
+    if hasattr(value, "notna"):
+        return value.astype(object).where(value.notna(), None).to_dict("records")
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def show_json(value: Any) -> None:
     """Print strict JSON, which has no word for infinity: parsers read 1e999 as one."""
-    text = json.dumps(value, default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x))
+    text = json.dumps(value, default=_for_json)
     print(re.sub(r'("(?:[^"\\]|\\.)*")|Infinity', lambda match: match[1] or "1e999", text))

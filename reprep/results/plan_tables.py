@@ -22,6 +22,7 @@ from reprep.plant.histories import DAYS_IN
 from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.budget import BudgetSettings
 from reprep.plant.text import listed
+from reprep.results.store.collect import finite
 from reprep.results.store.schemas import PLAN_SCHEMAS, build_table
 
 _NO_YEARS = (
@@ -58,10 +59,6 @@ def _dates(days: FloatArray, years: Years) -> pa.Array:
     return pa.array(known, from_pandas=True).cast(pa.int32()).cast(pa.date32())
 
 
-def _finite(values: FloatArray) -> FloatArray:
-    return np.where(np.isfinite(values), values, np.nan)
-
-
 def _plan_rows(
     table: pa.Table, stored: Assets, choices: Choices, plan: IntArray, years: Years
 ) -> pa.Table:
@@ -84,25 +81,19 @@ def _plan_rows(
     past_limit = stored.new_on + stored.present.max_days <= 0
     until = np.maximum(stored.working_days.listed_until, np.where(past_limit, 0, -1))[asset]
     due_year = years.of(due)
-    rows = build_table(
-        "plan",
-        {
-            **{
-                name: table[name].take(asset).combine_chunks()
-                for name in ("asset", "asset_class", "price")
-            },
-            "date": _dates(np.where(day > until, np.nan, day), years),
-            "year": np.where(code >= 0, years.of(day) + 1, np.nan),
-            "due_date": _dates(np.where(due > until, np.nan, due), years),
-            "due_year": np.where(due_year < len(years), due_year + 1, np.nan),
-            "delay_cost": network.cost[plan],
-            "status": status,
-            "sequence": sequence,
-            "held_until_year": np.where(code <= HELD, HELD - code + 1, np.nan),
-            "mandatory": choices.mandatory[node],
-        },
-    )
-    return rows.take(np.lexsort((-network.cost[plan], day)))
+    columns = {name: table[name].take(asset) for name in ("asset", "asset_class", "price")}
+    columns |= {
+        "date": _dates(np.where(day > until, np.nan, day), years),
+        "year": np.where(code >= 0, years.of(day) + 1, np.nan),
+        "due_date": _dates(np.where(due > until, np.nan, due), years),
+        "due_year": np.where(due_year < len(years), due_year + 1, np.nan),
+        "delay_cost": network.cost[plan],
+        "status": status,
+        "sequence": sequence,
+        "held_until_year": np.where(code <= HELD, HELD - code + 1, np.nan),
+        "mandatory": choices.mandatory[node],
+    }
+    return build_table("plan", columns).take(np.lexsort((-network.cost[plan], day)))
 
 
 def _year_columns(choices: Choices, plan: IntArray, years: Years) -> dict[str, Any]:
@@ -206,7 +197,7 @@ def plan_tables(
     plan = planned.solution.plan
 
     columns = _year_columns(choices, plan, years)
-    columns |= {"budget": _finite(money), "max_replacements": _finite(crew)}
+    columns |= {"budget": finite(money), "max_replacements": finite(crew)}
     if len(currencies) > 1:
         del columns["spend"], columns["reserve"], columns["unconstrained_spend"]
     currency = currencies[0] if len(currencies) == 1 else None

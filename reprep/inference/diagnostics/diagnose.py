@@ -13,7 +13,18 @@ from reprep.plant.sample import Sample
 
 def diagnose(histories: Histories, sample: Sample, choice: Choice) -> list[Diagnostic]:
     """Return a class's trend tests, its selected model's checks of fit, and its heterogeneity."""
-    checks = _checks_of_times(histories, sample, choice.selected)
+    withdrawn = histories.ending == Ending.REPLACEMENT
+    last = histories.asset_lives[1:] - 1
+    withdrawn[last] |= histories.retired & (histories.ending[last] == Ending.OPEN)
+    checks = [
+        trend.laplace(sample, withdrawn, histories.asset),
+        trend.mil_hdbk_189(sample, withdrawn),
+        trend.lewis_robinson(sample),
+    ]
+    if choice.selected:
+        expected = Compensator(choice.selected)
+        checks.append(goodness.time_rescaling(sample, expected))
+        checks.append(goodness.age_pattern(sample, expected))
     if sample.only_totals:
         detail = "The log gives totals, and no failure times."
         checks = [not_applicable(check.check, detail) for check in checks]
@@ -32,25 +43,3 @@ def diagnose(histories: Histories, sample: Sample, choice: Choice) -> list[Diagn
     if isinstance(reference, Fit):
         checks.append(heterogeneity(reference, histories))
     return checks
-
-
-def _checks_of_times(
-    histories: Histories, sample: Sample, selected: Fit | None
-) -> list[Diagnostic]:
-    """Return the checks that need the failures' times, and not only their numbers."""
-    withdrawn = histories.ending == Ending.REPLACEMENT
-    last = histories.asset_lives[1:] - 1
-    withdrawn[last] |= histories.retired & (histories.ending[last] == Ending.OPEN)
-    checks = [
-        trend.laplace(sample, withdrawn, histories.asset),
-        trend.mil_hdbk_189(sample, withdrawn),
-        trend.lewis_robinson(sample),
-    ]
-    if selected is None:
-        return checks
-    expected = Compensator(selected)
-    return [
-        *checks,
-        goodness.time_rescaling(sample, expected),
-        goodness.age_pattern(sample, expected),
-    ]

@@ -54,9 +54,8 @@ class _DailyFailures:
     def __init__(self, histories: Histories) -> None:
         sample = sample_of(histories)
         self.origin = int(np.floor(histories.clock.min()))
-        self.days = (
-            int(max(np.floor(histories.clock.max()) + 1, np.round(histories.today))) - self.origin
-        )
+        last = max(np.floor(histories.clock.max()) + 1, np.round(histories.today))
+        self.days = int(last) - self.origin
         self._windows = np.searchsorted(sample.asset, histories.class_assets)
         self._failures = sample.window_failures[self._windows]
         self._day = (histories.clock - self.origin).astype(np.int64)
@@ -68,17 +67,17 @@ class _DailyFailures:
         laws = fit_power_laws(1.0 * counts, log_ages, sample.entry, sample.exit, self._windows)
         shape = np.where(laws.has_peak & (counts >= _FEWEST), laws.shape, 1.0).clip(0.3, 10)
 
-        opens = sample.entry_clock
-        closes = sample.exit_clock
+        open_days = (sample.exit_clock - sample.entry_clock)[:, None]
         ages = sample.entry[:, None] + (sample.exit - sample.entry)[:, None] * _STEPS
         expected = np.diff((ages / sample.span) ** shape[of_window, None])
-        expected *= np.nan_to_num(histories.size, nan=_typical(histories.size))[sample.asset, None]
+        typical_size = 1.0 if np.isnan(histories.size).all() else np.nanmedian(histories.size)
+        expected *= np.nan_to_num(histories.size, nan=typical_size)[sample.asset, None]
         expected *= np.nan_to_num(counts / np.bincount(of_window, expected.sum(1)))[of_window, None]
         # A class goes quiet when its worst asset retires, so each has a rate of its own.
         expected_by_asset = np.bincount(sample.asset, expected.sum(axis=1))
         expected *= ((1 + sample.failures_by_asset) / (1 + expected_by_asset))[sample.asset, None]
-        rates = expected / np.maximum((closes - opens)[:, None] * _STEPS[1], 1.0)
-        self._edges = self._on_grid(opens[:, None] + (closes - opens)[:, None] * _STEPS)
+        rates = expected / np.maximum(open_days * _STEPS[1], 1.0)
+        self._edges = self._on_grid(sample.entry_clock[:, None] + open_days * _STEPS)
         self._changes = np.diff(rates, prepend=0.0, append=0.0)
         # A unit under repair cannot fail.
         away = np.nan_to_num(histories.repair_time) * DAYS_IN.get(histories.time_unit.lower(), 0.0)
@@ -97,17 +96,10 @@ class _DailyFailures:
         """Return the failures expected on each day, of the classes from ``first`` up to ``end``."""
         windows = slice(*self._windows[[first, end]])
         failed = slice(*self._failures[[first, end]])
-        changes = np.bincount(
-            self._edges[windows].ravel(), self._changes[windows].ravel(), self.days + 1
-        )
-        changes += np.bincount(
-            self._repairs[failed].ravel(), self._paused[failed].ravel(), self.days + 1
-        )
+        size = self.days + 1
+        changes = np.bincount(self._edges[windows].ravel(), self._changes[windows].ravel(), size)
+        changes += np.bincount(self._repairs[failed].ravel(), self._paused[failed].ravel(), size)
         return np.maximum(np.cumsum(changes[:-1]), 0.0)
-
-
-def _typical(sizes: FloatArray) -> float:
-    return 1.0 if np.isnan(sizes).all() else float(np.nanmedian(sizes))
 
 
 def _candidates(days: IntArray, rates: FloatArray) -> list[_Stretch]:
@@ -192,14 +184,11 @@ def _some_class_goes_on(daily: _DailyFailures, stretch: _Stretch, classes: int) 
 
 def _notice(stretch: _Stretch, origin: int, asset_class: str | None, assets: list[str]) -> Notice:
     """Return the warning for a stretch of the whole log, or of the class with these assets."""
-    if asset_class is None:
-        variant = ""
-    else:
-        variant = "large_class" if len(assets) > _MOST_NAMED else "one_class"
+    variant = "large_class" if len(assets) > _MOST_NAMED else "one_class"
     return Notice(
         "quiet_period",
         asset_class,
-        variant=variant,
+        variant="" if asset_class is None else variant,
         first=np.datetime64(origin + int(stretch.first), "D"),
         last=np.datetime64(origin + int(stretch.end) - 1, "D"),
         seen=stretch.seen,
@@ -227,11 +216,9 @@ def quiet_periods(histories: Histories) -> Iterator[Notice]:
     for at in tested.tolist():
         days = daily.failure_days(at, at + 1)
         rates = daily.rates(at, at + 1)
+        assets = histories.asset[histories.class_assets[at] : histories.class_assets[at + 1]]
         for stretch in _too_quiet(days[kept[days]], rates * kept, _LEVEL / len(tested)):
-            assets = histories.asset[
-                histories.class_assets[at] : histories.class_assets[at + 1]
-            ].tolist()
-            yield _notice(stretch, daily.origin, histories.classes[at], assets)
+            yield _notice(stretch, daily.origin, histories.classes[at], assets.tolist())
 
 
 def with_quiet_periods(reading: Reading) -> Reading:

@@ -1,7 +1,5 @@
 """MTBF, MTTR, availability and the cost of failures, as the log shows them. No model is used."""
 
-from dataclasses import dataclass, fields
-
 import numpy as np
 
 from reprep.plant.arrays import FloatArray, IntArray
@@ -11,49 +9,25 @@ from reprep.plant.sample import Sample
 
 _ENOUGH_TIMED = 0.5  # the share of a class's failures whose repair times may stand for the rest
 
+Totals = dict[str, FloatArray]  # sums by the name of their column; NaN where the log gives none
 
-@dataclass(frozen=True, eq=False)
-class Totals:
-    """Sums for each asset of a class. NaN is a sum that the log cannot give."""
 
-    failures: FloatArray
-    timed_failures: FloatArray
-    costed_failures: FloatArray
-    operating_time: FloatArray
-    uptime: FloatArray  # on the clock that repairs are timed by: idle hours count as up
-    timed_downtime: FloatArray
-    downtime: FloatArray
-    failure_cost: FloatArray
-
-    def of_class(self) -> "Totals":
-        """Return the sums over all the assets, as one row."""
-        return Totals(*(getattr(self, field.name).sum(keepdims=True) for field in fields(self)))
-
-    def figures(self) -> dict[str, FloatArray]:
-        """Return the columns of ``class_reliability`` and ``asset_reliability``."""
-        return {
-            "failures": self.failures,
-            "timed_failures": self.timed_failures,
-            "costed_failures": self.costed_failures,
-            "operating_time": self.operating_time,
-            "downtime": self.downtime,
-            "failure_cost": self.failure_cost,
-            "mtbf": _ratio(self.operating_time, self.failures),
-            "mttr": _ratio(self.timed_downtime, self.timed_failures),
-            "availability": _ratio(self.uptime, self.uptime + self.downtime),
-        }
+def figures(totals: Totals) -> Totals:
+    """Return the columns of ``class_reliability`` or ``asset_reliability``, from their sums."""
+    columns = dict(totals)
+    uptime = columns.pop("uptime")
+    timed_downtime = columns.pop("timed_downtime")
+    return columns | {
+        "mtbf": _ratio(totals["operating_time"], totals["failures"]),
+        "mttr": _ratio(timed_downtime, totals["timed_failures"]),
+        "availability": _ratio(uptime, uptime + totals["downtime"]),
+    }
 
 
 def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:
     """Return the ratio where both parts are above 0, and NaN elsewhere."""
     known = (above > 0) & (below > 0)
     return np.where(known, above / np.where(known, below, 1.0), np.nan)
-
-
-def _repair_times(histories: Histories) -> FloatArray:
-    """Return each failure's time under repair, or NaN. Times that are all 0 were not recorded."""
-    times = histories.repair_time
-    return times if np.any(times > 0) else np.full(len(times), np.nan)
 
 
 def failure_costs(histories: Histories, prices: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -72,7 +46,7 @@ def failure_costs(histories: Histories, prices: FloatArray) -> tuple[FloatArray,
 
 
 def asset_totals(histories: Histories, sample: Sample, prices: FloatArray) -> Totals:
-    """Return the sums of one class. ``prices`` holds each failure's price, or NaN.
+    """Return the sums for each asset of a class. ``prices`` holds each failure's price, or NaN.
 
     A failure with no repair time takes the class's mean. One with no cost takes the mean of its
     severity, and its price if the log has no such cost.
@@ -84,8 +58,8 @@ def asset_totals(histories: Histories, sample: Sample, prices: FloatArray) -> To
         return np.bincount(asset, values, count).astype(float)
 
     unknown = np.full(count, np.nan)
-    times = _repair_times(histories)
-    timed = ~np.isnan(times)
+    times = histories.repair_time
+    timed = ~np.isnan(times) & np.any(times > 0)  # times that are all 0 were not recorded
     downtime = unknown
     if timed.any() and timed.mean() >= _ENOUGH_TIMED:
         downtime = by_asset(np.where(timed, times, times[timed].mean()))
@@ -97,13 +71,13 @@ def asset_totals(histories: Histories, sample: Sample, prices: FloatArray) -> To
     if histories.dated:
         uptime = _ratio(worked, histories.age_per_clock * DAYS_IN[histories.time_unit])
     costs, logged = failure_costs(histories, prices)
-    return Totals(
-        failures=by_asset(np.ones(len(failed))),
-        timed_failures=by_asset(timed.astype(float)),
-        costed_failures=by_asset(logged),
-        operating_time=worked,
-        uptime=uptime,
-        timed_downtime=by_asset(np.where(timed, times, 0.0)),
-        downtime=downtime,
-        failure_cost=by_asset(costs),
-    )
+    return {
+        "failures": by_asset(np.ones(len(failed))),
+        "timed_failures": by_asset(timed.astype(float)),
+        "costed_failures": by_asset(logged),
+        "operating_time": worked,
+        "uptime": uptime,  # on the clock that repairs are timed by: idle hours count as up
+        "timed_downtime": by_asset(np.where(timed, times, 0.0)),
+        "downtime": downtime,
+        "failure_cost": by_asset(costs),
+    }

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from scipy.special import ndtr
-
 
 @dataclass(frozen=True)
 class Diagnostic:
@@ -20,8 +18,3 @@ class Diagnostic:
 def not_applicable(check: str, why: str) -> Diagnostic:
     """Return the result of a check that the log cannot support."""
     return Diagnostic(check, "not_applicable", why)
-
-
-def two_sided(z: float) -> float:
-    """Return the two-sided p-value of a standard normal statistic."""
-    return float(2 * ndtr(-abs(z)))

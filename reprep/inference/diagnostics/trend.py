@@ -10,9 +10,9 @@ Under a constant rate, a failure's place ``u`` in its window of length ``T`` is 
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtr, chdtrc
+from scipy.special import chdtr, chdtrc, ndtr
 
-from reprep.inference.diagnostics.result import Diagnostic, not_applicable, two_sided
+from reprep.inference.diagnostics.result import Diagnostic, not_applicable
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray, TextArray
 from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
@@ -71,7 +71,7 @@ def laplace(sample: Sample, withdrawn: BoolArray, names: TextArray) -> Diagnosti
         return float(lateness[of].sum() / np.sqrt(variance[of].sum()))
 
     z = statistic(asset >= 0)
-    check = _verdict("laplace", "The Laplace test", z, two_sided(z), z > 0)
+    check = _verdict("laplace", "The Laplace test", z, float(2 * ndtr(-abs(z))), z > 0)
     latest = int(np.bincount(asset, lateness).argmax())
     suspect = asset == latest
     if not 0 < suspect.mean() <= 0.5 or np.count_nonzero(np.bincount(asset)) < _FEWEST_ASSETS:
@@ -112,4 +112,4 @@ def lewis_robinson(sample: Sample) -> Diagnostic:
         return not_applicable("lewis_robinson", _TOO_FEW)
     z = float(-centred @ spread / np.sqrt(variance))
     title = "The Lewis-Robinson test, which allows for repairs that renew,"
-    return _verdict("lewis_robinson", title, z, two_sided(z), z > 0)
+    return _verdict("lewis_robinson", title, z, float(2 * ndtr(-abs(z))), z > 0)

@@ -9,21 +9,12 @@ asset. With those sums ``U`` and the information ``I``, the robust covariance is
 """
 
 import warnings
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from reprep.plant.arrays import FloatArray, IntArray
 from reprep.plant.sample import Sample
-
-
-@dataclass(frozen=True)
-class Scores:
-    """The derivatives of the partial log-likelihood."""
-
-    by_asset: FloatArray  # each asset's part of the gradient of the partial log-likelihood
-    information: FloatArray
 
 
 class AndersenGill:
@@ -83,8 +74,8 @@ class AndersenGill:
         total = np.insert(np.cumsum(values, axis=0), 0, 0.0, axis=0)
         return np.asarray(total[self._end] - total[self._first])
 
-    def scores(self, columns: FloatArray, effects: FloatArray) -> Scores:
-        """Return the scores at ``effects``, with Breslow's rule for ties."""
+    def scores(self, columns: FloatArray, effects: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return ``U`` by asset and ``I`` at ``effects``, with Breslow's rule for ties."""
         x = columns[self._asset]
         risk = np.exp(x @ effects)
         total = self._at_risk(risk)
@@ -95,4 +86,4 @@ class AndersenGill:
         residuals += risk[:, None] * self._over_spell(hazard[:, None] * means)
         by_asset = [np.bincount(self._asset, column, len(columns)) for column in residuals.T]
         information = (x.T * expected) @ x - (means.T * self._events) @ means
-        return Scores(np.column_stack(by_asset), information)
+        return np.column_stack(by_asset), information

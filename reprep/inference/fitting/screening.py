@@ -21,6 +21,8 @@ from reprep.plant.arrays import FloatArray, IntArray, TextArray, owners
 from reprep.plant.histories import Histories
 from reprep.plant.sample import Sample, sample_of
 
+Values = FloatArray | TextArray  # a column of the register, by asset
+
 _FALSE_DISCOVERIES = 0.05
 _FEWEST_FAILURES = 10
 # A larger plant is sampled, because lifelines passes over every spell for each failure.
@@ -50,7 +52,7 @@ class Finding:
     detail: str | None = None
 
 
-def _why_skipped(name: str, values: FloatArray | TextArray) -> str | None:
+def _why_skipped(name: str, values: Values) -> str | None:
     """Return why a column cannot be a covariate, or None if it can."""
     text = values.dtype == object
     known = values[values != ""] if text else values[~np.isnan(values.astype(float))]
@@ -101,9 +103,7 @@ class _Screen:
         design, _ = design.estimable(self._failures)
         return design.terms, design.columns[:, 1:]
 
-    def adding(
-        self, name: str, values: FloatArray | TextArray
-    ) -> tuple[Sequence[Term], FloatArray]:
+    def adding(self, name: str, values: Values) -> tuple[Sequence[Term], FloatArray]:
         """Return the terms that a column adds, and the regression's columns with theirs last."""
         with_it = replace(self._histories, attributes={name: values})
         terms = terms_of(with_it)
@@ -118,10 +118,9 @@ class _Screen:
         """
         used = len(self._terms)
         added = columns.shape[1] - used
-        scores = self._cox.scores(columns, np.append(self._effects, np.zeros(added)))
-        information = scores.information
+        scores, information = self._cox.scores(columns, np.append(self._effects, np.zeros(added)))
         overlap = np.linalg.pinv(information[:used, :used]) @ information[:used, used:]
-        efficient = scores.by_asset[:, used:] - scores.by_asset[:, :used] @ overlap
+        efficient = scores[:, used:] - scores[:, :used] @ overlap
         floor = np.diag(information[used:, used:] - information[used:, :used] @ overlap)
         variance = np.maximum((efficient**2).sum(axis=0), floor)
         z = efficient.sum(axis=0) / np.sqrt(variance.clip(1e-9))
@@ -135,9 +134,9 @@ class _Screen:
         if effects is None:
             yield finding
             return
-        scores = self._cox.scores(columns, effects)
-        inverse = np.linalg.pinv(scores.information)
-        variance = np.maximum(((scores.by_asset @ inverse) ** 2).sum(axis=0), np.diag(inverse))
+        scores, information = self._cox.scores(columns, effects)
+        inverse = np.linalg.pinv(information)
+        variance = np.maximum(((scores @ inverse) ** 2).sum(axis=0), np.diag(inverse))
         freedom = max(np.count_nonzero(self._failures) - len(effects), 1)
         margin = special.stdtrit(freedom, 0.975) * np.sqrt(variance)
         for at, term in enumerate(terms, len(self._terms)):
@@ -174,16 +173,10 @@ def _compared(histories: Histories, sample: Sample) -> tuple[IntArray, str | Non
     )
 
 
-def _findings(
-    histories: Histories, columns: Mapping[str, FloatArray | TextArray]
-) -> Iterator[Finding]:
-    names = []
-    for name, values in columns.items():
-        why = _why_skipped(name, values)
-        if why:
-            yield Finding(name, "skipped", detail=why)
-        else:
-            names.append(name)
+def _findings(histories: Histories, columns: Mapping[str, Values]) -> Iterator[Finding]:
+    skipped = {name: _why_skipped(name, values) for name, values in columns.items()}
+    yield from (Finding(name, "skipped", detail=why) for name, why in skipped.items() if why)
+    names = [name for name in columns if not skipped[name]]
     if not names:
         return
     sample = sample_of(histories)
@@ -211,9 +204,7 @@ def _findings(
         yield from screen.ratios(finding, terms, design)
 
 
-def screen_columns(
-    histories: Histories, columns: Mapping[str, FloatArray | TextArray]
-) -> pd.DataFrame:
+def screen_columns(histories: Histories, columns: Mapping[str, Values]) -> pd.DataFrame:
     """Return a table of ``Finding`` for the register's ``columns``, the strongest first."""
     with np.errstate(all="ignore"):
         rows = [asdict(finding) for finding in _findings(histories, columns)]

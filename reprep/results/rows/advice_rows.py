@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from reprep.advice.assets.actions import by_limit_alone
-from reprep.advice.assets.delay_costs import last_day_of
+from reprep.advice.assets.delay_costs import at_the_limit, last_day_of
 from reprep.advice.case import ClassPlan
 from reprep.advice.caveats import caveats
 from reprep.advice.rule_choice import ASSUMED_DISCOUNT, Advice
@@ -13,12 +13,12 @@ from reprep.advice.wording import instruction, never_reason, sentence, summary, 
 from reprep.futures.intervals import interval_around
 from reprep.inference.pooling.posterior import effects_of
 from reprep.plant.events import Ending, Severity
+from reprep.plant.in_service import knows_the_year
 from reprep.policies.comparison import Refusal
 from reprep.policies.exact.engine import Engine
 from reprep.policies.registry import POLICIES
 from reprep.policies.rules import NEVER
 from reprep.policies.terms import Decision
-from reprep.results.rows.delay_rows import delay_rows
 from reprep.results.rows.forecast_rows import forecast_rows
 from reprep.results.rows.reliability_rows import reliability_rows
 from reprep.results.store.collect import Block, Rows, finite
@@ -102,33 +102,24 @@ def _posterior_rows(plan: ClassPlan) -> Rows:
     """Yield the posterior probability of each model, and the covariates' rate ratios."""
     if plan.advice is None or plan.posterior is None:
         return
-    for failures, draws in (
-        ("repairable", plan.posterior.repairs),
-        ("major", plan.posterior.major),
-    ):
+    by_kind = {"repairable": plan.posterior.repairs, "major": plan.posterior.major}
+    for failures, draws in by_kind.items():
+        kind: Block = {"failures": failures}
         for candidate, points in sorted(draws.items(), key=lambda pair: -pair[1].shape[1]):
             weight = points.shape[1] / plan.posterior.size
-            yield (
-                "model_weights",
-                {"failures": failures, "model": candidate.model, "weight": weight},
-            )
+            yield "model_weights", kind | {"model": candidate.model, "weight": weight}
         for term, effects in effects_of(draws, plan.case.family.terms):
             lower, upper = np.exp(np.quantile(effects, [0.05, 0.95]))
-            row: Block = {"failures": failures, "covariate": term.covariate, "level": term.level}
+            row = kind | {"covariate": term.covariate, "level": term.level}
             row |= {"reference": term.reference, "step": None if term.level else term.unit}
-            yield (
-                "effects",
-                row | {"rate_ratio": np.exp(effects.mean()), "lower": lower, "upper": upper},
-            )
+            row |= {"rate_ratio": np.exp(effects.mean()), "lower": lower, "upper": upper}
+            yield "effects", row
 
 
 def _saving_columns(plan: ClassPlan, advice: Advice) -> Block:
     """Return the saving against current practice, with its interval; none if it is unknown."""
-    if (
-        plan.saving is None
-        or plan.practice is None
-        or not POLICIES[advice.decision.policy].comparable
-    ):
+    comparable = POLICIES[advice.decision.policy].comparable
+    if plan.saving is None or plan.practice is None or not comparable:
         return {}
     row: Block = {"current_practice": plan.practice.describe(plan.histories.time_unit)}
     for name, draws in (("saving_rate", plan.saving.rates), ("yearly_saving", plan.saving.yearly)):
@@ -173,10 +164,8 @@ def _advice_rows(plan: ClassPlan) -> Rows:
         for curve in uncertainty.curves:
             lower, upper = curve.band()
             columns = {"x": curve.x, "value": curve.rates, "lower": lower, "upper": upper}
-            yield (
-                "curves",
-                {"curve": f"cost_by_{curve.axis}"} | {k: finite(v) for k, v in columns.items()},
-            )
+            columns = {key: finite(values) for key, values in columns.items()}
+            yield "curves", columns | {"curve": f"cost_by_{curve.axis}"}
     row |= {"status": plan.status, "time_unit": unit, "summary": summary(plan)}
     yield "recommendations", row | {"warnings": [notice.code for notice in notices]}
 
@@ -196,6 +185,25 @@ def _asset_rows(plan: ClassPlan) -> Rows:
     yield "assets", block | {"bad_actor": np.array([name in bad_actors for name in names])}
 
 
+def _delay_rows(plan: ClassPlan) -> Rows:
+    """Yield what moving each replacement costs. With no advice, only a limit on age sets any."""
+    fleet = plan.fleet
+    calendar = plan.calendar
+    blocks = plan.delay_costs
+    limited = np.isfinite(calendar.options.max_age) and knows_the_year(plan.histories)
+    if limited and fleet.asset.size and not blocks:
+        age = plan.present_ages
+        per_day = fleet.age_per_day
+        price = np.full(len(age), plan.settings.costs.replacement or np.nan)
+        if plan.prices:
+            price = plan.prices.by_asset.replacement[0, fleet.asset, 0]
+        actions = by_limit_alone(age, per_day, calendar)
+        blocks = [at_the_limit(actions, fleet.asset, age, per_day, price, calendar)]
+    for block in blocks:
+        if len(block["asset"]):
+            yield "delay_costs", block | {"asset": plan.histories.asset[block["asset"]]}
+
+
 def plan_rows(plan: ClassPlan) -> Rows:
     """Yield all the rows of one class that depend on its prices."""
     for maker in (
@@ -205,7 +213,7 @@ def plan_rows(plan: ClassPlan) -> Rows:
         _advice_rows,
         _asset_rows,
         forecast_rows,
-        delay_rows,
+        _delay_rows,
         reliability_rows,
     ):
         yield from maker(plan)

@@ -55,19 +55,16 @@ def _of_machine(classes: list[tuple[Histories, FloatArray]]) -> Iterator[Block]:
             spent = cost[its_failures].sum()
             row["cost"] = None if np.isnan(spent) else float(spent)
             if priced:
-                row["component"] = histories.classes[0].removeprefix(
-                    machine.classes[0] + COMPONENT_JOINT
-                )
+                prefix = machine.classes[0] + COMPONENT_JOINT
+                row["component"] = histories.classes[0].removeprefix(prefix)
                 row["note"] = "It has a price, and advice of its own."
             elif code < 0:
                 row["note"] = "These failures name no component."
             elif (share or 0.0) < _WORTH_A_LOOK:
                 row |= {"component": histories.components[code], "note": "It costs little."}
             else:
-                row |= {
-                    "component": histories.components[code],
-                    **_verdict(wear_of(sample, its_failures)),
-                }
+                row["component"] = histories.components[code]
+                row |= _verdict(wear_of(sample, its_failures))
             yield {"deserves_price": False} | row
 
 

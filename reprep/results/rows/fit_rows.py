@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reprep.inference.diagnostics.expected import fitted_curves
-from reprep.inference.diagnostics.observed import kaplan_meier, mean_cumulative
+from reprep.inference.diagnostics.curves import fitted_curves, kaplan_meier, mean_cumulative
 from reprep.inference.diagnostics.result import Diagnostic
 from reprep.inference.fitting.choice import Choice
 from reprep.inference.fitting.fit import Estimate, Fit
@@ -76,14 +75,12 @@ def event_rows(histories: Histories) -> Rows:
     )
     order = np.lexsort([age, life])
     asset = owners(h.asset_lives)[life[order]]
-    yield (
-        "events",
-        {
-            "asset": h.asset[asset],
-            "event": np.concatenate(names, dtype=object)[order],
-            "life": life[order] - first[asset] + 1,
-            "age": age[order],
-            "clock": clock[order],
-            "date": clock[order] if h.dated else None,
-        },
-    )
+    block = {
+        "asset": h.asset[asset],
+        "event": np.concatenate(names, dtype=object)[order],
+        "life": life[order] - first[asset] + 1,
+        "age": age[order],
+        "clock": clock[order],
+        "date": clock[order] if h.dated else None,
+    }
+    yield "events", block

@@ -9,12 +9,11 @@ import pyarrow.compute as pc
 
 from reprep.advice.case import ClassPlan
 from reprep.advice.forecast import MEASURES
-from reprep.futures.futures import Futures
 from reprep.futures.intervals import forecast_interval
 from reprep.plant.arrays import FloatArray, Real, as_lists
 from reprep.plant.histories import DAYS_IN
 from reprep.results.store.collect import Block, Rows
-from reprep.results.store.picking import rows_of
+from reprep.results.store.runs import rows_of
 from reprep.results.store.schemas import SCHEMAS, build_table
 
 _STORED_FUTURES = 400
@@ -30,15 +29,6 @@ def _figures(name: str, mean: FloatArray, sampled: FloatArray) -> Block:
     return bounds | {name: mean, f"{name}_std": sampled.std(axis=0)}
 
 
-def _by_name(futures: Mapping[str, Futures]) -> dict[str, tuple[FloatArray, FloatArray]]:
-    """Return the mean and the simulated futures of each measure, by the name of its column."""
-    return {
-        _PREFIXES[practice] + measure: (mean, sampled)
-        for practice, simulated in futures.items()
-        for measure, sampled, mean in zip(MEASURES, simulated.sampled, simulated.mean, strict=True)
-    }
-
-
 def _periods(plan: ClassPlan, edges: Real) -> Block:
     """Return the periods' columns. ``edges`` count from the end of the log, in its time unit."""
     block = {"start": edges[:-1], "end": edges[1:]}
@@ -52,44 +42,39 @@ def forecast_rows(plan: ClassPlan) -> Rows:
     """Yield the rows of ``forecast``, ``futures`` and ``forecast_checks``."""
     if not plan.futures:
         return
-    named = _by_name(plan.futures)
-    size = len(named["cost"][0])
-    block = _periods(plan, np.arange(size + 1) * plan.period) | {"period": np.arange(size) + 1}
-    for name, (mean, sampled) in named.items():
-        block |= _figures(name, mean, sampled)
+    size = len(plan.futures["advised"].mean[0])
+    futures: Block = {"period": np.arange(size) + 1}
+    block = _periods(plan, np.arange(size + 1) * plan.period) | futures
+    for practice, simulated in plan.futures.items():
+        for measure, sampled, mean in zip(MEASURES, simulated.sampled, simulated.mean, strict=True):
+            name = _PREFIXES[practice] + measure
+            block |= _figures(name, mean, sampled)
+            futures[name] = as_lists(sampled[:_STORED_FUTURES].T)
     yield "forecast", block
-    kept = {name: as_lists(sampled[:_STORED_FUTURES].T) for name, (_, sampled) in named.items()}
-    yield "futures", kept | {"period": block["period"]}
+    yield "futures", futures
     if checks := plan.checks:
         scale = DAYS_IN[plan.histories.time_unit] if plan.histories.dated else 1.0
         block = _periods(plan, checks.edges / scale) | {"failures": checks.seen}
-        block |= {
-            "predicted": checks.predicted,
-            "lower": checks.bounds[0],
-            "upper": checks.bounds[1],
-        }
-        recent_rate = checks.recent_rate_bounds
-        yield (
-            "forecast_checks",
-            block | {"recent_rate_lower": recent_rate[0], "recent_rate_upper": recent_rate[1]},
-        )
+        block["predicted"] = checks.predicted
+        block["lower"], block["upper"] = checks.bounds
+        block["recent_rate_lower"], block["recent_rate_upper"] = checks.recent_rate_bounds
+        yield "forecast_checks", block
 
 
 def plant_forecast(tables: Mapping[str, pa.Table]) -> pa.Table:
     """Return the total of the classes in the commonest currency, if their periods agree."""
     forecast = tables["forecast"]
-    classes = tables["classes"].select(["asset_class", "currency"])
-    currency = dict(zip(*classes.to_pydict().values(), strict=True))
+    classes = tables["classes"].select(["asset_class", "currency"]).to_pylist()
+    currency = {row["asset_class"]: row["currency"] for row in classes}
     incomplete = set(forecast.filter(pc.is_null(forecast["cost"]))["asset_class"].to_pylist())
     first = forecast.filter(pc.equal(forecast["period"], 1)).select(["asset_class", "end"])
-    lengths = {
-        k: v for k, v in zip(*first.to_pydict().values(), strict=True) if k not in incomplete
-    }
-    commonest = Counter(currency[name] for name in lengths).most_common(1)
-    names = [name for name in lengths if currency[name] == commonest[0][0]]
+    lengths = {row["asset_class"]: row["end"] for row in first.to_pylist()}
+    complete = [name for name in lengths if name not in incomplete]
+    commonest = Counter(currency[name] for name in complete).most_common(1)
+    names = [name for name in complete if currency[name] == commonest[0][0]]
     if len({lengths[name] for name in names}) != 1:
         return SCHEMAS["plant_forecast"].empty_table()
-    forecast, futures = (rows_of(rows, pa.array(names)) for rows in (forecast, tables["futures"]))
+    forecast, futures = (rows_of(rows, names) for rows in (forecast, tables["futures"]))
     size = len(forecast) // len(names)
     columns = {
         key: forecast[key][:size] for key in ("period", "start", "end", "start_date", "end_date")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reprep.advice.case import ClassPlan
-from reprep.inference.diagnostics.reliability import asset_totals
+from reprep.inference.diagnostics.reliability import asset_totals, figures
 from reprep.plant.arrays import FloatArray
 from reprep.plant.events import Severity
 from reprep.plant.histories import OWN_PRICES
@@ -32,5 +32,6 @@ def _failure_prices(plan: ClassPlan) -> FloatArray:
 def reliability_rows(plan: ClassPlan) -> Rows:
     """Yield MTBF, MTTR, availability and the cost of failures, for the class and each asset."""
     totals = asset_totals(plan.histories, plan.sample, _failure_prices(plan))
-    yield "class_reliability", totals.of_class().figures()
-    yield "asset_reliability", {"asset": plan.histories.asset, **totals.figures()}
+    of_class = {key: by_asset.sum(keepdims=True) for key, by_asset in totals.items()}
+    yield "class_reliability", figures(of_class)
+    yield "asset_reliability", figures(totals) | {"asset": plan.histories.asset}
