@@ -30,9 +30,11 @@ def planned_column(rows: pa.Table) -> Column:
 
 def replacements(plan: StoredPlan, rows: pa.Table, note: str = "") -> Listing:
     """Return these rows of ``plan`` as a listing."""
-    units = plan.run.matching(plan.run["assets"], rows)
-    # A later unit in the same place is yet to be fitted, so nothing is known of it.
-    units = units.take(pa.array(np.arange(len(rows)), mask=~is_in(rows["sequence"], 1)))
+    assets = plan.run["assets"]
+    # Only the first unit in each place is in service. A later one is yet to be fitted.
+    asset_rows = np.where(is_in(rows["sequence"], 1), plan.run.rows_in(assets, rows), -1)
+    units = assets.select(["age", "days_until_due", "expected_failures_365d"])
+    units = units.take(pa.array(asset_rows, mask=asset_rows < 0))
     due = pc.if_else(as_floats(units["days_until_due"]) == 0, "Now", _year_words(rows["due_year"]))
     moved = ~is_in(rows["status"], "on_time")
     delay_cost = np.where(moved, as_floats(rows["delay_cost"]), np.nan)

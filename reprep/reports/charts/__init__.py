@@ -1,4 +1,4 @@
 """The charts of a stored run, as Plotly figures.
 
-Start at ``chart``; ``by_class`` lists those of a class.
+Start at ``chart``; ``selection`` lists those of the plant and of a class.
 """

@@ -8,6 +8,7 @@ from reprep.reports.charts import chart
 from reprep.reports.charts.chart import Chart, Spec
 from reprep.reports.stored_run import as_floats, is_in
 
+ASSET_COLUMNS = ["asset", "age", "failures", "unseen_failures", "action"]
 _MOST_ASSETS = 1_000
 
 

@@ -8,13 +8,13 @@ import pyarrow.compute as pc
 from reprep.plant.errors import InputError, suggest
 from reprep.plant.text import printable
 from reprep.reports import glossary
-from reprep.reports.charts.by_class import ClassCharts
 from reprep.reports.charts.chart import HEIGHT, TEMPLATE, Chart, label
-from reprep.reports.charts.money import budget_chart, forecast_chart, plan_chart, saving_chart
+from reprep.reports.charts.money import forecast_chart
 from reprep.reports.charts.pareto import reliability_charts
+from reprep.reports.charts.selection import ClassCharts, plant_charts
 from reprep.reports.reliability import Reliability
 from reprep.reports.stored_run import StoredRun
-from reprep.reports.totals import Forecast, plant_forecast, why_no_forecast
+from reprep.reports.totals import Forecast, why_no_forecast
 
 # Each kind, and why a class that has advice may be without it.
 KINDS = {
@@ -63,18 +63,12 @@ def plot(run_dir: Path, kind: str, asset_class: str | None = None) -> go.Figure:
 
 def _of_the_plant(run: StoredRun, kind: str) -> Chart:
     """Return a chart that spans the plant, or say why the run has none."""
+    if chart := plant_charts(run).get(f"class_{kind}" if kind in _COMPARISONS else kind):
+        return chart
     if kind in _COMPARISONS:
-        for compared in reliability_charts(Reliability.of(run, "class")):
-            if compared.kind == kind:
-                return compared
         raise InputError(f'The run has no plot "{kind}": {KINDS[kind]}.')
     if kind in _OF_THE_PLANT:
-        draw = plan_chart if kind == "plan" else budget_chart
-        if chart := saving_chart(run) if kind == "saving" else run.plan and draw(run.plan):
-            return chart
         raise InputError(KINDS[kind])
-    if forecast := plant_forecast(run):
-        return forecast_chart(forecast)
     raise InputError(f"{why_no_forecast(run)} Give asset_class for the forecast of one class.")
 
 

@@ -13,10 +13,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from reprep.plant.text import counted
 from reprep.reports import glossary, headline, notices, plan_listings, plant_listings
 from reprep.reports.atomic_write import atomic_write
-from reprep.reports.charts.by_class import ClassCharts
-from reprep.reports.charts.chart import HEIGHT, TEMPLATE, Chart
-from reprep.reports.charts.money import budget_chart, forecast_chart, plan_chart, saving_chart
-from reprep.reports.charts.pareto import reliability_charts
+from reprep.reports.charts.chart import HEIGHT, TEMPLATE
+from reprep.reports.charts.selection import ClassCharts, plant_charts
 from reprep.reports.charts.timeline import MOST_EVENTS
 from reprep.reports.listing import Listing
 from reprep.reports.page import class_listings
@@ -133,21 +131,6 @@ def _listings(run: StoredRun, forecast: Forecast | None) -> dict[str, Listing]:
     return listings
 
 
-def _charts(run: StoredRun, forecast: Forecast | None) -> dict[str, Chart | None]:
-    """Return the charts that span the plant; None for one that has nothing to show."""
-    saving = saving_chart(run)
-    charts = {
-        "saving": saving if saving and len(saving.data[0]["y"]) > 1 else None,
-        "forecast": forecast_chart(forecast) if forecast else None,
-    }
-    if plan := run.plan:
-        charts |= {"plan": plan_chart(plan), "budget": budget_chart(plan)}
-    for level in ("class", "asset"):
-        drawn = reliability_charts(Reliability.of(run, level))
-        charts |= {f"{level}_{chart.kind}": chart for chart in drawn}
-    return charts
-
-
 def _packs(run: StoredRun, forecast: Forecast | None) -> dict[str, str]:
     """Return the page's compressed data: the plant, the assets, and the classes' charts."""
     viewed = work_order(run)[:MOST_VIEWS]
@@ -156,10 +139,13 @@ def _packs(run: StoredRun, forecast: Forecast | None) -> dict[str, str]:
     for name, listing in _listings(run, forecast).items():
         views = None if listing.assets is None else run.rows_in(with_view, listing.assets)
         listings[name] = listing_data(listing, views)
+    of_plant = plant_charts(run)
+    if of_plant["saving"] and len(of_plant["saving"].data[0]["y"]) == 1:
+        of_plant["saving"] = None  # one bar compares nothing
     plant = {
         "listings": listings,
         "classes": [class_head(run, row) for row in run.classes],
-        "charts": _charts(run, forecast),
+        "charts": of_plant,
         "look": {"template": TEMPLATE, "height": HEIGHT},
         "classesInPack": _CLASSES_A_PACK,
     }
