@@ -69,10 +69,8 @@ def print_check(reading: Reading, console: Console, *, everything: bool = False)
         shown = rows if everything else rows[:_ROWS_SHOWN]
         for row in shown.itertuples():
             say(f"    {row.file}, row {row.row}: {row.detail}")
-        if len(shown) < len(rows):
-            say(
-                f"    and {len(rows) - len(shown):,} more; a run lists all in excluded_rows.parquet"
-            )
+        if more := len(rows) - len(shown):
+            say(f"    and {more:,} more; a run lists all in excluded_rows.parquet")
     warnings = reading.warnings if everything else reading.warnings[:_WARNINGS_SHOWN]
     hidden = len(reading.warnings) - len(warnings)
     if assumed := int(reading.histories.age_assumed.sum()):  # a run says this of each class
@@ -94,12 +92,8 @@ def _class_table(reading: Reading, most: int | None) -> Table:
         table.add_column(Text(name), justify="right", overflow="fold")
     rows = list(shown.itertuples(index=False))
     if len(summary) > 1:
-        rows.append(
-            (
-                f"all {len(summary):,} classes",
-                *(summary[name].sum() for name in summary.columns[1:]),
-            )
-        )
+        totals = (summary[name].sum() for name in summary.columns[1:])
+        rows.append((f"all {len(summary):,} classes", *totals))
     for name, *counts, worked in rows:
         table.add_row(Text(printable(name)), *(f"{count:,}" for count in counts), figure(worked, 5))
     return table

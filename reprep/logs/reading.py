@@ -19,27 +19,23 @@ from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock, choose_clock
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives import coverage, plausibility
-from reprep.logs.lives.ages import build_histories, settle_repairs
+from reprep.logs.lives.ages import build_histories
 from reprep.logs.lives.component_classes import priced_components, split_components
 from reprep.logs.lives.lifetimes import lifetime_histories
-from reprep.logs.lives.no_failures import likely_cause, warn_of_no_failures
 from reprep.logs.lives.observation import ObservationWindows, observation_windows
 from reprep.logs.lives.roster import Roster, gather_roster
-from reprep.logs.lives.stops import merge_stops
+from reprep.logs.lives.stops import merge_stops, note_repairs, settle_repairs
 from reprep.logs.lives.unobserved import declared_periods
 from reprep.logs.parsing import groups
 from reprep.logs.parsing.dates import start_of
 from reprep.logs.parsing.notes import AuditTrail, Note
-from reprep.logs.register.asset_register import open_register
-from reprep.logs.register.attributes import Attributes, other_columns
+from reprep.logs.register.asset_register import Attributes, open_register, other_columns
 from reprep.logs.rows import LogRows, gather_events, open_log, read_rows
 from reprep.plant.errors import InputError
 from reprep.plant.histories import Histories
 from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.log import AssetSettings, LogSettings
 from reprep.plant.settings.spelling import DAY
-
-__all__ = ["Note", "Reading", "read_log"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +74,11 @@ def read_log(
     audit = AuditTrail()
     asset_register = open_register(assets, log, register, audit)
     table = open_log(log, frame, asset_register, audit)
-    clock = choose_clock(
-        table, log, as_of, asset_register is not None and asset_register.is_dated()
-    )
+    dated_register = asset_register is not None and asset_register.is_dated()
+    clock = choose_clock(table, log, as_of, dated_register)
     rows, clock = read_rows(table, log, clock, asset_register)
-    roster, asset = gather_roster(
-        table, rows.assets, asset_register, assets, clock, _export_time(log, rows, clock)
-    )
+    exported = _export_time(log, rows, clock)
+    roster, asset = gather_roster(table, rows.assets, asset_register, assets, clock, exported)
     components = priced_components(priced, roster, rows.components, table)
     events = gather_events(table, log, clock, rows, roster, asset, components)
     plausibility.check_bad_rows(table, log.max_bad_share)
@@ -104,9 +98,10 @@ def read_log(
     ledger = table.ledger
     if not len(histories.asset) or not (ledger.kept.any() or clock.as_of):
         raise _nothing_left(table)
-    plausibility.warn_of_unlisted(roster, positions, audit)
+    kept_apart = roster.unlisted & np.isin(np.arange(len(roster)), positions)
+    plausibility.warn_by_class("not_in_register", kept_apart, roster, audit, variant="kept_apart")
     plausibility.warn_of_contradictions(table)
-    warn_of_no_failures(histories, table, rows.kind)
+    plausibility.warn_of_no_failures(histories, table, rows.kind)
     times_used = rows.values.time[ledger.kept]
     return Reading(
         histories=histories,
@@ -154,7 +149,7 @@ def _observed_events(
         coverage.warn_of_early_start(windows, events, table, covered[0])
     events = settle_repairs(events, clock, stated=bool(log.columns.repair_time))
     events = merge_stops(events, windows, table, log, clock)
-    plausibility.note_repairs(events, table)
+    note_repairs(events, table)
     if clock.dated:
         plausibility.warn_of_bursts(events, table, log)
     plausibility.warn_of_assets(events, roster, windows, table, clock)
@@ -164,9 +159,6 @@ def _observed_events(
 def _nothing_left(table: SourceTable) -> InputError:
     """Return the error for a log of which every row was left out, with the likely cause."""
     counts = ", ".join(f"{count:,} {reason}" for reason, count in table.ledger.counts.most_common())
-    examples = "".join(
-        f"\n{line}" for line in table.ledger.examples(frozenset(table.ledger.counts))
-    )
-    return InputError(
-        f"{table.name}: no row is left to use ({counts}).{examples}\n{likely_cause(table)}"
-    )
+    summary = f"{table.name}: no row is left to use ({counts})."
+    examples = table.ledger.examples(table.ledger.counts)
+    return InputError("\n".join([summary, *examples, plausibility.likely_cause(table)]))

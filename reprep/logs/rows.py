@@ -8,13 +8,13 @@ import pandas as pd
 from reprep.logs.cleaning import meters, orders, screening
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
-from reprep.logs.columns.component_names import Components, read_components
 from reprep.logs.columns.conventions import ColumnReader
 from reprep.logs.columns.counts import read_counts
 from reprep.logs.columns.detection import choose_log_columns, header_score
 from reprep.logs.columns.end_flags import apply_end_flags
+from reprep.logs.columns.event_kinds import KindArray
 from reprep.logs.columns.file_events import stated_events, with_events_from_names
-from reprep.logs.columns.labels import KindArray, read_kinds, refuse_unknown
+from reprep.logs.columns.labels import read_components, read_kinds, refuse_unknown
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.columns.values import (
     RowValues,
@@ -30,9 +30,8 @@ from reprep.logs.lives.lifetimes import name_units
 from reprep.logs.lives.observation import leave_out_later
 from reprep.logs.lives.roster import Roster
 from reprep.logs.parsing import cells, groups
-from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, listed, quoted
+from reprep.logs.parsing.notes import AuditTrail, column_needed, quoted
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags
-from reprep.logs.parsing.zones import plant_days
 from reprep.logs.register.asset_register import Register
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 from reprep.plant.errors import InputError
@@ -53,17 +52,12 @@ def open_log(
         raise InputError(f"{sheets[0].file}: has no rows below its header. Export it again.")
     are_assets = register.knows if register else None
     lifetimes = log.layout == "lifetimes"
-    unlabelled = {**given, "event": ()}
-    sources = [
-        replace(
-            choose_log_columns(
-                sheet, unlabelled if event else given, are_assets, audit, lifetimes=lifetimes
-            ),
-            event=event,
-        )
-        for sheet, event in zip(sheets, stated_events(sheets, log), strict=True)
-        if len(sheet.rows)
-    ]
+    sources = []
+    for sheet, event in zip(sheets, stated_events(sheets, log), strict=True):
+        if len(sheet.rows):
+            columns = {**given, "event": ()} if event else given
+            source = choose_log_columns(sheet, columns, are_assets, audit, lifetimes=lifetimes)
+            sources.append(replace(source, event=event))
     sources = with_events_from_names(sources, audit)
     for role, remedy in (
         ("asset", "Add it"),
@@ -89,7 +83,7 @@ class LogRows:
     count: IntArray  # the failures, or in a table of lifetimes the units, that a row stands for
     planned: BoolArray  # left out for its label alone
     values: RowValues
-    components: Components
+    components: Tags
 
 
 def read_rows(
@@ -109,15 +103,12 @@ def read_rows(
     kind = read_kinds(table, log)
     planned = live & ~ledger.kept
     screening.leave_out_children(table, assets)
-    ledger.leave_out(
-        table.overfull(),
-        "extra_cells",
-        "It has more cells than the header, so they may be shifted.",
-    )
+    detail = "It has more cells than the header, so they may be shifted."
+    ledger.leave_out(table.overfull(), "extra_cells", detail)
 
     values = read_values(table, log, clock)
     if clock.dated:
-        clock = clock.in_days_of(plant_days(table.text("time"), values.time, log.timezone))
+        clock = clock.in_plant_days(table.text("time"), values.time, log.timezone)
         leave_out_later(table, clock, np.arange(len(table)), values.time)
     screening.leave_out_locations(table, assets)
     leave_out_unreadable(table, log, clock, values)
@@ -143,13 +134,8 @@ def _one_asset(table: SourceTable, log: LogSettings, register: Register | None) 
                 return classes
         return replace(read_tags(cells.text_of([ONE_ASSET])), codes=codes)
     if len(register.tags.keys) > 1:
-        names = table.sources[0].sheet.names
-        raise OpenChoiceError(
-            f"{table.name}: no column is known to name the assets of {register.table.name}. Set "
-            f"columns.asset under [log] to one of {listed(names, 30)}.",
-            "log.columns.asset",
-            names,
-        )
+        cause = f"{table.name}: no column is known to name the assets of {register.table.name}"
+        raise column_needed(cause, "log", "asset", table.sources[0].sheet.names)
     return replace(register.tags, codes=codes)
 
 
@@ -185,10 +171,10 @@ def gather_events(
             "its own, so it has no components. List both the class column and the component "
             "column in columns.asset_class under [log]."
         )
-    if log.layout == "events":
-        if not clock.dated and table.has("date"):
+    if log.layout == "events" and not clock.dated:
+        if table.has("date"):
             events = meters.undo_resets(events, table, values.date)
-        elif not clock.dated:
+        else:
             meters.warn_of_falls(events, table)
     if log.layout != "gaps":
         events = events.sorted()

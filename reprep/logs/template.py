@@ -79,13 +79,11 @@ def config_template(log_path: Path, config_path: Path, assets_path: Path | None 
     trial, refusals = _try_reading(paths)
     reading = None if refusals else trial
     choices = [refusal for refusal in refusals if isinstance(refusal, OpenChoiceError)]
-    faults = [
-        line
-        for refusal in refusals
-        if refusal not in choices
-        for number, sentence in enumerate(str(refusal).splitlines())
-        for line in _comment(f"{'  ' if number else 'FIX: '}{sentence}")
-    ]
+    faults = []
+    for refusal in refusals:
+        if refusal not in choices:
+            for number, sentence in enumerate(str(refusal).splitlines()):
+                faults += _comment(f"{'  ' if number else 'FIX: '}{sentence}")
     lines = [*_summary(reading), *faults, "", "[log]", f"path = {_path(log_path, config_path)}"]
     lines += _choices(choices, "log")
     lines += _time_lines(reading)
@@ -95,11 +93,8 @@ def config_template(log_path: Path, config_path: Path, assets_path: Path | None 
         options = [*options[:2], *options[5:]]
     lines += [*options, ""]
     if assets_path:
-        lines += [
-            "[assets]",
-            f"path = {_path(assets_path, config_path)}",
-            *_choices(choices, "assets"),
-        ]
+        lines += ["[assets]", f"path = {_path(assets_path, config_path)}"]
+        lines += _choices(choices, "assets")
         if dated:
             lines += ["# Hours that an asset works a day, if not 24.", "# hours_per_day = 16"]
         lines.append(_REGISTER_OPTIONS)

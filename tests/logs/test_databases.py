@@ -13,8 +13,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from reprep.logs.formats.database import read_only_uri
-from reprep.logs.formats.database_errors import classify
+from reprep.logs.formats.database import classify, read_only_uri
 from reprep.plant.errors import InputError, SourceUnavailableError
 from reprep.plant.settings.base import validate
 from reprep.plant.settings.log import LogSettings

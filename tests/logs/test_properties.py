@@ -17,10 +17,9 @@ from hypothesis import strategies as st
 
 import reprep
 from reprep.logs.parsing import cells
-from reprep.logs.parsing.dates import is_date, scan_dates, time_of_day
+from reprep.logs.parsing.dates import is_date, read_periods, scan_dates, time_of_day
 from reprep.logs.parsing.durations import written_span
 from reprep.logs.parsing.numbers import scan_numbers
-from reprep.logs.parsing.periods import read_periods
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=40)
 thorough = settings(seeded, max_examples=300)

@@ -31,66 +31,44 @@ def undo_resets(events: Timeline, table: SourceTable, dates: FloatArray) -> Time
         return events
     assets = int(events.asset.max()) + 1
     steady = (rise >= 0) & (days > 0) & ~np.roll(falls, 1)
-    use_per_day = groups.total(rise[steady], events.asset[steady], assets) / groups.total(
-        days[steady], events.asset[steady], assets
-    )
-    use_per_day = np.nan_to_num(
-        use_per_day, nan=rise[steady].sum() / days[steady].sum() if steady.any() else np.inf
-    )
+    used, elapsed = (groups.total(x[steady], events.asset[steady], assets) for x in (rise, days))
+    overall = rise[steady].sum() / days[steady].sum() if steady.any() else np.inf
+    most_per_day = _FASTEST * np.nan_to_num(used / elapsed, nan=overall)[events.asset]
     before = events.time - rise
-    reset = (
-        falls
-        & (events.time <= _FASTEST * use_per_day[events.asset] * (days + 1))
-        & (events.time < 0.9 * before)
-    )
+    reset = falls & (events.time <= most_per_day * (days + 1)) & (events.time < 0.9 * before)
     # After a slip, such as a dropped digit, the next reading is back on the old course.
-    leap = np.roll(rise, -1) > _FASTEST * use_per_day[events.asset] * (np.roll(days, -1) + 1)
+    leap = np.roll(rise, -1) > most_per_day * (np.roll(days, -1) + 1)
     reset &= ~(leap & (np.roll(events.time, -1) >= before))
     misread = falls & ~reset
     misread |= np.roll(misread, -1)
     was_reset = np.bincount(events.asset[reset], minlength=assets) > 0
     ledger = table.ledger
-    ledger.leave_out(
-        events.row[misread],
-        "reading_falls",
-        "The meter falls between this row and the one next in date, so one of them is wrong.",
-    )
-    ledger.leave_out(
-        events.row[~dated & was_reset[events.asset]],
-        "missing_time",
-        "Its meter was reset, and no date says whether before or after this reading.",
-    )
-    without_renewal = reset & ~np.roll(events.renews_machine, 1)
-    if without_renewal.any():
-        table.audit.warn(
-            "meter_reset",
-            place=ledger.place(events.row[without_renewal][0]),
-            count=without_renewal.sum(),
-        )
+    detail = "The meter falls between this row and the one next in date, so one of them is wrong."
+    ledger.leave_out(events.row[misread], "reading_falls", detail)
+    detail = "Its meter was reset, and no date says whether before or after this reading."
+    ledger.leave_out(events.row[~dated & was_reset[events.asset]], "missing_time", detail)
+    table.warn_of("meter_reset", events.row[reset & ~np.roll(events.renews_machine, 1)])
     carried = groups.running("cumsum", np.where(reset, before, 0.0), events.asset)
     events = replace(events, time=events.time + carried, restored=events.restored + carried)
     return events.take(ledger.kept[events.row])
-
-
-def _in_blocks(events: Timeline) -> bool:
-    """Return whether the rows of each asset stand together in the file."""
-    return bool(
-        (np.diff(np.argsort(np.argsort(events.row)))[np.diff(events.asset) == 0] == 1).all()
-    )
 
 
 def warn_of_falls(events: Timeline, table: SourceTable) -> None:
     """Warn where a log in order of time, without dates, has a reading that drops."""
     events = events.take(np.argsort(events.asset, kind="stable"))
     before = groups.previous(events.time, events.asset, np.nan)
-    across_files = groups.heads(table.ledger.sheet_of(events.row))
+    across_files = groups.heads(table.ledger.sheet[events.row])
     steps = ~np.isnan(before) & ~across_files
     falls = steps & (events.time < before)
     drops = falls & (events.time < before / 2) & (events.time > 0)
     # Rows in no order fall half of the time, and so do times between failures.
-    if falls.sum() > steps.sum() / 5 and not table.has("event") and _in_blocks(events):
+    if falls.sum() <= steps.sum() / 5:
+        table.warn_of("readings_fall", events.row[drops])
+    elif not table.has("event") and _in_blocks(events):
         table.audit.warn("may_be_gaps", file=table.name)
-    if drops.any() and falls.sum() <= steps.sum() / 5:
-        table.audit.warn(
-            "readings_fall", place=table.ledger.place(events.row[drops][0]), count=drops.sum()
-        )
+
+
+def _in_blocks(events: Timeline) -> bool:
+    """Return whether the rows of each asset stand together in the file."""
+    steps_in_file = np.diff(np.argsort(np.argsort(events.row)))
+    return bool((steps_in_file[np.diff(events.asset) == 0] == 1).all())

@@ -3,6 +3,8 @@
 A group of rows is given by ``leader``, which holds the position of each event's first row.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -25,31 +27,24 @@ def merge_duplicates(events: Timeline, table: SourceTable, orders: Tags, clock: 
     keys = number[rows] * (events.asset.max(initial=0) + 1) + events.asset[rows]
     keys = 2 * keys + events.overhauls[rows]  # an order may hold a failure and an overhaul
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    leader = np.arange(len(events))
-    leader[rows] = rows[first][group]
-    order_leader = leader
+    order_leader = np.arange(len(events))
+    order_leader[rows] = rows[first][group]
     leader = events.split_by_component(order_leader)
     copies = leader != np.arange(len(events))
     if not copies.any():
         return events
     names = orders.names.take(np.maximum(orders.codes, 0))
-    table.ledger.leave_out(
-        events.row[copies], "duplicate_order", "Order {} is counted once, in another row.", names
-    )
-    late = np.abs(events.time - events.time[leader]) > _STANDING_ORDER
-    if clock.dated and late.any():
-        table.audit.warn(
-            "order_spans_months", place=table.ledger.place(events.row[late][0]), count=late.sum()
-        )
+    detail = "Order {} is counted once, in another row."
+    table.ledger.leave_out(events.row[copies], "duplicate_order", detail, names)
+    if clock.dated:
+        late = np.abs(events.time - events.time[leader]) > _STANDING_ORDER
+        table.warn_of("order_spans_months", events.row[late])
     cost = events.cost.copy()
     cost[rows[first]] = _order_costs(events.take(rows), table, group)
     if not np.array_equal(order_leader, leader):  # an order's priced components share its cost
         items = np.nan_to_num(np.abs(events.cost)) + 1e-300
-        cost = (
-            cost[order_leader]
-            * np.bincount(leader, items)[leader]
-            / np.bincount(order_leader, items)[order_leader]
-        )
+        whole_order = np.bincount(order_leader, items)[order_leader]
+        cost = cost[order_leader] * np.bincount(leader, items)[leader] / whole_order
     return events.merge_groups(leader, cost)
 
 
@@ -61,7 +56,7 @@ def _order_costs(events: Timeline, table: SourceTable, order: IntArray) -> Float
     items = pd.DataFrame(
         {
             "order": order,
-            "file": table.ledger.sheet_of(events.row),
+            "file": table.ledger.sheet[events.row],
             "status": cells.distinct(table.text("status").take(events.row))[0],
             "cost": events.cost,
         }
@@ -69,7 +64,7 @@ def _order_costs(events: Timeline, table: SourceTable, order: IntArray) -> Float
     snapshots = items.sort_values("cost").groupby(["order", "file", "status"])["cost"]
     if (snapshots.count() > 1).any():
         message = "Different amounts in the rows of one order are added up; equal ones count once."
-        table.audit.note(table.name, "cost", message, guessed=True)
+        table.note("cost", message, guessed=True)
     return np.array(snapshots.sum(min_count=1).groupby("order").max(), dtype=np.float64)
 
 
@@ -101,22 +96,13 @@ def _merged(
     detail: str,
 ) -> Timeline:
     """Merge the events in ``which`` that lie within ``span``, but never across a barrier."""
-    rows = np.flatnonzero(which)
-    stretch = np.cumsum(groups.heads(events.asset) | barriers).astype(np.int64)[rows]
-    time = events.time[rows]
-    reach = time + span
+    stretch = np.cumsum(groups.heads(events.asset) | barriers)
+    reach = events.time + span
     reach += 4 * np.spacing(np.abs(reach))  # so that 0.1 + 0.7 reaches 0.8
-    leads = groups.heads(stretch)
-    leads[1:] |= time[1:] > reach[:-1]
-    beyond = groups.last_reached(stretch, time, stretch, reach) + 1
-    leads = np.append(leads, True)
-    front = np.flatnonzero(leads[:-1])
-    while len(front):  # the first event out of a leader's reach leads the next group
-        front = beyond[front][~leads[beyond[front]]]
-        leads[front] = True
-    leads = leads[:-1]
     leader = np.arange(len(events))
-    leader[rows] = rows[leads][np.cumsum(leads) - 1]
+    for before, event in pairwise(np.flatnonzero(which).tolist()):
+        if events.time[event] <= reach[leader[before]] and stretch[event] == stretch[before]:
+            leader[event] = leader[before]
     leader = events.split_by_component(leader)
     table.ledger.leave_out(events.row[leader != np.arange(len(events))], "merged", detail)
     return events.merge_groups(leader, groups.total(events.cost, leader, len(events)))
@@ -124,10 +110,10 @@ def _merged(
 
 def warn_of_overlap(events: Timeline, table: SourceTable) -> None:
     """Warn of events that two exports both hold, which count twice without order numbers."""
-    sheet = table.ledger.sheet_of(events.row)
+    sheet = table.ledger.sheet[events.row]
     twice = ~groups.heads(events.asset) & groups.heads(sheet) & events.failed
     twice &= events.time == np.roll(events.time, 1)
     if twice.any():
-        first = np.argmax(twice)
-        places = [table.ledger.place(row) for row in events.row[first - 1 : first + 1]]
-        table.audit.warn("files_overlap", place=places[0], other_place=places[1], count=twice.sum())
+        earlier = table.ledger.place(events.row[np.roll(twice, -1)])
+        later = table.ledger.place(events.row[twice])
+        table.audit.warn("files_overlap", place=earlier, other_place=later, count=twice.sum())

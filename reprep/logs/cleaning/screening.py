@@ -12,31 +12,24 @@ from reprep.plant.settings.log import LogSettings
 from reprep.plant.settings.spelling import label_key
 
 
-def order_keys(assets: Tags, numbers: IntArray) -> IntArray:
+def _order_keys(assets: Tags, numbers: IntArray) -> IntArray:
     """Return one key for each order on each asset; -1 for a row without a number."""
     return np.where(numbers >= 0, numbers * (len(assets.keys) + 1) + assets.codes + 1, -1)
 
 
 def leave_out_tasks(table: SourceTable) -> None:
     """Leave out the tasks of work orders."""
-    if not table.has("task"):
-        return
-    for source, span in zip(table.sources, table.spans, strict=True):
-        for position in source.roles.get("task", ()):
-            task = cells.each(
-                source.sheet.columns[position],
-                lambda cell: event_kinds.is_ticked(cell) is not False,
-            )
-            task &= ~cells.blank(source.sheet.columns[position])
+    for source, span in table.holding("task"):
+        for position in source.roles["task"]:
+            column = source.sheet.columns[position]
+            task = cells.each(column, lambda cell: event_kinds.is_ticked(cell) is not False)
+            task &= ~cells.blank(column)
             flag = header_key(source.sheet.header[position]) == "istask"
             # Where there are no orders for tasks to belong to, a task number only names the row.
-            beside_orders = {"order", "parent"} & set(source.roles) and (
-                ~task & table.ledger.kept[span]
-            ).any()
-            if flag or "task" in source.given or beside_orders:
-                table.ledger.leave_out(
-                    np.flatnonzero(task) + span.start, "child_task", "A task of another order."
-                )
+            orders = source.has("order", "parent") and (~task & table.ledger.kept[span]).any()
+            if flag or "task" in source.given or orders:
+                rows = np.flatnonzero(task) + span.start
+                table.ledger.leave_out(rows, "child_task", "A task of another order.")
 
 
 def leave_out_cancelled(
@@ -45,36 +38,28 @@ def leave_out_cancelled(
     """Leave out the orders that any export shows as cancelled or deleted."""
     ledger = table.ledger
     before = ledger.kept.copy()
+    configured = {label_key(word) for word in log.cancelled}
+
+    def is_cancelled(status: str) -> bool:
+        words = {label_key(word) for word in (status, *status.split())}
+        return bool(configured & words) or event_kinds.says_cancelled(status)
+
     if table.has("status"):
-        configured = {label_key(word) for word in log.cancelled}
-
-        def is_cancelled(status: str) -> bool:
-            words = {label_key(word) for word in (status, *status.split())}
-            return bool(configured & words) or event_kinds.says_cancelled(status)
-
         status = table.text("status")
-        ledger.leave_out(
-            cells.each(status, is_cancelled),
-            "cancelled",
-            'The status "{}" says cancelled or deleted.',
-            status,
-        )
-    if table.has("deleted"):
-        flagged = cells.each(table.text("deleted"), lambda flag: bool(event_kinds.is_ticked(flag)))
-        ledger.leave_out(flagged, "cancelled", "It is flagged as cancelled or deleted.")
+        detail = 'The status "{}" says cancelled or deleted.'
+        ledger.leave_out(cells.each(status, is_cancelled), "cancelled", detail, status)
+    flagged = cells.each(table.text("deleted"), lambda flag: bool(event_kinds.is_ticked(flag)))
+    ledger.leave_out(flagged, "cancelled", "It is flagged as cancelled or deleted.")
     cancelled = before & ~ledger.kept
     if orders and cancelled.any():
         # An older export shows the same order as still open. Within one file, a cancelled row
         # beside a live one may be a cancelled operation, so it proves nothing.
-        keys = order_keys(assets, orders[0].codes)
+        keys = _order_keys(assets, orders[0].codes)
         gone = np.zeros(len(table), dtype=bool)
         for span in table.spans:
             gone[span] = cancelled[span] & ~np.isin(keys[span], keys[span][ledger.kept[span]])
-        ledger.leave_out(
-            np.isin(keys, keys[gone & (keys >= 0)]),
-            "cancelled",
-            "Another export shows this order as cancelled.",
-        )
+        detail = "Another export shows this order as cancelled."
+        ledger.leave_out(np.isin(keys, keys[gone & (keys >= 0)]), "cancelled", detail)
 
 
 def leave_out_children(table: SourceTable, assets: Tags) -> None:
@@ -89,25 +74,19 @@ def leave_out_children(table: SourceTable, assets: Tags) -> None:
     blank = np.append(cells.among(tag_keys(parents.names), [""]), True)[parents.codes]
     child = (parents.codes >= 0) & ~blank
     child &= (number != orders.codes) | (number < 0)
-    row_keys = order_keys(assets, orders.codes)
-    same_event = np.isin(order_keys(assets, number), row_keys[ledger.kept & (row_keys >= 0)])
+    row_keys = _order_keys(assets, orders.codes)
+    same_event = np.isin(_order_keys(assets, number), row_keys[ledger.kept & (row_keys >= 0)])
     # Without a task column, a row whose parent was not exported cannot be told from a task.
     parent_missing = (number < 0) & (not table.has("task"))
-    ledger.leave_out(
-        child & (same_event | parent_missing | (assets.codes < 0)),
-        "child_task",
-        "Part of order {}.",
-        text,
-    )
+    part = child & (same_event | parent_missing | (assets.codes < 0))
+    ledger.leave_out(part, "child_task", "Part of order {}.", text)
     still_in = child & ledger.kept
     if still_in.any():
-        table.audit.note(
-            table.name,
-            "child orders",
-            f"Child orders count as events of their own where the parent is no event on the same "
-            f"asset ({still_in.sum():,}; first: {ledger.place(np.argmax(still_in))}).",
-            guessed=True,
+        message = (
+            "Child orders count as events of their own where the parent is no event on the same "
+            f"asset ({ledger.tally(still_in)})."
         )
+        table.note("child orders", message, guessed=True)
 
 
 def leave_out_locations(table: SourceTable, assets: Tags) -> None:
@@ -115,22 +94,15 @@ def leave_out_locations(table: SourceTable, assets: Tags) -> None:
     ledger = table.ledger
     locations = read_tags(table.text("location", JOINT))
     no_asset = locations.codes >= 0
-    for source, span in zip(table.sources, table.spans, strict=True):
+    for source, span in table.parts:
         # SAP and Maximo leave these fields blank for such orders, even if the export does not say.
-        in_system = headers.rank(source.header("asset"), "equipment, equnr, assetnum") is not None
-        numbered = {"order", "notification"} & set(source.roles)
-        no_asset[span] |= bool(in_system and numbered and "location" not in source.roles)
+        in_system = headers.goes_by(source.header("asset"), "equipment, equnr, assetnum")
+        numbered = source.has("order", "notification")
+        no_asset[span] |= in_system and numbered and not source.has("location")
     no_asset &= ledger.kept & (assets.codes < 0)
-    if not no_asset.any():
-        return
     known = (locations.codes >= 0) & (assets.codes >= 0)
-    equipped = no_asset & np.isin(locations.codes, locations.codes[known])
-    table.audit.warn(
-        "location_only",
-        variant="assets_there" if equipped.any() else "",
-        place=ledger.place(np.argmax(no_asset)),
-        count=no_asset.sum(),
-        rows=ledger.kept.sum(),
-        equipped=equipped.sum(),
-    )
+    equipped = np.isin(locations.codes[no_asset], locations.codes[known]).sum()
+    variant = "assets_there" if equipped else ""
+    rows = ledger.kept.sum()
+    table.warn_of("location_only", no_asset, variant=variant, rows=rows, equipped=equipped)
     ledger.leave_out(no_asset, "location_only", "It is booked to a location, and to no asset.")

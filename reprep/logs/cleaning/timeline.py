@@ -1,12 +1,11 @@
 """The validated event table: one row for each event, sorted by asset and time."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reprep.logs.columns.event_kinds import EventKind
-from reprep.logs.columns.labels import KindArray
-from reprep.logs.parsing import groups
+from reprep.logs.columns.event_kinds import EventKind, KindArray, is_failure
+from reprep.logs.parsing import cells, groups
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 
 
@@ -39,7 +38,7 @@ class Timeline:
     @property
     def failed(self) -> BoolArray:
         """Which events are failures, of any severity."""
-        return (self.kind >= EventKind.FAILURE) & (self.kind <= EventKind.MAJOR)
+        return is_failure(self.kind)
 
     @property
     def renews(self) -> BoolArray:
@@ -71,28 +70,25 @@ class Timeline:
         """Return the events that a mask or an array of positions picks."""
         if which.dtype == bool and which.all():
             return self
-        return Timeline(*(getattr(self, field.name)[which] for field in fields(self)))
+        return groups.take(self, which)
+
+    def relabelled(self, which: BoolArray, kind: EventKind) -> "Timeline":
+        """Return the events, with ``which`` of them changed to this kind."""
+        return replace(self, kind=np.where(which, kind, self.kind).astype(np.int8))
+
+    def first_times(self, which: BoolArray, assets: int) -> FloatArray:
+        """Return the time of each asset's first event among ``which``; NaN if it has none."""
+        return groups.lowest(self.time[which], self.asset[which], assets)
+
+    def last_times(self, which: BoolArray, assets: int) -> FloatArray:
+        """Return the time of each asset's last event among ``which``; NaN if it has none."""
+        return groups.highest(self.time[which], self.asset[which], assets)
 
     def sorted(self) -> "Timeline":
         """Return the events in an order that depends on them alone, never on that of the rows."""
-        rank = np.empty(len(self), np.int64)
-        rank[np.argsort(self.time)] = np.arange(len(self))
-        order = np.argsort(self.asset * len(self) + rank)
-        first = groups.heads(self.asset[order])
-        first[1:] |= np.diff(self.time[order]) != 0
-        tied = np.flatnonzero(~first | ~np.roll(first, -1))
-        rows = order[tied]
-        tie_breakers = (
-            self.row,
-            self.component,
-            self.count,
-            self.cost,
-            self.repair_time,
-            self.restored,
-        )
-        keys = (*tie_breakers, ~self.priced, self.kind)
-        order[tied] = rows[np.lexsort([*(key[rows] for key in keys), np.cumsum(first)[tied]])]
-        return self.take(order)
+        keys = (self.asset, self.time, self.kind, ~self.priced)
+        details = (self.restored, self.repair_time, self.cost, self.count, self.component)
+        return self.take(cells.sort_order(*keys, *details, self.row))
 
     def split_by_component(self, leader: IntArray) -> IntArray:
         """Return the groups' leaders, once each priced component is a group of its own.

@@ -1,7 +1,8 @@
 """Whether a log counts in dates or in readings, and what its limits and spans come to."""
 
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -9,15 +10,47 @@ from reprep.logs.columns import headers
 from reprep.logs.columns.detection import sample
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, dates
+from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.notes import OpenChoiceError, quoted
 from reprep.logs.parsing.numbers import is_number, scan_numbers
-from reprep.logs.parsing.zones import PlantDays
 from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.errors import InputError
 from reprep.plant.settings.log import LogSettings
 from reprep.plant.settings.spelling import DAY, SECONDS_IN, span_in_days, unit_named
 
 _DATED_UNITS = ("hours", "days", "weeks", "months", "years")
+_SAMPLE = 200
+_EPOCH = datetime(1970, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class PlantDays:
+    """The plant's offset from UTC: by its time zone, or else as the nearest row states it."""
+
+    zone: ZoneInfo | None = None
+    times: FloatArray = field(default_factory=lambda: np.zeros(1))
+    offsets: FloatArray = field(default_factory=lambda: np.zeros(1))
+
+    def in_utc(self, local: float) -> float:
+        """Return the time on the clock at which the plant's own clocks show ``local``."""
+        if np.isnan(local):
+            return local
+        if self.zone:
+            return (_EPOCH + timedelta(seconds=local)).replace(tzinfo=self.zone).timestamp()
+        return local - float(self.offsets[np.argmin(np.abs(self.times + self.offsets - local))])
+
+    def day_of(self, time: float) -> date:
+        """Return the plant's day at a time on the clock."""
+        if self.zone:
+            moment = (_EPOCH + timedelta(seconds=time)).replace(tzinfo=UTC)
+            return moment.astimezone(self.zone).date()
+        return dates.day_of(time + self.offsets[np.argmin(np.abs(self.times - time))])
+
+    def start_of(self, day: date) -> float:
+        return self.in_utc(dates.start_of(day))
+
+    def end_of(self, day: date) -> float:
+        return self.in_utc(dates.start_of(day) + DAY)
 
 
 @dataclass(frozen=True)
@@ -36,8 +69,15 @@ class Clock:
     as_of: bool
     days: PlantDays = field(default_factory=PlantDays)
 
-    def in_days_of(self, days: PlantDays) -> "Clock":
-        """Return this clock with its limits at the plant's midnights."""
+    def in_plant_days(self, text: Text, times: FloatArray, zone: str | None) -> "Clock":
+        """Return it with its limits at the plant's midnights, if these times state UTC offsets."""
+        read = np.flatnonzero(~np.isnan(times))
+        if np.isnan(dates.utc_offsets(text.take(read[:: len(read) // _SAMPLE + 1]))).all():
+            return self
+        offsets = dates.utc_offsets(text.take(read))
+        order = np.lexsort([offsets, times[read]])
+        order = order[~np.isnan(offsets[order])]
+        days = PlantDays(ZoneInfo(zone) if zone else None, times[read][order], offsets[order])
         return replace(self, days=days, start=days.in_utc(self.start), end=days.in_utc(self.end))
 
     @property
@@ -83,14 +123,11 @@ def choose_clock(
     _check_layout(table, log, column)
     for key, limit in zip(("observed_from", "observed_to", "--as-of"), limits, strict=True):
         if limit is not None and isinstance(limit, date) != dated:
-            raise InputError(
-                f"{column}: holds {'dates' if dated else 'numbers'}, so {key} cannot be {limit}. "
-                + (
-                    "Write it as a date, such as 2024-12-31."
-                    if dated
-                    else 'Leave it out, or set time_kind = "dates" under [log] for Excel dates.'
-                )
-            )
+            holds = "dates" if dated else "numbers"
+            remedy = 'Leave it out, or set time_kind = "dates" under [log] for Excel dates.'
+            if dated:
+                remedy = "Write it as a date, such as 2024-12-31."
+            raise InputError(f"{column}: holds {holds}, so {key} cannot be {limit}. {remedy}")
     first = log.observed_from
     last = as_of or log.observed_to
     start = dates.start_of(first) if isinstance(first, date) else np.nan if first is None else first
@@ -119,7 +156,7 @@ def _check_layout(table: SourceTable, log: LogSettings, column: str) -> None:
         )
     if log.layout == "lifetimes" and log.not_observed:
         raise InputError("[log]: a table of lifetimes has no common clock. Remove not_observed.")
-    lengths = headers.rank(table.sources[0].header("time"), headers.LENGTHS) is not None
+    lengths = headers.goes_by(table.sources[0].header("time"), headers.LENGTHS)
     if lengths and log.layout == "events" and not log.columns.time:
         raise OpenChoiceError(
             f'{column}: seems to hold lengths of time. Set layout = "gaps" under [log] for times '
@@ -144,13 +181,9 @@ def _is_dated(table: SourceTable, log: LogSettings, calendar: bool) -> bool:
     if not could_be or log.layout != "events" or headers.names_a_reading(header):
         return False
     if calendar or headers.names_a_date(header):
-        table.audit.note(
-            table.name,
-            "time_kind",
-            f"The numbers in {quoted(header)} are taken as Excel or Unix dates. If they are "
-            'readings, set time_kind = "numbers".',
-            guessed=True,
-        )
+        message = f"The numbers in {quoted(header)} are taken as Excel or Unix dates."
+        remedy = 'If they are readings, set time_kind = "numbers".'
+        table.note("time_kind", f"{message} {remedy}", guessed=True)
         return True
     table.audit.warn("numbers_may_be_dates", column=header)
     return False

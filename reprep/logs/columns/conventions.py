@@ -20,7 +20,7 @@ from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.settings.log import SourceSettings
 
 _ORDERS = ("day-first", "month-first")
-_MARKS = (".", ",")
+_OPTIONS = {"date_order": _ORDERS, "decimal": (".", ",")}
 _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
 
 
@@ -46,6 +46,9 @@ class SheetColumn:
         return f"{quoted(cells.cell(self.text, row))} in row {self.sheet.rows[row]}"
 
 
+_Proofs = dict[SheetColumn, dict[str, BoolArray]]  # the cells that prove each convention
+
+
 @dataclass(frozen=True)
 class ColumnReader:
     """Reads the columns of one table, so that one column may settle another."""
@@ -65,13 +68,10 @@ class ColumnReader:
             else Interpretations({order: scan.readings[order] for order in _ORDERS})
             for scan in scans
         ]
-        proofs = [_proofs(column, scan) for column, scan in zip(columns, usual, strict=True)]
+        proofs = dict(zip(columns, map(_proofs, columns, usual), strict=True))
         read = []
-        for column, scan, plain, proven in zip(columns, scans, usual, proofs, strict=True):
-            order = self._settle(
-                column, plain, proven, _proven_elsewhere(column, columns, proofs), "date_order"
-            )
-            read.append(plain.read(order))
+        for column, scan, plain in zip(columns, scans, usual, strict=True):
+            read.append(plain.read(self._settle(column, plain, proofs, "date_order")))
             if None not in scan.readings:
                 self._rule_out_year_first(column, scan.read("year-first"), read[-1])
                 self._rule_out_half_converted(column, plain, read[-1])
@@ -88,50 +88,39 @@ class ColumnReader:
             self.audit.warn("mixed_currencies", signs=signs)
         if stated := self.settings.decimal:
             return [scan.read(stated) for scan in scans]
-        proofs = [_proofs(column, scan) for column, scan in zip(columns, scans, strict=True)]
+        proofs = dict(zip(columns, map(_proofs, columns, scans), strict=True))
         return [
-            scan.read(
-                self._settle(
-                    column, scan, proven, _proven_elsewhere(column, columns, proofs), "decimal"
-                )
-            )
-            for column, scan, proven in zip(columns, scans, proofs, strict=True)
+            scan.read(self._settle(column, scan, proofs, "decimal"))
+            for column, scan in zip(columns, scans, strict=True)
         ]
 
     def _settle(
-        self,
-        column: SheetColumn,
-        scan: Interpretations,
-        proven: dict[str, BoolArray],
-        elsewhere: set[str],
-        key: str,
+        self, column: SheetColumn, scan: Interpretations, proofs: _Proofs, key: str
     ) -> str | None:
         """Return the convention of a column, or None where each value can be read by itself."""
         file = column.sheet.file
+        proven = proofs[column]
         if len(proven) == 1:
             ((convention, rows),) = proven.items()
             if convention != ".":
                 said = _MARK_NAMES.get(convention, convention)
-                self.audit.note(
-                    file, key, f"{column.name}: {said}, as {column.example(rows)} shows."
-                )
+                message = f"{column.name}: {said}, as {column.example(rows)} shows."
+                self.audit.note(file, key, message)
             return convention
         ambiguous = scan.ambiguous() & column.wanted
         if not ambiguous.any():
             return None
-        options = _MARKS if key == "decimal" else _ORDERS
+        options = _OPTIONS[key]
         remedy = f'Set {key} = "{options[0]}" or "{options[1]}" under [{self.table}].'
         if proven:
             both = ", but ".join(
                 f"{column.example(rows)} has {_MARK_NAMES.get(c, c + ' order')}"
                 for c, rows in proven.items()
             )
-            raise OpenChoiceError(
-                f"{file}, column {column.name}: {both}, so {column.example(ambiguous)} could be "
-                f"either. Correct the odd ones, or leave them out: {remedy}",
-                f"{self.table}.{key}",
-                options,
-            )
+            cause = f"{both}, so {column.example(ambiguous)} could be either"
+            message = f"{cause}. Correct the odd ones, or leave them out: {remedy}"
+            raise self._choice(column, key, options, message)
+        elsewhere = _proven_elsewhere(column.sheet, proofs)
         why = "as other columns have"
         if (
             key == "decimal"
@@ -155,12 +144,15 @@ class ColumnReader:
         either = [
             f"{v:g}" if key == "decimal" else f"{day_of(v).day} {day_of(v):%B}" for v in values
         ]
-        raise OpenChoiceError(
-            f"{file}, column {column.name}: {column.example(ambiguous)} could be {either[0]} or "
-            f"{either[1]}, and no row settles it. {remedy}",
-            f"{self.table}.{key}",
-            options,
-        )
+        cause = f"{column.example(ambiguous)} could be {either[0]} or {either[1]}"
+        raise self._choice(column, key, options, f"{cause}, and no row settles it. {remedy}")
+
+    def _choice(
+        self, column: SheetColumn, key: str, options: Sequence[str], message: str
+    ) -> OpenChoiceError:
+        """Return the error that asks for the setting ``key``, for the sake of this column."""
+        place = f"{column.sheet.file}, column {column.name}"
+        return OpenChoiceError(f"{place}: {message}", f"{self.table}.{key}", options)
 
     def _rule_out_year_first(
         self, column: SheetColumn, year_first: FloatArray, chosen: FloatArray
@@ -177,13 +169,11 @@ class ColumnReader:
         year_first = year_first[short & ~np.isnan(year_first)]
         chosen = chosen[short]
         if np.isnan(chosen).mean() > 0.1 or np.ptp(year_first) < np.ptp(chosen[~np.isnan(chosen)]):
-            raise OpenChoiceError(
-                f"{column.sheet.file}, column {column.name}: {column.example(short)} could begin "
-                'or end with its year. Set date_order = "year-first", "day-first" or '
-                f'"month-first" under [{self.table}].',
-                f"{self.table}.date_order",
-                ("year-first", *_ORDERS),
+            message = (
+                f"{column.example(short)} could begin or end with its year. Set date_order = "
+                f'"year-first", "day-first" or "month-first" under [{self.table}].'
             )
+            raise self._choice(column, "date_order", ("year-first", *_ORDERS), message)
 
     def _rule_out_half_converted(
         self, column: SheetColumn, scan: Interpretations, chosen: FloatArray
@@ -193,40 +183,28 @@ class ColumnReader:
         days = (chosen[converted] // 86400).astype("datetime64[D]")
         day_of_month = (days - days.astype("datetime64[M]")).astype(int) + 1
         typed = scan.proof(_ORDERS[0]) | scan.proof(_ORDERS[1])
-        if (
-            min(len(days), typed.sum()) >= 3
-            and day_of_month.max() <= 12
-            and not scan.ambiguous().any()
-        ):
-            raise OpenChoiceError(
-                f"{column.sheet.file}, column {column.name}: dates up to the 12th are stored as "
-                f"dates ({column.example(converted)}) and later ones as text "
-                f"({column.example(typed)}), so a spreadsheet has probably swapped their day and "
-                "month. Export the log again; if they are right, set date_order under "
-                f"[{self.table}].",
-                f"{self.table}.date_order",
-                _ORDERS,
+        all_swappable = len(days) >= 3 and day_of_month.max() <= 12
+        if all_swappable and typed.sum() >= 3 and not scan.ambiguous().any():
+            message = (
+                f"dates up to the 12th are stored as dates ({column.example(converted)}) and later "
+                f"ones as text ({column.example(typed)}), so a spreadsheet has probably swapped "
+                "their day and month. Export the log again; if they are right, set date_order "
+                f"under [{self.table}]."
             )
+            raise self._choice(column, "date_order", _ORDERS, message)
 
 
 def _proofs(column: SheetColumn, scan: Interpretations) -> dict[str, BoolArray]:
     """Return the cells that prove each convention, of unwanted rows only if no others do."""
     proofs = {name: scan.proof(name) for name in scan.readings if name is not None}
     wanted = {name: rows & column.wanted for name, rows in proofs.items()}
-    return {n: rows for n, rows in wanted.items() if rows.any()} or {
-        n: rows for n, rows in proofs.items() if rows.any()
-    }
+    if any(rows.any() for rows in wanted.values()):
+        proofs = wanted
+    return {name: rows for name, rows in proofs.items() if rows.any()}
 
 
-def _proven_elsewhere(
-    column: SheetColumn, columns: Sequence[SheetColumn], proofs: Sequence[dict[str, BoolArray]]
-) -> set[str]:
-    """Return the conventions proven in the same sheet, or else in sheets with the same header."""
-    pairs = [
-        (other.sheet, name)
-        for other, proven in zip(columns, proofs, strict=True)
-        for name in proven
-    ]
-    return {name for sheet, name in pairs if sheet is column.sheet} or {
-        name for sheet, name in pairs if sheet.header == column.sheet.header
-    }
+def _proven_elsewhere(sheet: Sheet, proofs: _Proofs) -> set[str]:
+    """Return the conventions proven in this sheet, or else in sheets with the same header."""
+    pairs = [(column.sheet, name) for column, proven in proofs.items() for name in proven]
+    here = {name for other, name in pairs if other is sheet}
+    return here or {name for other, name in pairs if other.header == sheet.header}

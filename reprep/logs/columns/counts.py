@@ -6,8 +6,7 @@ import numpy as np
 
 from reprep.logs.columns import headers
 from reprep.logs.columns.detection import SourceSheet
-from reprep.logs.columns.event_kinds import EventKind
-from reprep.logs.columns.labels import KindArray
+from reprep.logs.columns.event_kinds import EventKind, KindArray, is_failure
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.formats.sheet import MAX_ROWS
 from reprep.logs.parsing import cells
@@ -42,17 +41,17 @@ def read_counts(
     """
     ledger = table.ledger
     lifetimes = log.layout == "lifetimes"
-    counted = lifetimes | ((kind >= EventKind.FAILURE) & (kind <= EventKind.MAJOR))
-    for source, span in zip(table.sources, table.spans, strict=True):
+    counted = lifetimes | is_failure(kind)
+    for source, span in table.parts:
         if "count" not in source.given and "count" not in source.roles:
             _refuse_possible_counts(table, source, (counted & ledger.kept)[span])
     if not table.has("count"):
-        return np.broadcast_to(np.int64(1), len(table))
+        return np.ones(len(table), np.int64)
     text = table.text("count")
     count = table.numbers(["count"])["count"]
     if blanks := (counted & ledger.kept & cells.blank(text)).sum():
         message = f"A row without a count stands for one ({blanks:,} in all)."
-        table.audit.note(table.name, "count", message, guessed=True)
+        table.note("count", message, guessed=True)
     count[~counted | cells.blank(text)] = 1
     whole = (count >= 0) & (count == np.floor(count))
     detail = 'The count "{}" is not a whole number of 0 or more.'
@@ -60,8 +59,8 @@ def read_counts(
     count[~ledger.kept] = 1
     if count.sum() > MAX_ROWS:
         raise InputError(
-            f"{ledger.place(np.argmax(count))}: the counts add up to over {MAX_ROWS:,}, the limit. "
-            "Correct them, or set columns.count = [] under [log] if they are no counts."
+            f"{ledger.place(count == count.max())}: the counts add up to over {MAX_ROWS:,}, the "
+            "limit. Correct them, or set columns.count = [] under [log] if they are no counts."
         )
     if log.columns.count is None and not lifetimes:
         rows = np.flatnonzero(counted & ledger.kept & ~cells.blank(text))
@@ -79,7 +78,7 @@ def _refuse_possible_counts(table: SourceTable, source: SourceSheet, rows: BoolA
     sheet = source.sheet
     for position in source.unused():
         header = sheet.header[position]
-        named = headers.rank(header, f"{_PERHAPS_COUNTS}, {headers.LOG['count']}") is not None
+        named = headers.goes_by(header, f"{_PERHAPS_COUNTS}, {headers.LOG['count']}")
         if not (named or _SPEAKS_OF_COUNTS.search(" ".join(header_words(header)))):
             continue
         values = scan_numbers(sheet.columns[position].filter(rows)).read(None)
@@ -91,7 +90,7 @@ def _refuse_possible_counts(table: SourceTable, source: SourceSheet, rows: BoolA
             continue  # a reading, or the row's own number
         name = sheet.names[position]
         notice = Notice("count_not_used", file=sheet.file, column=name)
-        if not {"order", "notification"} & set(source.roles):
+        if not source.has("order", "notification"):
             raise OpenChoiceError(notice.message, "log.columns.count", [name])
         table.audit.warnings.append(notice)
 

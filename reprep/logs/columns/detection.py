@@ -14,7 +14,7 @@ from reprep.logs.formats.sheet import Sheet
 from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.durations import written_span
-from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, listed, quoted
+from reprep.logs.parsing.notes import AuditTrail, column_needed, listed, quoted
 from reprep.logs.parsing.numbers import is_number, scan_numbers
 from reprep.logs.parsing.spelling import header_key
 from reprep.plant.errors import InputError
@@ -29,7 +29,7 @@ _SAMPLE = 200
 # A date or a number, but not a year, which may head a column.
 _FIGURE = re.compile(r"(?!(19|20)\d\d$)[-+]?\d[\d\s.,:/T+Z-]*$|\d\d?[-. ]\w{3,9}[-. ]+\d\d")
 _YEAR = re.compile(r"(1[7-9]|20)\d\d")
-_NAME_THEM = "a header row must name the columns"
+_NAME_THEM = "; a header row must name the columns"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,10 @@ class SourceSheet:
     roles: dict[str, list[int]]
     given: Given
     event: str | None = None  # the event that all its rows are
+
+    def has(self, *roles: str) -> bool:
+        """Return whether it has a column in any of these roles."""
+        return any(role in self.roles for role in roles)
 
     def text(self, role: str, separator: str = " ") -> Text:
         """Return the cells of a role's columns, joined by ``separator``."""
@@ -57,6 +61,10 @@ class SourceSheet:
             for position, column in enumerate(self.sheet.columns)
             if position not in used and self.sheet.header[position] and cells.lengths(column).any()
         ]
+
+    def unused_names(self) -> list[str]:
+        """Return the names of the ``unused`` columns."""
+        return [self.sheet.names[position] for position in self.unused()]
 
 
 def header_score(table: str, given: Given) -> Callable[[Sequence[str]], int]:
@@ -79,9 +87,8 @@ def sample(text: Text) -> list[str]:
     """Return some filled cells from all over a column, without placeholders for dates."""
     filled = np.flatnonzero(~cells.blank(text))
     picked = text.take(filled[:: max(1, len(filled) // _SAMPLE)])
-    return list(
-        picked.filter(~dates.undated(picked) | ~cells.matches(picked, r"[./-]|^\d{8}")).to_pylist()
-    )
+    placeholder = dates.undated(picked) & cells.matches(picked, r"[./-]|^\d{8}")
+    return list(picked.filter(~placeholder).to_pylist())
 
 
 def mostly(values: Sequence[str], test: Callable[[str], object]) -> bool:
@@ -107,10 +114,9 @@ def find_column(sheet: Sheet, wanted: str, key: str, table: str) -> int:
 class _Chooser:
     """The roles given to one sheet's columns so far, and the tests by which more are found."""
 
-    def __init__(self, sheet: Sheet, given: Given, table: str, audit: AuditTrail) -> None:
+    def __init__(self, sheet: Sheet, given: Given, table: str) -> None:
         self.sheet = sheet
         self.table = table
-        self.audit = audit
         self.sample = cache(lambda position: sample(sheet.columns[position]))
         self.roles = {
             role: [find_column(sheet, name, f"columns.{role}", table) for name in names]
@@ -154,7 +160,7 @@ class _Chooser:
         """Return whether a column's content allows the role that its header suggests."""
         values = self.sample(position)
         if role in ("breakdown", "deleted"):
-            return not mostly(values, lambda value: is_ticked(value) is None)
+            return not mostly(values, lambda value: not _is_flag(value))
         if role == "date":
             return mostly(values, dates.is_date)
         if role in _DATED_ROLES:
@@ -162,9 +168,7 @@ class _Chooser:
                 return False
             if role == "restored" and set(values) in ({"0", "1"}, {"1"}):
                 return False
-            return role == "time" or not mostly(
-                values, lambda value: value.isalpha() and is_ticked(value) is not None
-            )
+            return role == "time" or not mostly(values, lambda v: v.isalpha() and _is_flag(v))
         if role == "asset" and header_key(self.sheet.header[position]) in ("unit", "tag"):
             # SAP's unit of a duration, and the German for "day".
             return not mostly(values, lambda v: v in ("H", "STD", "MIN", "HR") or dates.is_date(v))
@@ -172,9 +176,8 @@ class _Chooser:
             return not mostly(values, lambda value: value in ("WORKORDER", "ACTIVITY"))
         if role == "repair_time":
             lengths = mostly(values, lambda v: v[0].isdigit() or is_number(v) or v[:2] == "PT")
-            return lengths and not mostly(
-                values, lambda v: dates.is_date(v) and np.isnan(written_span(v))
-            )
+            dated = mostly(values, lambda v: dates.is_date(v) and np.isnan(written_span(v)))
+            return lengths and not dated
         if role == "age":
             return mostly(values, lambda value: value[0].isdigit())
         if role == "count":
@@ -212,7 +215,7 @@ class _Chooser:
             for position in clocks
             if position == day + 1
             and (headers.names_a_clock(header[position]) or not header[position])
-            and headers.rank(header[position], headers.LOG["repair_time"]) is None
+            and not headers.goes_by(header[position], headers.LOG["repair_time"])
         ]
         plain = [p for p in clocks if role == "time" and headers.goes_with("date", header[p])]
         self.roles[role] += (named + beside + plain)[:1]
@@ -233,15 +236,14 @@ def choose_log_columns(
     lifetimes: bool,
 ) -> SourceSheet:
     """Return the roles of a log's columns. ``are_assets`` knows the register's tags."""
-    chooser = _Chooser(sheet, given, "log", audit)
+    chooser = _Chooser(sheet, given, "log")
     roles = chooser.roles
     if are_assets and "asset" not in roles:
         # Of equipment number and location, say, take the one that the register lists.
         named = chooser.candidates(headers.LOG["asset"])
-        known = (p for p in named or chooser.free() if are_assets(chooser.sample(p)))
-        position = next(known, None)
-        if position is not None:
-            roles["asset"] = [position]
+        known = [p for p in named or chooser.free() if are_assets(chooser.sample(p))]
+        if known:
+            roles["asset"] = known[:1]
     for role, names in headers.LOG.items():
         # Without a column of assets, a "component" is more likely the asset itself.
         if role not in ("date", "count") and (role != "component" or roles.get("asset")):
@@ -249,8 +251,8 @@ def choose_log_columns(
     _choose_time(chooser, given)
     if "count" not in roles:
         chooser.by_header("count", headers.LOG["count"])
-        flags = chooser.roles.get("count", []) if lifetimes else []
-        if flags and headers.rank(sheet.header[flags[0]], headers.COUNTS_OR_FLAGS) is not None:
+        flags = roles.get("count", []) if lifetimes else []
+        if flags and headers.goes_by(sheet.header[flags[0]], headers.COUNTS_OR_FLAGS):
             del roles["count"]  # a unit fails once, so "failures" says whether it did
     if "event" not in roles:
         free = chooser.free() + ([] if "status" in given else roles.get("status", []))
@@ -264,7 +266,7 @@ def choose_log_columns(
     for stated, overruled in (("order", "notification"), ("event", "breakdown")):
         if stated in given:
             roles.pop(overruled, None)
-    return _finish(chooser, given)
+    return _finish(chooser, given, audit)
 
 
 def _choose_time(chooser: _Chooser, given: Given) -> None:
@@ -273,7 +275,7 @@ def _choose_time(chooser: _Chooser, given: Given) -> None:
     roles = chooser.roles
 
     def named(names: str) -> bool:
-        return headers.rank(sheet.header[roles["time"][0]], names) is not None
+        return headers.goes_by(sheet.header[roles["time"][0]], names)
 
     # Beside a column of dates, "Hours" is the work on the order and not the age of the asset.
     if "time" not in given and ("time" not in roles or named(headers.UNITS)):
@@ -283,22 +285,15 @@ def _choose_time(chooser: _Chooser, given: Given) -> None:
     if roles.get("time") and _FIGURE.match(sheet.header[roles["time"][0]]) and "time" not in given:
         raise InputError(f"{sheet.file}: has no header. Add a first row that names the columns.")
     if not roles.get("time"):
-        raise OpenChoiceError(
-            f"{sheet.file}: no column is known to hold the time of each event. Set columns.time "
-            f"under [log] to one of {listed(sheet.names, 30)}; {_NAME_THEM}.",
-            "log.columns.time",
-            sheet.names,
-        )
+        cause = f"{sheet.file}: no column is known to hold the time of each event"
+        raise column_needed(cause, "log", "time", sheet.names, _NAME_THEM)
     if not chooser.holds(roles["time"][0], dates.is_date):
         chooser.by_header("date", headers.LOG["date"])
     if "time" in given:
         return
     if named(headers.REPORTED):
         chooser.by_header("reported", headers.REPORTED)
-    if (
-        chooser.candidates(headers.LOG["time"])
-        and dates.undated(sheet.columns[roles["time"][0]]).any()
-    ):
+    if dates.undated(sheet.columns[roles["time"][0]]).any():
         others = [p for p in chooser.candidates(headers.LOG["time"]) if chooser.is_calendar(p)]
         spare = [role for role in OTHER_DATES if role not in roles]
         roles.update({role: [position] for role, position in zip(spare, others, strict=False)})
@@ -317,43 +312,36 @@ def choose_register_columns(
 ) -> SourceSheet:
     """Return the roles of a register's columns. A covariate may have another role as well."""
     stated = given.get("installed", ())
-    if len(stated) == 1 and headers.rank(stated[0], headers.REGISTER["age"]) is not None:
+    if len(stated) == 1 and headers.goes_by(stated[0], headers.REGISTER["age"]):
         given = {"age": stated, **given, "installed": ()}
-    chooser = _Chooser(sheet, given, "assets", audit)
+    chooser = _Chooser(sheet, given, "assets")
+    roles = chooser.roles
     for role, names in headers.REGISTER.items():
-        if role != "age" or not any(map(chooser.sample, chooser.roles.get("installed", ()))):
+        if role != "age" or not any(map(chooser.sample, roles.get("installed", ()))):
             chooser.by_header(role, names)
-    installed = [] if "installed" in given else chooser.roles.get("installed", [])
+    installed = [] if "installed" in given else roles.get("installed", [])
     if installed and dates.undated(sheet.columns[installed[0]]).any():
         # As SAP's year of construction does for an asset without a start-up date.
-        chooser.roles["built"] = [
+        roles["built"] = [
             position
             for position in chooser.candidates(headers.REGISTER["installed"])
             if chooser.is_calendar(position) or chooser.holds(position, _YEAR.fullmatch)
         ][:1]
-    if not chooser.roles.get("asset"):
-        raise OpenChoiceError(
-            f"{sheet.file}: no column is known to hold the assets. Set columns.asset under "
-            f"[assets] to one of {listed(sheet.names, 30)}; {_NAME_THEM}.",
-            "assets.columns.asset",
-            sheet.names,
-        )
-    chooser.roles["covariates"] = [
-        find_column(sheet, n, "covariates", "assets") for n in covariates
-    ]
-    return _finish(chooser, {**given, "covariates": tuple(covariates)})
+    if not roles.get("asset"):
+        cause = f"{sheet.file}: no column is known to hold the assets"
+        raise column_needed(cause, "assets", "asset", sheet.names, _NAME_THEM)
+    roles["covariates"] = [find_column(sheet, name, "covariates", "assets") for name in covariates]
+    return _finish(chooser, {**given, "covariates": tuple(covariates)}, audit)
 
 
-def _finish(chooser: _Chooser, given: Given) -> SourceSheet:
+def _finish(chooser: _Chooser, given: Given, audit: AuditTrail) -> SourceSheet:
     """Return the sheet with its roles, and note each choice."""
     for role in _DATED_ROLES:
         if role not in given:
             chooser.add_time_of_day(role)
     sheet = chooser.sheet
-    audit = chooser.audit
-    source = SourceSheet(
-        sheet, {role: columns for role, columns in chooser.roles.items() if columns}, given
-    )
+    roles = {role: positions for role, positions in chooser.roles.items() if positions}
+    source = SourceSheet(sheet, roles, given)
     for role, positions in source.roles.items():
         names = [sheet.names[position] for position in positions]
         plain = role in given or [header_key(name) for name in names] == [header_key(role)]
@@ -369,6 +357,6 @@ def _finish(chooser: _Chooser, given: Given) -> SourceSheet:
             audit.warn(
                 "repeated_column", file=sheet.file, role=role, choice=message, table=chooser.table
             )
-    if unused := [sheet.names[position] for position in source.unused()]:
+    if unused := source.unused_names():
         audit.note(sheet.file, "columns not used", listed(unused, 30))
     return source

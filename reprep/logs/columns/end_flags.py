@@ -1,20 +1,18 @@
 """Columns that mark a row as the end of observation, and so as no failure."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.detection import SourceSheet, sample
-from reprep.logs.columns.event_kinds import EventKind, is_ticked
-from reprep.logs.columns.labels import KindArray
+from reprep.logs.columns.event_kinds import EventKind, KindArray, is_failure, is_ticked
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.notes import OpenChoiceError, quoted
 from reprep.logs.parsing.spelling import header_key
 from reprep.logs.parsing.tags import Tags
-from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.arrays import FloatArray, IntArray
 from reprep.plant.notices.notice import Notice
 from reprep.plant.settings.log import LogSettings
 from reprep.plant.settings.spelling import label_key
@@ -39,9 +37,8 @@ def apply_end_flags(
     kind: KindArray,
 ) -> None:
     """Make ``END`` of the rows that a flag plainly marks so. Stop or warn at an unclear flag."""
-    for source, span in zip(table.sources, table.spans, strict=True):
-        failures = (kind[span] >= EventKind.FAILURE) & (kind[span] <= EventKind.MAJOR)
-        rows = np.flatnonzero(failures & table.ledger.kept[span])
+    for source, span in table.parts:
+        rows = np.flatnonzero(is_failure(kind[span]) & table.ledger.kept[span])
         if source.event or len(rows) < 2:
             continue
         statuses = [] if "status" in source.given else source.roles.get("status", [])
@@ -60,7 +57,7 @@ def apply_end_flags(
                 or len(set(map(label_key, sample(column)))) > 2
             ):
                 continue
-            flag = _Flag.of(source, position, rows, asset, when)
+            flag = _Flag(source, position, rows, asset, when)
             if named and flag.closes_all and may_decide:
                 kind[span][rows[flag.closing]] = EventKind.END
                 value = quoted(cells.cell(column, rows[flag.closing][0]))
@@ -71,35 +68,26 @@ def apply_end_flags(
                 _query_flag(flag, source, table, lifetimes=log.layout == "lifetimes")
 
 
-@dataclass(frozen=True, eq=False)
 class _Flag:
     """A column's values in the rows of failures, and where they stand in each asset's history."""
 
-    header: str
-    name: str
-    values: list[str]  # as ``label_key`` spells them
-    closing: BoolArray  # the rows of a value that stands only on last rows, if there is one
-    assets: int
-
-    @classmethod
-    def of(
-        cls, source: SourceSheet, position: int, rows: IntArray, asset: IntArray, when: FloatArray
-    ) -> "_Flag":
+    def __init__(
+        self, source: SourceSheet, position: int, rows: IntArray, asset: IntArray, when: FloatArray
+    ) -> None:
+        self.header = header_key(source.sheet.header[position])
+        self.name = source.sheet.names[position]
         codes, spellings = cells.distinct(source.sheet.columns[position].take(rows))
         values, value = np.unique(list(map(label_key, spellings.to_pylist())), return_inverse=True)
+        self.values: list[str] = values.tolist()
+        self.assets = len(np.unique(asset))
         last = when == groups.highest(when, asset, asset.max() + 1)[asset]
-        closing = np.zeros(len(rows), dtype=bool)
+        # The rows of a value that stands only on last rows, if there is one.
+        self.closing = np.zeros(len(rows), dtype=bool)
         if len(values) == 2 and not last.all():
             for marked in (value[codes] == 0, value[codes] == 1):
                 if last[marked].all() and np.bincount(asset[marked]).max() == 1:
-                    closing = marked
-        header = source.sheet.header[position]
-        name = source.sheet.names[position]
-        return cls(header_key(header), name, values.tolist(), closing, len(np.unique(asset)))
-
-    @property
-    def closes_all(self) -> bool:
-        return int(self.closing.sum()) == self.assets
+                    self.closing = marked
+        self.closes_all = int(self.closing.sum()) == self.assets
 
 
 def _query_flag(flag: _Flag, source: SourceSheet, table: SourceTable, *, lifetimes: bool) -> None:

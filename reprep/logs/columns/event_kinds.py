@@ -2,8 +2,12 @@
 
 from enum import IntEnum
 
+import numpy as np
+from numpy.typing import NDArray
+
 from reprep.logs.columns.headers import keys
 from reprep.logs.parsing.spelling import header_key
+from reprep.plant.arrays import BoolArray
 from reprep.plant.settings.spelling import label_key
 
 
@@ -23,6 +27,8 @@ class EventKind(IntEnum):
     IGNORE = 10
     UNKNOWN = 11
 
+
+KindArray = NDArray[np.int8]
 
 _UNNAMED = (EventKind.RENEWED, EventKind.UNKNOWN)
 NAMED = {kind.name.lower(): kind for kind in EventKind if kind not in _UNNAMED}
@@ -53,6 +59,11 @@ _NOT_BEGUN = """CRTD, REL, OSNO, EROF, FREI, MOFN, WAPPR, APPR, WSCH, WMATL, WPC
     scheduled, offen, geplant"""
 _YES = {"x", "1", "y", "yes", "true", "t", "j", "ja", "wahr", "-1"}
 _NO = {"", "0", "n", "no", "false", "f", "nein", "falsch"}
+
+
+def is_failure(kind: KindArray) -> BoolArray:
+    """Return which kinds are failures, of any severity."""
+    return (kind >= EventKind.FAILURE) & (kind <= EventKind.MAJOR)
 
 
 def usual_meaning(label: str) -> EventKind | None:

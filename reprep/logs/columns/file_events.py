@@ -39,7 +39,7 @@ def stated_events(sheets: Sequence[Sheet], log: LogSettings) -> list[str | None]
 def _fits(sheet: Sheet, pattern: str) -> bool:
     """Return whether a pattern of ``file_events`` names this sheet, its file or its tab."""
     wanted = pattern.casefold().replace("\\", "/").replace("[", "[[]")
-    file = sheet.file.removesuffix(f" [{sheet.tab}]").replace("\\", "/")
+    file = (sheet.workbook or sheet.file).replace("\\", "/")
     names = (sheet.file, file, PurePath(file).stem, sheet.tab)
     forms = (wanted, f"*/{wanted}", wanted.rpartition("/")[2])
     return any(fnmatchcase(name.casefold(), form) for name in names if name for form in forms)
@@ -47,50 +47,41 @@ def _fits(sheet: Sheet, pattern: str) -> bool:
 
 def with_events_from_names(sources: list[SourceSheet], audit: AuditTrail) -> list[SourceSheet]:
     """Return the sheets, with those named for replacements taken to hold replacements."""
-    words = [
-        " ".join(header_words(f"{_short_name(source)} {source.header('time')}"))
-        for source in sources
-    ]
-    suspect = [
-        not _FAILURES.search(name) and bool(_REPLACEMENTS.search(name) or _OTHER_WORK.search(name))
-        for name in words
-    ]
-    without_events = [
-        not (source.event or {"event", "breakdown"} & set(source.roles)) for source in sources
-    ]
-    hints = {(*_REPLACEMENTS.findall(name), *_OTHER_WORK.findall(name)) for name in words}
-    if all(suspect) and len(hints) == 1:  # one kind of file, whatever it is called
-        return sources
-    settled = list(sources)
-    for position, source in enumerate(sources):
-        if not (without_events[position] and suspect[position]):
-            continue
-        file = source.sheet.file
-        name = quoted(_short_name(source))
-        if not _REPLACEMENTS.search(words[position]):
-            raise OpenChoiceError(
-                f"{file}: has no event column, and its name suggests other work than failures. Say "
-                f'what its rows are under [log], as in file_events = {{ {name} = "replacement" }}, '
-                'or with "failure" or "ignore".',
-                "log.file_events",
-            )
-        audit.warn("file_event_assumed", file=file, name=_short_name(source))
-        settled[position] = replace(source, event="replacement")
-    unsettled = [
-        s
-        for s, unlabelled in zip(settled, without_events, strict=True)
-        if unlabelled and not s.event
-    ]
-    if len({tuple(source.sheet.header) for source in unsettled}) > 1:
-        audit.warn(
-            "all_rows_are_failures",
-            variant="unlike_files",
-            files=[source.sheet.file for source in unsettled],
-        )
+    words = [" ".join(header_words(f"{_short_name(s.sheet)} {s.header('time')}")) for s in sources]
+    hints = [(*_REPLACEMENTS.findall(name), *_OTHER_WORK.findall(name)) for name in words]
+    if all(map(_suggests_other_work, words)) and len(set(hints)) == 1:
+        return sources  # one kind of file, whatever it is called
+    settled = []
+    for source, name in zip(sources, words, strict=True):
+        if _is_unlabelled(source) and _suggests_other_work(name):
+            file = source.sheet.file
+            short_name = _short_name(source.sheet)
+            if not _REPLACEMENTS.search(name):
+                raise OpenChoiceError(
+                    f"{file}: has no event column, and its name suggests other work than failures. "
+                    "Say what its rows are under [log], as in file_events = "
+                    f'{{ {quoted(short_name)} = "replacement" }}, or with "failure" or "ignore".',
+                    "log.file_events",
+                )
+            audit.warn("file_event_assumed", file=file, name=short_name)
+            source = replace(source, event="replacement")
+        settled.append(source)
+    unsettled = [source.sheet for source in settled if _is_unlabelled(source)]
+    if len({tuple(sheet.header) for sheet in unsettled}) > 1:
+        files = [sheet.file for sheet in unsettled]
+        audit.warn("all_rows_are_failures", variant="unlike_files", files=files)
     return settled
 
 
-def _short_name(source: SourceSheet) -> str:
+def _is_unlabelled(source: SourceSheet) -> bool:
+    return not (source.event or source.has("event", "breakdown"))
+
+
+def _suggests_other_work(words: str) -> bool:
+    other_work = _REPLACEMENTS.search(words) or _OTHER_WORK.search(words)
+    return bool(other_work) and not _FAILURES.search(words)
+
+
+def _short_name(sheet: Sheet) -> str:
     """Return the sheet's name if several of its workbook are read, and else the file's."""
-    sheet = source.sheet
-    return sheet.tab if sheet.file.endswith(f" [{sheet.tab}]") else sheet.file.rpartition("/")[2]
+    return sheet.tab if sheet.workbook else sheet.file.rpartition("/")[2]

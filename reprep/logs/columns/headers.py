@@ -1,6 +1,7 @@
 """The headers under which SAP, Maximo and spreadsheets keep each role, the likeliest first."""
 
 import re
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 from reprep.logs.parsing.spelling import header_key, header_words
@@ -163,6 +164,7 @@ _IN_FULL = {
 }
 _SAP_TABLE = re.compile(r"(?i)^(qmel|qmih|viqmel|aufk|afih|afko|viaufks|iloa|equi|equz)[-~._]")
 _CURRENCIES = {"eur", "usd", "gbp", "chf", "aud", "cad", "euro", "utc", "local", "in"}
+_CLOCK_WORDS = r"time|zeit|uzt?[vbip]$|hora"
 _DATE_WORDS = r"date|datum|fecha|stamp|termin|^data$|beginn|malf|^(ausvn|erdat|qmdat|gstr[ip])$"
 _READING_WORDS = r"hours|hrs|stunden|meter|reading|zahler|cycles|km|mile|^age|^t[bt]f$"
 _MEASURED = (LOG["time"], LOG["repair_time"], LENGTHS, REGISTER["age"])
@@ -213,6 +215,11 @@ def _in_words(names: str) -> dict[tuple[str, ...], float]:
     return {_full_words(name): ranked[header_key(name)] + 0.75 for name in names.split(",")[::-1]}
 
 
+def goes_by(header: str, names: str) -> bool:
+    """Return whether ``header`` is among ``names``."""
+    return rank(header, names) is not None
+
+
 def ranked(header: list[str], names: str) -> list[int]:
     """Return the positions of the columns that go by one of ``names``, the likeliest first."""
     ranks = {position: rank(name, names) for position, name in enumerate(header)}
@@ -224,40 +231,33 @@ def ranked(header: list[str], names: str) -> list[int]:
 def roles_of(header: str, table: str) -> frozenset[str]:
     """Return the roles that a header may name in the ``log`` or in the register."""
     vocabulary = LOG if table == "log" else REGISTER
-    return frozenset(role for role, names in vocabulary.items() if rank(header, names) is not None)
+    return frozenset(role for role, names in vocabulary.items() if goes_by(header, names))
 
 
 def goes_with(day: str, clock: str) -> bool:
     """Return whether ``clock`` names the time of day of the date column ``day``."""
 
-    def stem(header: str) -> str:
-        return header_key(" ".join(word for word in _full_words(header) if word not in _WHEN))
-
-    def joined(header: str) -> str:
-        return header_key(" ".join(word for word in header_words(header) if word not in _WHEN))
+    def stem(words: Sequence[str]) -> str:
+        return header_key(" ".join(word for word in words if word not in _WHEN))
 
     day = _SAP_TABLE.sub("", day)
     clock = _SAP_TABLE.sub("", clock)
-    return (
-        stem(day) == stem(clock)
-        or joined(day) == joined(clock)
-        or any(
-            header_key(day) in keys(days) and header_key(clock) in keys(clocks)
-            for days, clocks in _TIMES_OF_DAY.items()
-        )
+    if any(stem(words(day)) == stem(words(clock)) for words in (_full_words, header_words)):
+        return True
+    return any(
+        header_key(day) in keys(days) and header_key(clock) in keys(clocks)
+        for days, clocks in _TIMES_OF_DAY.items()
     )
 
 
 def names_a_clock(header: str) -> bool:
     """Return whether a header may name a time of day."""
-    return bool(re.search(r"time|zeit|uzt?[vbip]$|hora", header_key(header))) or header.endswith(
-        "(T)"
-    )
+    return bool(re.search(_CLOCK_WORDS, header_key(header))) or header.endswith("(T)")
 
 
 def names_a_date(header: str) -> bool:
     """Return whether a header speaks of dates."""
-    return bool(re.search(_DATE_WORDS, header_key(header))) or rank(header, REPORTED) is not None
+    return bool(re.search(_DATE_WORDS, header_key(header))) or goes_by(header, REPORTED)
 
 
 def names_a_year(header: str) -> bool:
@@ -273,6 +273,8 @@ def names_a_reading(header: str) -> bool:
 def unit_in(header: str) -> str | None:
     """Return the unit of time that a header states. SAP lists hours, but stores seconds."""
     stated = list(filter(None, map(unit_named, header_words(header))))
-    if stated or rank(header, SAP_DURATIONS) is None:
-        return stated[-1] if stated else None
-    return "hours" if rank(header, "auszt") is None else "seconds"
+    if stated:
+        return stated[-1]
+    if goes_by(header, "auszt"):
+        return "seconds"
+    return "hours" if goes_by(header, SAP_DURATIONS) else None

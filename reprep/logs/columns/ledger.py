@@ -1,7 +1,7 @@
 """The account of every row: where it stands, and why it was left out."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +9,7 @@ import pyarrow as pa
 from reprep.logs.formats.sheet import Sheet
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
-from reprep.plant.arrays import BoolArray, IntArray, offsets_from
+from reprep.plant.arrays import BoolArray, IntArray, offsets_from, owners
 
 # Rows that should have been events, but cannot be read. Too many of them stop the run.
 BAD = frozenset(
@@ -26,9 +26,16 @@ BAD = frozenset(
         "reading_falls",
     }
 )
+# Some rows of a table: a mask over all of them, or their positions.
+Rows = BoolArray | IntArray
 _SCHEMA = pa.schema(
     {"file": pa.string(), "row": pa.int64(), "reason": pa.string(), "detail": pa.string()}
 )
+
+
+def positions_of(which: Rows) -> IntArray:
+    """Return the positions of these rows."""
+    return np.flatnonzero(which) if which.dtype == bool else np.asarray(which, np.int64)
 
 
 class Ledger:
@@ -40,16 +47,15 @@ class Ledger:
     def __init__(self, sheets: Sequence[Sheet]) -> None:
         self.files = [sheet.file for sheet in sheets]
         self.offsets = offsets_from(np.array([len(sheet.rows) for sheet in sheets]))
+        self.sheet = owners(self.offsets)  # of each position
         self.rows = np.concatenate([sheet.rows for sheet in sheets])
         self.kept = np.ones(len(self.rows), dtype=bool)
         self.counts: Counter[str] = Counter()
         self._entries: list[tuple[IntArray, str, Text]] = []
 
-    def leave_out(
-        self, which: BoolArray | IntArray, reason: str, detail: str, value: Text = None
-    ) -> None:
+    def leave_out(self, which: Rows, reason: str, detail: str, value: Text = None) -> None:
         """Leave out those of these rows that are still in. ``{}`` in ``detail`` is their value."""
-        positions = np.flatnonzero(which) if which.dtype == bool else np.asarray(which, np.int64)
+        positions = positions_of(which)
         positions = positions[self.kept[positions]]
         if not len(positions):
             return
@@ -70,21 +76,22 @@ class Ledger:
             rows[positions] = given == reason
         return rows
 
-    def sheet_of(self, positions: IntArray) -> IntArray:
-        """Return the sheet that holds each position."""
-        return np.searchsorted(self.offsets, positions, side="right") - 1
+    def place(self, which: Rows) -> str:
+        """Return the first of these rows as ``FILE, row N``, for a message."""
+        first = positions_of(which)[0]
+        return f"{self.files[self.sheet[first]]}, row {self.rows[first]}"
 
-    def place(self, position: int | np.integer) -> str:
-        """Return a position as ``FILE, row N``, for a message."""
-        return f"{self.files[self.sheet_of(np.array([position]))[0]]}, row {self.rows[position]}"
+    def tally(self, which: Rows) -> str:
+        """Return how many these rows are and where the first is, for a message."""
+        return f"{len(positions_of(which)):,}; first: {self.place(which)}"
 
-    def examples(self, reasons: frozenset[str], most: int = 3) -> list[str]:
+    def examples(self, reasons: Container[str]) -> list[str]:
         """Return the first few rows left out for these reasons, one for each reason."""
         return [
-            f"{self.place(positions[0])}: {cells.cell(details, 0)}"
+            f"{self.place(positions)}: {cells.cell(details, 0)}"
             for positions, reason, details in self._entries
             if reason in reasons
-        ][:most]
+        ][:3]
 
     def excluded(self) -> pa.Table:
         """Return the table of the rows left out, in the order of the files."""
@@ -92,7 +99,7 @@ class Ledger:
             return _SCHEMA.empty_table()
         positions = np.concatenate([entry[0] for entry in self._entries])
         columns = [
-            cells.text_of(self.files).take(self.sheet_of(positions)),
+            cells.text_of(self.files).take(self.sheet[positions]),
             pa.array(self.rows[positions]),
             pa.chunked_array([pa.repeat(reason, len(rows)) for rows, reason, _ in self._entries]),
             pa.chunked_array([entry[2] for entry in self._entries]),

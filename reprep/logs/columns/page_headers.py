@@ -50,9 +50,8 @@ def non_data_rows(source: SourceSheet) -> Iterator[tuple[IntArray, str, str]]:
     called = cells.matches(label, _TOTAL) | (loosely & cells.matches(label, _TOTAL_OF))
     if "time" in roles:
         called |= cells.matches(line, rf"(?i)\t{_SUM}:?(\t|$)") & ~fills("time")
-    called &= ~cells.matches(
-        source.text("time" if "time" in roles else "installed").take(rows), _DATE
-    )
+    when = source.text("time" if "time" in roles else "installed").take(rows)
+    called &= ~cells.matches(when, _DATE)
     bare = ~fills("asset", "time", "event", "order", "notification", "text", *OTHER_DATES)
     bare &= ~cells.matches(line, rf"\pL{{4}}|{_DATE}")
     yield rows[called | bare], "total_row", "A total, not an event."
@@ -71,12 +70,10 @@ def _suspects(source: SourceSheet) -> IntArray:
         for position in source.roles.get(role, ())[:1]:
             suspect |= cells.blank(sheet.columns[position])
     # Dates have no sum, so only a log of readings can have a total that fills every cell.
-    dated = "time" in source.roles and mostly(
-        sample(sheet.columns[source.roles["time"][0]]), is_date
-    )
-    may_be_total = sheet.filled < sheet.filled.max(initial=0) + (not dated)
-    if dated:
-        times = sheet.columns[source.roles["time"][0]]
+    may_be_total = np.ones(len(sheet.rows), dtype=bool)
+    times = sheet.columns[source.roles["time"][0]] if source.has("time") else cells.empty_text(0)
+    if mostly(sample(times), is_date):
+        may_be_total = sheet.filled < sheet.filled.max()
         may_be_total |= cells.lengths(times) < len("2020-01-01")
     for column in sheet.columns[:2]:
         suspect[may_be_total] |= cells.matches(column.filter(may_be_total), _TOTAL_OF)

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from reprep.logs.columns.conventions import ColumnReader, SheetColumn
 from reprep.logs.columns.detection import SourceSheet, mostly, sample
-from reprep.logs.columns.ledger import Ledger
+from reprep.logs.columns.ledger import Ledger, Rows, positions_of
 from reprep.logs.columns.page_headers import non_data_rows
 from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.cells import Text
@@ -17,6 +18,7 @@ from reprep.logs.parsing.notes import quoted
 from reprep.logs.parsing.tags import JOINT, ROUNDED, Tags, read_tags
 from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.errors import InputError
+from reprep.plant.settings.spelling import DAY
 
 _GROUPED = re.compile(r"\d{1,3}([., ]\d{3})+([.,]\d+)?")  # a number, though it may pass for a date
 
@@ -30,22 +32,46 @@ class SourceTable:
         self.audit = reader.audit
         self.ledger = Ledger([source.sheet for source in sources])
         self.spans = [slice(*ends) for ends in pairwise(self.ledger.offsets)]
+        self.parts = list(zip(sources, self.spans, strict=True))  # each sheet, with its rows
         files = self.ledger.files
         self.name = files[0] if len(files) == 1 else f"{files[0]} and {len(files) - 1} more"
-        for source, span in zip(sources, self.spans, strict=True):
+        for source, span in self.parts:
             for rows, reason, detail in non_data_rows(source):
                 self.ledger.leave_out(rows + span.start, reason, detail)
 
     def __len__(self) -> int:
         return len(self.ledger.rows)
 
+    def note(self, topic: str, message: str, *, guessed: bool = False) -> None:
+        """Add a note on how the table was understood."""
+        self.audit.note(self.name, topic, message, guessed=guessed)
+
+    def warn_of(self, code: str, rows: Rows, role: str = "", /, **fields: Any) -> None:
+        """Warn of these rows, if any: their count, and the first's place and cell in ``role``."""
+        if count := len(positions_of(rows)):
+            if role:
+                fields["cell"] = self.cell(role, rows)
+            self.audit.warn(code, place=self.ledger.place(rows), count=count, **fields)
+
+    def cell(self, role: str, rows: Rows) -> str:
+        """Return what the first of these rows holds in a role, for a message."""
+        return cells.cell(self.text(role), positions_of(rows)[0])
+
+    def quote(self, role: str, rows: Rows) -> str:
+        """Return the first of these rows as ``FILE, row N: "CELL"``, to begin a message."""
+        return f"{self.ledger.place(rows)}: {quoted(self.cell(role, rows))}"
+
+    def filled(self, role: str) -> BoolArray:
+        """Return which rows are still in, and not blank in a role."""
+        return self.ledger.kept & ~cells.blank(self.text(role))
+
     def has(self, role: str) -> bool:
         """Return whether any sheet has a column in this role."""
-        return any(role in source.roles for source in self.sources)
+        return bool(self.holding(role))
 
     def header(self, role: str) -> str:
         """Return the name of the first column in a role; empty if there is none."""
-        return next((source.header(role) for source, _ in self._holding(role)), "")
+        return next((source.header(role) for source, _ in self.holding(role)), "")
 
     def text(self, role: str, separator: str = " ") -> Text:
         """Return the cells in a role; empty for a sheet that has no such column."""
@@ -56,17 +82,17 @@ class SourceTable:
         """Return the names in a role. A name from several columns is blank if any part of it is."""
         text = self.text(role, JOINT)
         named = self.ledger.kept.copy()
-        for source, span in self._holding(role):
+        for source, span in self.holding(role):
             for position in source.roles[role] if len(source.roles[role]) > 1 else ():
                 named[span] &= ~cells.blank(source.sheet.columns[position])
         if role != "asset":
             named &= ~cells.among(text, ["0"])
-        tags = read_tags(cells.only(text, named).fill_null(""))
+        tags = read_tags(cells.only(text, named))
         rounded = cells.matches(tags.names, ROUNDED)
         if rounded.any():
-            first = np.argmax(tags.codes == np.argmax(rounded))
+            first = np.flatnonzero(tags.codes == np.argmax(rounded))
             raise InputError(
-                f"{self.ledger.place(first)}: the {role} {quoted(cells.cell(text, first))} has "
+                f"{self.ledger.place(first)}: the {role} {quoted(cells.cell(text, first[0]))} has "
                 "an exponent, so a spreadsheet may have rounded it. Export the file again with "
                 "that column as text."
             )
@@ -74,9 +100,7 @@ class SourceTable:
 
     def overfull(self) -> BoolArray:
         """Return which rows have more cells than their header."""
-        return np.concatenate(
-            [np.isin(source.sheet.rows, source.sheet.overfull) for source in self.sources]
-        )
+        return np.concatenate([np.isin(s.sheet.rows, s.sheet.overfull) for s in self.sources])
 
     def unknown(self) -> FloatArray:
         """Return NaN for every row."""
@@ -86,28 +110,25 @@ class SourceTable:
         self, roles: Sequence[str], earliest: float = dates.EARLIEST_EVENT
     ) -> dict[str, FloatArray]:
         """Return each role's seconds since 1970, with the time of day from its second column."""
-        places = [(role, *pair) for role in roles for pair in self._holding(role)]
-        columns = [
-            self._column(source, span, source.roles[role][0]) for role, source, span in places
-        ]
+        places = [(role, *pair) for role in roles for pair in self.holding(role)]
+        columns = [self.column(source, source.roles[role][0]) for role, source, _ in places]
         read = {role: self.unknown() for role in roles if self.has(role)}
-        for (role, source, span), values in zip(
-            places, self.reader.dates(columns, earliest), strict=True
-        ):
+        days = self.reader.dates(columns, earliest)
+        for (role, source, span), values in zip(places, days, strict=True):
             for position in source.roles[role][1:]:
                 clock = source.sheet.columns[position]
                 timed = ~cells.blank(clock)
                 seconds = cells.each(clock, dates.time_of_day, float)
-                values = np.where(timed, np.floor(values / 86400) * 86400 + seconds, values)
+                values = np.where(timed, values // DAY * DAY + seconds, values)
             read[role][span] = values
         return read
 
     def numbers(self, roles: Sequence[str]) -> dict[str, FloatArray]:
         """Return each role's sum over its columns; NaN if one is unreadable or all are blank."""
         places = [
-            (role, span, self._column(source, span, position))
+            (role, span, self.column(source, position))
             for role in roles
-            for source, span in self._holding(role)
+            for source, span in self.holding(role)
             for position in source.roles[role]
         ]
         read = {role: self.unknown() for role in roles if self.has(role)}
@@ -121,18 +142,17 @@ class SourceTable:
             read[role][span][unreadable] = np.nan
         return read
 
-    def _holding(self, role: str) -> list[tuple[SourceSheet, slice]]:
+    def holding(self, role: str) -> list[tuple[SourceSheet, slice]]:
         """Return the sheets that have this role, each with its span of rows."""
-        return [
-            pair for pair in zip(self.sources, self.spans, strict=True) if role in pair[0].roles
-        ]
+        return [(source, span) for source, span in self.parts if role in source.roles]
 
-    def _column(self, source: SourceSheet, span: slice, position: int) -> SheetColumn:
-        return SheetColumn(source.sheet, position, self.ledger.kept[span])
+    def column(self, source: SourceSheet, position: int) -> SheetColumn:
+        """Return a column of one sheet, of which the rows still in are wanted."""
+        return SheetColumn(source.sheet, position, self.ledger.kept[dict(self.parts)[source]])
 
     def holds_dates(self, role: str) -> bool:
         """Return whether most cells in a role are written dates."""
-        columns = [source.sheet.columns[source.roles[role][0]] for source, _ in self._holding(role)]
+        columns = [source.sheet.columns[source.roles[role][0]] for source, _ in self.holding(role)]
         values = [value for column in columns for value in sample(column)]
         packed = [value for value in values if value.isdecimal()]
         # Readings of eight digits are dates only if nearly all of them are.

@@ -30,6 +30,7 @@ class RowValues:
     cost: FloatArray
     entry: FloatArray
     date: FloatArray  # of a reading, in seconds since 1970
+    roles: set[str]  # those of the above that were read from a column
 
 
 def read_values(table: SourceTable, log: LogSettings, clock: Clock) -> RowValues:
@@ -46,8 +47,8 @@ def read_values(table: SourceTable, log: LogSettings, clock: Clock) -> RowValues
             _fall_back(table, read["time"], read.pop(role), role)
     if "repair_time" in read:
         read["repair_time"] = _repair_times(table, log, clock, read["repair_time"])
-    nothing = np.broadcast_to(np.nan, len(table))
-    return RowValues(**{role: read.get(role, nothing) for role in RowValues.__dataclass_fields__})
+    roles = ("time", "restored", "repair_time", "cost", "entry", "date")
+    return RowValues(**{role: read.get(role, table.unknown()) for role in roles}, roles=set(read))
 
 
 def _fall_back(table: SourceTable, times: FloatArray, other: FloatArray, role: str) -> None:
@@ -59,7 +60,7 @@ def _fall_back(table: SourceTable, times: FloatArray, other: FloatArray, role: s
     if count := (missing & table.ledger.kept).sum():
         name = quoted(table.header(role))
         message = f"Rows that have no better date take that of {name} ({count:,})."
-        table.audit.note(table.name, "time", message, guessed=True)
+        table.note("time", message, guessed=True)
 
 
 def _repair_times(
@@ -68,19 +69,16 @@ def _repair_times(
     """Return each row's repair time on the clock, from its number and unit or from its words."""
     lengths = table.unknown()
     convertible = clock.dated or unit_named(clock.time_unit) is not None
-    for source, span in zip(table.sources, table.spans, strict=True):
-        if "repair_time" not in source.roles:
-            continue
+    for source, span in table.holding("repair_time"):
         header = source.header("repair_time")
         file = source.sheet.file
         unit = log.repair_time_unit or headers.unit_in(header)
         meant = "repair_time" in source.given or headers.rank(header, "repair time") == 0
         # SAP stores AUSZT in seconds, and MAUEH is only the unit in which its screens show it.
-        stored = headers.rank(header, "auszt") is not None and unit == "seconds"
+        stored = headers.goes_by(header, "auszt") and unit == "seconds"
         if "repair_unit" in source.roles and convertible and not (log.repair_time_unit or stored):
-            seconds = cells.each(
-                source.text("repair_unit"), lambda u: written_span(f"1 {u}"), float
-            )
+            units = source.text("repair_unit")
+            seconds = cells.each(units, lambda name: written_span(f"1 {name}"), float)
             _check_saps_unit(source, numbers[span] * seconds, "the unit beside it")
             lengths[span] = numbers[span] * seconds * clock.span(1, "seconds", "repair_time")
             continue
@@ -110,7 +108,7 @@ def _check_saps_unit(source: SourceSheet, seconds: FloatArray, unit: str) -> Non
     """
     header = source.header("repair_time")
     seconds = seconds[seconds > 0]
-    if headers.rank(header, headers.SAP_DURATIONS) is None or not len(seconds):
+    if not headers.goes_by(header, headers.SAP_DURATIONS) or not len(seconds):
         return
     shortest, longest = _USUAL_BREAKDOWN
     typical = float(np.median(seconds))
@@ -134,13 +132,11 @@ def leave_out_unreadable(
     unread = np.isnan(values.time) & ledger.kept
     wrong = unread if clock.dated else unread | ((values.time < 0) & ledger.kept)
     if log.layout == "gaps" and wrong.any():
-        first = np.argmax(wrong)
         raise InputError(
-            f"{ledger.place(first)}: {quoted(cells.cell(text, first))} is not a time of 0 or more, "
-            "and every later age of the asset depends on it. Correct it."
+            f"{table.quote('time', wrong)} is not a time of 0 or more, and every later age of the "
+            "asset depends on it. Correct it."
         )
-    missing = unread.copy()
-    missing[unread] = _empty(table, "time", unread, clock)
+    missing = unread & ~_unreadable(table, "time", values.time, clock)
     ledger.leave_out(missing, "missing_time", "The date or time is blank.")
     what = "a date" if clock.dated else "a number"
     ledger.leave_out(unread, "unreadable_time", f'"{{}}" is not {what}.', text)
@@ -163,35 +159,18 @@ def forget_impossible(table: SourceTable, clock: Clock, values: RowValues) -> No
         ("cost", "unreadable_cost", np.zeros(len(table), dtype=bool)),
     ):
         column = getattr(values, role)
-        if not column.flags.writeable or (role == "repair_time" and np.isnan(column).all()):
+        if role not in values.roles or (role == "repair_time" and np.isnan(column).all()):
             continue
         odd = (wrong | _unreadable(table, role, column, clock)) & table.ledger.kept
         column[wrong] = np.nan
-        if odd.any():
-            first = np.argmax(odd)
-            table.audit.warn(
-                code,
-                place=table.ledger.place(first),
-                cell=cells.cell(table.text(role), first),
-                count=odd.sum(),
-            )
-    _forget_open_lengths(table, values)
-
-
-def _forget_open_lengths(table: SourceTable, values: RowValues) -> None:
-    """Make unknown the duration of zero that SAP gives a breakdown that has not ended."""
-    if table.has("restored") and table.has("repair_time"):
+        table.warn_of(code, odd, role)
+    if table.has("restored"):  # SAP gives a breakdown that has not ended a duration of zero
         values.repair_time[np.isnan(values.restored) & (values.repair_time == 0)] = np.nan
 
 
 def _unreadable(table: SourceTable, role: str, column: FloatArray, clock: Clock) -> BoolArray:
     """Return which rows have something in a role that could not be read."""
     unread = np.isnan(column) & table.ledger.kept
-    unread[unread] = ~_empty(table, role, unread, clock)
+    text = table.text(role).filter(unread)
+    unread[unread] = ~(dates.undated(text) if clock.dated or role == "cost" else cells.blank(text))
     return unread
-
-
-def _empty(table: SourceTable, role: str, rows: BoolArray, clock: Clock) -> BoolArray:
-    """Return, of these rows, which have a cell in this role that says nothing."""
-    text = table.text(role).filter(rows)
-    return dates.undated(text) if clock.dated or role == "cost" else cells.blank(text)

@@ -1,17 +1,17 @@
 """The result of a query as a sheet. Nothing is committed, and no message holds the password."""
 
 import os
+import re
 import sqlite3
 from contextlib import suppress
 from pathlib import Path, PurePath
 from stat import S_ISREG
-from typing import Any
+from typing import Any, Literal
 from urllib.parse import quote
 
 from sqlalchemy import URL, Engine, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
-from reprep.logs.formats.database_errors import classify
 from reprep.logs.formats.sheet import Request, Sheet, check_size
 from reprep.logs.formats.typed import from_cells
 from reprep.plant.errors import InputError, ReprepError, SourceUnavailableError
@@ -21,6 +21,35 @@ _CONNECT_SECONDS = 15
 _BATCH = 100_000
 # Windows' codes for a wrong or expired password, and a restricted, disabled or locked account.
 _REFUSED_LOGONS = {86, 1326, 1327, 1330, 1331, 1909}
+# The signs of each kind of fault in a driver's message.
+_LOGIN = (
+    r"(?:\[|sqlstate[ =:]*)28[0-9P]{3}\b",  # the standard's class "invalid authorization"
+    r"ORA-(?:01005|01017|01045|2800[01])|DPY-4001",  # Oracle
+    r"\(184(?:52|56|70|86|87|88)[,)]|login failed for",  # SQL Server
+    r"SQL30082N|SQL1060N",  # Db2
+    r"^\(?(?:1044|1045|1698|1862|3118)\b",  # MySQL and MariaDB
+    r"authentication failed|no password supplied|pg_hba",  # PostgreSQL and HANA
+    # Whatever else a PostgreSQL server answers, unless it is starting, stopping or full.
+    r"FATAL:(?!\s*(?:the database system|sorry, too many|too many conn|remaining conn))",
+)
+# A certificate that is not trusted comes with the SQLSTATE of an outage.
+_UNTRUSTED = ("certificate",)
+_OUTAGE = (
+    r"(?:\[|sqlstate[ =:]*)(?:08001|08006|08S01|HYT0[01])\b",
+    r"ORA-(?:0103[34]|01089|0311[34]|03135|12170|125(?:1[4689]|2[018]|37|4[135]))",  # Oracle
+    r"DPY-(?:4011|600[0135])",
+    r"error message 2000[2369]\b|\(40613[,)]",  # SQL Server through FreeTDS, and Azure SQL
+    r"SQL30081N|SQL1032N",  # Db2
+    r"^\(?(?:1040|200[2356]|2013|-10709)\b",  # MySQL, MariaDB and HANA
+    r"is the server running|the database system is|too many c|remaining conn",  # PostgreSQL
+    r"connection (?:refused|reset)|timed out|timeout expired|closed the connection|unreachable",
+    r"no route to host|name resolution|(?:resolve|translate) host|service not known|getaddrinfo",
+)
+_BUSY = (
+    r"is locked|disk I/O error|deadlock|lock (?:wait |request )?time ?out|shutting down",
+    r"conflict with recovery|ORA-(?:00054|01555)|SQL091[13]N|\[(?:40001|08S01)\]",
+)
+_NOT_A_DATABASE = ("file is not a database", "unable to open database file")
 
 
 def read_query(url: str, query: str, request: Request) -> Sheet:
@@ -134,3 +163,24 @@ def _explain(
             f"{url}: cannot be opened ({cause}). Check url under [{table}], and the driver's setup."
         )
     return InputError(f"{url}: the query failed ({cause}). Correct query under [{table}].")
+
+
+def classify(message: str, *, connected: bool) -> Literal["login", "outage", "connection", "query"]:
+    """Return the kind of fault behind a driver's message, before or after connecting.
+
+    Drivers share no error types, and their words mislead: a SQL Server that is down "does not exist
+    or access denied", and Db2 gives a wrong password the SQLSTATE of a lost connection. So a
+    refused login is looked for first, and a connection is tried again only on a known sign of an
+    outage. Repeating a refused login would lock the account.
+    """
+
+    def shows(signs: tuple[str, ...]) -> bool:
+        return any(re.search(sign, message, re.IGNORECASE) for sign in signs)
+
+    if shows(_NOT_A_DATABASE):  # SQLite may find out only at the query
+        return "connection"
+    if connected:
+        return "outage" if shows(_BUSY) else "query"
+    if shows(_LOGIN):
+        return "login"
+    return "outage" if shows(_OUTAGE) and not shows(_UNTRUSTED) else "connection"

@@ -86,11 +86,9 @@ def read_delimited(content: bytes, file: str, request: Request) -> Sheet:
                 "most rows. If numbers have decimal commas, save the file with semicolons between "
                 "the cells; otherwise name every column."
             )
-    form = (
-        "A list framed with pipes"
-        if framed
-        else f"Text with {_SEPARATORS.get(separator, separator)} between cells"
-    )
+    form = f"Text with {_SEPARATORS.get(separator, separator)} between cells"
+    if framed:
+        form = "A list framed with pipes"
     request.audit.note(file, "format", f"{form}; the header is row {header_row + 1}.")
     return Sheet(
         file,

@@ -110,11 +110,10 @@ def _renumbered(xml: bytes, rows: dict[int, int], columns: dict[int, int]) -> by
         xl_col_to_name(old - 1).encode(): xl_col_to_name(new - 1).encode()
         for old, new in columns.items()
     }
-    xml = _ROW.sub(lambda row: row[1] + _new(new_rows, row[2]), _DIMENSION.sub(b"", xml))
-    return _CELL.sub(
-        lambda cell: b"".join([cell[1], _new(letters, cell[2]), _new(new_rows, cell[3])]), xml
-    )
 
+    def cell_moved(cell: re.Match[bytes]) -> bytes:
+        opening, column, row = cell.groups()
+        return b"%s%s%s" % (opening, letters.get(column, column), new_rows.get(row, row))
 
-def _new(names: dict[bytes, bytes], old: bytes) -> bytes:
-    return names.get(old, old)
+    xml = _ROW.sub(lambda row: row[1] + new_rows.get(row[2], row[2]), _DIMENSION.sub(b"", xml))
+    return _CELL.sub(cell_moved, xml)

@@ -19,7 +19,7 @@ from reprep.logs.formats.decoding import to_utf8
 from reprep.logs.formats.delimited import read_delimited
 from reprep.logs.formats.sheet import MAX_FILE_BYTES, Request, Sheet, check_size
 from reprep.logs.formats.typed import read_json, read_parquet
-from reprep.logs.formats.workbooks import read_workbook
+from reprep.logs.formats.workbooks import read_markup, read_workbook, unwrap_mhtml
 from reprep.plant.errors import InputError, SourceUnavailableError
 
 FRESH_SECONDS = 30  # a damaged file younger than this may still be being copied
@@ -167,8 +167,6 @@ def _read_content(content: bytes, file: str, request: Request) -> list[Sheet]:
         if content.startswith(mark):
             raise InputError(f"{file}: is {what}.")
     if content[:13].lower() == b"mime-version:":
-        from reprep.logs.formats.markup import unwrap_mhtml
-
         content = unwrap_mhtml(content)
     content = to_utf8(content, file, request)
     if not re.search(rb"\S", content):
@@ -183,7 +181,5 @@ def _read_content(content: bytes, file: str, request: Request) -> list[Sheet]:
         request.audit.note(file, "format", "JSON, one object for each row.")
         return [read_json(content, file)]
     if re.match(rb"\s*<(\?xml|!doctype|!--|html|head|meta|body|table|style|div)", content, re.I):
-        from reprep.logs.formats.markup import read_markup
-
         return read_markup(content, file, request)
     return [read_delimited(content, file, request)]

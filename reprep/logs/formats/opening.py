@@ -22,9 +22,8 @@ def open_sheets(request: Request, frame: pd.DataFrame | None) -> list[Sheet]:
     else:
         return read_files(settings.path or (), request)
     inputs = request.audit.inputs
-    inputs[f"{sheet.file} ({request.table})" if sheet.file in inputs else sheet.file] = _digest(
-        sheet
-    )
+    name = f"{sheet.file} ({request.table})" if sheet.file in inputs else sheet.file
+    inputs[name] = _digest(sheet)
     return [sheet]
 
 

@@ -50,11 +50,12 @@ class Sheet:
     overfull: IntArray = field(default_factory=lambda: np.empty(0, np.int64))  # row numbers
     comma_separated: bool = False
     tab: str = ""  # its name in a workbook
+    workbook: str = ""  # the file alone, where several of its tabs are read and ``file`` names both
 
     def __post_init__(self) -> None:
         check_size(self.file, len(self.rows), len(self.header))
         self.header = [" ".join(name.replace("\ufeff", "").split()) for name in self.header]
-        for position, column in enumerate(self.columns):
+        for position, column in enumerate(self.columns):  # in place, to spare memory
             self.columns[position] = cells.tidy(column)
         filled = np.zeros(len(self.rows), np.int16)
         for column in self.columns:

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -12,6 +13,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.json
+import pyarrow.parquet
 
 from reprep.logs.formats.sheet import MAX_FILE_BYTES, NOT_TEXT, Sheet, check_size
 from reprep.logs.parsing import cells
@@ -112,8 +115,6 @@ def _from_arrays(file: str, header: Sequence[Any], arrays: Sequence[Any], length
 
 def read_parquet(content: bytes, file: str) -> Sheet:
     """Return the table in a Parquet file."""
-    import pyarrow.parquet
-
     parquet = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
     metadata = parquet.metadata
     check_size(file, metadata.num_rows, metadata.num_columns)
@@ -135,14 +136,12 @@ def read_frame(frame: pd.DataFrame, name: str) -> Sheet:
     arrays = []
     mixed = set()
     for position, (_, series) in enumerate(frame.items()):
-        try:
-            # Arrow would cut the time off a datetime that follows a date in one column.
-            kind = pd.api.types.infer_dtype(series) if series.dtype == object else "typed"
-            array = (
-                None if kind.startswith(("date", "mixed")) else pa.array(series, from_pandas=True)
-            )
-        except (pa.ArrowException, OverflowError, UnicodeError):
-            array = None
+        array = None
+        # Arrow would cut the time off a datetime that follows a date in one column.
+        kind = pd.api.types.infer_dtype(series) if series.dtype == object else "typed"
+        if not kind.startswith(("date", "mixed")):
+            with suppress(pa.ArrowException, OverflowError, UnicodeError):
+                array = pa.array(series, from_pandas=True)
         if array is None:
             array = _text_of_values(series.tolist())
             mixed.add(position)
@@ -154,8 +153,6 @@ def read_frame(frame: pd.DataFrame, name: str) -> Sheet:
 
 def _read_uniform_json(content: bytes, file: str) -> Sheet | None:
     """Read JSON Lines with Arrow, or return None unless each column has one type."""
-    import pyarrow.json
-
     try:
         table = pyarrow.json.read_json(pa.BufferReader(content))
         table.validate(full=True)

@@ -1,15 +1,24 @@
-"""Workbooks: the sheet that holds the table, and the table in it."""
+"""Workbooks: the sheet that holds the table, and the table in it.
 
+Tables in HTML, MHTML and Excel 2003 XML count as workbooks: Maximo and SAP save them as .xls.
+"""
+
+import email
 import io
 import zipfile
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
+from html.parser import HTMLParser
 from itertools import zip_longest
 from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from reprep.logs.formats.far_cells import close_up, numbered
 from reprep.logs.formats.sheet import (
     HEADER_ROWS,
+    MAX_COLUMNS,
+    MAX_ROWS,
     MAX_WORKBOOK_BYTES,
     Request,
     Sheet,
@@ -28,8 +37,6 @@ _SPARE_COLUMNS = 20
 
 def read_workbook(content: bytes, file: str, request: Request) -> list[Sheet]:
     """Return the wanted sheets of an xlsx, xlsb, xls or ods file."""
-    from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
-
     moved: dict[int, int] = {}
     if content.startswith(b"PK"):
         _check_archive(content, file)
@@ -65,97 +72,163 @@ def _check_archive(content: bytes, file: str) -> None:
             raise InputError(f"{file}: is a zip archive, not a workbook. Unpack it first.")
 
 
-def choose_sheets(grids: Mapping[str, Grid], file: str, request: Request) -> list[Sheet]:
-    """Return the sheets named in the settings, or else the one whose header fits best."""
-    first_rows = {
-        name: [[cell_text(value) for value in row] for _, row in grid[:HEADER_ROWS]]
-        for name, grid in grids.items()
-    }
-    headers = {
-        name: find_header(rows_of_sheet, request) for name, rows_of_sheet in first_rows.items()
-    }
-    scores = {
-        name: score
-        for name, (position, score) in headers.items()
-        if len(grids[name]) > position + 1
-    }
-    if not scores:
-        raise InputError(f"{file}: has no rows of data on any sheet. Export it again.")
-    columns = {
-        name: set(map(label_key, first_rows[name][headers[name][0]])) - {""} for name in scores
-    }
-    chosen = [
-        name
-        for wanted in request.settings.sheet
-        for name in _named(wanted, scores, columns, file, request)
-    ]
-    if not chosen:
-        best = max(scores, key=scores.__getitem__)
-        chosen = [
-            n for n in scores if scores[n] == scores[best] or _alike(columns[n], columns[best])
-        ]
-        if len(chosen) > 1:
-            raise OpenChoiceError(
-                f"{file}: the sheets {listed(chosen, 12)} all look like the data. Set sheet "
-                f'under [{request.table}] to one name, to a list, or to "*" to read all that have '
-                "the same columns as one.",
-                f"{request.table}.sheet",
-                ["*", *chosen],
-            )
-    others = [name for name in scores if name not in chosen]
-    sheets = []
-    for name in dict.fromkeys(chosen):
-        position = headers[name][0]
-        label = f"{file} [{name}]" if len(chosen) > 1 else file
-        numbers, rows = zip(*grids[name][position:], strict=True)
-        request.audit.note(
-            label,
-            "format",
-            f"Sheet {quoted(name)}; the header is row {numbers[0]}."
-            + (f" Not read: {listed(others)}." if others else ""),
-            guessed=bool(others) and not request.settings.sheet,
-        )
+class _Tab:
+    """One sheet of a workbook or page, with its likeliest header."""
+
+    def __init__(self, name: str, grid: Grid, request: Request) -> None:
+        first_rows = [[cell_text(value) for value in row] for _, row in grid[:HEADER_ROWS]]
+        position, self.score = find_header(first_rows, request)
+        self.name = name
+        self.titles = first_rows[:position]
+        self.grid = grid[position:]  # from the header down
+        self.header = first_rows[position] if grid else []
+        self._keys = set(map(label_key, self.header)) - {""}
+
+    def is_like(self, other: "_Tab") -> bool:
+        """Tell whether two headers are one table's. One sheet a year may have gained a column."""
+        shared = self._keys & other._keys
+        return self is other or len(shared) > 0.6 * len(self._keys | other._keys)
+
+    def sheet(self, label: str, workbook: str) -> Sheet:
+        """Return its table, without the empty columns far past the header."""
+        numbers, rows = zip(*self.grid, strict=True)
+        always_kept = _SPARE_COLUMNS + sum(map(bool, self.header))
         table = list(zip_longest(*rows, fillvalue=""))
-        always_kept = _SPARE_COLUMNS + sum(map(bool, first_rows[name][position]))
         table = [c for n, c in enumerate(table) if n < always_kept or c.count("") < len(c)]
         header = [column[0] for column in table]
         body = [column[1:] for column in table]
-        titles = first_rows[name][:position]
-        sheets.append(from_cells(label, header, body, numbers[1:], titles=titles, tab=name))
+        return from_cells(
+            label, header, body, numbers[1:], titles=self.titles, tab=self.name, workbook=workbook
+        )
+
+
+def choose_sheets(grids: Mapping[str, Grid], file: str, request: Request) -> list[Sheet]:
+    """Return the sheets named in the settings, or else the one whose header fits best."""
+    tabs = [_Tab(name, grid, request) for name, grid in grids.items()]
+    tabs = [tab for tab in tabs if len(tab.grid) > 1]
+    if not tabs:
+        raise InputError(f"{file}: has no rows of data on any sheet. Export it again.")
+    chosen = [tab for name in request.settings.sheet for tab in _named(name, tabs, file, request)]
+    if not chosen:
+        best = max(tabs, key=lambda tab: tab.score)
+        rivals = [tab.name for tab in tabs if tab.score == best.score or tab.is_like(best)]
+        if len(rivals) > 1:
+            raise OpenChoiceError(
+                f"{file}: the sheets {listed(rivals, 12)} all look like the data. Set sheet "
+                f'under [{request.table}] to one name, to a list, or to "*" to read all that have '
+                "the same columns as one.",
+                f"{request.table}.sheet",
+                ["*", *rivals],
+            )
+        chosen = [best]
+    others = [tab.name for tab in tabs if tab not in chosen]
+    not_read = f" Not read: {listed(others)}." if others else ""
+    guessed = bool(others) and not request.settings.sheet
+    workbook = file if len(chosen) > 1 else ""
+    sheets = []
+    for tab in dict.fromkeys(chosen):
+        label = f"{file} [{tab.name}]" if workbook else file
+        message = f"Sheet {quoted(tab.name)}; the header is row {tab.grid[0][0]}.{not_read}"
+        request.audit.note(label, "format", message, guessed=guessed)
+        sheets.append(tab.sheet(label, workbook))
     return sheets
 
 
-def _alike(one: set[str], other: set[str]) -> bool:
-    """Tell whether two headers are one table's. One sheet a year may have gained a column."""
-    return len(one & other) > 0.6 * len(one | other)
-
-
-def _named(
-    wanted: str,
-    scores: Mapping[str, int],
-    columns: Mapping[str, set[str]],
-    file: str,
-    request: Request,
-) -> list[str]:
+def _named(wanted: str, tabs: list[_Tab], file: str, request: Request) -> list[_Tab]:
     """Return the sheet of this name; for a pattern, the matches that hold the commonest table."""
     pattern = label_key(wanted).replace("[", "[[]")
-    names = [name for name in scores if fnmatchcase(label_key(name), pattern)]
-    if not names:
+    matches = [tab for tab in tabs if fnmatchcase(label_key(tab.name), pattern)]
+    if not matches:
         raise InputError(
             f"{file}: has no data on a sheet {quoted(wanted)}. Set sheet under [{request.table}] "
-            f"to one of {listed(scores, 20)}."
+            f"to one of {listed([tab.name for tab in tabs], 20)}."
         )
-    same_table = {
-        name: [n for n in names if n == name or _alike(columns[n], columns[name])] for name in names
-    }
-    commonest = max(names, key=lambda name: (scores[name] > 0, len(same_table[name]), scores[name]))
-    odd = [
-        n
-        for n in names
-        if n not in same_table[commonest] and scores[n] >= min(2, scores[commonest])
-    ]
+    usual = max(matches, key=lambda tab: (tab.score > 0, sum(map(tab.is_like, matches)), tab.score))
+    odd = [t.name for t in matches if not t.is_like(usual) and t.score >= min(2, usual.score)]
     if odd:
         request.audit.warn(
-            "sheet_not_read", file=file, sheets=odd, usual=commonest, table=request.table
+            "sheet_not_read", file=file, sheets=odd, usual=usual.name, table=request.table
         )
-    return same_table[commonest]
+    return [tab for tab in matches if tab.is_like(usual)]
+
+
+class _Tables(HTMLParser):
+    """Collects the cells of every table in a page, as a grid under its name."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.grids: dict[str, list[list[Any]]] = {}
+        self._open: list[list[list[Any]]] = []
+        self._name = ""
+        self._cell: list[str] | None = None
+        self._span = 1
+        self._number = False
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        tag = tag.rpartition(":")[2]
+        given = {name.rpartition(":")[2]: value or "" for name, value in attrs}
+
+        def number(name: str, most: int) -> int:
+            return min(int(given[name]), most) if given.get(name, "").isdecimal() else 0
+
+        if tag in ("table", "tr", "row", "td", "th", "cell"):
+            self._close_cell()
+        if tag == "worksheet":
+            self._name = given.get("name", "")
+        elif tag == "table":
+            self._open.append([])
+            self.grids[self._name or f"table {len(self.grids) + 1}"] = self._open[-1]
+        elif tag in ("tr", "row") and self._open:
+            grid = self._open[-1]
+            grid += [[] for _ in range(max(1, number("index", MAX_ROWS // 50) - len(grid)))]
+        elif tag in ("td", "th", "cell") and self._open and self._open[-1]:
+            row = self._open[-1][-1]
+            row += [""] * (number("index", MAX_COLUMNS) - 1 - len(row))
+            self._span = number("colspan", MAX_COLUMNS) or number("mergeacross", MAX_COLUMNS) + 1
+            self._cell = []
+            self._number = False
+        elif tag == "data":
+            self._number = given.get("type") == "Number"
+        elif tag == "comment":
+            self._close_cell()
+        elif tag == "br":
+            self.handle_data(" ")
+
+    def handle_endtag(self, tag: str) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag in ("table", "tr", "row", "td", "th", "cell"):
+            self._close_cell()
+        if tag == "table" and self._open:
+            self._open.pop()
+
+    def handle_data(self, data: str) -> None:
+        if self._cell is not None:
+            self._cell.append(data)
+
+    def _close_cell(self) -> None:
+        if self._cell is not None:
+            text = " ".join("".join(self._cell).split())
+            value = float(text) if self._number and text else text
+            self._open[-1][-1] += [value, *[""] * (self._span - 1)]
+            self._cell = None
+
+
+def read_markup(content: bytes, file: str, request: Request) -> list[Sheet]:
+    """Return the wanted tables of a UTF-8 page."""
+    tables = _Tables()
+    try:
+        tables.feed(content.decode())
+        tables.close()
+    except AssertionError as error:  # how the parser reports a broken declaration
+        raise ValueError(str(error)) from None
+    grids = {name: list(numbered(rows, {})) for name, rows in tables.grids.items()}
+    return choose_sheets(grids, file, request)
+
+
+def unwrap_mhtml(content: bytes) -> bytes:
+    """Return the pages inside an MHTML file, end to end."""
+    parts = email.message_from_bytes(content).walk()
+    pages = (
+        part.get_payload(decode=True) for part in parts if part.get_content_subtype() == "html"
+    )
+    return b"".join(page for page in pages if isinstance(page, bytes))

@@ -5,7 +5,8 @@ still under repair. A life that began before observation has an ``entry`` age ab
 truncation), and one that outlasts it ends ``OPEN`` (right censoring).
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,10 +14,9 @@ from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.table import SourceTable
-from reprep.logs.lives.gaps import Spans, cut_gaps, gap_fields
 from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.lives.roster import Roster, roster_fields
-from reprep.logs.lives.unobserved import NOT_OBSERVED
+from reprep.logs.lives.unobserved import NOT_OBSERVED, Periods
 from reprep.logs.parsing import groups
 from reprep.plant.arrays import FloatArray, IntArray, offsets_from
 from reprep.plant.events import Ending, Severity
@@ -24,19 +24,15 @@ from reprep.plant.histories import Histories
 from reprep.plant.settings.spelling import DAY
 
 
-def settle_repairs(events: Timeline, clock: Clock, stated: bool) -> Timeline:
-    """Give each repair both an end and a length. With ``stated``, a logged length overrules."""
-    restored = events.restored
-    length = events.repair_time
-    if clock.dated:
-        restored = np.where(np.isnan(restored), events.time + length, restored)
-    measured = restored - events.time
-    first, second = (length, measured) if stated else (measured, length)
-    length = np.where(np.isnan(first), second, first)
-    if clock.as_of:  # on that day the order was still open
-        unseen = restored > clock.end
-        restored, length = (np.where(unseen, np.nan, values) for values in (restored, length))
-    return replace(events, restored=restored, repair_time=length)
+@dataclass(frozen=True, eq=False)
+class _Spans:
+    """Stretches of age and of the clock: lives by their asset, or gaps by their life."""
+
+    owner: IntArray
+    start: FloatArray
+    end: FloatArray
+    start_clock: FloatArray
+    end_clock: FloatArray
 
 
 class _WorkingTime:
@@ -52,10 +48,8 @@ class _WorkingTime:
         if not np.isnan(events.restored).all():
             # Repairs may overlap, so the asset works again once the last of them has ended.
             self._back_in_service = groups.running("cummax", np.fmax(events.restored, time), asset)
-            uptimes = np.maximum(
-                time - groups.previous(self._back_in_service, asset, origin[asset]), 0
-            )
-            self.at_events = groups.running("cumsum", uptimes, asset)
+            resumed = groups.previous(self._back_in_service, asset, origin[asset])
+            self.at_events = groups.running("cumsum", np.maximum(time - resumed, 0), asset)
 
     def at(self, asset: IntArray, time: FloatArray) -> FloatArray:
         """Return the working time of each of these assets by a time on the clock."""
@@ -87,11 +81,8 @@ def build_histories(
         "The unit had not yet worked. Correct the time or the installation date, or set "
         "merge_within if it repeats another order.",
     )
-    table.ledger.leave_out(
-        events.row[at_age_zero & events.planned],
-        "replacement_at_age_zero",
-        "The unit was already new.",
-    )
+    already_new = events.row[at_age_zero & events.planned]
+    table.ledger.leave_out(already_new, "replacement_at_age_zero", "The unit was already new.")
     events = events.take(~at_age_zero)
     worked = worked[~at_age_zero]
     age = age[~at_age_zero]
@@ -113,8 +104,8 @@ def build_histories(
     worked_at_renewal = by_life((ended_lives + 1, worked[renews]))
     worked_at_end = working.at(assets, windows.end[assets])
     owner = np.repeat(assets, np.diff(asset_lives))
-    lives, gaps = cut_gaps(
-        Spans(
+    lives, gaps = _cut_gaps(
+        _Spans(
             owner,
             by_life((first, (windows.start - windows.origin)[assets])),
             by_life((ended_lives, age[renews]), (last, worked_at_end - worked_at_renewal[last])),
@@ -140,7 +131,6 @@ def build_histories(
     overhauls = np.flatnonzero(events.overhauls)
     per_tick = roster.duty / clock.ticks
     per_life = per_tick[owner]
-    per_gap = per_tick[owner[gaps.owner]]
     tick = DAY if clock.dated else 1.0
     histories = Histories(
         time_unit=clock.time_unit,
@@ -159,16 +149,13 @@ def build_histories(
         ending=ending,
         entry_clock=lives.start_clock / tick,
         exit_clock=lives.end_clock / tick,
-        life_failures=offsets_from(np.bincount(life[failed], minlength=len(owner))),
-        **gap_fields(
-            gaps.owner,
-            len(owner),
-            gaps.start * per_gap,
-            gaps.end * per_gap,
-            gaps.start_clock / tick,
-            gaps.end_clock / tick,
-        ),
-        life_overhauls=offsets_from(np.bincount(life[overhauls], minlength=len(owner))),
+        life_failures=groups.offsets(life[failed], len(owner)),
+        life_gaps=groups.offsets(gaps.owner, len(owner)),
+        gap_start=gaps.start * per_life[gaps.owner],
+        gap_end=gaps.end * per_life[gaps.owner],
+        gap_start_clock=gaps.start_clock / tick,
+        gap_end_clock=gaps.end_clock / tick,
+        life_overhauls=groups.offsets(life[overhauls], len(owner)),
         overhaul_age=age[overhauls] * per_life[life[overhauls]],
         overhaul_clock=events.time[overhauls] / tick,
         age=age[failed] * per_life[life[failed]],
@@ -184,3 +171,33 @@ def build_histories(
 def _canonical(values: FloatArray) -> FloatArray:
     """Return the values with one bit pattern for NaN and for zero, so that they hash alike."""
     return np.where(np.isnan(values), np.nan, values + 0.0)
+
+
+def _cut_gaps(
+    lives: _Spans, periods: Periods, age_at: Callable[[IntArray, FloatArray], FloatArray]
+) -> tuple[_Spans, _Spans]:
+    """Return the lives, entered late where a period covers their beginning, and their other gaps.
+
+    ``age_at`` gives the age of each of some lives at a time on the clock.
+    """
+    last = groups.last_reached(lives.owner, lives.start_clock, periods.asset, periods.end)
+    first = groups.last_reached(lives.owner, lives.start_clock, periods.asset, periods.start)
+    first = np.where(first < 0, np.searchsorted(lives.owner, periods.asset), first)
+    crossed = np.where(last < 0, 0, last - first + 1)
+    period = np.repeat(np.arange(len(crossed)), crossed)
+    life = first[period] + np.arange(len(period)) - offsets_from(crossed)[period]
+    clocks = [
+        times[period].clip(lives.start_clock[life], lives.end_clock[life])
+        for times in (periods.start, periods.end)
+    ]
+    start, end = (age_at(life, times).clip(lives.start[life], lives.end[life]) for times in clocks)
+    gaps = groups.take(_Spans(life, start, end, *clocks), end > start)
+    entry = lives.start.copy()
+    entry_clock = lives.start_clock.copy()
+    leading = gaps.start <= entry[gaps.owner]
+    while leading.any():
+        entry[gaps.owner[leading]] = gaps.end[leading]
+        entry_clock[gaps.owner[leading]] = gaps.end_clock[leading]
+        gaps = groups.take(gaps, ~leading)
+        leading = gaps.start <= entry[gaps.owner]
+    return replace(lives, start=entry, start_clock=entry_clock), gaps

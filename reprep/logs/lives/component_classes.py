@@ -7,16 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from reprep.logs.cleaning.timeline import Timeline
-from reprep.logs.columns.component_names import Components
 from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.lives.roster import Roster
-from reprep.logs.lives.unobserved import Periods
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.notes import listed, quoted
-from reprep.logs.register.service_dates import ServiceDates
-from reprep.plant.arrays import BoolArray, FloatArray, IntArray, members, offsets_from
+from reprep.logs.parsing.tags import Tags, tag_keys
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray, members, owners
 from reprep.plant.errors import InputError, suggest
 from reprep.plant.histories import OWN_PRICES
 from reprep.plant.settings.spelling import COMPONENT_JOINT
@@ -34,7 +32,7 @@ class PricedComponent:
 
 
 def priced_components(
-    priced: Sequence[str], roster: Roster, components: Components, table: SourceTable
+    priced: Sequence[str], roster: Roster, components: Tags, table: SourceTable
 ) -> list[PricedComponent]:
     """Return those of the classes with a replacement price that are named "CLASS / COMPONENT"."""
     classes = {name.casefold(): position for position, name in enumerate(roster.class_names)}
@@ -52,7 +50,7 @@ def priced_components(
                 f"{place}: {table.name} names no components. Set columns.component under [log], or "
                 "add text_rules with a component."
             )
-        code = components.code_of(component)
+        code = int(cells.positions(tag_keys(cells.text_of([component])), components.keys)[0])
         if code < 0:
             hint = suggest(component, components.names[:5000].to_pylist())
             raise InputError(f"{place}: {table.name} has no component {quoted(component)}. {hint}")
@@ -75,16 +73,11 @@ def mark_priced(
     keys = roster.asset_class[events.asset] + 1j * events.component
     is_priced = np.isin(keys, [part.machine + 1j * part.code for part in priced])
     renews_whole = named & ~is_priced & events.renews
-    if renews_whole.any():
-        first = events.row[renews_whole].min()
-        table.audit.warn(
-            "component_renews_machine", place=table.ledger.place(first), count=renews_whole.sum()
-        )
+    table.warn_of("component_renews_machine", np.sort(events.row[renews_whole]))
     later = events.time > groups.lowest(events.time, events.asset, len(roster))[events.asset]
-    kind = events.kind.copy()
-    kind[is_priced & (kind == EventKind.FAILURE)] = EventKind.MAJOR
-    kind[is_priced & later & (kind == EventKind.INSTALL)] = EventKind.REPLACEMENT
-    events = replace(events, kind=kind)
+    refits = is_priced & later & (events.kind == EventKind.INSTALL)
+    events = events.relabelled(refits, EventKind.REPLACEMENT)
+    events = events.relabelled(is_priced & (events.kind == EventKind.FAILURE), EventKind.MAJOR)
     return replace(events, priced=is_priced & (events.failed | events.planned))
 
 
@@ -106,36 +99,29 @@ def split_components(
     order = cells.sort_order(cells.text_of(names))
     machine_class = np.array([*range(len(roster.class_names)), *(p.machine for p in priced)])[order]
     code = np.array([*[-1] * len(roster.class_names), *(part.code for part in priced)])[order]
-    machine, class_assets = members(_offsets(roster.asset_class, len(names)), machine_class)
-    asset_class = np.repeat(np.arange(len(names)), np.diff(class_assets))
+    machine, class_assets = members(groups.offsets(roster.asset_class, len(names)), machine_class)
+    asset_class = owners(class_assets)
     component = code[asset_class]
 
     def copies(some: Timeline) -> Timeline:
-        rows, offsets = members(_offsets(some.asset, len(roster)), machine)
-        asset = np.repeat(np.arange(len(machine)), np.diff(offsets))
+        rows, offsets = members(groups.offsets(some.asset, len(roster)), machine)
+        asset = owners(offsets)
         return _as_seen_by(replace(some.take(rows), asset=asset), component[asset])
 
-    periods, offsets = members(_offsets(windows.unobserved.asset, len(roster)), machine)
-    unobserved = Periods(*(values[periods] for values in vars(windows.unobserved).values()))
-    split_windows = ObservationWindows(
-        **{k: v[machine] for k, v in vars(windows).items() if isinstance(v, np.ndarray)},
-        unobserved=replace(unobserved, asset=np.repeat(np.arange(len(machine)), np.diff(offsets))),
-        earlier=copies(windows.earlier),
-    )
+    periods, offsets = members(groups.offsets(windows.unobserved.asset, len(roster)), machine)
+    unobserved = replace(groups.take(windows.unobserved, periods), asset=owners(offsets))
+    earlier = copies(windows.earlier)
+    split_windows = replace(groups.take(windows, machine), unobserved=unobserved, earlier=earlier)
     split_events = copies(events)
     for position in np.flatnonzero(code >= 0):
         split_events, split_windows = _with_unseen_changes(
             split_events, split_windows, asset_class == position
         )
     message = f"Renewed apart from their machines: {listed([part.name for part in priced], 30)}."
-    table.audit.note(table.name, "components", message)
+    table.note("components", message)
     machines = [roster.class_names[at] for at in machine_class]
     classes = [names[at] for at in order]
     return split_events, _roster_of(roster, machine, asset_class, classes, machines), split_windows
-
-
-def _offsets(group: IntArray, groups: int) -> IntArray:
-    return offsets_from(np.bincount(group, minlength=groups))
 
 
 def _as_seen_by(events: Timeline, component: IntArray) -> Timeline:
@@ -155,18 +141,16 @@ def _roster_of(
     suffix = cells.text_of(suffixes).take(asset_class)
     family = roster.family.take(machine)
     part = cells.lengths(suffix) > 0
-    related = cells.only(cells.joined([family, suffix]), ~cells.blank(family)).fill_null("")
+    related = cells.only(cells.joined([family, suffix]), ~cells.blank(family))
     of_machine_only = part[:, None] & np.char.endswith(OWN_PRICES, "replacement")
-    return Roster(
+    return replace(
+        groups.take(roster, machine),
         class_names=names,
         class_machines=[head if end else "" for head, end in zip(machines, suffixes, strict=True)],
         names=roster.names.take(machine),
         asset_class=asset_class,
         family=related.cast(pa.string()),
-        listed=roster.listed[machine],
-        unlisted=roster.unlisted[machine],
-        service=ServiceDates(*(dates[machine] for dates in vars(roster.service).values())),
-        duty=roster.duty[machine],
+        service=groups.take(roster.service, machine),
         size=np.where(part, 1.0, roster.size[machine]),
         own_prices=np.where(of_machine_only, np.nan, roster.own_prices[machine]),
         attributes={name: values[machine] for name, values in roster.attributes.items()},
@@ -180,12 +164,9 @@ def _with_unseen_changes(
 
     Otherwise the bearing of an old machine would enter the log as old as the machine.
     """
-    count = len(assets)
     gaps = windows.unobserved
-    earlier = windows.earlier
     assets = assets & windows.observed
-    earlier = earlier.take(earlier.renews)
-    fitted = groups.highest(earlier.time, earlier.asset, count)
+    fitted = windows.earlier.last_times(windows.earlier.renews, len(assets))
     known = assets & (fitted >= windows.origin)
     origin = np.where(known, fitted, windows.origin)
     assumed = windows.age_assumed & ~known

@@ -8,6 +8,7 @@ maximum over the shape β of n log(β / Σ(b^β - a^β)) + β Σ log t, up to a 
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from reprep.logs.columns import event_kinds
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives.observation import ObservationWindows
-from reprep.logs.parsing import cells, groups
+from reprep.logs.parsing import cells
 from reprep.logs.parsing.dates import day_of
 from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.notices.notice import Notice
@@ -52,7 +53,7 @@ def covered_span(
         f"Observation ends with {last}, the last date in the log. If it is complete to a "
         "later day, set observed_to."
     )
-    table.audit.note(table.name, "observed_to", message, guessed=True)
+    table.note("observed_to", message, guessed=True)
     return float(dated.min()), clock.days.end_of(last)
 
 
@@ -78,21 +79,16 @@ def enter_late(
     older, unseen, gain = _silence_before(windows, events, begins)
     if not older.any():
         return windows
-    first_row = day_of(begins)
     installed = day_of(windows.start[older].min())
+    notice = partial(Notice, first_row=day_of(begins), installed=installed, count=older.sum())
     if gain > _EVIDENT:
-        table.audit.warn(
-            "log_starts_late", first_row=first_row, installed=installed, count=older.sum()
-        )
+        table.audit.warnings.append(notice("log_starts_late"))
         start = np.where(older, begins // DAY * DAY, windows.start).clip(windows.start)
         return replace(windows, start=start, observed=windows.observed & (start <= windows.end))
-    notice = Notice(
-        "log_may_start_late", first_row=first_row, installed=installed, count=older.sum()
-    )
     if gain > _SUSPECT or unseen.max() > 2 * SECONDS_IN["years"]:
-        table.audit.warnings.append(notice)
+        table.audit.warnings.append(notice("log_may_start_late"))
     else:
-        table.audit.note(table.name, "observed_from", notice.message, guessed=True)
+        table.note("observed_from", notice("log_may_start_late").message, guessed=True)
     return windows
 
 
@@ -110,13 +106,10 @@ def _silence_before(
 ) -> tuple[BoolArray, FloatArray, float]:
     """Return the assets observed before the first row, for how long, and the test's statistic."""
     # Time that is declared as not observed needs no explaining.
-    start = windows.start + windows.unobserved.overlap(
-        windows.start, np.full(len(windows.start), begins)
-    )
+    first_row = np.full(len(windows.start), begins)
+    start = windows.start + windows.unobserved.overlap(windows.start, first_row)
     older = windows.observed & (start < begins)
-    gain = (
-        _gain_of_late_entry(replace(windows, start=start), events, begins) if older.any() else 0.0
-    )
+    gain = _gain_of_late_entry(replace(windows, start=start), events, begins) if older.any() else 0
     return older, (begins - start)[older], gain
 
 
@@ -125,15 +118,12 @@ def _gain_of_late_entry(windows: ObservationWindows, events: Timeline, begins: f
 
     Wear also makes early years quiet, and the free shape allows for that.
     """
-    renews = events.renews_machine
-    renewed = groups.lowest(events.time[renews], events.asset[renews], len(windows.end))
-    ends = np.fmin(renewed, windows.end)
+    ends = np.fmin(events.first_times(events.renews_machine, len(windows.end)), windows.end)
     chosen = windows.observed & (ends > windows.start)
     chosen &= np.cumsum(chosen) % (chosen.sum() // _MOST_ASSETS + 1) == 0
     ages = events.time - windows.origin[events.asset]
-    ages = ages[
-        events.failed & chosen[events.asset] & (events.time <= ends[events.asset]) & (ages > 0)
-    ]
+    in_first_life = chosen[events.asset] & (events.time <= ends[events.asset]) & (ages > 0)
+    ages = ages[events.failed & in_first_life]
     if len(ages) < 2:
         return 0.0
     origin = windows.origin[chosen]
@@ -143,8 +133,7 @@ def _gain_of_late_entry(windows: ObservationWindows, events: Timeline, begins: f
     def best(starts: FloatArray) -> float:
         reached, entered = ((t - origin)[:, None] / scale for t in (ends, np.minimum(starts, ends)))
         exposure = np.maximum((reached**_SHAPES - entered**_SHAPES).sum(axis=0), 1e-300)
-        return float(
-            np.max(len(ages) * np.log(_SHAPES / exposure) + _SHAPES * np.log(ages / scale).sum())
-        )
+        profile = len(ages) * np.log(_SHAPES / exposure) + _SHAPES * np.log(ages / scale).sum()
+        return float(profile.max())
 
     return best(np.maximum(windows.start[chosen], begins)) - best(windows.start[chosen])

@@ -8,11 +8,9 @@ import pyarrow.compute as pc
 
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
-from reprep.logs.columns.event_kinds import EventKind
-from reprep.logs.columns.labels import KindArray
+from reprep.logs.columns.event_kinds import EventKind, KindArray
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.columns.values import RowValues
-from reprep.logs.lives.gaps import gap_fields
 from reprep.logs.lives.roster import Roster, roster_fields
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags
@@ -26,15 +24,11 @@ def name_units(table: SourceTable, values: RowValues, kind: KindArray) -> Tags:
     """Return names for rows without an asset column, numbered by content and not by order."""
     rows = np.flatnonzero(table.ledger.kept)
     classes = read_tags(table.text("asset_class", JOINT))
-    names = pa.concat_arrays([classes.names, cells.text_of(["unit"])])
     content = (values.cost, values.repair_time, values.entry, kind, values.time, classes.codes)
     rows = rows[np.lexsort([column[rows] for column in content])]
     group = classes.codes[rows]
-    number = (
-        np.arange(len(rows)) - np.maximum.accumulate(groups.heads(group) * np.arange(len(rows))) + 1
-    )
-    numbers = pc.ascii_lpad(pa.array(number).cast(pa.string()), 4, "0")
-    text = cells.joined([names.take(np.where(group < 0, len(names) - 1, group)), numbers], " ")
+    numbers = pc.ascii_lpad(pa.array(groups.numbered(group)).cast(pa.string()), 4, "0")
+    text = cells.joined([cells.picked(classes.names, group, "unit"), numbers], " ")
     codes = np.full(len(table), -1)
     codes[rows] = np.arange(len(rows))
     return Tags(codes, text, text)
@@ -53,38 +47,32 @@ def lifetime_histories(
     odd = events.kind < EventKind.FAILURE
     if odd.any():
         raise InputError(
-            f"{ledger.place(events.row[np.argmax(odd)])}: a table of lifetimes has no install or "
+            f"{ledger.place(events.row[odd])}: a table of lifetimes has no install or "
             "start rows. Give the age when observation began in a column named in columns.entry."
         )
     if events.overhauls.any():
         raise InputError(
-            f"{ledger.place(events.row[np.argmax(events.overhauls)])}: a table of lifetimes has no "
+            f"{ledger.place(events.row[events.overhauls])}: a table of lifetimes has no "
             "overhauls, as each row ends a life. List the label under replacement or end in events "
             'under [log], or give each asset\'s history with layout = "events".'
         )
-    ledger.leave_out(
-        events.row[events.failed & (events.time == 0)],
-        "failure_at_age_zero",
-        "The unit had not yet worked. Correct the time, or remove the row.",
-    )
+    detail = "The unit had not yet worked. Correct the time, or remove the row."
+    ledger.leave_out(events.row[events.failed & (events.time == 0)], "failure_at_age_zero", detail)
     events = events.take(ledger.kept[events.row])
     events = events.take(np.repeat(np.arange(len(events)), events.count))
     events = replace(events, cost=events.cost / events.count)
-    events = events.take(
-        np.lexsort(np.array([values.entry[events.row], events.kind, events.time, events.asset]))
-    )
-    entry = np.nan_to_num(values.entry[events.row])
+    keys = (events.asset, events.time, events.kind, values.entry[events.row])
+    events = events.take(cells.sort_order(*keys))
     # Units that share a tag stood in one place in turn. In what order is unknown.
     names = roster.names.take(events.asset)
     heads = groups.heads(events.asset)
     if not heads.all():
-        turn = np.arange(len(events)) - np.maximum.accumulate(heads * np.arange(len(events))) + 1
-        numbered = cells.joined([names, pa.array(turn).cast(pa.string())], " #")
-        names = pc.if_else(pa.array(heads & np.roll(heads, -1)), names, numbered)
+        turn = pa.array(groups.numbered(events.asset)).cast(pa.string())
+        names = pc.if_else(heads & np.roll(heads, -1), names, cells.joined([names, turn], " #"))
         order = cells.sort_order(roster.asset_class[events.asset], names)
         events = events.take(order)
-        entry = entry[order]
         names = names.take(order)
+    entry = np.nan_to_num(values.entry[events.row])
     failed = events.failed
     count = len(events)
     retired = ~np.isnan(roster.service.retired[events.asset])
@@ -94,7 +82,6 @@ def lifetime_histories(
         today=np.nan,
         components=components,
         **roster_fields(roster, events.asset, table),
-        **gap_fields(np.empty(0, np.int64), count, *np.empty((4, 0))),
         asset=names.to_numpy(zero_copy_only=False),
         in_service=(events.kind == EventKind.END) & ~retired & ~roster.unlisted[events.asset],
         retired=retired,
@@ -109,6 +96,11 @@ def lifetime_histories(
         entry_clock=entry,
         exit_clock=events.time,
         life_failures=offsets_from(failed.astype(np.int64)),
+        life_gaps=np.zeros(count + 1, np.int64),
+        gap_start=np.empty(0),
+        gap_end=np.empty(0),
+        gap_start_clock=np.empty(0),
+        gap_end_clock=np.empty(0),
         life_overhauls=np.zeros(count + 1, np.int64),
         overhaul_age=np.empty(0),
         overhaul_clock=np.empty(0),

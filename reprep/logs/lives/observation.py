@@ -62,12 +62,12 @@ def observation_windows(
     events = _refits_as_replacements(events, installed, table, clock)
     asset = events.asset
     time = events.time
-    stated_start = np.fmin(entered, _first(events, events.kind == EventKind.START, count))
+    stated_start = np.fmin(entered, events.first_times(events.kind == EventKind.START, count))
     start = np.fmax(stated_start, clock.start)
 
     # A replacement from before the window is no evidence, but it does give the unit's age.
     early = events.renews_machine & (time < start[asset]) & ~(time < installed[asset])
-    early &= time == groups.highest(time[early], asset[early], count)[asset]
+    early &= time == events.last_times(early, count)[asset]
     fitted = np.minimum(np.fmax(time, events.restored), start[asset])
     origin = np.fmax(installed, groups.highest(fitted[early], asset[early], count))
 
@@ -89,20 +89,18 @@ def observation_windows(
     if not clock.dated:
         end = np.where(np.isnan(end), np.fmax(start, groups.highest(time, asset, count)), end)
     observed = (start <= end) & ~(clock.dated & (start >= covered[1]))
-    changed = _last_changes(
-        events, (time >= origin[asset]) & ((time < start[asset]) | stands_for_install)
-    )
+    before_start = (time < start[asset]) | stands_for_install
+    changed = _last_changes(events, (time >= origin[asset]) & before_start)
     # Nor is an earlier overhaul, but the unit is the younger for it.
     overhauled = events.overhauls & (time > origin[asset]) & (time < start[asset])
-    happened = (
-        (events.failed | events.planned) & ~early & ~stands_for_install & ~changed & ~overhauled
-    )
+    accounted_for = early | stands_for_install | changed | overhauled
+    happened = (events.failed | events.planned) & ~accounted_for
     earlier = events.take(changed)
-    if overhauled.any():  # the age at the window's start counts no time under repair
-        unknown = np.where(overhauled, np.nan, 0.0)
-        events = replace(
-            events, restored=events.restored + unknown, repair_time=events.repair_time + unknown
-        )
+    events = replace(  # the age at the window's start counts no time under repair
+        events,
+        restored=np.where(overhauled, np.nan, events.restored),
+        repair_time=np.where(overhauled, np.nan, events.repair_time),
+    )
     leave_out_later(table, clock, events.row[happened], time[happened])
     for outside, reason, detail in (
         (time < installed[asset], "before_installation", "The asset was installed later."),
@@ -114,11 +112,9 @@ def observation_windows(
     ledger.leave_out(events.row[~observed[asset]], "before_observation", detail)
     if not observed.all():
         message = f"Not in service while the log was kept, so not counted: {(~observed).sum():,}."
-        table.audit.note(table.name, "assets", message)
+        table.note("assets", message)
     # The row that stands for an installation is no failure, but its repair still adds no age.
-    events = replace(
-        events, kind=np.where(stands_for_install, EventKind.INSTALL, events.kind).astype(np.int8)
-    )
+    events = events.relabelled(stands_for_install, EventKind.INSTALL)
     inside = (happened | stands_for_install | overhauled) & ledger.kept[events.row]
     windows = ObservationWindows(
         origin, start, end, observed, age_assumed, newcomer, retired, unobserved, earlier
@@ -136,21 +132,16 @@ def _last_changes(events: Timeline, among: BoolArray) -> BoolArray:
 def _installations(events: Timeline, service: ServiceDates) -> FloatArray:
     """Return when each asset was new. Its rows narrow down a year or a month from the register."""
     count = len(service.installed)
-    logged = _first(events, events.kind == EventKind.INSTALL, count)
+    logged = events.first_times(events.kind == EventKind.INSTALL, count)
     stated = service.installed
     margin = service.installed_margin
     stated = np.where(np.abs(logged - stated) < margin, logged, stated)
     if margin.any():
         earliest = service.installed - margin
-        first = _first(events, events.time > earliest[events.asset], count)
+        first = events.first_times(events.time > earliest[events.asset], count)
         too_late = (first <= stated) & (margin > 0) & (stated != logged)
         stated = np.where(too_late, (earliest + first) // 2, stated)
     return np.fmin(stated, logged)
-
-
-def _first(events: Timeline, rows: BoolArray, assets: int) -> FloatArray:
-    """Return the time of each asset's first event among ``rows``; NaN if it has none."""
-    return groups.lowest(events.time[rows], events.asset[rows], assets)
 
 
 def _refits_as_replacements(
@@ -161,11 +152,9 @@ def _refits_as_replacements(
     refits = (events.kind == EventKind.INSTALL) & later
     if not refits.any():
         return events
-    first = table.ledger.place(events.row[np.argmax(refits)])
-    message = f"An asset installed again was replaced ({refits.sum():,}; first: {first})."
-    table.audit.note(table.name, "events", message, guessed=True)
-    kind = np.where(refits, EventKind.REPLACEMENT, events.kind).astype(np.int8)
-    return replace(events, kind=kind).sorted()
+    message = f"An asset installed again was replaced ({table.ledger.tally(events.row[refits])})."
+    table.note("events", message, guessed=True)
+    return events.relabelled(refits, EventKind.REPLACEMENT).sorted()
 
 
 def _ends(
@@ -175,12 +164,12 @@ def _ends(
     count = len(roster)
     asset = events.asset
     time = events.time
-    ended = _first(events, events.kind == EventKind.END, count)
+    ended = events.first_times(events.kind == EventKind.END, count)
     stated = roster.service.retired
     margin = roster.service.retired_margin
     # An asset retired "in 2019" worked at least until its last event of that year.
     inside = time < (stated + margin)[asset]
-    when = np.fmax(stated, groups.highest(time[inside], asset[inside], count))
+    when = np.fmax(stated, events.last_times(inside, count))
     on_record = np.isfinite(when) & ~clock.past_end(when)
     if clock.dated and np.isnan(clock.end):
         on_record &= when < max(last, now())  # a later one is only planned
@@ -192,5 +181,5 @@ def _ends(
         table.audit.warn("retired_after_log", day=day_of(np.nanmax(end)))
     # A day without a time of day includes that day's events.
     same_day = (end[asset] % DAY == 0) & (time // DAY == end[asset] // DAY)
-    end = np.fmax(end, groups.highest(time[same_day], asset[same_day], count))
+    end = np.fmax(end, events.last_times(same_day, count))
     return np.nan_to_num(end, nan=last), retired

@@ -1,7 +1,7 @@
 """Warnings about a log that was read in full, but may not mean what it seems to."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,19 @@ import pandas as pd
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.detection import mostly, sample
-from reprep.logs.columns.event_kinds import EventKind
+from reprep.logs.columns.event_kinds import EventKind, KindArray, is_failure
 from reprep.logs.columns.ledger import BAD
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives.newcomers import newcomers
 from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.lives.roster import Roster
-from reprep.logs.parsing import groups
+from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.notes import AuditTrail, listed
 from reprep.logs.parsing.tags import Tags, read_tags
-from reprep.plant.arrays import BoolArray, IntArray
+from reprep.plant.arrays import BoolArray, owners
 from reprep.plant.errors import InputError
+from reprep.plant.events import Ending
+from reprep.plant.histories import Histories
 from reprep.plant.settings.log import LogSettings
 from reprep.plant.settings.spelling import DAY
 from reprep.plant.text import counted
@@ -30,6 +32,20 @@ _BY_CHANCE = 1e-4  # the significance level of a long silence, over all assets
 _DOWN_SHARE = 0.2  # of an asset's time; more under repair is suspect
 _BURST = DAY / 24
 _BURST_SHARE = 0.1
+# What mends a log without failures, by the commonest reason for which its rows were left out.
+_WINDOW = "Check observed_from, observed_to and not_observed under [log], and --as-of."
+_REGISTER = "Check the dates in the register, and the columns chosen for them."
+_REMEDIES = {
+    "no_breakdown": "No row has the breakdown indicator. If the plant does not use it, set "
+    "columns.event under [log] to the column of types, or to [] if every row is a failure.",
+    "cancelled": "Most rows count as cancelled. Check columns.status and cancelled under [log].",
+    "child_task": "Most rows count as tasks of other orders. If they are events of their own, set "
+    "columns.parent = [] and columns.task = [] under [log].",
+    "location_only": "Most orders name no equipment. If the plant books them to locations, name "
+    "that column in columns.asset under [log].",
+    **dict.fromkeys(("before_observation", "after_observation", "not_observed"), _WINDOW),
+    **dict.fromkeys(("before_installation", "after_end", "failure_at_age_zero"), _REGISTER),
+}
 
 
 def check_bad_rows(table: SourceTable, allowed: float | None) -> None:
@@ -54,32 +70,27 @@ def warn_of_contradictions(table: SourceTable) -> None:
     """Warn of the events that were left out for contradicting their asset's dates."""
     for reason in ("before_installation", "after_end", "failure_at_age_zero"):
         if count := table.ledger.counts[reason]:
-            (example,) = table.ledger.examples(frozenset([reason]), 1)
-            table.audit.warn(reason, count=count, example=example)
+            table.audit.warn(reason, count=count, example=table.ledger.examples([reason])[0])
 
 
 def warn_of_columns(table: SourceTable, tags: Tags, layout: str) -> None:
     """Warn where a column that was not recognised would change what the log means."""
     source = table.sources[0]
     audit = table.audit
-    unused = [source.sheet.names[position] for position in source.unused()]
+    unused = source.unused_names()
     tagged = any(mostly(sample(source.sheet.columns[p]), _TAG.fullmatch) for p in source.unused())
     alone = not table.has("asset") and layout != "lifetimes"
     if alone:
-        audit.note(table.name, "assets", "No asset column: one asset for each class.")
+        table.note("assets", "No asset column: one asset for each class.")
     if alone and "asset" not in source.given and (tagged or (unused and not source.given)):
         audit.warn("one_asset_assumed", file=table.name, columns=unused)
-    if (
-        not source.given
-        and not (table.has("event") or table.has("breakdown"))
-        and (table.has("order") or table.has("notification") or (unused and layout == "lifetimes"))
-    ):
+    labelled = table.has("event") or table.has("breakdown")
+    numbered = table.has("order") or table.has("notification")
+    if not source.given and not labelled and (numbered or (unused and layout == "lifetimes")):
         audit.warn("all_rows_are_failures", file=table.name)
     if len(tags.respelled):
-        message = (
-            f"Other spellings of one asset's tag: {listed(sorted(tags.respelled.to_pylist()))}."
-        )
-        audit.note(table.name, "assets", message, guessed=True)
+        spellings = listed(sorted(tags.respelled.to_pylist()))
+        table.note("assets", f"Other spellings of one asset's tag: {spellings}.", guessed=True)
     if table.has("site") and table.has("asset"):
         sites = read_tags(table.text("site")).codes
         rows = table.ledger.kept & (sites >= 0)
@@ -102,30 +113,46 @@ def warn_of_assets(
     audit = table.audit
     count = len(roster)
     if roster.registered.any():
-        for name, tags in _by_class(
-            roster, windows.observed & ~roster.registered & ~roster.unlisted
-        ):
-            audit.warn("not_in_register", name, assets=tags)
+        unregistered = windows.observed & ~roster.registered & ~roster.unlisted
+        warn_by_class("not_in_register", unregistered, roster, audit)
     if not clock.dated:
-        for name, tags in _by_class(roster, roster.registered & (windows.end == windows.origin)):
-            audit.warn("no_exposure", name, assets=tags)
+        unused = roster.registered & (windows.end == windows.origin)
+        warn_by_class("no_exposure", unused, roster, audit)
         return
     opening = (events.kind == EventKind.INSTALL) & windows.age_assumed[events.asset]
     failures = np.bincount(events.asset[events.failed | opening], minlength=count)
-    if (
-        table.has("asset")
-        and not roster.registered.any()
-        and failures.all()
-        and failures.mean() < 5
-    ):
+    all_failed = failures.all() and failures.mean() < 5
+    if table.has("asset") and not roster.registered.any() and all_failed:
         audit.warn("only_failed_assets")
-    _warn_of_newcomers(events, roster, windows, audit)
+    warn_by_class("newcomers", windows.newcomer, roster, audit)
+    late = _silent_at_first(events, roster, windows)
+    warn_by_class("log_may_start_late", late, roster, audit, variant="some_assets")
+    warn_by_class("silent_assets", _silent_at_last(events, roster, windows), roster, audit)
+    down = np.minimum(events.restored, windows.end[events.asset]) - events.time
+    down = np.nan_to_num(groups.total(down, events.asset, count))
+    long_down = (down > _DOWN_SHARE * (windows.end - windows.start)) & (down > 90 * DAY)
+    warn_by_class("long_repairs", long_down & windows.observed, roster, audit)
+
+
+def _silent_at_first(events: Timeline, roster: Roster, windows: ObservationWindows) -> BoolArray:
+    """Return the assets of known age that are silent for too long when observation begins."""
+    # Wear keeps the younger units quiet at first, so only the older half can tell.
+    age = pd.Series(windows.start - windows.origin).where(lambda age: (age > 0) & windows.observed)
+    older: BoolArray = (age >= age.groupby(roster.asset_class).transform("median")).to_numpy()
+    if not older.any():
+        return older
+    return newcomers(events, roster, older, windows.start, windows.unobserved)
+
+
+def _silent_at_last(events: Timeline, roster: Roster, windows: ObservationWindows) -> BoolArray:
+    """Return the assets in service whose failures ceased too long ago for chance."""
+    count = len(roster)
     last = groups.highest(events.time, events.asset, count)
     # A new unit may well be quieter than the worn one that it replaced, so only its own failures
     # count. Parts that are never repaired have none of their own, and are judged by the location's.
     repaired = np.bincount(events.asset[events.failed & ~events.renews], minlength=count) > 0
     renews = events.renews_machine & repaired[events.asset]
-    since = np.fmax(groups.highest(events.time[renews], events.asset[renews], count), windows.start)
+    since = np.fmax(events.last_times(renews, count), windows.start)
     failures = np.bincount(events.asset, events.failed & (events.time > since[events.asset]), count)
     busy = last - since - windows.unobserved.overlap(since, last)
     quiet = windows.end - last - windows.unobserved.overlap(last, windows.end)
@@ -133,48 +160,18 @@ def warn_of_assets(
         # The chance that failures at a steady rate would all come this early.
         chance = (busy / (busy + quiet)) ** failures
     silent = (chance < _BY_CHANCE / count) & (quiet > 365 * DAY)
-    for name, tags in _by_class(roster, silent & ~windows.retired & ~roster.unlisted):
-        audit.warn("silent_assets", name, assets=tags)
-    down = np.minimum(events.restored, windows.end[events.asset]) - events.time
-    down = np.nan_to_num(groups.total(down, events.asset, count))
-    span = np.where(windows.observed, windows.end - windows.start, 0.0)
-    for name, tags in _by_class(
-        roster, (down > _DOWN_SHARE * span) & (down > 90 * DAY) & windows.observed
-    ):
-        audit.warn("long_repairs", name, assets=tags)
+    return np.asarray(silent & ~windows.retired & ~roster.unlisted)
 
 
-def _warn_of_newcomers(
-    events: Timeline, roster: Roster, windows: ObservationWindows, audit: AuditTrail
+def warn_by_class(
+    code: str, chosen: BoolArray, roster: Roster, audit: AuditTrail, variant: str = ""
 ) -> None:
-    """Warn of assets that are silent at first for too long, with or without a known age."""
-    for name, tags in _by_class(roster, windows.newcomer):
-        audit.warn("newcomers", name, assets=tags)
-    # Wear keeps the younger units quiet at first, so only the older half can tell.
-    age = pd.Series(windows.start - windows.origin).where(lambda age: (age > 0) & windows.observed)
-    older = (age >= age.groupby(roster.asset_class).transform("median")).to_numpy()
-    if older.any():
-        for name, tags in _by_class(
-            roster, newcomers(events, roster, older, windows.start, windows.unobserved)
-        ):
-            audit.warn("log_may_start_late", name, variant="some_assets", assets=tags)
-
-
-def warn_of_unlisted(roster: Roster, assets: IntArray, audit: AuditTrail) -> None:
-    """Warn of those of the assets at these positions that form the unlisted class."""
-    for name, tags in _by_class(
-        roster, roster.unlisted & (np.bincount(assets, minlength=len(roster)) > 0)
-    ):
-        audit.warn("not_in_register", name, variant="kept_apart", assets=tags)
-
-
-def _by_class(roster: Roster, chosen: BoolArray) -> Iterator[tuple[str, list[str]]]:
-    """Yield each class that has some of the chosen assets, with their tags."""
-    positions = np.flatnonzero(chosen)
-    starts = np.flatnonzero(groups.heads(roster.asset_class[positions]))
-    for members in np.split(positions, starts)[1:]:
-        name = roster.class_names[roster.asset_class[members[0]]]
-        yield name, roster.names.take(members).to_pylist()
+    """Warn of the chosen assets by their tags, once for each class that has some."""
+    classes = roster.asset_class[chosen]
+    names = roster.names.filter(chosen)
+    for position in np.unique(classes):
+        tags = names.filter(classes == position).to_pylist()
+        audit.warn(code, roster.class_names[position], variant=variant, assets=tags)
 
 
 def warn_of_bursts(events: Timeline, table: SourceTable, log: LogSettings) -> None:
@@ -188,26 +185,54 @@ def warn_of_bursts(events: Timeline, table: SourceTable, log: LogSettings) -> No
     # At a steady rate, about this share of the times between failures would be so short.
     by_chance = _BURST / np.median(later)
     if close.mean() > max(_BURST_SHARE, 3 * by_chance):
-        table.audit.warn(
-            "failures_in_bursts",
-            place=table.ledger.place(failures.row[close][0]),
-            count=close.sum(),
-            failures=len(close),
-        )
+        table.warn_of("failures_in_bursts", failures.row[close], failures=len(close))
 
 
-def note_repairs(events: Timeline, table: SourceTable) -> None:
-    """Report the failures during a repair that were kept, and the repairs without an end."""
-    if np.isnan(events.restored).all():
-        return
-    back = groups.running("cummax", np.fmax(events.restored, events.time), events.asset)
-    overlapping = events.failed & (events.time < groups.previous(back, events.asset, np.nan))
-    if overlapping.any():
-        table.audit.warn(
-            "overlapping_repairs",
-            place=table.ledger.place(events.row[overlapping][0]),
-            count=overlapping.sum(),
+def warn_of_no_failures(histories: Histories, table: SourceTable, kind: KindArray) -> None:
+    """Warn of each class that has only replacements, and of all if the log has no failure."""
+    count = len(histories.classes)
+    of_life = owners(histories.class_assets)[owners(histories.asset_lives)]
+    failures = np.bincount(of_life, np.diff(histories.life_failures), count)
+    replaced = np.bincount(of_life[histories.ending == Ending.REPLACEMENT], minlength=count) > 0
+    kept = table.ledger.kept
+    labels = _commonest_labels(table, kept & (kind == EventKind.REPLACEMENT))
+    labels = labels or _commonest_labels(table, kept & (kind == EventKind.INSTALL))
+    cause = "" if failures.any() else likely_cause(table, kind)
+    for position in np.flatnonzero(failures == 0):
+        name = histories.classes[position]
+        if replaced[position] and labels:
+            table.audit.warn("no_failures", name, variant="replacement_labels", labels=labels)
+        elif replaced[position]:
+            table.audit.warn("no_failures", name, variant="replacement_rules")
+        elif cause:
+            table.audit.warn("no_failures", name, cause=cause)
+
+
+def likely_cause(table: SourceTable, kind: KindArray | None = None) -> str:
+    """Return why a log probably has no failure, with the setting that mends it."""
+    ledger = table.ledger
+    if kind is not None and (ledger.kept & is_failure(kind)).any():
+        return (
+            "Each asset has one row and no installation date, so that row stands for its "
+            "installation. Give the dates in a register, or set observed_from under [log]."
         )
-    if count := int((events.failed & np.isnan(events.restored)).sum()):
-        message = f"No end is known for {counted(count, 'repair')}, so their time counts as age."
-        table.audit.note(table.name, "open orders", message, guessed=True)
+    telling = (*_REMEDIES, "preventive", "ignored")
+    reason = next((reason for reason, _ in ledger.counts.most_common() if reason in telling), "")
+    if reason in _REMEDIES:
+        return _REMEDIES[reason]
+    rows = ledger.left_out_as(reason) if reason else ledger.kept
+    labels = _commonest_labels(table, rows)
+    if not labels:
+        return "Check events, text_rules, file_events and columns.count under [log]."
+    what = "planned work" if reason == "preventive" else "other rows, or its labels are not set"
+    return (
+        f"This is probably an export of {what}. If some of its labels are failures at this plant, "
+        f"list them under [log], as in events = {{ failure = [{listed(labels)}] }}; else export "
+        "the breakdowns too."
+    )
+
+
+def _commonest_labels(table: SourceTable, rows: BoolArray) -> list[str]:
+    labels = table.text("event").filter(rows)
+    counts = Counter(labels.filter(~cells.blank(labels)).to_pylist())
+    return [label for label, _ in counts.most_common(3)]

@@ -14,8 +14,14 @@ from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.notes import listed, quoted
 from reprep.logs.parsing.tags import JOINT, Tags, commonest, read_tags
-from reprep.logs.register.asset_register import Register
-from reprep.logs.register.attributes import Attributes, attributes_at, covariates, own_prices, sizes
+from reprep.logs.register.asset_register import (
+    Attributes,
+    Register,
+    attributes_at,
+    covariates,
+    own_prices,
+    sizes,
+)
 from reprep.logs.register.service_dates import ServiceDates, service_dates
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray, offsets_from
 from reprep.plant.errors import InputError, suggest
@@ -86,7 +92,8 @@ def gather_roster(
     if table.has("asset_class"):
         classes = _with_logged_classes(table, asset, names, classes)
     if table.has("family"):
-        families = _with_logged_families(table, asset, families)
+        logged, _ = commonest(table.text("family", JOINT), asset, len(names))
+        families = pc.if_else(cells.blank(families), logged, families)
     unlisted = np.arange(len(names)) >= len(listed_keys)
     unlisted &= sized | (register_classifies & cells.blank(classes))
     classes = _class_of_each(classes, unlisted)
@@ -101,17 +108,13 @@ def gather_roster(
     hours = ordered(register.hours_per_day() if register else np.empty(0))
     hours = _hours_by_class(assets, class_names.to_pylist(), asset_class, hours)
     if not np.isnan(hours).all():
-        message = (
-            "Age counts the operating hours of each day."
-            if clock.dated
-            else "Not used: the log's readings are already working time."
-        )
-        table.audit.note(table.name, "hours_per_day", message)
-    service = (
-        service_dates(register, clock.dated, exported)
-        if register
-        else ServiceDates(*np.empty((4, 0)))
-    )
+        message = "Not used: the log's readings are already working time."
+        if clock.dated:
+            message = "Age counts the operating hours of each day."
+        table.note("hours_per_day", message)
+    service = ServiceDates(*np.empty((4, 0)))
+    if register:
+        service = service_dates(register, clock.dated, exported)
     ahead = clock.days.offsets.max()
     behind = -clock.days.offsets.min()
     roster = Roster(
@@ -132,28 +135,20 @@ def gather_roster(
         duty=np.nan_to_num(hours / 24, nan=1.0) if clock.dated else np.ones(len(order)),
         size=ordered(sizes(register)) if register and sized else np.ones(len(order)),
         own_prices=ordered(own_prices(register) if register else np.empty((0, len(OWN_PRICES)))),
-        attributes=attributes_at(covariates(register, assets.covariates), position)
-        if register
-        else {},
+        attributes=attributes_at(covariates(register, assets) if register else {}, position),
     )
     return roster, np.append(np.argsort(order), -1)[asset]
 
 
 def _class_of_each(classes: Text, unlisted: BoolArray) -> Text:
     """Return one spelling for each class, with names for the classless and the unlisted assets."""
-    grouped = read_tags(cells.only(classes, ~unlisted).fill_null(""))
+    grouped = read_tags(cells.only(classes, ~unlisted))
     names = [*grouped.names.to_pylist(), NO_CLASS if len(grouped.names) else ONE_CLASS]
     codes = np.where(grouped.codes < 0, len(names) - 1, grouped.codes)
     taken = {label_key(names[code]) for code in np.unique(codes[~unlisted])}
     choices = chain([NO_CLASS, NOT_IN_REGISTER], (f"{NOT_IN_REGISTER} {n}" for n in count(2)))
     names.append(next(name for name in choices if label_key(name) not in taken))
     return cells.text_of(names).take(np.where(unlisted, len(names) - 1, codes))
-
-
-def _with_logged_families(table: SourceTable, asset: IntArray, registered: Text) -> Text:
-    """Return the register's families, and where it has none the commonest in the asset's rows."""
-    logged = commonest(table.text("family", JOINT), asset, len(registered))[0]
-    return pc.if_else(pa.array(cells.blank(registered)), logged, registered)
 
 
 def roster_fields(roster: Roster, assets: IntArray, table: SourceTable) -> dict[str, Any]:
@@ -165,7 +160,7 @@ def roster_fields(roster: Roster, assets: IntArray, table: SourceTable) -> dict[
     family, mixed = commonest(roster.family.take(assets), of_asset, len(classes))
     if mixed.any():
         message = f"The assets of {listed(names[mixed])} name several; a class takes its commonest."
-        table.audit.note(table.name, "family", message, guessed=True)
+        table.note("family", message, guessed=True)
     return {
         "classes": names,
         "family": family.to_numpy(zero_copy_only=False),
@@ -199,14 +194,14 @@ def _with_logged_classes(
     codes[asset[rows]] = logged.codes[rows]
     differs = codes[asset[rows]] != logged.codes[rows]
     if differs.any():
-        row = rows[np.argmax(differs)]
+        row = rows[differs][0]
         both = [cells.cell(logged.names, code) for code in (logged.codes[row], codes[asset[row]])]
         raise InputError(
-            f"{table.ledger.place(row)}: {quoted(cells.cell(names, asset[row]))} is in two "
-            f"classes, {listed(sorted(both))}. Correct one; if these are different assets, list "
-            "both the class column and the asset column in columns.asset under [log]."
+            f"{table.ledger.place(rows[differs])}: {quoted(cells.cell(names, asset[row]))} is in "
+            f"two classes, {listed(sorted(both))}. Correct one; if these are different assets, "
+            "list both the class column and the asset column in columns.asset under [log]."
         )
-    return pc.coalesce(logged.names.take(pa.array(codes, mask=codes < 0)), registered)
+    return cells.picked(logged.names, codes, registered)
 
 
 def _hours_by_class(
@@ -220,9 +215,7 @@ def _hours_by_class(
     hours = np.full(len(class_names), np.nan)
     for name, value in stated.items():
         if label_key(name) not in by_key:
-            raise InputError(
-                f"[assets] hours_per_day: there is no class {quoted(name)}. "
-                + suggest(name, class_names if len(class_names) < 50 else class_names[:50])
-            )
+            hint = suggest(name, class_names[:50])
+            raise InputError(f"[assets] hours_per_day: there is no class {quoted(name)}. {hint}")
         hours[by_key[label_key(name)]] = value
     return np.where(np.isnan(registered), hours[asset_class], registered)

@@ -1,4 +1,4 @@
-"""Failures that begin while the asset already stands, which are part of that stop.
+"""When repairs end, and the failures that begin during one and so are part of that stop.
 
 The end of a work order may be only the day on which somebody closed it, while the machine ran on.
 Then failures come as often while an order is open as at other times. The alarms of one stop come
@@ -16,14 +16,30 @@ from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.parsing import groups
-from reprep.plant.arrays import BoolArray, FloatArray
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 from reprep.plant.settings.log import LogSettings
 from reprep.plant.settings.spelling import unit_named
+from reprep.plant.text import counted
 
 _SHORT_STOP_DAYS = 3  # a repair no longer than this is a stop, unless the log shows otherwise
 _ENOUGH_OVERLAPS = 10  # to show otherwise
 _EXCESS = 3  # overlaps are alarms if they are so many times as frequent as expected
 _BY_CHANCE = 0.001  # and so unlikely
+
+
+def settle_repairs(events: Timeline, clock: Clock, stated: bool) -> Timeline:
+    """Give each repair both an end and a length. With ``stated``, a logged length overrules."""
+    restored = events.restored
+    length = events.repair_time
+    if clock.dated:
+        restored = np.where(np.isnan(restored), events.time + length, restored)
+    measured = restored - events.time
+    first, second = (length, measured) if stated else (measured, length)
+    length = np.where(np.isnan(first), second, first)
+    if clock.as_of:  # on that day the order was still open
+        unseen = restored > clock.end
+        restored, length = (np.where(unseen, np.nan, values) for values in (restored, length))
+    return replace(events, restored=restored, repair_time=length)
 
 
 def merge_stops(
@@ -46,12 +62,8 @@ def merge_stops(
             events = _merge_into_stops(events, inside, table, net_lengths)
     inside = _inside_stops(events, events.restored)
     if log.merge_overlaps or _beyond_chance(events, events.restored, inside, windows):
-        if inside.any() and not log.merge_overlaps:
-            table.audit.warn(
-                "long_stops_merged",
-                place=table.ledger.place(events.row[inside][0]),
-                count=inside.sum(),
-            )
+        if not log.merge_overlaps:
+            table.warn_of("long_stops_merged", events.row[inside])
         events = _merge_into_stops(events, inside, table, net_lengths)
     return events
 
@@ -60,8 +72,13 @@ def _inside_stops(events: Timeline, ends: FloatArray) -> BoolArray:
     """Return the failures that begin before an earlier one's end, with no planned work between."""
     planned = events.planned
     stretch = np.cumsum(groups.heads(events.asset) | planned | np.roll(planned, 1)).astype(np.int64)
-    back = groups.running("cummax", np.fmax(ends, events.time), stretch)
-    return events.failed & (events.time < groups.previous(back, stretch, np.nan))
+    return _under_repair(events, ends, stretch)
+
+
+def _under_repair(events: Timeline, ends: FloatArray, group: IntArray) -> BoolArray:
+    """Return the failures that begin before the end of an earlier event in their group."""
+    back = groups.running("cummax", np.fmax(ends, events.time), group)
+    return events.failed & (events.time < groups.previous(back, group, np.nan))
 
 
 def _beyond_chance(
@@ -70,6 +87,7 @@ def _beyond_chance(
     """Return whether, by a Poisson test, far more failures lie in stops than the rate explains."""
     if not inside.any():
         return False
+    overlaps = inside.sum()
     asset = events.asset
     count = len(windows.end)
     ends = np.minimum(np.fmax(ends, events.time), windows.end[asset])
@@ -81,9 +99,7 @@ def _beyond_chance(
     # An asset that is seldom up says little of its rate, so it expects what it shows.
     shown = np.bincount(asset[inside], minlength=count).astype(np.float64)
     expected = np.divide(stops * down, up, out=shown, where=up > down / 2).sum()
-    return bool(
-        inside.sum() > _EXCESS * expected and pdtrc(inside.sum() - 1, expected) < _BY_CHANCE
-    )
+    return bool(overlaps > _EXCESS * expected and pdtrc(overlaps - 1, expected) < _BY_CHANCE)
 
 
 def _merge_into_stops(
@@ -96,19 +112,28 @@ def _merge_into_stops(
     if not inside.any():
         return events
     message = (
-        f"A failure that begins while the asset stands is part of that stop ({inside.sum():,}; "
-        f"first: {table.ledger.place(events.row[np.argmax(inside)])}). To count each, set "
-        "merge_overlaps = false."
+        "A failure that begins while the asset stands is part of that stop "
+        f"({table.ledger.tally(events.row[inside])}). To count each, set merge_overlaps = false."
     )
-    table.audit.note(table.name, "stops", message, guessed=True)
+    table.note("stops", message, guessed=True)
     detail = "It began while the asset stood after an earlier failure, and is part of that stop."
     table.ledger.leave_out(events.row[inside], "same_stop", detail)
     # The stop that stands for an installation is no failure, and nor are its alarms.
-    kind = np.where(events.kind[leader] == EventKind.INSTALL, EventKind.INSTALL, events.kind)
-    cost = groups.total(events.cost, leader, len(events))
-    folded = replace(events, kind=kind.astype(np.int8)).merge_groups(leader, cost)
+    events = events.relabelled(events.kind[leader] == EventKind.INSTALL, EventKind.INSTALL)
+    folded = events.merge_groups(leader, groups.total(events.cost, leader, len(events)))
     if net_lengths:
         return folded
     grown = np.bincount(leader)[leader[~inside]] > 1
     length = np.where(grown, folded.restored - folded.time, folded.repair_time)
     return replace(folded, repair_time=length)
+
+
+def note_repairs(events: Timeline, table: SourceTable) -> None:
+    """Report the failures during a repair that were kept, and the repairs without an end."""
+    if np.isnan(events.restored).all():
+        return
+    overlapping = _under_repair(events, events.restored, events.asset)
+    table.warn_of("overlapping_repairs", events.row[overlapping])
+    if count := int((events.failed & np.isnan(events.restored)).sum()):
+        message = f"No end is known for {counted(count, 'repair')}, so their time counts as age."
+        table.note("open orders", message, guessed=True)

@@ -1,6 +1,6 @@
 """The periods in which assets were not observed: as configured, or between end and start rows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -46,33 +46,27 @@ class Periods:
 
 def merged(*several: Periods) -> Periods:
     """Return all these periods, with those that overlap joined."""
-    asset, start, end, closed = (
-        np.concatenate([getattr(periods, name) for periods in several])
-        for name in ("asset", "start", "end", "closed")
-    )
-    order = np.lexsort([~closed, start, asset])
-    order = order[(end > start)[order]]
-    asset = asset[order]
-    start = start[order]
-    end = end[order]
-    closed = closed[order]
-    reach = groups.running("cummax", end, asset)
-    before = groups.previous(reach, asset, -np.inf)
-    first = (start > before) | ((start == before) & ~closed)
-    return Periods(asset[first], start[first], reach[np.roll(first, -1)], closed[first])
+    every = Periods(*map(np.concatenate, zip(*map(astuple, several), strict=True)))
+    order = np.lexsort([~every.closed, every.start, every.asset])
+    every = groups.take(every, order[(every.end > every.start)[order]])
+    reach = groups.running("cummax", every.end, every.asset)
+    before = groups.previous(reach, every.asset, -np.inf)
+    first = (every.start > before) | ((every.start == before) & ~every.closed)
+    return replace(groups.take(every, first), end=reach[np.roll(first, -1)])
 
 
 def declared_periods(
     declared: tuple[UnobservedPeriod, ...], roster: Roster, logged: Tags, clock: Clock
 ) -> list[Periods]:
     """Return the periods of ``log.not_observed``. ``logged`` is every tag, even a later one."""
-    keys = tag_keys(roster.names if declared else roster.names[:0])
+    keys = tag_keys(roster.names)
     periods = []
     for period in declared:
-        if isinstance(period.first, date) != clock.dated:
+        first = period.first
+        if isinstance(first, date) != clock.dated:
             raise InputError(
                 f"[log] not_observed: the log holds {'dates' if clock.dated else 'numbers'}, so "
-                f"from cannot be {period.first}. Write from and to as the log's times are."
+                f"from cannot be {first}. Write from and to as the log's times are."
             )
         assets = np.arange(len(roster))
         if period.assets:
@@ -85,9 +79,7 @@ def declared_periods(
                     f"register. {suggest(name, roster.names[:5000].to_pylist())}"
                 )
             assets = assets[cells.among(keys, wanted)]
-        start = (
-            clock.days.start_of(period.first) if isinstance(period.first, date) else period.first
-        )
+        start = clock.days.start_of(first) if isinstance(first, date) else first
         end = clock.days.end_of(period.last) if isinstance(period.last, date) else period.last
         ones = np.ones(len(assets))
         periods.append(Periods(assets, start * ones, end * ones, np.full(len(assets), clock.dated)))
@@ -118,7 +110,7 @@ def periods_between_rows(
             else "has an earlier start row too. Keep one, or add an end row between them."
         )
         name = quoted(cells.cell(roster.names, asset[first]))
-        raise InputError(f"{table.ledger.place(events.row[at[first]])}: {name} {remedy}")
+        raise InputError(f"{table.ledger.place(events.row[at[repeated]])}: {name} {remedy}")
     pauses = np.roll(resumes, -1)
     consumed[at[~(resumes | pauses)]] = False
     start = events.time[at[pauses]]
@@ -128,8 +120,7 @@ def periods_between_rows(
         start = np.where(start % DAY == 0, np.minimum(events.time[last], end), start)
     periods = Periods(asset[pauses], start, end, np.zeros(len(start), dtype=bool))
     # A start row also shows that the asset was there, which may set the end of a numeric log.
-    kind = np.where(consumed, EventKind.IGNORE, events.kind).astype(np.int8)
-    return periods, replace(events, kind=kind)
+    return periods, events.relabelled(consumed, EventKind.IGNORE)
 
 
 def _changes_of_state(events: Timeline, at: IntArray) -> IntArray:
@@ -152,8 +143,7 @@ def leave_out_unobserved(events: Timeline, periods: Periods, table: SourceTable)
     if major.any():
         message = (
             "A major failure in a period that was not observed renews the unit, and does not count "
-            f"as a failure ({major.sum():,}; first: {table.ledger.place(events.row[major][0])})."
+            f"as a failure ({table.ledger.tally(events.row[major])})."
         )
-        table.audit.note(table.name, "not_observed", message)
-    kind = np.where(major, EventKind.REPLACEMENT, events.kind).astype(np.int8)
-    return replace(events, kind=kind).take(~inside | major)
+        table.note("not_observed", message)
+    return events.relabelled(major, EventKind.REPLACEMENT).take(~inside | major)

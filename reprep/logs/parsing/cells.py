@@ -15,7 +15,6 @@ Text = Any  # pa.StringArray; Arrow ships no types
 _NOTHING = ["", "-", "--", "?", "#", "\\N", "#N/A", "#NV", "n/a", "N/A", "NaT", "<NA>"]
 _NOTHING += [case(word) for word in ("null", "none", "nan") for case in (str.lower, str.upper)]
 _NOTHING += ["Null", "None", "NaN", "(null)", "\N{EN DASH}", "\N{EM DASH}"]
-_LONGEST_NOTHING = max(len(word.encode()) for word in _NOTHING)
 _PADDING = " \t\r\n\v\f\0\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
@@ -53,7 +52,7 @@ def matches(text: Text, pattern: str) -> BoolArray:
 
 def among(text: Text, values: Iterable[str]) -> BoolArray:
     """Return which cells equal one of ``values``."""
-    return flags(pc.is_in(text, values if isinstance(values, pa.Array) else text_of(values)))
+    return flags(pc.is_in(text, text_of(values)))
 
 
 def lengths(text: Text) -> IntArray:
@@ -63,16 +62,12 @@ def lengths(text: Text) -> IntArray:
 
 def blank(text: Text) -> BoolArray:
     """Return which cells are empty or hold a word for nothing, such as NULL."""
-    size = lengths(text)
-    is_blank: BoolArray = size == 0
-    short = ~is_blank & (size <= _LONGEST_NOTHING)
-    is_blank[short] = among(text.filter(short), _NOTHING)
-    return is_blank
+    return among(text, _NOTHING)
 
 
-def only(text: Text, wanted: BoolArray) -> Text:
-    """Return ``text`` with null where it is not wanted."""
-    return text if wanted.all() else pc.if_else(pa.array(wanted), text, None)
+def only(text: Text, wanted: BoolArray, otherwise: str | None = "") -> Text:
+    """Return ``text``, with ``otherwise`` in the cells that are not wanted."""
+    return pc.if_else(wanted, text, otherwise)
 
 
 def replaced(text: Text, pattern: str, replacement: str = "") -> Text:
@@ -101,6 +96,11 @@ def sort_order(*keys: Any) -> IntArray:
     table = pa.table({str(number): key for number, key in enumerate(keys)})
     order = pc.sort_indices(table, [(name, "ascending") for name in table.column_names])
     return np.array(order.to_numpy(), dtype=np.int64)
+
+
+def picked(names: Text, codes: IntArray, otherwise: Text | str = "") -> Text:
+    """Return the name that each code stands for, and ``otherwise`` where it is -1."""
+    return pc.coalesce(names.take(pa.array(codes, mask=codes < 0)), otherwise)
 
 
 def each(text: Text, meaning: Callable[[str], Any], dtype: Any = bool) -> Any:

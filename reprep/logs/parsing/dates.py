@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them, to seconds since 1970.
+"""Dates, times of day, months and years as people write them, to seconds since 1970.
 
 A column of a million timestamps has few distinct days and times of day, so each value is cut at
 its first colon and only the distinct halves are parsed.
@@ -77,6 +77,19 @@ _ZONE = r"(?i)(?::\d\d|T\d{6})(?:[.,]\d+)?\s*(?:[ap]m)?\s*" + (
     rf"(?P<zone>(?:utc|gmt)?\s*[+-]\d\d?:?(?:\d\d)?|{'|'.join(filter(None, _ZONES))})$"
 )
 TIME_OF_DAY = re.compile(r"(1899-12-3. |1900-01-0. )?(\d\d?):(\d\d.*)")
+# Years and months, as registers give them in place of a date: 1991, 2004-06, June 2004.
+_YEAR = r"(?P<year>1[7-9]\d\d|2[01]\d\d)"
+_MONTH = r"(?P<month>\d\d?|[^\W\d]{3,})"
+_PERIOD_FORMS = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        rf"(?:ca?\.? ?|circa |~ ?)?{_YEAR}(?:[.,]0+)?",
+        rf"{_YEAR}[-/. ]+{_MONTH}",
+        rf"{_YEAR}(?P<month>\d\d)",
+        rf"{_MONTH}[-/., ]+{_YEAR}",
+        r"(?P<month>[^\W\d]{3,})[- ]'?(?P<year>\d\d)",  # how Excel shows a month
+    )
+]
 
 
 def undated(text: Text) -> BoolArray:
@@ -106,7 +119,7 @@ def scan_dates(text: Text, earliest: float = EARLIEST_EVENT) -> Interpretations:
         try:
             # A failing cast is slow, so try the first cells first.
             for part in (text[:50], text):
-                stamps = cells.only(part, filled[: len(part)]).cast(pa.timestamp("us", zone))
+                stamps = cells.only(part, filled[: len(part)], None).cast(pa.timestamp("us", zone))
         except pa.ArrowInvalid:
             continue
         micros = pc.cast(stamps.cast(pa.int64()), pa.float64(), safe=False)
@@ -118,21 +131,18 @@ def scan_dates(text: Text, earliest: float = EARLIEST_EVENT) -> Interpretations:
         counts = from_count(scan_numbers(rest, stored=True).read(None))
         if 2 * len(unread) < filled.sum():
             # Among written dates, a number far from all of them is a slip and no serial.
-            low = np.nanmin(readings)
-            high = np.nanmax(readings)
-            counts[(counts < low - _NEAR) | (counts > high + _NEAR)] = np.nan
+            far = (counts < np.nanmin(readings) - _NEAR) | (counts > np.nanmax(readings) + _NEAR)
+            counts[far] = np.nan
         readings[:, unread] = counts
         unread = unread[np.isnan(counts)]
-        rest = rest.filter(pa.array(np.isnan(counts)))
+        rest = rest.filter(np.isnan(counts))
         for pattern, replacement in _OTHER_TIMES:
             rest = cells.replaced(rest, pattern, replacement)
         readings[:, unread] = _written(rest)
-    day_first, month_first, year_first = _plausible(readings, earliest)
-    if np.array_equal(day_first, month_first, equal_nan=True) and np.array_equal(
-        day_first, year_first, equal_nan=True
-    ):
-        return Interpretations({None: day_first})
-    return Interpretations(dict(zip(ORDERS, (day_first, month_first, year_first), strict=True)))
+    readings = _plausible(readings, earliest)
+    if all(np.array_equal(readings[0], other, equal_nan=True) for other in readings[1:]):
+        return Interpretations({None: readings[0]})
+    return Interpretations(dict(zip(ORDERS, readings, strict=True)))
 
 
 def from_count(numbers: FloatArray) -> FloatArray:
@@ -185,9 +195,9 @@ def _written(text: Text) -> FloatArray:
     heads = halves.values.take(first)
     readings = np.empty((len(text), len(ORDERS)))
     if not timed.all():
-        readings[~timed] = cells.each(heads.filter(pa.array(~timed)), _days, float)
+        readings[~timed] = cells.each(heads.filter(~timed), _days, float)
     if timed.any():
-        codes, values = cells.distinct(heads.filter(pa.array(timed)))
+        codes, values = cells.distinct(heads.filter(timed))
         split = [_split_hour(value) for value in values.to_pylist()]
         hours = np.array([hour for _, hour in split])[codes]
         clock = _clock(hours, cells.each(halves.values.take(first[timed] + 1), _minutes, float))
@@ -276,3 +286,27 @@ def month_number(name: str) -> int:
 def _plausible(seconds: FloatArray, earliest: float) -> FloatArray:
     """Return whole seconds, with NaN for times before ``earliest`` or from the year 2200 on."""
     return np.where((seconds >= earliest) & (seconds < _LATEST), np.round(seconds), np.nan)
+
+
+def read_periods(text: Text) -> tuple[FloatArray, FloatArray]:
+    """Return the middle of each year or month and half its length, in seconds; else NaN."""
+    bounds = np.full((len(text), 2), np.nan)
+    short = ~cells.matches(text, r"\d\D+\w+\D+\d+\D+\d|^\d+\D\d+\D\d+$")  # no full date
+    if short.any():
+        bounds[short] = cells.each(text.filter(short), _period_bounds, float)
+    return bounds.mean(axis=1) // DAY * DAY, np.diff(bounds)[:, 0] / 2 + DAY
+
+
+def _period_bounds(written: str) -> tuple[float, float]:
+    """Return the start and the end of a written year or month, in seconds since 1970."""
+    match = next(filter(None, (form.fullmatch(written) for form in _PERIOD_FORMS)), None)
+    if not match:
+        return np.nan, np.nan
+    year = full_year(match["year"])
+    name = match.groupdict().get("month")
+    if name is None or not name.strip("0"):
+        return start_of(date(year, 1, 1)), start_of(date(year + 1, 1, 1))
+    month = month_number(name)
+    if not 1 <= month <= 12:
+        return np.nan, np.nan
+    return start_of(date(year, month, 1)), start_of(date(year + month // 12, month % 12 + 1, 1))

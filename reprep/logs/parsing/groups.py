@@ -1,9 +1,14 @@
 """Sums and extremes within groups, such that no group's result depends on another's."""
 
+from dataclasses import replace
+from typing import Any, TypeVar
+
 import numpy as np
 import pandas as pd
 
-from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray, offsets_from
+
+_Record = TypeVar("_Record", bound=Any)
 
 
 def heads(group: IntArray) -> BoolArray:
@@ -11,6 +16,12 @@ def heads(group: IntArray) -> BoolArray:
     first = np.ones(len(group), dtype=bool)
     first[1:] = group[1:] != group[:-1]
     return first
+
+
+def numbered(group: IntArray) -> IntArray:
+    """Return each member's place in its run of equal values, from 1."""
+    position = np.arange(len(group))
+    return position - np.maximum.accumulate(np.where(heads(group), position, 0)) + 1
 
 
 def previous(values: FloatArray, group: IntArray, first: float | FloatArray) -> FloatArray:
@@ -43,6 +54,11 @@ def total(values: FloatArray, group: IntArray, groups: int) -> FloatArray:
     return np.where(np.bincount(group[known], minlength=groups) > 0, sums, np.nan)
 
 
+def offsets(group: IntArray, groups: int) -> IntArray:
+    """Return the offsets of the groups, whose members must be sorted by group."""
+    return offsets_from(np.bincount(group, minlength=groups))
+
+
 def last_reached(group: IntArray, values: FloatArray, of: IntArray, limits: FloatArray) -> IntArray:
     """Return the position of the last member of each group ``of`` whose value is within its limit.
 
@@ -51,3 +67,9 @@ def last_reached(group: IntArray, values: FloatArray, of: IntArray, limits: Floa
     # Complex numbers sort by their real part first, which searches every group at once.
     at = np.searchsorted(group + 1j * values, of + 1j * limits, side="right") - 1
     return np.where(np.append(group, -1)[at] == of, at, -1)
+
+
+def take(record: _Record, which: BoolArray | IntArray) -> _Record:
+    """Return a dataclass with each of its NumPy arrays cut down to the members ``which``."""
+    arrays = {name: part for name, part in vars(record).items() if isinstance(part, np.ndarray)}
+    return replace(record, **{name: values[which] for name, values in arrays.items()})

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
-from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.arrays import BoolArray, FloatArray
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\p{Sc}|EUR|USD|GBP|CHF|AUD|CAD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|TRY|ZAR|INR|JPY"
@@ -19,6 +19,7 @@ _SPACE = "[ \xa0\u2009\u202f'\u2019]"
 # Digits on both sides of a currency sign, as in 12€50, or of a space that parts no thousands.
 _TWO_NUMBERS = rf"\d.*{_CURRENCY}.*\d|\d{{4}}{_SPACE}\d|\d{_SPACE}\d{{4}}"
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+_LIKE_A_NUMBER = re.compile(r"[^\w\s]{0,2}\s*\d[\d.,'\s]*([eE][+-]?\d+)?\s*[^\w\s]{0,2}")
 _FITS_EITHER_MARK = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -33,23 +34,21 @@ def _written_with(mark: str, group: str) -> str:
 class Interpretations:
     """A column read in every convention that its values allow.
 
-    ``readings`` hold one number for each distinct value, NaN where it does not fit, and ``codes``
-    place these in the column. ``None`` is the key where conventions make no difference.
+    ``readings`` hold a number for each cell, NaN where it does not fit. ``None`` is the key where
+    conventions make no difference. ``signs`` are the currencies that the cells name.
     """
 
     readings: dict[str | None, FloatArray]
-    codes: IntArray | None = None
     signs: list[str] = field(default_factory=list)
 
     def read(self, convention: str | None) -> FloatArray:
         """Return the column in one convention, or each value in the first one that fits it."""
         if convention in self.readings:
-            values = self.readings[convention]
-        else:
-            values, *others = self.readings.values()
-            for other in others:
-                values = np.where(np.isnan(values), other, values)
-        return self._spread(values)
+            return self.readings[convention]
+        values, *others = self.readings.values()
+        for other in others:
+            values = np.where(np.isnan(values), other, values)
+        return values
 
     def proof(self, convention: str) -> BoolArray:
         """Return which cells fit ``convention`` and no other."""
@@ -57,16 +56,12 @@ class Interpretations:
         for other, values in self.readings.items():
             if other != convention:
                 alone &= np.isnan(values)
-        return self._spread(alone) > 0
+        return alone
 
     def ambiguous(self) -> BoolArray:
         """Return which cells have a value that depends on the convention."""
         stacked = np.array(list(self.readings.values()))
-        return self._spread(np.fmax.reduce(stacked) > np.fmin.reduce(stacked)) > 0
-
-    def _spread(self, values: FloatArray | BoolArray) -> FloatArray:
-        """Return one value for each cell, from one for each distinct value."""
-        return np.asarray(values if self.codes is None else values[self.codes], dtype=np.float64)
+        return np.asarray(np.fmax.reduce(stacked) > np.fmin.reduce(stacked))
 
 
 def scan_numbers(text: Text, *, stored: bool = False) -> Interpretations:
@@ -76,7 +71,7 @@ def scan_numbers(text: Text, *, stored: bool = False) -> Interpretations:
     """
     filled = ~cells.blank(text)
     try:
-        values = _finite(cells.floats(cells.only(text, filled)))
+        values = _finite(cells.floats(cells.only(text, filled, None)))
     except pa.ArrowInvalid:
         return _scan_written(text, stored)
     fractions = np.flatnonzero(values != np.floor(values))
@@ -85,7 +80,7 @@ def scan_numbers(text: Text, *, stored: bool = False) -> Interpretations:
     if stored or not cells.flags(pc.match_substring(text, ".")).any():
         return Interpretations({None: values})
     if not cells.matches(sample, _FITS_EITHER_MARK).all():
-        return Interpretations({".": values, ",": np.broadcast_to(np.nan, len(values))})
+        return Interpretations({".": values, ",": np.full(len(values), np.nan)})
     return _scan_written(text, stored)
 
 
@@ -95,32 +90,28 @@ def _scan_written(text: Text, stored: bool) -> Interpretations:
     bare = _bare(written)
     readings: dict[str | None, FloatArray] = {}
     for mark, group in (".,", ",."):
-        fitting = cells.only(bare, cells.matches(bare, _written_with(mark, group)))
+        fitting = cells.only(bare, cells.matches(bare, _written_with(mark, group)), None)
         plain = pc.replace_substring(pc.replace_substring(fitting, group, ""), mark, ".")
         readings[mark] = _finite(cells.floats(plain))
     if stored:
         exact = cells.matches(written, _PLAIN)
         readings[","][exact] = readings["."][exact]
-    priced = written.filter(pa.array(~np.isnan(np.fmax(readings["."], readings[","]))))
+    priced = written.filter(~np.isnan(np.fmax(readings["."], readings[","])))
     signs = pc.extract_regex(priced, f"(?P<sign>{_CURRENCY})").drop_null().field("sign")
-    return Interpretations(readings, codes, sorted(pc.unique(signs).to_pylist()))
+    by_cell = {mark: values[codes] for mark, values in readings.items()}
+    return Interpretations(by_cell, sorted(pc.unique(signs).to_pylist()))
 
 
 def _bare(text: Text) -> Text:
     """Return digits, marks and a leading sign, without currency, spaces or accountants' signs."""
-    if not pc.all(pc.string_is_ascii(text)).as_py():  # full-width digits, among others
-        text = pc.replace_substring(text, "\N{MINUS SIGN}", "-")
-        if cells.matches(text, "[\uff00-\uffef]").any():
-            text = pc.utf8_normalize(text, "NFKC")
-    text = pc.if_else(pa.array(cells.matches(text, _TWO_NUMBERS)), "", text)
+    text = pc.replace_substring(text, "\N{MINUS SIGN}", "-")
+    if cells.matches(text, "[\uff00-\uffef]").any():  # full-width digits
+        text = pc.utf8_normalize(text, "NFKC")
+    text = cells.only(text, ~cells.matches(text, _TWO_NUMBERS))
     text = cells.replaced(text, rf"{_CURRENCY}|[.,]--?(\s|$)")
     text = cells.replaced(text, rf"{_SPACE}(\d{{3}})", r"\1")
     text = cells.replaced(text, rf"^{_SPACE}+|{_SPACE}+$")
-    marked = cells.matches(text, r"^[(-]|-$")
-    if marked.any():
-        signed = cells.replaced(text, r"^\(\s*(.*?)\s*\)$|^(.*?)\s*-$|^-\s*(.*)$", r"-\1\2\3")
-        text = pc.if_else(pa.array(marked), signed, text)
-    return text
+    return cells.replaced(text, r"^\(\s*(.*?)\s*\)$|^(.*?)\s*-$|^-\s*(.*)$", r"-\1\2\3")
 
 
 def _finite(values: FloatArray) -> FloatArray:
@@ -130,7 +121,4 @@ def _finite(values: FloatArray) -> FloatArray:
 
 def is_number(value: str) -> bool:
     """Tell whether one value looks like a number in either convention."""
-    return (
-        re.fullmatch(r"[^\w\s]{0,2}\s*\d[\d.,'\s]*([eE][+-]?\d+)?\s*[^\w\s]{0,2}", value)
-        is not None
-    )
+    return _LIKE_A_NUMBER.fullmatch(value) is not None

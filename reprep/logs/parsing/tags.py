@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
+from reprep.logs.parsing.groups import heads
 from reprep.plant.arrays import BoolArray, IntArray
 
 JOINT = " / "  # between the parts of a name that comes from several columns
@@ -28,17 +29,12 @@ class Tags:
 
 def tag_keys(text: Text) -> Text:
     """Return the names without their case, spaces and leading zeros."""
-    if pc.all(pc.ascii_is_decimal(text)).as_py():
+    if pc.all(pc.ascii_is_decimal(text)).as_py():  # order numbers, which come by the million
         return pc.ascii_ltrim(text, "0")
-    if not pc.all(pc.string_is_ascii(text)).as_py():
-        text = pc.utf8_normalize(text, "NFKD")
-    keys = pc.utf8_lower(text)
-    if cells.matches(keys, _SPACING).any():
-        keys = cells.replaced(keys, _SPACING)
+    keys = cells.replaced(pc.utf8_lower(pc.utf8_normalize(text, "NFKD")), _SPACING)
     # Twice, as the second part of 007/008 begins inside the match of the first.
     for _ in range(2):
-        if cells.matches(keys, r"(^|/)0|[.,]0(/|$)").any():
-            keys = cells.replaced(keys, r"(^|/)0*(\d*?)(?:[.,]0)?(/|$)", r"\1\2\3")
+        keys = cells.replaced(keys, r"(^|/)0*(\d*?)(?:[.,]0)?(/|$)", r"\1\2\3")
     return keys
 
 
@@ -49,20 +45,12 @@ def read_tags(text: Text) -> Tags:
     spellings = spellings.filter(named)
     if not pc.all(pc.string_is_ascii(spellings)).as_py():
         spellings = cells.text_of(normalize("NFC", name) for name in spellings.to_pylist())
-    keys = tag_keys(spellings)
-    key_of, keys = cells.distinct(keys)
-    names = spellings
-    if len(keys) < len(spellings):
-        order = cells.sort_order(key_of, pc.utf8_length(spellings), spellings)
-        names = spellings.take(order[np.flatnonzero(np.diff(key_of[order], prepend=-1))])
+    key_of, keys = cells.distinct(tag_keys(spellings))
+    order = cells.sort_order(key_of, pc.utf8_length(spellings), spellings)
+    names = spellings.take(order[heads(key_of[order])])
     place = np.full(len(named), -1)
     place[named] = key_of
-    return Tags(
-        place[codes],
-        keys,
-        names,
-        spellings.filter(~cells.among(spellings, names)) if len(keys) < len(spellings) else (),
-    )
+    return Tags(place[codes], keys, names, spellings.filter(~cells.among(spellings, names)))
 
 
 def commonest(text: Text, group: IntArray, groups: int) -> tuple[Text, BoolArray]:

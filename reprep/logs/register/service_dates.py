@@ -8,9 +8,9 @@ import numpy as np
 from reprep.logs.columns import headers
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, dates
+from reprep.logs.parsing.dates import read_periods
 from reprep.logs.parsing.durations import written_span
 from reprep.logs.parsing.notes import quoted
-from reprep.logs.parsing.periods import read_periods
 from reprep.logs.register.asset_register import Register
 from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.errors import InputError
@@ -45,12 +45,15 @@ def service_dates(register: Register, dated: bool, exported: float) -> ServiceDa
     backwards = retired + margins["retired"] < installed - margins["installed"]
     _set_aside(table, "installed", installed, backwards, "is retired before it is installed")
     retired = np.where(retired < installed, installed, retired)
-    if dated and "installed" not in read:
-        _warn_of_unused_dates(table)
+    source = table.sources[0]
+    if dated and "installed" not in (*read, *source.given) and source.unused():
+        columns = source.unused_names()
+        table.audit.warn("no_installation_dates", file=source.sheet.file, columns=columns)
     installed = register.one_each("installed", installed)
     retired = register.one_each("retired", retired)
-    _warn_of_undated_retirement(register, retired)
     kept = table.ledger.kept
+    gone = kept & cells.matches(table.text("status"), _OUT_OF_USE)
+    table.warn_of("retired_without_date", gone & np.isnan(retired[register.tags.codes]))
     widest = {role: np.zeros(len(register.tags.keys)) for role in _ROLES}
     for role, margin in widest.items():
         np.maximum.at(margin, register.tags.codes[kept], margins[role][kept])
@@ -71,14 +74,14 @@ def _dates(
         margins[role][coarse] = margin[coarse]
         if count := (coarse & table.ledger.kept).sum():
             message = f"A year or a month stands for its middle ({count:,} in all)."
-            table.audit.note(table.name, role, message, guessed=True)
+            table.note(role, message, guessed=True)
         placeholder = dates.undated(text) | dates.is_stand_in(values) | cells.among(text, ["1900"])
         odd = np.isnan(values) & ~placeholder
         values[placeholder] = np.nan
         if role != "retired":
             odd |= values > max(now(), exported) + _FURTHEST_PLAN
         if role == "installed":
-            placeholders = placeholder & ~cells.blank(text)
+            placeholders = placeholder & table.filled(role)
         _set_aside(table, role, values, odd, f"{{}} in the {role} column is not a date of service")
     if table.has("age"):
         age, margins["age"] = _ages(table, exported)
@@ -90,7 +93,7 @@ def _dates(
             installed[missing] = read[role][missing]
             margins["installed"][missing] = margins[role][missing]
     if placeholders.any():
-        _warn_of_placeholders(table, placeholders & np.isnan(read["installed"]))
+        table.warn_of("placeholder_date", placeholders & np.isnan(read["installed"]), "installed")
     return read
 
 
@@ -119,7 +122,7 @@ def _readings(table: SourceTable) -> dict[str, FloatArray]:
         odd = np.isnan(values) & ~dates.undated(table.text(role))
         _set_aside(table, role, values, odd, f"{{}} in the {role} column is not a reading")
     for role in calendar:
-        table.audit.note(table.name, role, "Dates or years, which set no age in a log of readings.")
+        table.note(role, "Dates or years, which set no age in a log of readings.")
     if "retired" in calendar:
         read["retired"] = np.where(dates.undated(table.text("retired")), np.nan, np.inf)
     return read
@@ -141,51 +144,14 @@ def _set_aside(
     odd = odd & table.ledger.kept
     if not odd.any():
         return
-    first = np.argmax(odd)
-    cell = quoted(cells.cell(table.text(role), first))
-    place = table.ledger.place(first)
-    fault = cause.replace("{}", cell)
+    fault = cause.replace("{}", quoted(table.cell(role, odd)))
     if odd.sum() > (table.ledger.kept & ~odd & ~np.isnan(values)).sum() and (
         role != "retired" or odd.sum() > 1 or table.ledger.kept.sum() == 1
     ):
         raise InputError(
-            f"{place}: {fault} ({odd.sum():,} in all). Correct such cells or leave them blank, or "
-            "check columns under [assets]."
+            f"{table.ledger.place(odd)}: {fault} ({odd.sum():,} in all). Correct such cells or "
+            "leave them blank, or check columns under [assets]."
         )
     values[odd] = np.nan
-    table.audit.warn(
-        "odd_register_date",
-        variant="retirement" if role == "retired" else "",
-        place=place,
-        fault=fault,
-        count=odd.sum(),
-    )
-
-
-def _warn_of_placeholders(table: SourceTable, placeholder: BoolArray) -> None:
-    placeholder = placeholder & table.ledger.kept
-    if placeholder.any():
-        first = np.argmax(placeholder)
-        table.audit.warn(
-            "placeholder_date",
-            place=table.ledger.place(first),
-            cell=cells.cell(table.text("installed"), first),
-            count=placeholder.sum(),
-        )
-
-
-def _warn_of_undated_retirement(register: Register, retired: FloatArray) -> None:
-    table = register.table
-    gone = cells.matches(table.text("status"), _OUT_OF_USE) & table.ledger.kept
-    gone &= np.isnan(retired[register.tags.codes])
-    if gone.any():
-        table.audit.warn(
-            "retired_without_date", place=table.ledger.place(np.argmax(gone)), count=gone.sum()
-        )
-
-
-def _warn_of_unused_dates(table: SourceTable) -> None:
-    source = table.sources[0]
-    names = [source.sheet.names[position] for position in source.unused()]
-    if names and "installed" not in source.given:
-        table.audit.warn("no_installation_dates", file=source.sheet.file, columns=names)
+    variant = "retirement" if role == "retired" else ""
+    table.warn_of("odd_register_date", odd, variant=variant, fault=fault)
