@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup demo test test-lowest lint bench quality clean
+.PHONY: setup demo quick test test-lowest lint bench quality clean
 
 demo: $(VENV)/.has-base
 	$(BIN)/reprep run data/demo/reprep.toml --out out/demo
@@ -12,6 +12,9 @@ setup: $(VENV)/.has-test
 # Two test processes fill two cores, so BLAS threads would only wait for each other.
 test: $(VENV)/.has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+quick:
+	$(MAKE) test ARGS='-m "not slow" $(ARGS)'
 
 # Tests the lower bounds in pyproject.toml, by installing the oldest direct dependencies they allow.
 LOWEST := build/lowest

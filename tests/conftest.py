@@ -7,12 +7,10 @@ from advising.runs import run_fleets
 
 import reprep
 
-# These start processes, and take longest. Run last, one would leave the other core idle.
-FIRST = ("test_flow.py", "test_crashes.py", "test_workers.py", "test_quality.py", "test_docs.py")
-
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: item.path.name not in FIRST)
+    """Slow files go first. Run last, one would leave the other core idle."""
+    items.sort(key=lambda item: item.parent.get_closest_marker("slow") is None)
 
 
 @pytest.fixture(scope="session")

@@ -75,6 +75,7 @@ def test_the_table_says_which_component_deserves_a_price(analyse):
     }
 
 
+@pytest.mark.slow
 def test_the_excavators_systems_are_ranked_by_cost(field_data, tmp_path):
     run = reprep.run(field_data / "excavator_systems.toml", out=tmp_path, direct=True)
     orders = pd.read_csv(field_data / "excavator_work_orders_cleaned.csv").query("PMType == 'PM01'")

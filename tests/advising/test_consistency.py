@@ -12,6 +12,8 @@ from advising.plants import TODAY, Fleet, Textbook, day_in, points
 from advising.runs import run_fleets
 from scipy.stats import poisson
 
+pytestmark = pytest.mark.slow
+
 MODELS = (
     ["nhpp_constant", "nhpp_weibull"],
     ["nhpp_weibull", "frailty_weibull", "unit_frailty_constant"],

@@ -7,6 +7,8 @@ from advising.weekly import START, YEAR, fleet
 
 import reprep
 
+pytestmark = pytest.mark.slow
+
 
 def assert_a_steady_count(forecast, mean):
     assert forecast.unchanged_failures[0] == pytest.approx(mean, rel=0.2)

@@ -17,6 +17,8 @@ from truth.money import Prices
 from truth.plant import YEAR, make_plant
 from truth.pricing import Pricing
 
+pytestmark = pytest.mark.slow
+
 PRICES = Prices(repair=100.0, replacement=800.0, failure_replacement=4000.0)
 
 

@@ -73,6 +73,7 @@ def assert_within(result, per_year=None, max_replacements=None, **_):
     assert result["plan"].delay_cost.sum() == pytest.approx(result["summary"].delay_cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_the_plan_is_the_optimum_by_enumeration_or_names_the_least_budget(seed):
     rng = np.random.default_rng(seed)

@@ -1,7 +1,10 @@
 """The plan's cost under the true laws of a simulated fleet, by code that shares nothing with it."""
 
+import pytest
 from budget import compare
 from truth import backlog
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_backlog_of_five_budgets_costs_within_a_tenth_of_the_least_possible(tmp_path):

@@ -25,6 +25,7 @@ def page(name):
     return (ROOT / "docs" / name).read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tutorial.md", "papers.md"])
 def test_the_commands_run_and_print_what_the_page_shows(name, command):
     """A `text` block holds lines, or their beginnings, from the output of the block before it."""

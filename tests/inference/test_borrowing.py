@@ -8,6 +8,8 @@ from advising.runs import advice, assets, configuration, run_fleets, width
 
 import reprep
 
+pytestmark = pytest.mark.slow
+
 FIT = {"models": ["nhpp_constant", "nhpp_weibull"]}
 PUMPS = {"family": "pumps"}
 BEST_AGE = Textbook().best_age

@@ -11,6 +11,8 @@ from truth.fleets import Fleet, inputs, simulate
 
 import reprep
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_large_class_fits_its_own_model(name):

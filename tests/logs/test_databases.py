@@ -18,6 +18,8 @@ from reprep.plant.errors import InputError, SourceUnavailableError
 from reprep.plant.settings.base import validate
 from reprep.plant.settings.log import LogSettings
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "s3cr@t/word"
 SCRIPT = """
 create table orders (asset text, time timestamp, cost numeric);

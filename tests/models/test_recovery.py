@@ -8,6 +8,8 @@ from logs_by_hand import WEIBULL, frame_of, nhpp
 import reprep
 from reprep.models.registry import MODELS
 
+pytestmark = pytest.mark.slow
+
 INTENSITIES = {
     "constant": {"rate": 0.2},
     "weibull": {"shape": 1.8, "scale": 10},

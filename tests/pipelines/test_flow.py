@@ -26,6 +26,8 @@ from running.plant import (
 )
 from running.receivers import Receiver
 
+pytestmark = pytest.mark.slow
+
 STAGES = {
     "read the log",
     "find changed classes",

@@ -10,6 +10,8 @@ from reprep.models.intensities import FAMILIES
 from reprep.models.registry import PROCESSES
 from reprep.policies.registry import POLICIES
 
+pytestmark = pytest.mark.slow
+
 UNIT_FRAILTY = {
     "process": "unit_frailty",
     "intensity": WEIBULL,

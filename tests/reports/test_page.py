@@ -12,6 +12,8 @@ from reprep.plant.text import figure
 from reprep.reports.charts.plots import plot
 from reprep.reports.page import html
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def page(opened, run):

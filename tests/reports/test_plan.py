@@ -13,6 +13,8 @@ from reprep.reports.stored_run import StoredRun
 from reprep.reports.totals import limits_a_year
 from reprep.reports.worklist import write_worklist
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def page(opened, budgeted):

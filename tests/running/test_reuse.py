@@ -128,6 +128,7 @@ def test_nights_of_a_growing_log_with_no_standing_orders_equal_fresh_runs(plant,
         assert {row["advice_date"] for row in rows(plant.out / "latest", "classes")} == {day}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_the_fit_of_every_model_is_stored_whole(plant, rerun, model):
     plant.write([row for row in plant.rows if row[1] == "fans"])
@@ -156,6 +157,7 @@ def without_fields(content):
     return gzip.compress(json.dumps(stored).encode())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [None, lambda _: b"", lambda content: content[:500], flip_a_bit, without_fields],

@@ -23,6 +23,8 @@ from reprep.running.workers.batches import Job, batches_of
 from reprep.running.workers.processes import processes_for
 from reprep.running.workers.workers import Workers
 
+pytestmark = pytest.mark.slow
+
 # Deliberately without a __main__ guard.
 SCRIPT = """
 import sys

@@ -21,7 +21,10 @@ from running.plant import (
 from reprep.plant.errors import ReprepError
 from reprep.results.store.runs import list_runs, read_manifest, resolve_run
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and /dev/full")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="needs fork and /dev/full"),
+]
 
 
 def test_kill_at_every_step_leaves_the_store_sound(tmp_path, python):
