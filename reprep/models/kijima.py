@@ -175,10 +175,7 @@ class Kijima1(Kijima):
     """A repair undoes part of the last working time: ``v`` becomes ``v + q·x``."""
 
     process = "kijima1"
-
-    @property
-    def _kept(self) -> Real:
-        return 1.0
+    _kept = 1.0
 
     def _typical_virtual_age(self, worked: Real, uptime: Real) -> Real:
         return self.q * worked

@@ -57,14 +57,14 @@ class Series(GapProcess):
     trend_term: ClassVar[str]  # the field of ``RepairLaw`` that the trend fills
 
     @staticmethod
-    @abstractmethod
     def to_public(trend: Real) -> Real:
-        """Return the exponent or ratio that gives this trend."""
+        """Return the public parameter that gives this trend: by default the trend itself."""
+        return trend
 
     @staticmethod
-    @abstractmethod
     def from_public(value: float) -> float:
-        """Return the trend that this exponent or ratio gives."""
+        """Return the inverse of ``to_public``."""
+        return value
 
     @staticmethod
     @abstractmethod
@@ -203,14 +203,6 @@ class AlphaSeries(Series):
     def count_by(time: Real, trend: Real) -> Real:
         return np.expm1(np.minimum(_undo_growth(time * 2 ** (1 - trend), 1 - trend), 30.0)) / 2
 
-    @staticmethod
-    def to_public(trend: Real) -> Real:
-        return trend
-
-    @staticmethod
-    def from_public(value: float) -> float:
-        return value
-
 
 @dataclass(frozen=True)
 class Geometric(Series):
@@ -313,35 +305,28 @@ def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Pro
     def build(free: Sequence[FloatArray]) -> Series:
         return process(free[0], free[-1] if repair else None, mix.build(free[1:]))
 
-    def starts_at(decays: FloatArray) -> list[tuple[float, ...]]:
-        """Return a start for each trend. A Weibull shape is about 1 over the relative scatter."""
-        times = sample.working_times * np.exp(
-            np.minimum(np.outer(decays, index / index_spread), 50)
-        )
-        shapes = np.ones(len(decays))
-        if distribution == "weibull":
-            whole = times[:, sample.spells.failed]
-            sums = whole.sum(axis=1)
-            scatter = whole.shape[1] * np.vecdot(whole, whole) / (sums * sums) - 1
-            shapes = np.fmin(np.fmax(scatter, 1 / 16), 4.0) ** -0.5
-        levels = np.log(((times / mean_gap) ** shapes[:, None]).sum(axis=1) / len(sample.age))
-        coordinates = [levels / shapes, decays, np.log(shapes)][:dimension]
-        return list(zip(*coordinates, strict=True))
-
-    def start_from_age(trend: float, failures: float) -> tuple[float, ...]:
-        """Return the start with this trend that has these failures by a typical age."""
-        first = sample.span / kind.time_for(failures, trend)
-        return (float(np.log(first / mean_gap)), trend * index_spread, 0.0)[:dimension]
-
-    starts = starts_at(np.array([-0.3, 0.0, 0.2, 0.4, 0.7]))
-    if sample.any_late:  # the counts seen then say little of the true ones
+    # A start for each of five trends. A Weibull shape is about 1 over the relative scatter.
+    decays = np.array([-0.3, 0.0, 0.2, 0.4, 0.7])
+    log_shrinkage = np.minimum(np.outer(decays, index / index_spread), 50)
+    times = sample.working_times * np.exp(log_shrinkage)
+    shapes = np.ones(len(decays))
+    if distribution == "weibull":
+        whole = times[:, sample.spells.failed]
+        sums = whole.sum(axis=1)
+        scatter = whole.shape[1] * np.vecdot(whole, whole) / (sums * sums) - 1
+        shapes = np.fmin(np.fmax(scatter, 1 / 16), 4.0) ** -0.5
+    levels = np.log(((times / mean_gap) ** shapes[:, None]).sum(axis=1) / len(sample.age))
+    starts = list(zip(levels / shapes, decays, np.log(shapes), strict=True))
+    if sample.any_late:  # the counts seen say little, so also start from the failures by age
         level, _ = rough_power_law(sample)
-        trends = [share * kind.trend_prior.mean for share in (0.1, 0.5, 1, 2)]
-        starts += [start_from_age(trend, math.exp(level)) for trend in trends]
+        for share in (0.1, 0.5, 1, 2):
+            trend = share * kind.trend_prior.mean
+            first = sample.span / kind.time_for(math.exp(level), trend)
+            starts.append((np.log(first / mean_gap), trend * index_spread, 0.0))
     timing = Factor(
         lambda free: likelihood.log_likelihood(process(free, None, SeverityMix()), sample),
         (LEVEL, _DECAY, LOG_SHAPE)[:dimension],
-        starts,
+        [start[:dimension] for start in starts],
     )
     note = None
     if repair is None:

@@ -26,7 +26,7 @@ _ASSET_FIELDS = (
 _GAP_FIELDS = ("gap_start", "gap_end", "gap_start_clock", "gap_end_clock")
 _OVERHAUL_FIELDS = ("overhaul_age", "overhaul_clock")
 _LIFE_FIELDS = ("entry", "exit", "ending", "entry_clock", "exit_clock")
-_FAILURE_FIELDS = ("age", "severity", "clock", "repair_time", "cost", "component")
+FAILURE_FIELDS = ("age", "severity", "clock", "repair_time", "cost", "component")
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ class Histories:
             (_LIFE_FIELDS, lives),
             (_GAP_FIELDS, gaps),
             (_OVERHAUL_FIELDS, overhauls),
-            (_FAILURE_FIELDS, failures),
+            (FAILURE_FIELDS, failures),
         )
         return replace(
             self,

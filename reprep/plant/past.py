@@ -6,7 +6,7 @@ import numpy as np
 
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray, offsets_from, owners
 from reprep.plant.events import Ending
-from reprep.plant.histories import DAYS_IN, Histories
+from reprep.plant.histories import DAYS_IN, FAILURE_FIELDS, Histories
 
 
 def ages_at(h: Histories, clock: float) -> FloatArray:
@@ -60,10 +60,5 @@ def until(h: Histories, clock: float) -> Histories:
         gap_end=np.minimum(h.gap_end, ages[gap_life])[gaps],
         gap_start_clock=h.gap_start_clock[gaps],
         gap_end_clock=np.minimum(h.gap_end_clock, clock)[gaps],
-        age=h.age[failures],
-        severity=h.severity[failures],
-        clock=h.clock[failures],
-        repair_time=h.repair_time[failures],
-        cost=h.cost[failures],
-        component=h.component[failures],
+        **{name: getattr(h, name)[failures] for name in FAILURE_FIELDS},
     )

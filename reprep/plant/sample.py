@@ -4,7 +4,7 @@ An asset has lives, a life has windows, and a window has spells. Each level's ar
 in the order of asset, life and age.
 """
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,6 @@ from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real, offsets_f
 from reprep.plant.events import Severity
 from reprep.plant.histories import Histories
 
-NO_FAILURE = -1
 _LAST_SHARE = 0.01  # of a window: a dated one runs on to midnight after its last row
 
 
@@ -26,8 +25,7 @@ class Spells:
     start: FloatArray  # age
     length: FloatArray
     count: IntArray  # failures seen earlier in the window
-    severity: IntArray  # of the failure that ends it, or NO_FAILURE
-    failed: BoolArray
+    failed: BoolArray  # a failure ends it
     first: IntArray  # for each window, its first spell
     overhauled: BoolArray  # an overhaul ends it, in a sample that is cut at them
 
@@ -45,6 +43,24 @@ class Spells:
     def continued(self) -> BoolArray:
         """Whether another spell follows in the same window."""
         return np.asarray(np.diff(self.window, append=-1) == 0)
+
+    def cut_at(self, window: IntArray, age: FloatArray) -> "Spells":
+        """Return the spells, cut at the overhauls that came in these windows at these ages."""
+        cut = np.searchsorted(self.window + 1j * self.start, window + 1j * age, "right") - 1
+        spell = np.sort(np.append(np.arange(len(self.start)), cut))
+        overhauled = np.append(np.diff(spell) == 0, False)
+        start = self.start[spell]
+        end = (self.start + self.length)[spell]
+        start[np.roll(overhauled, 1)] = end[overhauled] = age
+        return Spells(
+            self.window[spell],
+            start,
+            np.maximum(end - start, 0.0),
+            self.count[spell],
+            self.failed[spell] & ~overhauled,
+            np.searchsorted(spell, self.first),
+            overhauled,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +86,7 @@ class Sample:
     overhaul_age: FloatArray  # in the order of life and age; observed or not
     # What each failure counts for in a likelihood, where the calendar made some periods worse.
     weight: FloatArray | None = field(default=None, kw_only=True)
+    is_cut: bool = field(default=False, kw_only=True)  # see ``cut_at_overhauls``
 
     def only(self, failures: BoolArray) -> "Sample":
         """Return the same windows, with these failures alone."""
@@ -157,7 +174,7 @@ class Sample:
     @cached_property
     def failures_by_window(self) -> IntArray:
         """The number of failures in each window."""
-        return np.asarray(self.window_failures[1:] - self.window_failures[:-1])
+        return np.diff(self.window_failures)
 
     @cached_property
     def failures_by_life(self) -> IntArray:
@@ -226,10 +243,7 @@ class Sample:
 
     @cached_property
     def spells(self) -> Spells:
-        """The windows, cut at each failure."""
-        return self._spells()
-
-    def _spells(self) -> Spells:
+        """The windows, cut at each failure, and at each observed overhaul if it ``is_cut``."""
         major = np.zeros(len(self.entry), dtype=np.int64)
         major[self.failure_window[self.severity == Severity.MAJOR]] = 1
         offsets = offsets_from(self.failures_by_window + 1 - major)
@@ -238,21 +252,22 @@ class Sample:
         failures = np.arange(len(self.age)) + shift
         end = self.exit[window]
         end[failures] = self.age
-        severity = np.full(len(window), NO_FAILURE)
-        severity[failures] = self.severity
+        failed = np.zeros(len(window), dtype=bool)
+        failed[failures] = True
         count = np.arange(len(window)) - offsets[window]
         start = np.append(0.0, end[:-1])
         start[offsets[:-1]] = self.entry
-        failed = severity != NO_FAILURE
         overhauled = np.zeros_like(failed)
-        return Spells(window, start, end - start, count, severity, failed, offsets[:-1], overhauled)
+        spells = Spells(window, start, end - start, count, failed, offsets[:-1], overhauled)
+        if not self.is_cut:
+            return spells
+        seen = self.overhaul_window >= 0
+        return spells.cut_at(self.overhaul_window[seen], self.overhaul_age[seen])
 
     @cached_property
     def cut_at_overhauls(self) -> "Sample":
         """This sample, with spells that end at overhauls too."""
-        if not self.overhaul_age.size:
-            return self
-        return _CutAtOverhauls(**{each.name: getattr(self, each.name) for each in fields(self)})
+        return replace(self, is_cut=True) if self.overhaul_age.size and not self.is_cut else self
 
     @cached_property
     def overhaul_window(self) -> IntArray:
@@ -287,36 +302,6 @@ class Sample:
         tied = failed & (length <= 1e-12 * self.spells.start)
         clear = length[failed & ~tied]
         return np.where(tied, (clear.min() if clear.size else self.span) / 2, length)
-
-
-class _CutAtOverhauls(Sample):
-    """A sample whose spells end at the overhauls that were observed, as well as at failures."""
-
-    def _spells(self) -> Spells:
-        whole = super()._spells()
-        seen = self.overhaul_window >= 0
-        window = self.overhaul_window[seen]
-        age = self.overhaul_age[seen]
-        cut = np.searchsorted(whole.window + 1j * whole.start, window + 1j * age, "right") - 1
-        spell = np.sort(np.append(np.arange(len(whole.start)), cut))
-        overhauled = np.append(np.diff(spell) == 0, False)
-        start = whole.start[spell]
-        end = (whole.start + whole.length)[spell]
-        start[np.roll(overhauled, 1)] = end[overhauled] = age
-        return Spells(
-            whole.window[spell],
-            start,
-            np.maximum(end - start, 0.0),
-            whole.count[spell],
-            np.where(overhauled, NO_FAILURE, whole.severity[spell]),
-            whole.failed[spell] & ~overhauled,
-            np.searchsorted(spell, whole.first),
-            overhauled,
-        )
-
-    @cached_property
-    def cut_at_overhauls(self) -> Sample:
-        return self
 
 
 def sample_of(histories: Histories) -> Sample:

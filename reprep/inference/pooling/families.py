@@ -37,10 +37,6 @@ class Family:
     plant_overhauls: bool = False  # those of some class that is pooled do
 
 
-def _rate(sample: Sample) -> float:
-    return len(sample.age) / sample.exposure if sample.exposure > 0 else 0.0
-
-
 def _mean_cost(histories: Histories) -> FloatArray:
     """Return the mean logged cost of a failure of each severity, or NaN."""
     known = ~np.isnan(histories.cost)
@@ -82,7 +78,8 @@ def _families_in_pool(histories: Histories, positions: Sequence[int]) -> dict[in
         members[histories.family[position] or position].append(position)
     parts = {key: histories.select(np.array(group)) for key, group in members.items()}
     samples = {key: sample_of(part) for key, part in parts.items()}
-    rates = [rate for rate in map(_rate, samples.values()) if rate]
+    failing = [sample for sample in samples.values() if sample.age.size and sample.exposure > 0]
+    rates = [len(sample.age) / sample.exposure for sample in failing]
     plant_rate = float(np.exp(np.median(np.log(rates)))) if rates else 1.0
     plant_centre = known_mean(raw_columns(plant, terms))
     plant_cost = _mean_cost(plant)

@@ -20,6 +20,7 @@ class Constant(Intensity):
 
     family = "constant"
     is_power_law = True
+    never_falls = True
     domains: ClassVar[dict[str, Domain]] = {"rate": POSITIVE}
     ranges = (LEVEL,)
 
@@ -41,10 +42,6 @@ class Constant(Intensity):
     @property
     def final_rate(self) -> Real:
         return self.level
-
-    @property
-    def never_falls(self) -> bool:
-        return True
 
     def times(self, factor: Real) -> Self:
         return type(self)(self.level * factor)

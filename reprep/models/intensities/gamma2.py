@@ -30,6 +30,7 @@ class Gamma2(Intensity):
     ceiling: Real
 
     family = "gamma2"
+    never_falls = True
     domains: ClassVar[dict[str, Domain]] = {"rate": POSITIVE}
     ranges = (LEVEL,)
 
@@ -53,10 +54,6 @@ class Gamma2(Intensity):
     @property
     def final_rate(self) -> Real:
         return self.ceiling
-
-    @property
-    def never_falls(self) -> bool:
-        return True
 
     @classmethod
     def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:

@@ -21,6 +21,7 @@ class Linear(Intensity):
     slope: Real
 
     family = "linear"
+    never_falls = True
     domains: ClassVar[dict[str, Domain]] = {"intercept": NON_NEGATIVE, "slope": NON_NEGATIVE}
     ranges = (LEVEL, Range(0.0, 1.0, low_attainable=True, high_attainable=True))
     prior = (Normal("slope_share", 0.0, 1.5),)
@@ -41,10 +42,6 @@ class Linear(Intensity):
     @property
     def final_rate(self) -> Real:
         return np.where(self.slope > 0, np.inf, self.intercept)
-
-    @property
-    def never_falls(self) -> bool:
-        return True
 
     def shapes_at(self, age: float) -> tuple[Real, ...]:
         return (np.log(self.slope * age / 2) - np.log(self.intercept),)
