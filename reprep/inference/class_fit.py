@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from reprep.inference.diagnostics.result import Diagnostic
-from reprep.inference.fitting.choice import fit_models
+from reprep.inference.fitting.choice import Choice, choose_model, fit_models
 from reprep.inference.fitting.covariates import Design, terms_of
-from reprep.inference.fitting.fit import Fit, NoFit
 from reprep.inference.pooling.evidence import Evidence
 from reprep.models.process import Process
 from reprep.models.registry import DEFAULT_MODELS, MODELS
@@ -33,8 +32,7 @@ def models_of(settings: FitSettings, sample: Sample) -> tuple[str, ...]:
     return tuple(dict.fromkeys(settings.models or DEFAULT_MODELS))
 
 
-def fit_class(histories: Histories, sample: Sample, settings: FitSettings) -> list[Fit | NoFit]:
-    """Return each model's fit. This needs no prices, and no other class."""
-    return fit_models(
-        sample, Design.of(histories, terms_of(histories)), models_of(settings, sample)
-    )
+def fit_class(histories: Histories, sample: Sample, settings: FitSettings) -> Choice:
+    """Return the models' fits, compared. This needs no prices, and no other class."""
+    design = Design.of(histories, terms_of(histories))
+    return choose_model(fit_models(sample, design, models_of(settings, sample)))

@@ -7,7 +7,6 @@ from reprep.advice.advise import plan_class
 from reprep.advice.case import Case, blank_plan
 from reprep.inference.class_fit import Fitted, fit_class, models_of
 from reprep.inference.diagnostics.diagnose import diagnose
-from reprep.inference.fitting.choice import choose_model
 from reprep.inference.pooling.candidates import Observations
 from reprep.inference.pooling.evidence import Evidence, evidence_of
 from reprep.inference.pooling.families import Family, calendar_of, failure_weights
@@ -18,7 +17,7 @@ from reprep.plant.settings.analysis import FitSettings, ForecastSettings
 from reprep.plant.settings.config import Config
 from reprep.results.rows.advice_rows import plan_rows
 from reprep.results.rows.fit_rows import event_rows, fit_rows, observed_rows
-from reprep.results.store.collect import Block, Collector, Tables
+from reprep.results.store.collect import Block, Tables, tables_of
 from reprep.results.store.schemas import CLASS_SCHEMAS
 
 _log = logging.getLogger(__name__)
@@ -40,7 +39,7 @@ def fit_one(histories: Histories, settings: FitSettings, family: Family) -> Clas
     sample = sample_of(histories)
     events = list(event_rows(histories))
     try:
-        choice = choose_model(fit_class(histories, sample, settings))
+        choice = fit_class(histories, sample, settings)
         checks = diagnose(histories, sample, choice)
         rows = [*fit_rows(choice, checks, len(sample.age)), *observed_rows(sample, choice.selected)]
         class_calendar = calendar_of(histories, sample, family.calendar)
@@ -74,15 +73,15 @@ def _reason(histories: Histories, error: Exception) -> str:
 @by_value
 def own_fits(histories: Histories, config: Config) -> Tables:
     """Return the tables of ``reprep fit``: the part of ``fit_one`` that needs no other class."""
-    collector = Collector()
+    rows = {}
     for position, name in enumerate(histories.classes):
         of_class = histories.one(position)
         sample = sample_of(of_class)
         settings = config.for_class(name, of_class.machine[0]).fit
-        choice = choose_model(fit_class(of_class, sample, settings))
+        choice = fit_class(of_class, sample, settings)
         checks = diagnose(of_class, sample, choice)
-        collector.add(name, fit_rows(choice, checks, len(sample.age)))
-    tables = collector.tables()
+        rows[name] = list(fit_rows(choice, checks, len(sample.age)))
+    tables = tables_of(rows)
     return {
         name: tables.get(name, CLASS_SCHEMAS[name].empty_table())
         for name in ("fits", "parameters", "diagnostics")

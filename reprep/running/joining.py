@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -71,9 +70,3 @@ def with_log_warnings(tables: Tables, notices: Sequence[Notice]) -> Tables:
         "warnings": pa.concat_tables([leading, tables["warnings"]]),
         "recommendations": pa.Table.from_pylist(recommendations, CLASS_SCHEMAS["recommendations"]),
     }
-
-
-def with_column(table: pa.Table, column: str, values: list[Any]) -> pa.Table:
-    """Return the table with new values in one column."""
-    field = table.field(column)
-    return table.set_column(table.column_names.index(column), field, pa.array(values, field.type))

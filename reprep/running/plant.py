@@ -33,11 +33,6 @@ class AssetClass:
     tied: tuple[str, ...]
     fit_fingerprint: str
 
-    @property
-    def machine(self) -> str:
-        """The class whose component this is, or ``""``."""
-        return str(self.histories.machine[0])
-
 
 @dataclass(frozen=True, eq=False)
 class Plant:

@@ -1,6 +1,7 @@
 """The ``changes`` table: what a run says that has not been reported before."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -23,6 +24,17 @@ _MOST_PRESSING_FIRST = (
     "class_added",
     "class_removed",
 )
+
+
+class _Change(NamedTuple):
+    """A row of the ``changes`` table."""
+
+    change: str
+    asset_class: str
+    before: str | None
+    after: str | None
+    reason: str
+    asset: str | None = None
 
 
 def find_changes(
@@ -48,33 +60,33 @@ def find_changes(
             reason = causes(old, new)
             if old.run["run_id"] != previous.manifest["run_id"]:
                 reason += f" The earlier advice is that of run {old.run['run_id']}."
-            rows.append(_change("advice_changed", name, _rule(old), _rule(new), reason))
+            rows.append(_Change("advice_changed", name, _rule(old), _rule(new), reason))
         else:
             baseline[name] = old
     rows += _asset_changes(previous.tables["assets"], tables["assets"], before, after)
-    rows.sort(key=lambda row: _MOST_PRESSING_FIRST.index(row["change"]))
-    stamped = [{**row, "previous_run_id": previous.manifest["run_id"]} for row in rows]
+    rows.sort(key=lambda row: _MOST_PRESSING_FIRST.index(row.change))
+    stamped = [{**row._asdict(), "previous_run_id": previous.manifest["run_id"]} for row in rows]
     return pa.Table.from_pylist(stamped, schema=SCHEMAS["changes"]), baseline
 
 
-def _class_changes(before: Baseline, after: Baseline) -> Iterator[Row]:
+def _class_changes(before: Baseline, after: Baseline) -> Iterator[_Change]:
     """Yield the changes that cannot come by small steps, and so need no baseline."""
     for name in sorted(before.keys() | after.keys()):
         old = before.get(name)
         new = after.get(name)
         if old is None:
             rule = _rule(after[name])
-            yield _change("class_added", name, None, rule, "The class is new in the log.")
+            yield _Change("class_added", name, None, rule, "The class is new in the log.")
         elif new is None:
-            yield _change("class_removed", name, _rule(old), None, "The class has left the log.")
+            yield _Change("class_removed", name, _rule(old), None, "The class has left the log.")
         elif old.advice["status"] != new.advice["status"]:
             reason = " ".join(filter(None, (causes(old, new), new.advice["reason"])))
-            yield _change(
+            yield _Change(
                 "status_changed", name, old.advice["status"], new.advice["status"], reason
             )
         elif old.advice["model"] != new.advice["model"]:
             reason = causes(old, new)
-            yield _change("model_changed", name, old.advice["model"], new.advice["model"], reason)
+            yield _Change("model_changed", name, old.advice["model"], new.advice["model"], reason)
 
 
 def _has_advice(snapshot: Snapshot) -> bool:
@@ -87,14 +99,14 @@ def _rule(snapshot: Snapshot) -> str:
 
 def _asset_changes(
     old_assets: pa.Table, new_assets: pa.Table, before: Baseline, after: Baseline
-) -> Iterator[Row]:
+) -> Iterator[_Change]:
     """Yield the assets that have become due, and those that no longer are."""
     for new, old in _due_only_in(new_assets, old_assets):
         name = new["asset_class"]
         reason = f"{_state(new, after[name])}, and the rule is: {_rule(after[name]).rstrip('.')}."
         if new["note"]:
             reason += f" {new['note']}"
-        yield _change("became_due", name, old["action"], _DUE, reason, new["asset"])
+        yield _Change("became_due", name, old["action"], _DUE, reason, new["asset"])
 
     for old, now in _due_only_in(old_assets, new_assets):
         name = old["asset_class"]
@@ -107,7 +119,7 @@ def _asset_changes(
             reason = f"Its age fell from {figure(old['age'])}. {_state(now, after[name])}."
         else:
             reason = causes(before[name], after[name])
-        yield _change("no_longer_due", name, _DUE, now["action"], reason, old["asset"])
+        yield _Change("no_longer_due", name, _DUE, now["action"], reason, old["asset"])
 
 
 def _state(asset: Row, snapshot: Snapshot) -> str:
@@ -125,21 +137,3 @@ def _due_only_in(one: pa.Table, other: pa.Table) -> Iterator[tuple[Row, Row]]:
     matching = other.select(columns).take(pc.index_in(asset_keys(due), asset_keys(other)))
     only = pc.not_equal(matching["action"], _DUE).fill_null(True)
     return zip(due.filter(only).to_pylist(), matching.filter(only).to_pylist(), strict=True)
-
-
-def _change(
-    change: str,
-    asset_class: str,
-    before: str | None,
-    after: str | None,
-    reason: str,
-    asset: str | None = None,
-) -> Row:
-    return {
-        "asset_class": asset_class,
-        "asset": asset,
-        "change": change,
-        "before": before,
-        "after": after,
-        "reason": reason,
-    }

@@ -1,7 +1,8 @@
 """Rows of many classes, gathered into Arrow tables in one conversion for each column."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,23 +24,13 @@ def finite(value: Real) -> Real:
     return value if value is not None and math.isfinite(value) else None
 
 
-class Collector:
-    """Takes the rows of one class after another, and makes tables of them all."""
-
-    def __init__(self) -> None:
-        self._blocks: dict[str, list[Block]] = {name: [] for name in CLASS_SCHEMAS}
-
-    def add(self, asset_class: str, rows: Iterable[tuple[str, Block]]) -> None:
+def tables_of(rows_by_class: Mapping[str, Iterable[tuple[str, Block]]]) -> Tables:
+    """Return the rows of these classes as tables. One that has no rows is left out."""
+    blocks = defaultdict(list)
+    for asset_class, rows in rows_by_class.items():
         for table, block in rows:
-            self._blocks[table].append(block | {"asset_class": asset_class})
-
-    def tables(self) -> Tables:
-        """Return the tables that have any rows."""
-        return {
-            name: _table(CLASS_SCHEMAS[name], blocks)
-            for name, blocks in self._blocks.items()
-            if blocks
-        }
+            blocks[table].append(block | {"asset_class": asset_class})
+    return {table: _table(CLASS_SCHEMAS[table], blocks[table]) for table in blocks}
 
 
 def _size(block: Block) -> int:

@@ -63,7 +63,9 @@ def read_manifest(run_dir: Path) -> Manifest:
 
 def read_table(run_dir: Path, name: str) -> pa.Table:
     """Return one table of a run. Columns added since then are null, and added tables empty."""
-    schema = _schema(name)
+    if name not in SCHEMAS:
+        raise InputError(f'A run has no table "{name}". {suggest(name, SCHEMAS)}')
+    schema = SCHEMAS[name]
     path = run_dir / f"{name}.parquet"
     if not path.exists() and name not in read_manifest(run_dir).get("tables", ()):
         return schema.empty_table()
@@ -104,12 +106,6 @@ def read_history(out: Path, name: str) -> pa.Table:
     if not runs:
         raise InputError(f"{out}: holds no runs. Give the output folder of `reprep run`.")
     return pa.concat_tables(read_table(run, name) for run in runs)
-
-
-def _schema(name: str) -> pa.Schema:
-    if name not in SCHEMAS:
-        raise InputError(f'A run has no table "{name}". {suggest(name, SCHEMAS)}')
-    return SCHEMAS[name]
 
 
 def _check_format(path: Path, version: int) -> None:

@@ -42,6 +42,8 @@ _RULE = [
     *_columns(_WHOLE, "overhauls"),
 ]
 
+_PERIOD = [*_columns(_REAL, "start end"), *_columns(_DATE, "start_date end_date")]
+
 _FORECAST = [
     pa.field(f"{practice}{measure}{figure}", _REAL)
     for practice in ("", "unchanged_")
@@ -67,8 +69,7 @@ CLASS_SCHEMAS: dict[str, pa.Schema] = {
         _columns(_TEXT, "currency time_unit fingerprint"),
         _columns(_TEXT, "family successor machine"),
         _columns(_WHOLE, "overhauls"),
-        _columns(_REAL, "overhaul"),
-        _columns(_REAL, "discount_rate"),
+        _columns(_REAL, "overhaul discount_rate"),
         _columns(_DATE, "advice_date"),
     ),
     "fits": _schema(
@@ -149,22 +150,18 @@ CLASS_SCHEMAS: dict[str, pa.Schema] = {
     "forecast": _schema(
         _columns(_TEXT, "asset_class"),
         _columns(_WHOLE, "period"),
-        _columns(_REAL, "start end"),
-        _columns(_DATE, "start_date end_date"),
+        _PERIOD,
         _FORECAST,
     ),
     "futures": _schema(
         _columns(_TEXT, "asset_class"),
         _columns(_WHOLE, "period"),
-        _columns(pa.list_(pa.float32()), "failures replacements cost"),
-        _columns(
-            pa.list_(pa.float32()), "unchanged_failures unchanged_replacements unchanged_cost"
-        ),
+        _columns(_CURVE, "failures replacements cost"),
+        _columns(_CURVE, "unchanged_failures unchanged_replacements unchanged_cost"),
     ),
     "forecast_checks": _schema(
         _columns(_TEXT, "asset_class"),
-        _columns(_REAL, "start end"),
-        _columns(_DATE, "start_date end_date"),
+        _PERIOD,
         _columns(_WHOLE, "failures"),
         _columns(_REAL, "predicted lower upper recent_rate_lower recent_rate_upper"),
     ),
@@ -229,8 +226,7 @@ SCHEMAS: dict[str, pa.Schema] = {
     "plant_forecast": _schema(
         _columns(_WHOLE, "period classes"),
         _columns(_TEXT, "currency"),
-        _columns(_REAL, "start end"),
-        _columns(_DATE, "start_date end_date"),
+        _PERIOD,
         _FORECAST,
     ),
     **PLAN_SCHEMAS,

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import pyarrow as pa
+
 from reprep.results.changes.incumbents import Incumbents, find_incumbents
 from reprep.results.changes.previous import Previous
 from reprep.results.store.collect import Tables
 from reprep.running.analysis import advise_one
-from reprep.running.joining import join, with_column
+from reprep.running.joining import join
 from reprep.running.reuse.encoding import fingerprint
 from reprep.running.reuse.stored import Reusable, stored_advice_rows
 from reprep.running.stages.pool import PooledPlant, cases_of
@@ -54,8 +56,9 @@ def advise(
     if plant.previous and reused:
         rows.append(stored_advice_rows(plant.previous, reused))
     tables = join([*pooled.fitted.rows, *rows], names)
-    stamps = [fingerprints[name] for name in names]
-    tables["classes"] = with_column(tables["classes"], "fingerprint", stamps)
+    stamps = pa.array([fingerprints[name] for name in names], pa.string())
+    column = tables["classes"].column_names.index("fingerprint")
+    tables["classes"] = tables["classes"].set_column(column, "fingerprint", stamps)
 
     # What has failed is not handed on, so that the next run tries it again.
     reusable = Reusable(

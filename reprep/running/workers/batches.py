@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from reprep.inference.class_fit import Fitted
 from reprep.plant.arrays import by_value
-from reprep.results.store.collect import Collector, Tables
+from reprep.results.store.collect import Tables, tables_of
 from reprep.running.analysis import ClassResult
 from reprep.running.software import source_digest
 
@@ -54,13 +54,9 @@ def batches_of(jobs: Sequence[Job]) -> list[Batch]:
 @by_value
 def analyse_batch(batch: Batch) -> BatchResult:
     """Do each job, and gather their rows into tables."""
-    collector = Collector()
-    fits = {}
     # Threaded BLAS would fight the other workers, and its sums depend on the number of threads.
     with threadpool_limits(1):
-        for job in batch.jobs:
-            result = job.work()
-            collector.add(job.asset_class, result.rows)
-            if result.fitted:
-                fits[job.asset_class] = result.fitted
-    return BatchResult(len(batch.jobs), collector.tables(), fits, source_digest())
+        results = {job.asset_class: job.work() for job in batch.jobs}
+    tables = tables_of({name: result.rows for name, result in results.items()})
+    fits = {name: result.fitted for name, result in results.items() if result.fitted}
+    return BatchResult(len(batch.jobs), tables, fits, source_digest())
