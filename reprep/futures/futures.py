@@ -98,7 +98,7 @@ def futures_of(
     """For each practice in ``tallies``, where ``assets`` gain the ages ``worked`` by period."""
     outlook = Outlook(histories, sample, predictor, calendar, period, seed)
     # Each class has random numbers of its own, or the plant's total would scatter too much.
-    class_seed = [seed, zlib.crc32(histories.classes[0].encode(errors="surrogatepass"))]
+    class_seed = [seed, zlib.crc32(histories.classes[0].encode())]
     unchanged, level = tallies["unchanged"].failures, outlook.without_trend(worked, assets)
     # Only the part of the trend that a practice lets happen is damped, not what it saves.
     low, high = np.minimum(level, unchanged), np.maximum(level, unchanged)

@@ -63,7 +63,7 @@ def calendar_of(
 
 def _calendar_sample(plant: Histories) -> Histories:
     """Return classes, picked by lot, that show a large plant's calendar as well as all would."""
-    lots = np.argsort([zlib.crc32(name.encode(errors="replace")) for name in plant.classes])
+    lots = np.argsort([zlib.crc32(name.encode()) for name in plant.classes])
     failures = np.diff(plant.life_failures[plant.asset_lives[plant.class_assets]])[lots]
     needed = max(int(np.searchsorted(np.cumsum(failures), _ENOUGH_FAILURES)) + 1, _ENOUGH_CLASSES)
     return plant if needed >= len(lots) else plant.select(np.sort(lots[:needed]))
