@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from reprep.advice.advise import why_no_advice
-from reprep.advice.case import Case, blank_plan, observations_of
+from reprep.advice.class_analysis import ClassInputs, blank_analysis, observations_of
 from reprep.futures.drift import recent_rate
 from reprep.futures.futures import rescaled
 from reprep.futures.intervals import TAIL, forecast_interval
@@ -80,9 +80,9 @@ def default_cutoff(histories: Histories) -> float:
     return float(clocks[at - 1 : at + 1].mean())
 
 
-def refusal(case: Case, histories: Histories) -> BacktestResult | None:
-    """Why the class cannot be tested from the cut-off at which ``case`` stands, if it cannot."""
-    past, whole = sample_of(case.histories), sample_of(histories)
+def refusal(inputs: ClassInputs, histories: Histories) -> BacktestResult | None:
+    """Why the class cannot be tested from the cut-off at which ``inputs`` stands, if it cannot."""
+    past, whole = sample_of(inputs.histories), sample_of(histories)
     sizes = len(past.age), len(whole.age) - len(past.age)
     if whole.only_totals:
         return BacktestResult(
@@ -93,19 +93,19 @@ def refusal(case: Case, histories: Histories) -> BacktestResult | None:
         return BacktestResult(
             *sizes, "insufficient_data", f"Nothing was observed {side} the cut-off."
         )
-    if stop := why_no_advice(blank_plan(case)):
+    if stop := why_no_advice(blank_analysis(inputs)):
         return BacktestResult(*sizes, stop[0], f"At the cut-off: {stop[1]}")
     return None
 
 
 class Backtest:
-    """``case`` is a class as it stood at ``cutoff``, and ``histories`` all that is known now."""
+    """``inputs`` is a class as it stood at ``cutoff``, and ``histories`` all that is known now."""
 
-    def __init__(self, case: Case, histories: Histories, cutoff: float, seed: int) -> None:
-        self._case, self._histories, self._cutoff, self._seed = case, histories, cutoff, seed
-        self._past, self._whole = sample_of(case.histories), sample_of(histories)
-        self._seen, self._rng = observations_of(case, self._past), np.random.default_rng(seed)
-        self._posterior = posterior_of(self._seen, case.mixture, case.draws, seed)
+    def __init__(self, inputs: ClassInputs, histories: Histories, cutoff: float, seed: int) -> None:
+        self._inputs, self._histories, self._cutoff, self._seed = inputs, histories, cutoff, seed
+        self._past, self._whole = sample_of(inputs.histories), sample_of(histories)
+        self._seen, self._rng = observations_of(inputs, self._past), np.random.default_rng(seed)
+        self._posterior = posterior_of(self._seen, inputs.mixture, inputs.draws, seed)
         self._predictor = Predictor(self._seen, self._posterior, seed)
 
     def _predict(self, period: float, periods: int) -> tuple[FloatArray, FloatArray]:
@@ -150,10 +150,10 @@ class Backtest:
                 )
         unit = DAYS_IN[self._histories.time_unit] if self._histories.dated else 1.0
         outlook = Outlook(
-            self._case.histories,
+            self._inputs.histories,
             past,
             predictor,
-            self._case.family.calendar,
+            self._inputs.family.calendar,
             period / unit,
             self._seed,
         )
@@ -162,16 +162,16 @@ class Backtest:
 
     def to_the_end(self, period: float) -> BacktestResult:
         """All that came after the cut-off, beside a constant rate."""
-        past, whole, case = self._past, self._whole, self._case
+        past, whole, inputs = self._past, self._whole, self._inputs
         rest = float(whole.exit_clock.max()) - self._cutoff
         periods = int(np.clip(np.ceil(rest / period), 1, _MOST_PERIODS))
         counts, _ = self._predict(max(period, rest / periods), periods)
-        now = Observations(whole, self._seen.design, case.family)
-        log_score = _log_score(self._posterior, Observations(past, now.design, case.family), now)
+        now = Observations(whole, self._seen.design, inputs.family)
+        log_score = _log_score(self._posterior, Observations(past, now.design, inputs.family), now)
         return BacktestResult(
             len(past.age),
             len(whole.age) - len(past.age),
-            model=self._posterior.named(case.fitted.model),
+            model=self._posterior.named(inputs.fitted.model),
             score=_score(counts, log_score),
             baseline=_constant_rate(past, whole, self._rng),
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reprep.advice.assets.actions import MOSTLY, STANDS_OUT
-from reprep.advice.case import ClassPlan
+from reprep.advice.class_analysis import ClassAnalysis
 from reprep.advice.forecast import MOST_LIVES
 from reprep.advice.rule_choice import ASSUMED_DISCOUNT, Advice, ageing
 from reprep.inference.fitting.covariates import treatments
@@ -26,58 +26,58 @@ _WEIGHTY = 0.15  # a model's probability
 _DISPUTED = 0.05  # the share that would be lost by the advice under such a model
 
 
-def caveats(plan: ClassPlan) -> list[Notice]:
+def caveats(analysis: ClassAnalysis) -> list[Notice]:
     """Return the warnings about one class's data, model, prices and advice."""
-    notices = list(_of_the_data(plan))
-    if plan.advice is not None and plan.posterior is not None:
-        notices += [*_of_the_model(plan), *_of_the_prices(plan, plan.advice)]
-        notices += _of_overhauls(plan, plan.advice)
-        notices += _of_the_advice(plan, plan.advice, plan.posterior)
+    notices = list(_of_the_data(analysis))
+    if analysis.advice is not None and analysis.posterior is not None:
+        notices += [*_of_the_model(analysis), *_of_the_prices(analysis, analysis.advice)]
+        notices += _of_overhauls(analysis, analysis.advice)
+        notices += _of_the_advice(analysis, analysis.advice, analysis.posterior)
     for notice in notices:
-        notice.asset_class = plan.histories.classes[0]
+        notice.asset_class = analysis.histories.classes[0]
     return notices
 
 
-def _of_the_data(plan: ClassPlan) -> Iterator[Notice]:
-    if assumed := int(plan.histories.age_assumed.sum()):
-        variant = "component" if plan.histories.machine[0] else ""
+def _of_the_data(analysis: ClassAnalysis) -> Iterator[Notice]:
+    if assumed := int(analysis.histories.age_assumed.sum()):
+        variant = "component" if analysis.histories.machine[0] else ""
         yield Notice("age_assumed", variant=variant, count=assumed)
-    repairs = plan.sample.clock[plan.sample.severity != Severity.MAJOR]
+    repairs = analysis.sample.clock[analysis.sample.severity != Severity.MAJOR]
     times = len(np.unique(repairs))
-    if plan.sample.only_totals:
+    if analysis.sample.only_totals:
         yield Notice("only_totals")
     elif 1 < times <= min(_FEW_TIMES, len(repairs) / 3):
         yield Notice("coarse_times", failures=len(repairs), times=times)
-    if plan.advice is None:
+    if analysis.advice is None:
         return
-    if not plan.case.family.by_severity.any():
+    if not analysis.inputs.family.by_severity.any():
         yield Notice("failures_unpriced")
-    elif len(plan.sample.age) < _FEW_FAILURES:
-        yield Notice("few_failures", count=len(plan.sample.age))
-    if treated := " ".join(treatments(plan.histories, plan.case.family.terms)):
+    elif len(analysis.sample.age) < _FEW_FAILURES:
+        yield Notice("few_failures", count=len(analysis.sample.age))
+    if treated := " ".join(treatments(analysis.histories, analysis.inputs.family.terms)):
         yield Notice("attributes_assumed", treatments=treated)
 
 
-def _of_the_model(plan: ClassPlan) -> Iterator[Notice]:
-    verdicts = {check.verdict: check for check in plan.case.fitted.checks}
+def _of_the_model(analysis: ClassAnalysis) -> Iterator[Notice]:
+    verdicts = {check.verdict: check for check in analysis.inputs.fitted.checks}
     if "poor_fit" in verdicts:
         yield Notice("poor_fit", finding=verdicts["poor_fit"].detail)
     differ = verdicts.get("assets_differ")
     if differ and differ.assets:
         yield Notice("assets_differ", finding=differ.detail)
-    if "location_factor" in plan.assets:
-        yield from _of_locations(plan)
-    majors = int(plan.sample.by_severity[Severity.MAJOR])
+    if "location_factor" in analysis.assets:
+        yield from _of_locations(analysis)
+    majors = int(analysis.sample.by_severity[Severity.MAJOR])
     if 0 < majors < _FEW_MAJOR:
         yield Notice("few_major_failures", count=majors)
 
 
-def _of_locations(plan: ClassPlan) -> Iterator[Notice]:
+def _of_locations(analysis: ClassAnalysis) -> Iterator[Notice]:
     """Warn of assets whose excess of failures may lie with their location, and so stay."""
-    location = plan.assets["location_factor"]
-    frailty = location * plan.assets["unit_factor"]
+    location = analysis.assets["location_factor"]
+    frailty = location * analysis.assets["unit_factor"]
     stands_out = frailty >= STANDS_OUT
-    tags = plan.histories.asset[plan.fleet.asset[stands_out]]
+    tags = analysis.histories.asset[analysis.fleet.asset[stands_out]]
     share = np.log(location[stands_out]) / np.log(frailty[stands_out])
     if blamed := list(tags[share > MOSTLY]):
         yield Notice("bad_location", assets=blamed)
@@ -96,14 +96,14 @@ def _estimates(advice: Advice) -> str:
     return "; ".join(parts)
 
 
-def _of_the_prices(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
+def _of_the_prices(analysis: ClassAnalysis, advice: Advice) -> Iterator[Notice]:
     priced = advice.problem.prices
-    sample = plan.sample
+    sample = analysis.sample
     if priced.estimated:
         yield Notice("repair_cost_estimated", estimates=_estimates(advice))
     if (
         sample.by_severity[Severity.MAJOR]
-        and plan.settings.costs.failure_replacement is None
+        and analysis.settings.costs.failure_replacement is None
         and not priced.by_asset.surcharge.any()
     ):
         yield Notice("failure_cost_assumed")
@@ -116,21 +116,23 @@ def _of_the_prices(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
     elif priced.by_asset.standstill_by_number.power > 0 and not priced.by_asset.standstill.any():
         yield Notice("downtime_unpriced")
     if advice.discount_assumed:
-        variant = "" if knows_the_year(plan.histories) else "no_years"
+        variant = "" if knows_the_year(analysis.histories) else "no_years"
         yield Notice("discount_assumed", variant=variant, rate=ASSUMED_DISCOUNT)
 
 
-def _of_overhauls(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
-    logged = len(plan.histories.overhaul_age)
-    priced = plan.settings.costs.overhaul
+def _of_overhauls(analysis: ClassAnalysis, advice: Advice) -> Iterator[Notice]:
+    logged = len(analysis.histories.overhaul_age)
+    priced = analysis.settings.costs.overhaul
     if logged and not priced:
         yield Notice("overhaul_unpriced", count=logged)
-    if priced and not plan.case.family.overhauls:
+    if priced and not analysis.inputs.family.overhauls:
         yield Notice("overhaul_effect_unknown")
     imperfect = advice.problem.predictor.repairs.imperfect
-    if plan.sample.shows_overhauls and not any(law.process.takes_overhauls for law in imperfect):
+    if analysis.sample.shows_overhauls and not any(
+        law.process.takes_overhauls for law in imperfect
+    ):
         yield Notice("overhauls_without_effect")
-    most = int(np.diff(plan.histories.life_overhauls).max())
+    most = int(np.diff(analysis.histories.life_overhauls).max())
     if advice.decision.overhaul_interval and (advice.decision.overhauls or np.inf) > most:
         yield Notice("beyond_observed_overhauls", most=most)
 
@@ -147,7 +149,9 @@ def _disputes(advice: Advice, posterior: Posterior) -> list[str]:
     ]
 
 
-def _of_the_advice(plan: ClassPlan, advice: Advice, posterior: Posterior) -> Iterator[Notice]:
+def _of_the_advice(
+    analysis: ClassAnalysis, advice: Advice, posterior: Posterior
+) -> Iterator[Notice]:
     rule = advice.rule
     pays = advice.pays()
     disputes = _disputes(advice, posterior) if len(posterior.weights) > 1 else []
@@ -159,16 +163,18 @@ def _of_the_advice(plan: ClassPlan, advice: Advice, posterior: Posterior) -> Ite
     lower, upper = advice.cost_rate_interval
     if upper > _VAGUE * lower:
         yield Notice("cost_uncertain", lower=lower, upper=upper)
-    trend = next((check for check in plan.case.fitted.checks if check.check == "laplace"), None)
+    trend = next(
+        (check for check in analysis.inputs.fitted.checks if check.check == "laplace"), None
+    )
     if rule != NEVER and trend and trend.assets:
         yield Notice("rests_on_one_asset", asset=trend.assets[0])
     if rule != NEVER:
-        yield from _beyond_the_data(plan, advice)
-    if any(np.isnan(futures.sampled).any() for futures in plan.futures.values()):
+        yield from _beyond_the_data(analysis, advice)
+    if any(np.isnan(futures.sampled).any() for futures in analysis.futures.values()):
         yield Notice("forecast_incomplete", most=MOST_LIVES)
     if rule == NEVER and posterior.weights and _improves(advice):
         yield Notice("improving")
-    if np.any(plan.assets.get("unseen_failures", 0)):
+    if np.any(analysis.assets.get("unseen_failures", 0)):
         yield Notice("unseen_failures")
 
 
@@ -177,17 +183,17 @@ def _improves(advice: Advice) -> bool:
     return bool(np.mean(ageing(advice.costs, advice.problem.oldest) < 0.9) >= 0.9)
 
 
-def _beyond_the_data(plan: ClassPlan, advice: Advice) -> Iterator[Notice]:
-    sample = plan.sample
+def _beyond_the_data(analysis: ClassAnalysis, advice: Advice) -> Iterator[Notice]:
+    sample = analysis.sample
     decision = advice.decision
     rule = advice.rule
     oldest = float(sample.exit.max())
     most = int(sample.failures_by_life.max())
-    unit = plan.histories.time_unit
+    unit = analysis.histories.time_unit
     if isinstance(rule, Limits) and rule.counts_failures:
         count = sample.failures_by_life.astype(float)
         ages = sample.exit[sample.life_windows[1:] - 1]
-        count[plan.fleet.life] += advice.problem.predictor.unseen_failures(plan.fleet.asset)
+        count[analysis.fleet.life] += advice.problem.predictor.unseen_failures(analysis.fleet.asset)
         if not np.any(rule.deadline(count, ages) <= ages):
             yield Notice("beyond_observed", oldest=oldest, unit=unit, most=most)
     elif (decision.age or 0) > oldest:

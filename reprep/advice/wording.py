@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reprep.advice.case import ClassPlan, may_overhaul
+from reprep.advice.class_analysis import ClassAnalysis, may_overhaul
 from reprep.advice.overhauls import OverhaulAdvice
 from reprep.advice.rule_choice import Advice
 from reprep.advice.rule_search import NEAR_EQUAL
@@ -39,9 +39,9 @@ def sentence(phrase: str) -> str:
     return phrase[:1].upper() + phrase[1:]
 
 
-def units_per_year(plan: ClassPlan) -> float | None:
+def units_per_year(analysis: ClassAnalysis) -> float | None:
     """The age that a working unit gains in a year, where the time unit is known."""
-    pace = plan.fleet.age_per_day
+    pace = analysis.fleet.age_per_day
     return float(pace.mean()) * YEAR if pace.size and math.isfinite(pace[0]) else None
 
 
@@ -51,15 +51,17 @@ def _span(low: float, high: float) -> str:
     return figure(low) if figure(low) == figure(high) else f"{figure(low)} to {figure(high)}"
 
 
-def _saving(plan: ClassPlan, advice: Advice) -> str:
-    if plan.saving is None or not POLICIES[advice.decision.policy].comparable:
+def _saving(analysis: ClassAnalysis, advice: Advice) -> str:
+    if analysis.saving is None or not POLICIES[advice.decision.policy].comparable:
         return ""
-    if (saving := plan.saving.rates.mean()) <= NEAR_EQUAL * advice.cost_rate:
+    if (saving := analysis.saving.rates.mean()) <= NEAR_EQUAL * advice.cost_rate:
         idle = " Within the forecast's horizon it saves next to nothing against present practice."
         return idle if advice.rule != NEVER and advice.decision.outcome == "optimum" else ""
-    low, high = interval_around(saving, plan.saving.rates)
-    if plan.histories.dated and (year := units_per_year(plan)):
-        currency = f" {plan.settings.costs.currency}" if plan.settings.costs.currency else ""
+    low, high = interval_around(saving, analysis.saving.rates)
+    if analysis.histories.dated and (year := units_per_year(analysis)):
+        currency = (
+            f" {analysis.settings.costs.currency}" if analysis.settings.costs.currency else ""
+        )
         amount, least, most = (figure(rate * year, 2) for rate in (saving, low, high))
         amount = f"{amount}{currency} a year for each unit ({least} to {most})"
     else:
@@ -98,47 +100,47 @@ def _overhauled(advice: OverhaulAdvice, uncertainty: Uncertainty, unit: str) -> 
     )
 
 
-def _borrowed(plan: ClassPlan, posterior: Posterior) -> str:
+def _borrowed(analysis: ClassAnalysis, posterior: Posterior) -> str:
     if posterior.borrowed_share < 0.1:
         return ""
-    family, source = plan.case.family, "the plant's other classes"
+    family, source = analysis.inputs.family, "the plant's other classes"
     if family.classes > 1 and posterior.from_family > 0.5:
         source = f'the family "{family.name}"'
     share = round(posterior.borrowed_share * 20) / 20
     return f" About {share:.0%} of the evidence comes from {source}."
 
 
-def summary(plan: ClassPlan) -> str:
-    advice, uncertainty, posterior = plan.advice, plan.uncertainty, plan.posterior
+def summary(analysis: ClassAnalysis) -> str:
+    advice, uncertainty, posterior = analysis.advice, analysis.uncertainty, analysis.posterior
     if advice is None or uncertainty is None or posterior is None:
-        return f"No advice. {plan.reason}"
+        return f"No advice. {analysis.reason}"
     if isinstance(advice, OverhaulAdvice):
-        words = _overhauled(advice, uncertainty, plan.histories.time_unit)
+        words = _overhauled(advice, uncertainty, analysis.histories.time_unit)
     elif advice.rule != NEVER:
-        words = _planned(advice, uncertainty, plan.histories.time_unit)
+        words = _planned(advice, uncertainty, analysis.histories.time_unit)
     else:
         action = "Keep repairing" if posterior.main is posterior.repairs else "Run to failure"
-        words = f"{action}, and plan no replacement. {never_reason(plan, advice)}"
-        if exceptions := int(np.sum(plan.assets.get("action", np.array([])) != "keep")):
+        words = f"{action}, and plan no replacement. {never_reason(analysis, advice)}"
+        if exceptions := int(np.sum(analysis.assets.get("action", np.array([])) != "keep")):
             words += f" {counted(exceptions, 'asset')} should go all the same."
     overhauled = isinstance(advice, OverhaulAdvice)
-    if may_overhaul(plan) and not overhauled:
+    if may_overhaul(analysis) and not overhauled:
         words += " Overhauls are not expected to pay."
     if UNDECIDED[0] < uncertainty.probability_pays < UNDECIDED[1] and not overhauled:
         words += " The data cannot yet say whether planned replacement pays."
-    if plan.case.successor:
-        words += f" The new units are {plan.case.successor.histories.classes[0]}."
-    if end := plan.settings.policy.end_date:
-        kept = plan.assets and np.all(plan.assets["action"] == "keep")
+    if analysis.inputs.successor:
+        words += f" The new units are {analysis.inputs.successor.histories.classes[0]}."
+    if end := analysis.settings.policy.end_date:
+        kept = analysis.assets and np.all(analysis.assets["action"] == "keep")
         words += f" Due dates allow for the end on {end}{', so every unit is kept' * bool(kept)}."
-    return words + _saving(plan, advice) + _borrowed(plan, posterior)
+    return words + _saving(analysis, advice) + _borrowed(analysis, posterior)
 
 
-def never_reason(plan: ClassPlan, advice: Advice) -> str:
-    allowed = plan.settings.policy.allowed
+def never_reason(analysis: ClassAnalysis, advice: Advice) -> str:
+    allowed = analysis.settings.policy.allowed
     if allowed is not None and set(allowed) == {"run_to_failure"}:
         return "No other rule is allowed."
-    weights = plan.posterior.weights if plan.posterior else {}
+    weights = analysis.posterior.weights if analysis.posterior else {}
     if sum(weight for model, weight in weights.items() if model.driver == "chance") > 0.5:
         return "The log shows no clear wear-out, so a new unit would fail as often."
     if advice.deferred_rule:

@@ -3,8 +3,8 @@
 import logging
 from dataclasses import dataclass, replace
 
-from reprep.advice.advise import plan_class
-from reprep.advice.case import Case, blank_plan
+from reprep.advice.advise import advise_class
+from reprep.advice.class_analysis import ClassInputs, blank_analysis
 from reprep.inference.class_fit import Fitted, fit_class, models_of
 from reprep.inference.diagnostics.diagnose import diagnose
 from reprep.inference.pooling.candidates import Observations
@@ -54,15 +54,15 @@ def fit_one(histories: Histories, settings: FitSettings, family: Family) -> Clas
     return ClassResult([*rows, *events], fitted)
 
 
-def advise_one(case: Case, horizon: ForecastSettings, seed: int) -> ClassResult:
+def advise_one(inputs: ClassInputs, horizon: ForecastSettings, seed: int) -> ClassResult:
     """Advise one class. If that raises, it gets the status ``failed``, and the rest go on."""
-    reason = case.fitted.failure
+    reason = inputs.fitted.failure
     if reason is None:
         try:
-            return ClassResult(list(plan_rows(plan_class(case, horizon, seed))))
+            return ClassResult(list(plan_rows(advise_class(inputs, horizon, seed))))
         except Exception as error:
-            reason = _reason(case.histories, error)
-    return ClassResult(list(plan_rows(blank_plan(case).stop("failed", reason))))
+            reason = _reason(inputs.histories, error)
+    return ClassResult(list(plan_rows(blank_analysis(inputs).stop("failed", reason))))
 
 
 def _reason(histories: Histories, error: Exception) -> str:

@@ -24,7 +24,7 @@ from reprep.plant.sample import sample_of
 from reprep.plant.settings.config import Config
 from reprep.running.plant import plant_of
 from reprep.running.stages.fit import fit
-from reprep.running.stages.pool import cases_of, pool
+from reprep.running.stages.pool import advice_inputs, pool
 from reprep.running.workers.workers import Workers
 
 _EPOCH = date(1970, 1, 1)
@@ -61,12 +61,12 @@ def backtest_table(
     with Workers(config.execution.workers) as workers:
         for origin in first + _origins(remaining, period, cutoffs):
             past = plant_of(until(histories, origin), config)
-            cases = cases_of(pool(fit(past, workers)), incumbents={})
+            by_class = advice_inputs(pool(fit(past, workers)), incumbents={})
             for position, name in enumerate(histories.classes):
                 whole_history = histories.one(position)
-                test = refusal(cases[name], whole_history)
+                test = refusal(by_class[name], whole_history)
                 if test is None:
-                    backtest = Backtest(cases[name], whole_history, origin, config.seed)
+                    backtest = Backtest(by_class[name], whole_history, origin, config.seed)
                     forecast = backtest.next_period(period)
                     if forecast:
                         forecasts[name].append(forecast)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reprep.advice.case import options_for
+from reprep.advice.class_analysis import options_for
 from reprep.advice.prices import check_prices
 from reprep.models.registry import MODELS
 from reprep.plant.errors import InputError, NotApplicableError, suggest

@@ -17,7 +17,7 @@ def codes(run, name):
     return rows(run, "recommendations", asset_class=name)[0]["warnings"]
 
 
-@pytest.mark.parametrize("step", ["diagnose", "plan_class"])
+@pytest.mark.parametrize("step", ["diagnose", "advise_class"])
 def test_failed_class_spares_the_others_and_is_tried_again(plant, tmp_path, monkeypatch, step):
     work = getattr(analysis, step)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from reprep.advice.assets.actions import by_limit_alone
 from reprep.advice.assets.delay_costs import at_the_limit, last_day_of
-from reprep.advice.case import ClassPlan
 from reprep.advice.caveats import caveats
+from reprep.advice.class_analysis import ClassAnalysis
 from reprep.advice.rule_choice import ASSUMED_DISCOUNT, Advice
 from reprep.advice.wording import instruction, never_reason, sentence, summary, units_per_year
 from reprep.futures.intervals import interval_around
@@ -44,14 +44,14 @@ def rule_columns(decision: Decision, engine: Engine | None, unit: str) -> Block:
     }
 
 
-def _class_rows(plan: ClassPlan) -> Rows:
+def _class_rows(analysis: ClassAnalysis) -> Rows:
     """Yield the row of ``classes``: the log's counts, and the prices that were used."""
-    histories = plan.histories
-    sample = plan.sample
-    successor = plan.case.successor
+    histories = analysis.histories
+    sample = analysis.sample
+    successor = analysis.inputs.successor
     row: Block = {
         "assets": len(histories.asset),
-        "in_service": len(plan.fleet.asset),
+        "in_service": len(analysis.fleet.asset),
         "lives": len(histories.exit),
         "late_entries": int(np.count_nonzero(histories.entry)),
         "failures": len(sample.age),
@@ -60,55 +60,55 @@ def _class_rows(plan: ClassPlan) -> Rows:
         "overhauls": len(histories.overhaul_age),
         "exposure": sample.exposure,
         "oldest_age": float(histories.exit.max()),
-        "units_per_year": units_per_year(plan),
-        "currency": plan.settings.costs.currency,
+        "units_per_year": units_per_year(analysis),
+        "currency": analysis.settings.costs.currency,
         "time_unit": histories.time_unit,
         "family": histories.family[0] or None,
         "machine": histories.machine[0] or None,
         "successor": successor and successor.histories.classes[0],
         "advice_date": np.array([last_day_of(histories.today)]) if histories.dated else None,
     }
-    if plan.prices:
-        costs = plan.prices.costs
-        settings = plan.settings.costs
+    if analysis.prices:
+        costs = analysis.prices.costs
+        settings = analysis.settings.costs
         row |= {"replacement": costs.replacement, "failure_replacement": costs.failure_replacement}
-        grades = sample.by_severity if sample.age.size else plan.case.family.by_severity
+        grades = sample.by_severity if sample.age.size else analysis.inputs.family.by_severity
         for severity, key in enumerate(("repair", "repair_minor", "repair_moderate")):
             row[key] = getattr(costs, key) if grades[severity] else None
         row |= {key: getattr(settings, key) for key in ("repair_rate", "downtime_rate")}
         row["overhaul"] = costs.overhaul
-        row["repair_estimated"] = bool(plan.prices.estimated)
-        assumed = plan.advice and plan.advice.discount_assumed
+        row["repair_estimated"] = bool(analysis.prices.estimated)
+        assumed = analysis.advice and analysis.advice.discount_assumed
         row["discount_rate"] = ASSUMED_DISCOUNT if assumed else settings.discount_rate
     yield "classes", row
 
 
-def _policy_rows(plan: ClassPlan) -> Rows:
+def _policy_rows(analysis: ClassAnalysis) -> Rows:
     """Yield each policy's optimum for the selected model, or why it does not apply."""
-    compared = plan.compared
+    compared = analysis.compared
     if compared is None:
         return
     for result in compared.results:
-        row: Block = {"model": plan.case.fitted.model, "reason": result.reason}
+        row: Block = {"model": analysis.inputs.fitted.model, "reason": result.reason}
         row["comparable"] = POLICIES[result.policy].comparable
         if isinstance(result, Refusal):
             yield "policies", row | {"policy": result.policy, "status": "not_applicable"}
         else:
-            columns = rule_columns(result, compared.engine, plan.histories.time_unit)
+            columns = rule_columns(result, compared.engine, analysis.histories.time_unit)
             yield "policies", row | columns | {"status": "ok"}
 
 
-def _posterior_rows(plan: ClassPlan) -> Rows:
+def _posterior_rows(analysis: ClassAnalysis) -> Rows:
     """Yield the posterior probability of each model, and the covariates' rate ratios."""
-    if plan.advice is None or plan.posterior is None:
+    if analysis.advice is None or analysis.posterior is None:
         return
-    by_kind = {"repairable": plan.posterior.repairs, "major": plan.posterior.major}
+    by_kind = {"repairable": analysis.posterior.repairs, "major": analysis.posterior.major}
     for failures, draws in by_kind.items():
         kind: Block = {"failures": failures}
         for candidate, points in sorted(draws.items(), key=lambda pair: -pair[1].shape[1]):
-            weight = points.shape[1] / plan.posterior.size
+            weight = points.shape[1] / analysis.posterior.size
             yield "model_weights", kind | {"model": candidate.model, "weight": weight}
-        for term, effects in effects_of(draws, plan.case.family.terms):
+        for term, effects in effects_of(draws, analysis.inputs.family.terms):
             lower, upper = np.exp(np.quantile(effects, [0.05, 0.95]))
             row = kind | {"covariate": term.covariate, "level": term.level}
             row |= {"reference": term.reference, "step": None if term.level else term.unit}
@@ -116,95 +116,101 @@ def _posterior_rows(plan: ClassPlan) -> Rows:
             yield "effects", row
 
 
-def _saving_columns(plan: ClassPlan, advice: Advice) -> Block:
+def _saving_columns(analysis: ClassAnalysis, advice: Advice) -> Block:
     """Return the saving against current practice, with its interval; none if it is unknown."""
     comparable = POLICIES[advice.decision.policy].comparable
-    if plan.saving is None or plan.practice is None or not comparable:
+    if analysis.saving is None or analysis.practice is None or not comparable:
         return {}
-    row: Block = {"current_practice": plan.practice.describe(plan.histories.time_unit)}
-    for name, draws in (("saving_rate", plan.saving.rates), ("yearly_saving", plan.saving.yearly)):
+    row: Block = {"current_practice": analysis.practice.describe(analysis.histories.time_unit)}
+    for name, draws in (
+        ("saving_rate", analysis.saving.rates),
+        ("yearly_saving", analysis.saving.yearly),
+    ):
         # Only a limit on age, or a wait for a shutdown, can make the advice dearer on average.
-        bound = advice.decision.outcome == "at_bound" or plan.calendar.shutdowns.size
+        bound = advice.decision.outcome == "at_bound" or analysis.calendar.shutdowns.size
         mean = float(draws.mean() if bound else np.maximum(draws.mean(), 0.0))
         lower, upper = interval_around(mean, draws)
         row |= {name: mean, f"{name}_lower": lower, f"{name}_upper": upper}
-    row["yearly_saving_std"] = float(plan.saving.yearly.std())
+    row["yearly_saving_std"] = float(analysis.saving.yearly.std())
     return row | {"current_cost_rate": advice.cost_rate + row["saving_rate"]}
 
 
-def _advice_rows(plan: ClassPlan) -> Rows:
+def _advice_rows(analysis: ClassAnalysis) -> Rows:
     """Yield the warnings, the recommendation, its sensitivity to prices and its cost curves."""
-    unit = plan.histories.time_unit
-    notices = caveats(plan)
+    unit = analysis.histories.time_unit
+    notices = caveats(analysis)
     for notice in notices:
         yield "warnings", notice.row()
-    row: Block = {"reason": plan.reason, "logged_cost_rate": plan.logged_rate}
-    row["current_cost_rate"] = plan.logged_rate
-    advice = plan.advice
-    uncertainty = plan.uncertainty
-    if advice and uncertainty and plan.posterior:
+    row: Block = {"reason": analysis.reason, "logged_cost_rate": analysis.logged_rate}
+    row["current_cost_rate"] = analysis.logged_rate
+    advice = analysis.advice
+    uncertainty = analysis.uncertainty
+    if advice and uncertainty and analysis.posterior:
         decision = replace(advice.decision, cost_rate=advice.cost_rate)
-        row |= rule_columns(decision, None, unit) | _saving_columns(plan, advice)
+        row |= rule_columns(decision, None, unit) | _saving_columns(analysis, advice)
         row["cost_rate_lower"], row["cost_rate_upper"] = map(finite, advice.cost_rate_interval)
-        row["model"] = plan.posterior.named(plan.case.fitted.model)
-        row["borrowed_share"] = plan.posterior.borrowed_share
+        row["model"] = analysis.posterior.named(analysis.inputs.fitted.model)
+        row["borrowed_share"] = analysis.posterior.borrowed_share
         row["comparable"] = POLICIES[decision.policy].comparable
-        row["reason"] = never_reason(plan, advice) if advice.rule == NEVER else decision.reason
+        row["reason"] = never_reason(analysis, advice) if advice.rule == NEVER else decision.reason
         row["probability_pays"] = uncertainty.probability_pays
-        if year := units_per_year(plan):
+        if year := units_per_year(analysis):
             row["equivalent_annual_cost"] = year * advice.equivalent_cost_rate
         for axis, (low, high) in uncertainty.intervals.items():
             row[f"{axis}_lower"] = low
             row[f"{axis}_upper"] = finite(high) if axis == "count" else high
         keys = ("near_best_axis", "near_best_lower", "near_best_upper")
         row |= dict(zip(keys, uncertainty.near_best or (), strict=False))
-        for case in plan.what_if:
-            columns = rule_columns(case.decision, None, unit)
-            yield "sensitivity", columns | {"cost_ratio_factor": case.factor, "regret": case.regret}
+        for what_if in analysis.what_if:
+            columns = rule_columns(what_if.decision, None, unit)
+            yield (
+                "sensitivity",
+                columns | {"cost_ratio_factor": what_if.factor, "regret": what_if.regret},
+            )
         for curve in uncertainty.curves:
             lower, upper = curve.band()
             columns = {"x": curve.x, "value": curve.rates, "lower": lower, "upper": upper}
             columns = {key: finite(values) for key, values in columns.items()}
             yield "curves", columns | {"curve": f"cost_by_{curve.axis}"}
-    row |= {"status": plan.status, "time_unit": unit, "summary": summary(plan)}
+    row |= {"status": analysis.status, "time_unit": unit, "summary": summary(analysis)}
     yield "recommendations", row | {"warnings": [notice.code for notice in notices]}
 
 
-def _asset_rows(plan: ClassPlan) -> Rows:
+def _asset_rows(analysis: ClassAnalysis) -> Rows:
     """Yield the rows of ``assets``: what to do with each asset in service."""
-    fleet = plan.fleet
-    histories = plan.histories
-    age = plan.present_ages
+    fleet = analysis.fleet
+    histories = analysis.histories
+    age = analysis.present_ages
     if not fleet.asset.size:
         return
     names = histories.asset[fleet.asset]
-    bad_actors = {name for check in plan.case.fitted.checks for name in check.assets}
-    block = dict(plan.assets or by_limit_alone(age, fleet.age_per_day, plan.calendar))
-    block["due_date"] = plan.calendar.today + block["due_date"] if histories.dated else None
-    block |= {"asset": names, "age": age, "failures": plan.sample.failures_by_life[fleet.life]}
+    bad_actors = {name for check in analysis.inputs.fitted.checks for name in check.assets}
+    block = dict(analysis.assets or by_limit_alone(age, fleet.age_per_day, analysis.calendar))
+    block["due_date"] = analysis.calendar.today + block["due_date"] if histories.dated else None
+    block |= {"asset": names, "age": age, "failures": analysis.sample.failures_by_life[fleet.life]}
     yield "assets", block | {"bad_actor": np.array([name in bad_actors for name in names])}
 
 
-def _delay_rows(plan: ClassPlan) -> Rows:
+def _delay_rows(analysis: ClassAnalysis) -> Rows:
     """Yield what moving each replacement costs. With no advice, only a limit on age sets any."""
-    fleet = plan.fleet
-    calendar = plan.calendar
-    blocks = plan.delay_costs
-    limited = np.isfinite(calendar.options.max_age) and knows_the_year(plan.histories)
+    fleet = analysis.fleet
+    calendar = analysis.calendar
+    blocks = analysis.delay_costs
+    limited = np.isfinite(calendar.options.max_age) and knows_the_year(analysis.histories)
     if limited and fleet.asset.size and not blocks:
-        age = plan.present_ages
+        age = analysis.present_ages
         per_day = fleet.age_per_day
-        price = np.full(len(age), plan.settings.costs.replacement or np.nan)
-        if plan.prices:
-            price = plan.prices.by_asset.replacement[0, fleet.asset, 0]
+        price = np.full(len(age), analysis.settings.costs.replacement or np.nan)
+        if analysis.prices:
+            price = analysis.prices.by_asset.replacement[0, fleet.asset, 0]
         actions = by_limit_alone(age, per_day, calendar)
         blocks = [at_the_limit(actions, fleet.asset, age, per_day, price, calendar)]
     for block in blocks:
         if len(block["asset"]):
-            yield "delay_costs", block | {"asset": plan.histories.asset[block["asset"]]}
+            yield "delay_costs", block | {"asset": analysis.histories.asset[block["asset"]]}
 
 
-def plan_rows(plan: ClassPlan) -> Rows:
+def plan_rows(analysis: ClassAnalysis) -> Rows:
     """Yield all the rows of one class that depend on its prices."""
     for maker in (
         _class_rows,
@@ -216,4 +222,4 @@ def plan_rows(plan: ClassPlan) -> Rows:
         _delay_rows,
         reliability_rows,
     ):
-        yield from maker(plan)
+        yield from maker(analysis)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprep.advice.case import ClassPlan
+from reprep.advice.class_analysis import ClassAnalysis
 from reprep.advice.forecast import MEASURES
 from reprep.futures.intervals import forecast_interval
 from reprep.plant.arrays import FloatArray, Real, as_lists
@@ -29,32 +29,32 @@ def _figures(name: str, mean: FloatArray, sampled: FloatArray) -> Block:
     return bounds | {name: mean, f"{name}_std": sampled.std(axis=0)}
 
 
-def _periods(plan: ClassPlan, edges: Real) -> Block:
+def _periods(analysis: ClassAnalysis, edges: Real) -> Block:
     """Return the periods' columns. ``edges`` count from the end of the log, in its time unit."""
     block = {"start": edges[:-1], "end": edges[1:]}
-    if plan.histories.dated:
-        days = np.round(plan.calendar.today + edges * DAYS_IN[plan.histories.time_unit])
+    if analysis.histories.dated:
+        days = np.round(analysis.calendar.today + edges * DAYS_IN[analysis.histories.time_unit])
         block |= {"start_date": days[:-1], "end_date": days[1:] - 1}
     return block
 
 
-def forecast_rows(plan: ClassPlan) -> Rows:
+def forecast_rows(analysis: ClassAnalysis) -> Rows:
     """Yield the rows of ``forecast``, ``futures`` and ``forecast_checks``."""
-    if not plan.futures:
+    if not analysis.futures:
         return
-    size = len(plan.futures["advised"].mean[0])
+    size = len(analysis.futures["advised"].mean[0])
     futures: Block = {"period": np.arange(size) + 1}
-    block = _periods(plan, np.arange(size + 1) * plan.period) | futures
-    for practice, simulated in plan.futures.items():
+    block = _periods(analysis, np.arange(size + 1) * analysis.period) | futures
+    for practice, simulated in analysis.futures.items():
         for measure, sampled, mean in zip(MEASURES, simulated.sampled, simulated.mean, strict=True):
             name = _PREFIXES[practice] + measure
             block |= _figures(name, mean, sampled)
             futures[name] = as_lists(sampled[:_STORED_FUTURES].T)
     yield "forecast", block
     yield "futures", futures
-    if checks := plan.checks:
-        scale = DAYS_IN[plan.histories.time_unit] if plan.histories.dated else 1.0
-        block = _periods(plan, checks.edges / scale) | {"failures": checks.seen}
+    if checks := analysis.checks:
+        scale = DAYS_IN[analysis.histories.time_unit] if analysis.histories.dated else 1.0
+        block = _periods(analysis, checks.edges / scale) | {"failures": checks.seen}
         block["predicted"] = checks.predicted
         block["lower"], block["upper"] = checks.bounds
         block["recent_rate_lower"], block["recent_rate_upper"] = checks.recent_rate_bounds

@@ -13,7 +13,7 @@ from reprep.running.analysis import advise_one
 from reprep.running.joining import join
 from reprep.running.reuse.encoding import fingerprint
 from reprep.running.reuse.stored import Reusable, stored_advice_rows
-from reprep.running.stages.pool import PooledPlant, cases_of
+from reprep.running.stages.pool import PooledPlant, advice_inputs
 from reprep.running.workers.batches import Job
 from reprep.running.workers.workers import Workers
 
@@ -43,15 +43,15 @@ def advise(
         for name in names
     }
 
-    cases = cases_of(pooled, incumbents)
+    by_class = advice_inputs(pooled, incumbents)
     reused = []
     jobs = []
     for name in names:
         if keys[name] in plant.reusable.recommendations:
             reused.append(plant.reusable.recommendations[keys[name]])
         else:
-            work = partial(advise_one, cases[name], plant.config.forecast, plant.config.seed)
-            jobs.append(Job(name, len(cases[name].histories.asset), work))
+            work = partial(advise_one, by_class[name], plant.config.forecast, plant.config.seed)
+            jobs.append(Job(name, len(by_class[name].histories.asset), work))
     rows = [result.tables for result in workers.analyse("Advising classes", jobs)]
     if plant.previous and reused:
         rows.append(stored_advice_rows(plant.previous, reused))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from reprep.advice.case import Case
+from reprep.advice.class_analysis import ClassInputs
 from reprep.advice.rule_choice import Incumbent
 from reprep.inference.pooling import hierarchy
 from reprep.inference.pooling.posterior import DRAWS, draws_for
@@ -40,16 +40,20 @@ def pool(fitted: FittedPlant) -> PooledPlant:
     return PooledPlant(fitted, mixture, fingerprints)
 
 
-def cases_of(pooled: PooledPlant, incumbents: Mapping[str, Incumbent | None]) -> dict[str, Case]:
-    """Return all that each class's advice is made from, the cases of its tied classes included."""
+def advice_inputs(
+    pooled: PooledPlant, incumbents: Mapping[str, Incumbent | None]
+) -> dict[str, ClassInputs]:
+    """Return all that each class's advice is made from, with that of its tied classes."""
     classes = pooled.fitted.plant.classes
 
-    def case_of(name: str) -> Case:
+    def inputs_for(name: str) -> ClassInputs:
         asset_class = classes[name]
         histories = asset_class.histories
         successor = asset_class.successor
-        components = list(map(case_of, asset_class.components))
-        next_components = list(map(case_of, classes[successor].components)) if successor else None
+        components = list(map(inputs_for, asset_class.components))
+        next_components = (
+            list(map(inputs_for, classes[successor].components)) if successor else None
+        )
         assembly = None
         if components or next_components:
             assembly = WithComponents(components, next_components)
@@ -57,21 +61,21 @@ def cases_of(pooled: PooledPlant, incumbents: Mapping[str, Incumbent | None]) ->
         draws = DRAWS
         if len(asset_class.tied) == 1:
             draws = draws_for(len(histories.asset), len(histories.age))
-        return Case(
+        return ClassInputs(
             histories,
             asset_class.settings,
             asset_class.family,
             pooled.fitted.fits[name],
             pooled.mixture[name],
             incumbents.get(name),
-            case_of(successor) if successor else None,
+            inputs_for(successor) if successor else None,
             assembly,
             draws,
         )
 
-    cases = {name: case_of(name) for name in classes}
+    inputs = {name: inputs_for(name) for name in classes}
     for name, asset_class in classes.items():
-        on_machine = OnMachine(cases[name])
+        on_machine = OnMachine(inputs[name])
         for component in asset_class.components:
-            cases[component] = replace(cases[component], assembly=on_machine)
-    return cases
+            inputs[component] = replace(inputs[component], assembly=on_machine)
+    return inputs

@@ -34,7 +34,7 @@ from reprep.policies.terms import Options
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class ClassInputs:
     """One class after pooling: all that its advice is made from."""
 
     histories: Histories
@@ -43,7 +43,7 @@ class Case:
     fitted: Fitted
     mixture: Sequence[MixtureComponent]
     incumbent: Incumbent | None = None
-    successor: "Case | None" = None
+    successor: "ClassInputs | None" = None
     assembly: assemblies.Assembly | None = None
     draws: int = DRAWS  # of its posterior
 
@@ -57,10 +57,10 @@ class Saving:
 
 
 @dataclass
-class ClassPlan:
-    """Filled in as far as the data allow. ``status`` and ``reason`` say why it stops."""
+class ClassAnalysis:
+    """A class's results, filled in as far as the data allow. ``status`` and ``reason`` say why."""
 
-    case: Case
+    inputs: ClassInputs
     sample: Sample
     fleet: InService
     calendar: Calendar
@@ -85,17 +85,17 @@ class ClassPlan:
 
     @property
     def histories(self) -> Histories:
-        return self.case.histories
+        return self.inputs.histories
 
     @property
     def settings(self) -> ClassSettings:
-        return self.case.settings
+        return self.inputs.settings
 
     @property
     def present_ages(self) -> FloatArray:
         return self.sample.exit[self.sample.life_windows[self.fleet.life + 1] - 1]
 
-    def stop(self, status: str, reason: str) -> "ClassPlan":
+    def stop(self, status: str, reason: str) -> "ClassAnalysis":
         self.status, self.reason = status, reason
         return self
 
@@ -106,31 +106,35 @@ def options_for(policy: PolicySettings, replacement: float | None) -> Options:
     return Options(policy.min_age or 0.0, policy.max_age or math.inf, policy.period, alpha)
 
 
-def blank_plan(case: Case) -> ClassPlan:
-    histories, policy = case.histories, case.settings.policy
-    options = options_for(policy, case.settings.costs.replacement)
+def blank_analysis(inputs: ClassInputs) -> ClassAnalysis:
+    histories, policy = inputs.histories, inputs.settings.policy
+    options = options_for(policy, inputs.settings.costs.replacement)
     calendar = Calendar.of(options, policy.shutdowns, policy.end_date, histories.today)
-    return ClassPlan(case, sample_of(aged_to_today(histories)), in_service_of(histories), calendar)
-
-
-def observations_of(case: Case, sample: Sample) -> Observations:
-    seen = Observations.of(
-        case.histories, sample, case.family, case.fitted.evidence.failure_weights
+    return ClassAnalysis(
+        inputs, sample_of(aged_to_today(histories)), in_service_of(histories), calendar
     )
-    return replace(seen, share_offset=case.fitted.evidence.share_offset)
 
 
-def duty_of(plan: ClassPlan) -> FloatArray:
+def observations_of(inputs: ClassInputs, sample: Sample) -> Observations:
+    seen = Observations.of(
+        inputs.histories, sample, inputs.family, inputs.fitted.evidence.failure_weights
+    )
+    return replace(seen, share_offset=inputs.fitted.evidence.share_offset)
+
+
+def duty_of(analysis: ClassAnalysis) -> FloatArray:
     """The age that each asset gains in one time unit of the forecast."""
-    histories = plan.histories
+    histories = analysis.histories
     if not histories.dated:
         return np.ones(len(histories.asset))
     return histories.age_per_clock * DAYS_IN[histories.time_unit]
 
 
-def may_overhaul(plan: ClassPlan) -> bool:
+def may_overhaul(analysis: ClassAnalysis) -> bool:
     """Whether an overhaul has a price, is allowed, and has an effect that some log shows."""
-    allowed = plan.settings.policy.allowed or ("overhaul",)
+    allowed = analysis.settings.policy.allowed or ("overhaul",)
     return bool(
-        plan.settings.costs.overhaul and "overhaul" in allowed and plan.case.family.overhauls
+        analysis.settings.costs.overhaul
+        and "overhaul" in allowed
+        and analysis.inputs.family.overhauls
     )
