@@ -53,6 +53,7 @@ def advise(
             work = partial(advise_one, by_class[name], plant.config.forecast, plant.config.seed)
             jobs.append(Job(name, len(by_class[name].histories.asset), work))
     rows = [result.tables for result in workers.analyse("Advising classes", jobs)]
+    workers.release()  # joining copies every row, and needs the room
     if plant.previous and reused:
         rows.append(stored_advice_rows(plant.previous, reused))
     tables = join([*pooled.fitted.rows, *rows], names)

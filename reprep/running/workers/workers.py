@@ -30,8 +30,13 @@ class Workers:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.release()
+
+    def release(self) -> None:
+        """End the local workers, which frees their memory."""
         if self._pool:
             self._pool.close()
+        self._pool = None
 
     def analyse(self, title: str, jobs: Sequence[Job]) -> list[BatchResult]:
         """Return the results of the jobs by batch, in any order. Progress has this ``title``."""
