@@ -26,11 +26,6 @@ class Ages:
         return float(self.weight.sum())
 
     @cached_property
-    def reweighted(self) -> float:
-        """The failures that the weights add and take away."""
-        return float(np.abs(self.weight - 1).sum())
-
-    @cached_property
     def sum(self) -> float:
         """The weighted sum of the ages."""
         return float(self.values @ self.weight)

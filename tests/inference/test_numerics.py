@@ -1,7 +1,5 @@
 """Peaks, evidence and sums agree with SciPy, or with a search or sum that leaves nothing out."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -44,32 +42,9 @@ def log_evidence(seen, fits):
     return {c: float(update(seen.default_prior(c), q)[0]) for c, q in found.items()}
 
 
-def test_evidence_is_the_same_whether_or_not_its_search_starts_from_the_own_fits(
-    classes, monkeypatch
-):
-    monkeypatch.setattr(evidence, "_OUTDONE", np.inf)
+def test_evidence_is_the_same_whether_or_not_its_search_starts_from_the_own_fits(classes):
     for seen, fits in classes:
         assert log_evidence(seen, fits) == pytest.approx(log_evidence(seen, ()), abs=0.25)
-
-
-@pytest.mark.parametrize("trend", [0.0, -0.1, 0.6])
-def test_only_candidates_without_weight_get_a_rough_peak_or_none(classes, monkeypatch, trend):
-    def weighted(seen):
-        """By a calendar whose factor goes with age, which favours some models most."""
-        weight = np.exp(trend * (seen.sample.age / seen.sample.span))
-        return replace(seen, sample=replace(seen.sample, weight=weight / weight.mean()))
-
-    classes = [(weighted(seen) if trend else seen, fits) for seen, fits in classes]
-    quick = [log_evidence(*own) for own in classes]
-    monkeypatch.setattr(evidence, "_OUTDONE", np.inf)
-    rough = 0
-    for found, exact in zip(quick, (log_evidence(*own) for own in classes), strict=True):
-        assert list(found) == list(exact)
-        for candidate in (own for own in exact if abs(found[own] - exact[own]) > 0.01):
-            best = max(value for own, value in exact.items() if own.stream == candidate.stream)
-            assert max(found[candidate], exact[candidate]) < best + np.log(1e-3)
-            rough += 1
-    assert rough
 
 
 def test_the_failures_expected_by_an_age_are_the_sum_over_all_spells(classes):

@@ -55,7 +55,6 @@ class _Step(NamedTuple):
     move: FloatArray  # no longer than _LONGEST_STEP
     length: float  # along its longest axis, before it was shortened
     decrement: float  # g'·|I|⁻¹·g, which is twice the gain to be expected
-    concave: bool
 
 
 def _newton_step(here: Derivatives, low: FloatArray, high: FloatArray) -> _Step:
@@ -70,12 +69,10 @@ def _newton_step(here: Derivatives, low: FloatArray, high: FloatArray) -> _Step:
     move[pinned] = 0.0  # or rounding could lift them off their bounds
     length = float(np.abs(move).max())
     shortened = move * (_LONGEST_STEP / max(length, _LONGEST_STEP))
-    return _Step(gradient, shortened, length, float(gradient @ move), curvatures[0] > 0)
+    return _Step(gradient, shortened, length, float(gradient @ move))
 
 
-def _climb(
-    factor: Factor, terms: int, start: FloatArray, tolerance: float, rival: float
-) -> Maximum | None:
+def _climb(factor: Factor, terms: int, start: FloatArray, tolerance: float) -> Maximum | None:
     """Return the peak of the hill on which ``start`` lies, or None if the search fails."""
     low, high = factor.bounds
     values_at = partial(_in_blocks, factor.log_likelihood, terms)
@@ -86,10 +83,9 @@ def _climb(
         point, value, _, information = here
         step = _newton_step(here, low, high)
         target = np.minimum(np.maximum(point + step.move, low), high)
-        outdone = step.concave and step.decrement < (rival - value) / 2
-        if step.decrement < tolerance or outdone:
+        if step.decrement < tolerance:
             # A long step for a small gain runs along a ridge, where the quadratic is not trusted.
-            peak = target if outdone or step.length < max(1e-2, 10 * tolerance) else point
+            peak = target if step.length < max(1e-2, 10 * tolerance) else point
             return Maximum(peak, value + float(step.gradient @ (peak - point)) / 2, information)
 
         here = differentiate(values_at, target, low, high)
@@ -109,31 +105,28 @@ def _climb(
     return None
 
 
-def _search(factor: Factor, terms: int, tolerance: float, rival: float) -> Maximum | None:
+def _search(factor: Factor, terms: int, tolerance: float) -> Maximum | None:
     """Return the highest peak that is reached from the likeliest start, or from each start."""
     starts = np.array(factor.starts).clip(*factor.bounds)
     if len(starts) > 1 and not factor.climb_all:
         starts = starts[None, evaluate(factor.log_likelihood, starts.T, terms).argmax()]
     best = None
     for start in starts:
-        peak = _climb(factor, terms, start, tolerance, rival)
+        peak = _climb(factor, terms, start, tolerance)
         if peak and (best is None or peak.log_likelihood > best.log_likelihood + 1e-9):
             best = peak
     return best
 
 
-def maximise(
-    factor: Factor, terms: int, tolerance: float = 1e-7, rival: float = -math.inf
-) -> Maximum:
+def maximise(factor: Factor, terms: int, tolerance: float = 1e-7) -> Maximum:
     """Return the peak of a factor of the likelihood, or raise ``NoMaximumError``.
 
     Args:
         factor: The log-likelihood, with its ranges and starting points.
         terms: About the number of terms that it sums.
         tolerance: The search ends with a step whose Newton decrement is less than this.
-        rival: A peak that is clearly going to stay below this height is only extrapolated.
     """
-    best = factor.maximum or _search(factor, terms, tolerance, rival)
+    best = factor.maximum or _search(factor, terms, tolerance)
     if best is None or not math.isfinite(best.log_likelihood):
         raise NoMaximumError
     if any(span.stops_search(at) for at, span in zip(best.free, factor.ranges, strict=True)):

@@ -18,7 +18,7 @@ from reprep.inference.fitting.fit import Fit, NoFit
 from reprep.inference.fitting.newton import NoMaximumError, maximise
 from reprep.inference.fitting.regression import Regression
 from reprep.inference.pooling.candidates import Candidate, Observations, Stream
-from reprep.inference.pooling.normal import Gaussian, Quadratic, impossible, update, variances
+from reprep.inference.pooling.normal import Gaussian, Quadratic, update, variances
 from reprep.models.nhpp import Nhpp
 from reprep.models.problem import Factor, Maximum, Range
 from reprep.models.registry import MODELS
@@ -26,7 +26,6 @@ from reprep.plant.arrays import FloatArray
 from reprep.plant.events import Severity
 
 _TOLERANCE = 0.02  # in log-likelihood, as the quadratic covers the rest of the way
-_OUTDONE = 12.0  # so far below another's log-likelihood, a candidate has no weight to speak of
 _FEWEST_FOR_OWN_FIT = 8  # failures: with fewer, the class's own fit may be far from the mode
 # Distances from the prior's mean, in its standard deviations.
 _SEARCH_RANGE = 12.0
@@ -95,11 +94,11 @@ def _start_from_fit(
 
 
 def _posterior_mode(
-    observations: Observations, candidate: Candidate, prior: Gaussian, fit: Fit | None, rival: float
+    observations: Observations, candidate: Candidate, prior: Gaussian, fit: Fit | None
 ) -> Maximum | None:
     """Return the peak of the likelihood times ``prior``, or None if the likelihood overflows.
 
-    The search starts from the class's own ``fit`` if it can. For ``rival``, see ``maximise``.
+    The search starts from the class's own ``fit`` if it can.
     """
     variance = variances(prior.covariance)
     reach = _SEARCH_RANGE * np.sqrt(variance)
@@ -115,7 +114,7 @@ def _posterior_mode(
     def climb(starts: list[tuple[float, ...]]) -> Maximum | None:
         factor = Factor(log_posterior, ranges, starts)
         try:
-            return maximise(factor, observations.sample.terms, _TOLERANCE, rival)
+            return maximise(factor, observations.sample.terms, _TOLERANCE)
         except NoMaximumError:
             return None
 
@@ -127,8 +126,7 @@ def _posterior_mode(
         # A marked frailty that the own fit lacks may move the highest peak to another hill.
         axis = -1 - len(observations.design.terms)
         adds_frailty = candidate.frailty and fit.regression.variance is None
-        marked = adds_frailty and from_fit.free[axis] > prior.mean[axis]
-        if not (marked and from_fit.log_likelihood > rival):
+        if not (adds_frailty and from_fit.free[axis] > prior.mean[axis]):
             return from_fit
     from_crude = climb(_crude_starts(observations, candidate, prior.mean))
     peaks = [peak for peak in (from_fit, from_crude) if peak]
@@ -157,44 +155,17 @@ def _laplace_approximation(mode: Maximum, prior: Gaussian) -> Quadratic:
     return Quadratic(value, gradient, information).moved_to(mode.free)
 
 
-def _upper_bound(observations: Observations, candidate: Candidate, fit: Fit) -> float:
-    """Return a height that the candidate's mode cannot pass.
-
-    It is that of the class's own ``fit`` where the two have the same likelihood, and else infinite.
-    """
-    sample = observations.streams[candidate.stream]
-    same_likelihood = (
-        observations.design.alike
-        and bool(candidate.frailty) == MODELS[fit.model].asset_frailty
-        and sample.by_severity.max() == len(fit.sample.age)
-        and not sample.overhaul_age.size
-    )
-    # The calendar's weights move a log-likelihood by less than they move the failures.
-    return fit.log_likelihood + sample.ages.reweighted if same_likelihood else math.inf
-
-
 def _stream_likelihoods(
     observations: Observations, stream: Stream, models: Sequence[str], fits: Mapping[str, Fit]
 ) -> dict[Candidate, Quadratic]:
-    """Return the Laplace approximation of each candidate of one stream.
-
-    The likeliest go first. One that they outdo gets only a rough mode, or is ruled out.
-    """
-    candidates = observations.candidates(stream, models)
-    heights = {model: fit.log_likelihood for model, fit in fits.items()}
+    """Return the Laplace approximation of each candidate of one stream."""
     likelihoods = {}
-    highest = -math.inf
-    for candidate in sorted(candidates, key=lambda rival: -heights.get(rival.model, -math.inf)):
+    for candidate in observations.candidates(stream, models):
         prior = observations.default_prior(candidate)
-        fit = fits.get(candidate.model)
-        if fit and _upper_bound(observations, candidate, fit) < highest - _OUTDONE:
-            likelihoods[candidate] = impossible(len(prior.mean))
-            continue
-        mode = _posterior_mode(observations, candidate, prior, fit, highest - _OUTDONE)
+        mode = _posterior_mode(observations, candidate, prior, fits.get(candidate.model))
         if mode:
             likelihoods[candidate] = _laplace_approximation(mode, prior)
-            highest = max(highest, mode.log_likelihood)
-    return {key: likelihoods[key] for key in candidates if key in likelihoods}
+    return likelihoods
 
 
 def _with_share_offset(
