@@ -14,7 +14,8 @@ from reprep.plant.notices.catalogue import CATALOGUE, heading, in_order
 from reprep.plant.notices.notice import Notice
 
 SOURCE = Path(reprep.__file__).parent
-FORWARDS = SOURCE / "logs" / "parsing" / "notes.py"  # it hands on what its callers give it
+# The functions that raise a warning for their callers, with the fields that each adds.
+FORWARDS = {"warn": set(), "warn_of": {"place", "count"}, "warn_by_class": {"assets"}}
 
 
 def texts(node, function):
@@ -38,18 +39,22 @@ def texts(node, function):
 
 
 def calls():
-    """Each place that raises a warning, with its code, its variants and its fields."""
-    for path in sorted(set(SOURCE.rglob("*.py")) - {FORWARDS}):
+    """Each place that raises a warning: its code, its variants, its fields, and those added."""
+    for path in sorted(SOURCE.rglob("*.py")):
         tree = ast.parse(path.read_text("utf-8"))
         for function in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
             for call in (node for node in ast.walk(function) if isinstance(node, ast.Call)):
-                if not ast.unparse(call.func).endswith(("Notice", "audit.warn")):
+                name = ast.unparse(call.func).rpartition(".")[2]
+                if name not in ("Notice", *FORWARDS) or function.name in FORWARDS:
                     continue
                 fields = {keyword.arg: keyword.value for keyword in call.keywords}
                 fields.pop("asset_class", None)
                 variants = texts(fields.pop("variant", ast.Constant("")), function)
+                added = FORWARDS.get(name, set())
+                if name == "warn_of" and len(call.args) > 2:
+                    added = added | {"cell"}
                 for code in texts(call.args[0], function):
-                    yield f"{path.name}:{call.lineno}", code, variants, set(fields)
+                    yield f"{path.name}:{call.lineno}", code, variants, set(fields), added
 
 
 CALLS = list(calls())
@@ -60,14 +65,15 @@ def named_in(template):
 
 
 def test_each_warning_is_raised_with_the_fields_that_its_messages_name():
-    for place, code, variants, fields in CALLS:
+    for place, code, variants, fields, added in CALLS:
         templates = [CATALOGUE[code].messages[variant] for variant in variants]
-        assert fields == set().union(*map(named_in, templates)), (place, code)
+        named = set().union(*map(named_in, templates))
+        assert fields == named - added, (place, code)
 
 
 def test_each_message_of_the_catalogue_is_raised_somewhere():
     raised = defaultdict(set)
-    for _, code, variants, _ in CALLS:
+    for _, code, variants, *_ in CALLS:
         raised[code] |= variants
     assert raised == {code: set(e.messages) for code, e in CATALOGUE.items() if e.messages}
     assert [code for code, entry in CATALOGUE.items() if not entry.messages] == ["cheap_downtime"]

@@ -8,7 +8,6 @@ maximum over the shape β of n log(β / Σ(b^β - a^β)) + β Σ log t, up to a 
 
 import time
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -80,15 +79,17 @@ def enter_late(
     if not older.any():
         return windows
     installed = day_of(windows.start[older].min())
-    notice = partial(Notice, first_row=day_of(begins), installed=installed, count=older.sum())
+    first_row = day_of(begins)
+    count = older.sum()
     if gain > _EVIDENT:
-        table.audit.warnings.append(notice("log_starts_late"))
+        table.audit.warn("log_starts_late", first_row=first_row, installed=installed, count=count)
         start = np.where(older, begins // DAY * DAY, windows.start).clip(windows.start)
         return replace(windows, start=start, observed=windows.observed & (start <= windows.end))
+    notice = Notice("log_may_start_late", first_row=first_row, installed=installed, count=count)
     if gain > _SUSPECT or unseen.max() > 2 * SECONDS_IN["years"]:
-        table.audit.warnings.append(notice("log_may_start_late"))
+        table.audit.warnings.append(notice)
     else:
-        table.note("observed_from", notice("log_may_start_late").message, guessed=True)
+        table.note("observed_from", notice.message, guessed=True)
     return windows
 
 
