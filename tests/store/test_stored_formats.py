@@ -44,7 +44,8 @@ def test_a_stored_run_opens_whole_and_can_be_drawn(name, tmp_path):
     assert run.recommendations.rule[0] in (tmp_path / "page.html").read_text("utf-8")
 
     command("report", folder, "--worklist", "--out", tmp_path / "list.xlsx")
-    sheet = CalamineWorkbook.from_path(tmp_path / "list.xlsx").get_sheet_by_name("Work list")
+    book = CalamineWorkbook.from_path(tmp_path / "list.xlsx")
+    sheet = book.get_sheet_by_name("Work list", load_merged_cells=False)
     assert set(run.assets.asset) <= {cell for row in sheet.to_python() for cell in row}
 
 

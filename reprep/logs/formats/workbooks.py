@@ -44,9 +44,7 @@ def read_workbook(content: bytes, file: str, request: Request) -> list[Sheet]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         grids = {
-            sheet.name: list(
-                numbered(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False), moved)
-            )
+            sheet.name: list(numbered(_cells(book, sheet.name), moved))
             for sheet in book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
@@ -58,6 +56,10 @@ def read_workbook(content: bytes, file: str, request: Request) -> list[Sheet]:
             raise ValueError(str(error)) from None
         raise
     return choose_sheets(grids, file, request)
+
+
+def _cells(book: CalamineWorkbook, name: str) -> list[list[Any]]:
+    return book.get_sheet_by_name(name, load_merged_cells=False).to_python(skip_empty_area=False)
 
 
 def _check_archive(content: bytes, file: str) -> None:
