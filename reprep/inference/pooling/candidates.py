@@ -4,7 +4,7 @@ Repairable and major failures are two *streams*, each with its own candidates. A
 coordinates mean the same in every class, and have independent normal priors. In order, they are:
 
 1. the log of the failure rate up to the family's typical age, over the plant's typical rate;
-2. the shapes of the model's ``Parameterisation``;
+2. the shapes of its law;
 3. the log variance of the assets' frailty, if it has one;
 4. the covariates' effects.
 
@@ -25,9 +25,12 @@ from reprep.inference.fitting.regression import Regression
 from reprep.inference.pooling.families import Family
 from reprep.inference.pooling.normal import Gaussian
 from reprep.models.likelihood import log_likelihood
+from reprep.models.nhpp import Nhpp
 from reprep.models.priors import LOG_VARIANCE, Normal
+from reprep.models.process import Process
 from reprep.models.registry import MODELS
-from reprep.plant.arrays import FloatArray
+from reprep.models.weak_share import WeakShare
+from reprep.plant.arrays import FloatArray, Real
 from reprep.plant.events import Severity
 from reprep.plant.histories import Histories
 from reprep.plant.sample import Sample
@@ -36,6 +39,7 @@ Stream = Literal["repairs", "major"]
 
 ABSENT = "none"  # the class has no failures of this kind, though its family has
 SHARE = "share"  # each failure is major with one probability, as in the papers' models
+WEAK_SHARE = "weak_share"  # lifetimes of which a share is weak, and fails early
 
 # Failure rates of the classes in one plant lie within a factor of about 100 of the typical one.
 _LEVEL = Normal("level", 0.0, 2.5)
@@ -47,7 +51,11 @@ _SLIGHT_VARIANCE = Normal("slight_variance", math.log(0.05), 1.5)
 
 
 class Candidate(NamedTuple):
-    """One model for one stream. ``model`` is a name in ``MODELS``, ``SHARE`` or ``ABSENT``."""
+    """One model for one stream.
+
+    ``model`` is a name in ``MODELS``, or one that only the posterior has: ``WEAK_SHARE``, ``SHARE``
+    or ``ABSENT``.
+    """
 
     stream: Stream
     model: str
@@ -58,16 +66,32 @@ class Candidate(NamedTuple):
         """What a unit's failure rate changes with."""
         if self.model in MODELS:
             return MODELS[self.model].driver
-        return "repairs" if self.model == SHARE else ABSENT
+        return {WEAK_SHARE: "defects", SHARE: "repairs", ABSENT: ABSENT}[self.model]
+
+    @property
+    def has_law(self) -> bool:
+        """Whether it has a failure process of its own, which ``Observations.model_at`` gives."""
+        return self.model not in (SHARE, ABSENT)
+
+    def shapes(self, overhauls: bool) -> tuple[Normal, ...]:
+        """Return the priors of its shape coordinates, in a plant with or without overhauls."""
+        if self.model == WEAK_SHARE:
+            return WeakShare.prior
+        return MODELS[self.model].parameterisation.shapes_for(overhauls)
+
+    def process(self, shapes: FloatArray, failures: Real, age: float) -> Process:
+        """Return its law with these shapes, in which a new unit has ``failures`` by ``age``."""
+        if self.model == WEAK_SHARE:
+            return Nhpp(WeakShare.with_failures(shapes, failures, age))
+        return MODELS[self.model].parameterisation.build(shapes, failures, age)
 
     def priors(self, terms: Sequence[Term], overhauls: bool) -> list[Normal]:
         """Return the default prior of each coordinate, in a plant with these covariates' terms."""
-        if self.model not in MODELS:
+        if not self.has_law:
             return [_MAJOR_ODDS if self.model == SHARE else Normal(ABSENT, 0.0, 1.0)]
         effects = [Normal(f"effect_{term.name}", 0.0, _EFFECT_DEVIATION) for term in terms]
         frailty = [self.frailty] if self.frailty else []
-        shapes = MODELS[self.model].parameterisation.shapes_for(overhauls)
-        return [_LEVEL, *shapes, *frailty, *effects]
+        return [_LEVEL, *self.shapes(overhauls), *frailty, *effects]
 
 
 def prior_weights(candidates: Sequence[Candidate]) -> FloatArray:
@@ -122,6 +146,11 @@ class Observations:
                 frailty = _SLIGHT_VARIANCE
             if stream == "repairs" or model.lifetime:
                 candidates.append(Candidate(stream, name, frailty))
+        units_may_differ = any(
+            "frailty" in name and MODELS[name].driver == "age" for name in models
+        )
+        if stream == "major" and candidates and units_may_differ:
+            candidates.append(Candidate(stream, WEAK_SHARE))
         if stream == "major" and repairs and not all(MODELS[name].lifetime for name in models):
             candidates.append(Candidate(stream, SHARE))
         if candidates and majors and repairs and not len(self.streams[stream].age):
@@ -136,11 +165,10 @@ class Observations:
 
     def model_at(self, candidate: Candidate, points: FloatArray) -> Regression:
         """Return a candidate's model at these points, for the family's reference asset."""
-        parameterisation = MODELS[candidate.model].parameterisation
-        end = 1 + len(parameterisation.shapes_for(self.family.plant_overhauls))
+        end = 1 + len(candidate.shapes(self.family.plant_overhauls))
         age = self.family.typical_age
         failures = np.exp(points[0]) * self.family.plant_rate * age
-        process = parameterisation.build(points[1:end], failures, age)
+        process = candidate.process(points[1:end], failures, age)
         if candidate.frailty:
             return Regression(process, self.design, points[end + 1 :], np.exp(points[end]))
         return Regression(process, self.design, points[end:])

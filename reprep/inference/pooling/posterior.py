@@ -24,7 +24,6 @@ from reprep.inference.fitting.newton import evaluate
 from reprep.inference.pooling.candidates import ABSENT, Candidate, Observations, Stream
 from reprep.inference.pooling.hierarchy import MixtureComponent
 from reprep.inference.pooling.normal import Gaussian, log_density
-from reprep.models.registry import MODELS
 from reprep.plant.arrays import FloatArray
 
 DRAWS = 200
@@ -200,7 +199,7 @@ def posterior_of(
 
 def effects_of(draws: Draws, terms: Sequence[Term]) -> list[tuple[Term, FloatArray]]:
     """Return each term with the draws of its log rate ratio, across the models."""
-    fitted = [points for candidate, points in draws.items() if candidate.model in MODELS]
+    fitted = [points for candidate, points in draws.items() if candidate.has_law]
     if not (terms and fitted):
         return []
     return list(zip(terms, np.hstack([points[-len(terms) :] for points in fitted]), strict=True))
