@@ -47,7 +47,7 @@ def _crude_starts(
 ) -> list[tuple[float, ...]]:
     """Return starts around the crude failure rate, with the prior's shapes and with no ageing."""
     sample = observations.sample
-    if candidate.model not in MODELS or sample.exposure <= 0:
+    if not candidate.has_law or sample.exposure <= 0:
         return [tuple(mean)]
     failures = len(observations.streams[candidate.stream].age) + 0.5
     sizes = np.exp(observations.design.columns[sample.asset, 0])
