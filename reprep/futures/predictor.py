@@ -88,7 +88,7 @@ class _Stream:
             rows = slice(first, first := first + points.shape[1])
             if candidate.model == SHARE:
                 self.odds[rows] = np.exp(points.T)
-            elif candidate.model in MODELS:
+            elif candidate.has_law:
                 self._add(rows, seen.model_at(candidate, points[..., None]), sample, lives)
 
     def _add(self, rows: slice, model: Regression, sample: Sample, lives: IntArray) -> None:
