@@ -12,7 +12,6 @@ Points have the shape (coordinates, rows, 1), and a log-likelihood the shape (ro
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,7 +25,7 @@ from reprep.inference.pooling.families import Family
 from reprep.inference.pooling.normal import Gaussian
 from reprep.models.likelihood import log_likelihood
 from reprep.models.nhpp import Nhpp
-from reprep.models.priors import LOG_VARIANCE, Normal
+from reprep.models.priors import LOG_BETA, LOG_VARIANCE, Normal
 from reprep.models.process import Process
 from reprep.models.registry import MODELS
 from reprep.models.weak_share import WeakShare
@@ -48,6 +47,18 @@ _MAJOR_ODDS = Normal("major_odds", math.log(0.1), 1.5)
 _EFFECT_DEVIATION = 0.5
 # A model of repairs has no twin without frailty, so its own may be as good as 0.
 _SLIGHT_VARIANCE = Normal("slight_variance", math.log(0.05), 1.5)
+
+# Chance, age and repairs are equally likely to drive repairable failures. Among lifetimes, chance
+# keeps that third: harm that builds up shows as age where nothing is repaired. Defects take a tenth
+# of the rest. The lifetimes together are twice as likely as ``SHARE``, or as ``ABSENT``.
+_MAJOR_DRIVER_ODDS = {"chance": 1 / 3, "age": 0.6, "defects": 1 / 15, "repairs": 0.5, ABSENT: 0.5}
+# A part breaks at its weakest point, and the Weibull is the law of the weakest of many. A few
+# failures cannot tell it from a hazard that levels off, so the prior decides between them. With
+# these votes to 1 for each other formula, it has two thirds of the default models of age.
+_WEIBULL_LIFE_VOTES = 4.0
+# ``LOG_BETA`` describes all parts, and the third that do not age have candidates of their own. With
+# this prior for the rest, a third of all lifetimes have a shape above 2, as ``LOG_BETA`` says.
+_LOG_LIFE_BETA = LOG_BETA._replace(mean=math.log(2.0))
 
 
 class Candidate(NamedTuple):
@@ -77,7 +88,10 @@ class Candidate(NamedTuple):
         """Return the priors of its shape coordinates, in a plant with or without overhauls."""
         if self.model == WEAK_SHARE:
             return WeakShare.prior
-        return MODELS[self.model].parameterisation.shapes_for(overhauls)
+        shapes = MODELS[self.model].parameterisation.shapes_for(overhauls)
+        if self.stream == "major":
+            return tuple(_LOG_LIFE_BETA if shape == LOG_BETA else shape for shape in shapes)
+        return shapes
 
     def process(self, shapes: FloatArray, failures: Real, age: float) -> Process:
         """Return its law with these shapes, in which a new unit has ``failures`` by ``age``."""
@@ -95,13 +109,20 @@ class Candidate(NamedTuple):
 
 
 def prior_weights(candidates: Sequence[Candidate]) -> FloatArray:
-    """Return the candidates' prior probabilities.
+    """Return the prior probabilities of the candidates of one stream.
 
-    Chance, age and repairs are equally likely to drive failures, and so are the models of each.
-    Studies of failure patterns find that a large share of equipment does not age at all.
+    Each driver has its odds, however many formulas describe it, and its candidates share them.
     """
-    rivals = Counter(candidate.driver for candidate in candidates)
-    return np.array([1 / (len(rivals) * rivals[candidate.driver]) for candidate in candidates])
+    votes = np.ones(len(candidates))
+    odds = np.ones(len(candidates))
+    for position, candidate in enumerate(candidates):
+        if candidate.stream == "major":
+            odds[position] = _MAJOR_DRIVER_ODDS[candidate.driver]
+            if candidate.model.endswith("_weibull"):
+                votes[position] = _WEIBULL_LIFE_VOTES
+    drivers = np.array([candidate.driver for candidate in candidates])
+    weights = odds * votes / ((drivers[:, None] == drivers) @ votes)
+    return np.asarray(weights / weights.sum())
 
 
 @dataclass(frozen=True, eq=False)
