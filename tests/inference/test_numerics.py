@@ -1,5 +1,7 @@
 """Peaks, evidence and sums agree with SciPy, or with a search or sum that leaves nothing out."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -12,12 +14,13 @@ from reprep.inference.fitting.covariates import Design
 from reprep.inference.fitting.fit import Fit
 from reprep.inference.fitting.newton import maximise
 from reprep.inference.pooling import evidence
-from reprep.inference.pooling.candidates import Observations
+from reprep.inference.pooling.candidates import SHARE, Candidate, Observations
 from reprep.inference.pooling.families import families_of
 from reprep.inference.pooling.normal import Gaussian, Quadratic, update
 from reprep.logs.reading import read_log
 from reprep.models.problem import Factor, Range
 from reprep.models.registry import DEFAULT_MODELS
+from reprep.plant.events import Severity
 from reprep.plant.sample import sample_of
 from reprep.plant.settings.loading import load_config
 
@@ -84,3 +87,16 @@ def test_a_prior_is_weighed_by_the_density_of_the_estimate_under_it():
         with_it, without = (stats.multivariate_normal(cov=c) for c in (noise + prior, noise))
         assert gain == pytest.approx(with_it.logpdf(estimate) - without.logpdf(estimate))
         assert mode == pytest.approx(prior @ np.linalg.solve(noise + prior, estimate))
+
+
+def test_a_share_of_a_constant_rate_is_as_likely_as_that_rate_where_failures_have_weights(classes):
+    seen = next(seen for seen, _ in classes if all(one.age.size for one in seen.streams.values()))
+    major = seen.sample.severity == Severity.MAJOR
+    weight = np.where(major, 1.5, 0.9)
+    seen = replace(seen, sample=replace(seen.sample, weight=weight))
+    log_odds = np.log((weight[major].sum() + 0.5) / (weight[~major].sum() + 0.5))
+    seen = seen.with_share_offset(Candidate("repairs", "nhpp_constant"), np.zeros(1))
+    point = np.full((1, 1, 1), log_odds)
+    as_a_share = seen.log_likelihood(Candidate("major", SHARE), point)
+    as_a_rate = seen.log_likelihood(Candidate("major", "nhpp_constant"), point)
+    assert as_a_share == pytest.approx(as_a_rate)

@@ -206,8 +206,8 @@ class Observations:
 
     def _share_kernel(self, log_odds: FloatArray) -> FloatArray:
         """Return the log-likelihood of the major failures for each repair, up to a constant."""
-        majors = len(self.streams["major"].age)
-        repairs = len(self.streams["repairs"].age)
+        majors = self.streams["major"].ages.count
+        repairs = self.streams["repairs"].ages.count
         return np.asarray(majors * log_odds - (repairs + 0.5) * np.exp(log_odds))
 
     def with_share_offset(self, repairs: Candidate, point: FloatArray) -> "Observations":
@@ -217,11 +217,12 @@ class Observations:
         failures is in proportion to that of the repairs, taken at this candidate and point.
         """
         model = self.model_at(repairs, point[:, None, None])
-        majors = len(self.streams["major"].age)
-        odds = (majors + 0.5) / (len(self.sample.age) - majors + 0.5)
+        majors = self.streams["major"].ages.count
+        failures = self.sample.ages.count
+        odds = (majors + 0.5) / (failures - majors + 0.5)
         factor = model.factor * np.ones(len(self.design.columns))
         both = log_likelihood(model.process, self.sample, factor * (1 + odds), model.variance)
         alone = log_likelihood(model.process, self.streams["repairs"], factor, model.variance)
-        grades = majors * math.log(odds) - len(self.sample.age) * math.log1p(odds)
+        grades = majors * math.log(odds) - failures * math.log1p(odds)
         offset = both - alone + grades - self._share_kernel(np.log([odds]))
         return replace(self, share_offset=float(np.nan_to_num(offset.item(), nan=-1e9)))
