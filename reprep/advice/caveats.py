@@ -62,6 +62,8 @@ def _of_the_model(analysis: ClassAnalysis) -> Iterator[Notice]:
     verdicts = {check.verdict: check for check in analysis.inputs.fitted.checks}
     if "poor_fit" in verdicts:
         yield Notice("poor_fit", finding=verdicts["poor_fit"].detail)
+    if analysis.posterior and analysis.posterior.poorly_sampled:
+        yield Notice("poorly_sampled", count=round(analysis.posterior.effective_sample_size))
     differ = verdicts.get("assets_differ")
     if differ and differ.assets:
         yield Notice("assets_differ", finding=differ.detail)

@@ -6,6 +6,9 @@ gives each mixture component a prior ``p`` and a normal approximation ``q`` to i
 ``L`` is the class's exact likelihood. A model's weights add up to its share of the draws, which
 are then resampled from its proposals (Rubin, 1988).
 
+Where the approximation is poor, a few points hold most of the weight, and the effective sample size
+is small. More are then proposed around the weighted points (adaptive multiple importance sampling).
+
 Points have the shape (coordinates, points), with the coordinates of ``candidates``.
 """
 
@@ -33,6 +36,8 @@ _MANY_FAILURES = 60  # likewise
 _FEWEST_FUTURES = 3000  # draws times assets, which even a class with many failures is given
 _PROPOSALS = 512  # for a component of weight 1, where the class has all its draws
 _WIDENING = 1.2  # the proposal's variance over the approximation's, to reach into skewed tails
+_REDRAW_WIDENING = 1.5  # likewise over the weighted points', which have missed some of the tails
+_MOST_REDRAWS = 4  # for one model
 _LEAST_WEIGHT = 0.02  # a model with less gets no draws
 _FEWEST_OF_A_MODEL = 2  # and so does one that would get fewer draws than this
 
@@ -48,6 +53,12 @@ class Posterior:
     size: int  # the number of draws in each of the two
     borrowed_share: float  # of the information about its parameters, that from other classes
     from_family: float  # the probability that the class follows its family
+    effective_sample_size: float = math.inf  # behind the draws, in the stream that has the least
+
+    @property
+    def poorly_sampled(self) -> bool:
+        """Whether the draws rest on fewer effective points than any class has draws."""
+        return self.effective_sample_size < _FEWEST_DRAWS
 
     @property
     def main(self) -> Draws:
@@ -79,28 +90,79 @@ def _standard_normals(dimension: int, seed: int) -> FloatArray:
     return np.stack([half, -half], axis=1).reshape(_PROPOSALS, dimension).T
 
 
-def _importance_sample(
-    observations: Observations, components: Sequence[MixtureComponent], effort: float, seed: int
-) -> tuple[FloatArray, FloatArray]:
-    """Return proposals for the components of one candidate, and their log importance weights.
+class _ImportanceSample:
+    """The points that have been proposed for one candidate, and their weights.
 
-    A component's proposals are a power of 2 in number, in proportion to ``effort`` and its weight.
+    Each point is weighed against the mixture of all the proposals (the balance heuristic), so a
+    later proposal makes good the tails that an earlier one missed.
     """
-    proposals = []
-    log_ratios = []
-    for component in components:
-        wanted = effort * max(component.weight, 1 / 16)
-        size = int(_PROPOSALS * 2 ** math.ceil(math.log2(wanted) - 1e-6))
-        proposal = Gaussian(component.posterior.mean, _WIDENING * component.posterior.covariance)
-        normals = _standard_normals(len(proposal.mean), seed)[:, :size]
-        points = proposal.mean[:, None] + np.linalg.cholesky(proposal.covariance) @ normals
-        log_prior = component.log_weight + log_density(component.prior, points)
-        proposals.append(points)
-        log_ratios.append(log_prior - log_density(proposal, points) - math.log(size))
-    points = np.hstack(proposals)
-    log_likelihood = partial(observations.log_likelihood, components[0].candidate)
-    log_likelihoods = evaluate(log_likelihood, points, observations.sample.terms)
-    return points, np.concatenate(log_ratios) + log_likelihoods
+
+    def __init__(
+        self,
+        observations: Observations,
+        components: Sequence[MixtureComponent],
+        effort: float,
+        seed: int,
+    ) -> None:
+        self._observations = observations
+        self._components = components
+        self._effort = effort
+        self._seed = seed
+        self._proposals: list[tuple[Gaussian, int]] = []  # each with its number of points
+        self._log_joint = np.empty(0)  # the prior times the likelihood
+        self.points = np.empty((len(components[0].prior.mean), 0))
+        self.redraws = 0
+        proposals = []
+        for component in components:
+            mean, covariance = component.posterior
+            size = self._size(max(component.weight, 1 / 16))
+            proposals.append((Gaussian(mean, _WIDENING * covariance), size))
+        self._propose(proposals)
+
+    def _size(self, weight: float) -> int:
+        """Return a power of 2, in proportion to the effort and to a proposal's ``weight``."""
+        return int(_PROPOSALS * 2 ** math.ceil(math.log2(self._effort * weight) - 1e-6))
+
+    def _propose(self, proposals: Sequence[tuple[Gaussian, int]]) -> None:
+        """Add so many points from each of these proposals, and weigh all the points again."""
+        normals = _standard_normals(len(self.points), self._seed + self.redraws)
+        points = np.hstack(
+            [
+                law.mean[:, None] + np.linalg.cholesky(law.covariance) @ normals[:, :size]
+                for law, size in proposals
+            ]
+        )
+        log_likelihood = partial(self._observations.log_likelihood, self._components[0].candidate)
+        log_joint = evaluate(log_likelihood, points, self._observations.sample.terms)
+        log_joint += np.logaddexp.reduce(
+            [one.log_weight + log_density(one.prior, points) for one in self._components]
+        )
+        self._proposals += proposals
+        self._log_joint = np.append(self._log_joint, log_joint)
+        self.points = np.hstack([self.points, points])
+        log_weights = self._log_joint - np.logaddexp.reduce(
+            [math.log(size) + log_density(law, self.points) for law, size in self._proposals]
+        )
+        self.log_evidence = float(np.logaddexp.reduce(log_weights))
+        self.weights = np.exp(log_weights - self.log_evidence)
+
+    @property
+    def effective_size(self) -> float:
+        """The number of independent draws that the points are worth: ``1 / Σ weight²``."""
+        return float(1 / (self.weights @ self.weights))
+
+    def redraw(self) -> None:
+        """Add points from a wide proposal that is fitted to the weighted points so far.
+
+        A few effective points cannot fix a covariance, so the last proposal's counts for as many
+        as there are coordinates.
+        """
+        mean, covariance = _moments(self.points, self.weights)
+        last, _ = self._proposals[-1]
+        trust = self.effective_size / (self.effective_size + len(mean))
+        covariance = trust * covariance + (1 - trust) * last.covariance
+        self.redraws += 1
+        self._propose([(Gaussian(mean, _REDRAW_WIDENING * covariance), self._size(1.0))])
 
 
 def _draw_stream(
@@ -109,27 +171,44 @@ def _draw_stream(
     stream: Stream,
     total: int,
     seed: int,
-) -> Draws:
-    """Return ``total`` draws of one stream, shared among its candidates by their probabilities."""
+) -> tuple[Draws, float]:
+    """Return ``total`` draws of one stream, and the effective sample size behind them.
+
+    The candidates share the draws by their probabilities. One whose points are worth fewer than
+    its draws is proposed again, which may change every share.
+    """
     by_candidate = defaultdict(list)
     for component in components:
         if component.candidate.stream == stream:
             by_candidate[component.candidate].append(component)
     if not by_candidate:
-        return {}
+        return {}, math.inf
     failures = max(len(observations.streams[stream].age), 1)
     effort = min(max(_MANY_FAILURES / failures, total / DRAWS), 1.0)
     samples = [
-        _importance_sample(observations, group, effort, seed) for group in by_candidate.values()
+        _ImportanceSample(observations, group, effort, seed) for group in by_candidate.values()
     ]
-    shares = softmax([np.logaddexp.reduce(log_weights) for _, log_weights in samples])
-    shares = _without_the_unlikely(shares, [candidate.driver for candidate in by_candidate], total)
-    sizes = np.diff((shares.cumsum() / shares.sum() * total).round(), prepend=0)
-    return {
-        candidate: _resample(points, softmax(log_weights), int(size))
-        for candidate, (points, log_weights), size in zip(by_candidate, samples, sizes, strict=True)
-        if size
-    }
+    drivers = [candidate.driver for candidate in by_candidate]
+    while True:
+        shares = softmax([sample.log_evidence for sample in samples])
+        shares = _without_the_unlikely(shares, drivers, total)
+        sizes = np.diff((shares.cumsum() / shares.sum() * total).round(), prepend=0)
+        poor = [
+            sample
+            for sample, size in zip(samples, sizes, strict=True)
+            if sample.effective_size < size and sample.redraws < _MOST_REDRAWS
+        ]
+        if not poor:
+            break
+        for sample in poor:
+            sample.redraw()
+    draws = {}
+    squared_weights = 0.0
+    for candidate, sample, size in zip(by_candidate, samples, sizes, strict=True):
+        if size:
+            draws[candidate] = _resample(sample.points, sample.weights, int(size))
+            squared_weights += (size / total) ** 2 / sample.effective_size
+    return draws, float(1 / squared_weights)
 
 
 def _without_the_unlikely(shares: FloatArray, drivers: Sequence[str], total: int) -> FloatArray:
@@ -149,6 +228,13 @@ def _without_the_unlikely(shares: FloatArray, drivers: Sequence[str], total: int
     return shares
 
 
+def _moments(points: FloatArray, weights: FloatArray) -> Gaussian:
+    """Return the weighted mean and covariance of the columns of ``points``."""
+    mean = points @ weights
+    centred = points - mean[:, None]
+    return Gaussian(mean, centred * weights @ centred.T)
+
+
 def _resample(points: FloatArray, weights: FloatArray, size: int) -> FloatArray:
     """Return ``size`` equally likely columns with the weighted mean and covariance of ``points``.
 
@@ -158,14 +244,13 @@ def _resample(points: FloatArray, weights: FloatArray, size: int) -> FloatArray:
     order = np.argsort(points[min(1, len(points) - 1)], kind="stable")
     quantiles = (np.arange(size) + 0.5) / size
     picked = points[:, order[np.searchsorted(np.cumsum(weights[order]), quantiles)]]
-    mean = (points @ weights)[:, None]
-    covariance = (points - mean) * weights @ (points - mean).T
+    mean, covariance = _moments(points, weights)
     root = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(points)))
     standard = np.linalg.solve(root, picked - picked.mean(axis=1, keepdims=True))
     # The symmetric square root does not depend on the signs or the order of the eigenvectors.
     variances, axes = np.linalg.eigh(standard @ standard.T / size)
     whitening = axes / np.sqrt(variances.clip(0.5, 2.0)) @ axes.T
-    return np.asarray(mean + root @ whitening @ standard)
+    return np.asarray(mean[:, None] + root @ whitening @ standard)
 
 
 def draws_for(assets: int, failures: int) -> int:
@@ -188,12 +273,15 @@ def posterior_of(
     weight = sum(component.weight for component in failing)
     borrowed = sum(component.weight * component.borrowed_share for component in failing)
     following = sum(component.weight for component in failing if component.from_family)
+    repairs, effective_repairs = _draw_stream(observations, components, "repairs", size, seed)
+    major, effective_major = _draw_stream(observations, components, "major", size, seed)
     return Posterior(
-        _draw_stream(observations, components, "repairs", size, seed),
-        _draw_stream(observations, components, "major", size, seed),
+        repairs,
+        major,
         size,
         float(borrowed / weight),
         float(following / weight),
+        min(effective_repairs, effective_major),
     )
 
 
