@@ -12,7 +12,7 @@ from reprep.advice.class_analysis import (
     blank_analysis,
     duty_of,
     may_overhaul,
-    observations_of,
+    predictive_of,
 )
 from reprep.advice.following import follow
 from reprep.advice.overhauls import OverhaulAdvice, with_overhauls
@@ -20,8 +20,6 @@ from reprep.advice.prices import price_class
 from reprep.advice.rule_choice import DecisionProblem, advise, with_assumed_discount
 from reprep.advice.sensitivity import vary_cost_ratio
 from reprep.advice.uncertainty import assess
-from reprep.futures.predictor import Predictor
-from reprep.inference.pooling.posterior import posterior_of
 from reprep.plant.errors import InputError
 from reprep.plant.settings.analysis import ForecastSettings
 from reprep.plant.text import counted
@@ -84,14 +82,13 @@ def _decision_problem(
         analysis.prices.with_trends(analysis.sample),
         analysis.settings,
     )
-    seen = observations_of(inputs, analysis.sample)
-    analysis.posterior = posterior_of(seen, inputs.mixture, inputs.draws, seed)
+    analysis.posterior, predictor = predictive_of(inputs, analysis.sample, seed)
     analysis.period = forecast.period_length(inputs.histories, inputs.family.typical_age, horizon)
     if inputs.assembly and (parts := inputs.assembly.components(horizon, seed)):
         prices = replace(prices, by_asset=replace(prices.by_asset, components=parts))
     oldest = float(analysis.sample.exit.max())
     return DecisionProblem(
-        Predictor(seen, analysis.posterior, seed),
+        predictor,
         prices,
         analysis.calendar.options,
         settings.policy.allowed,

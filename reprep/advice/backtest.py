@@ -3,6 +3,7 @@
 Each life is predicted over the working time that it really had afterwards.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,20 +11,20 @@ import numpy as np
 from scipy.special import logsumexp
 
 from reprep.advice.advise import why_no_advice
-from reprep.advice.class_analysis import ClassInputs, blank_analysis, observations_of
-from reprep.futures.drift import recent_rate
-from reprep.futures.futures import rescaled
+from reprep.advice.class_analysis import ClassInputs, blank_analysis, predictive_of
+from reprep.advice.recent_rate import recent_rate_interval
+from reprep.futures.futures import Futures, Tallies, futures_of
 from reprep.futures.intervals import TAIL, forecast_interval
-from reprep.futures.outlook import Outlook, count_interval
+from reprep.futures.lives import Life
 from reprep.futures.overhauls import Schedule
 from reprep.futures.paths import Paths
-from reprep.futures.predictor import Predictor
 from reprep.futures.random_numbers import RandomNumbers
+from reprep.inference.fitting.covariates import Design
 from reprep.inference.fitting.newton import evaluate
 from reprep.inference.pooling.candidates import ABSENT, SHARE, Observations
-from reprep.inference.pooling.posterior import Posterior, posterior_of
-from reprep.plant.arrays import FloatArray, Real
-from reprep.plant.histories import DAYS_IN, Histories
+from reprep.inference.pooling.posterior import Posterior
+from reprep.plant.arrays import FloatArray, IntArray, Real
+from reprep.plant.histories import Histories
 from reprep.plant.past import ages_at
 from reprep.plant.sample import Sample, sample_of
 
@@ -58,6 +59,7 @@ class NextPeriod:
     """One forecast of the period after a cut-off."""
 
     came: int
+    predicted: float
     bounds: tuple[float, float]
     recent_rate_bounds: tuple[float, float]
     on_riskiest: float  # the failures of the assets that were ranked the riskiest
@@ -102,71 +104,60 @@ class Backtest:
     """``inputs`` is a class as it stood at ``cutoff``, and ``histories`` all that is known now."""
 
     def __init__(self, inputs: ClassInputs, histories: Histories, cutoff: float, seed: int) -> None:
-        self._inputs, self._histories, self._cutoff, self._seed = inputs, histories, cutoff, seed
-        self._past, self._whole = sample_of(inputs.histories), sample_of(histories)
-        self._seen, self._rng = observations_of(inputs, self._past), np.random.default_rng(seed)
-        self._posterior = posterior_of(self._seen, inputs.mixture, inputs.draws, seed)
-        self._predictor = Predictor(self._seen, self._posterior, seed)
+        self._inputs = inputs
+        self._histories = histories
+        self._cutoff = cutoff
+        self._past = sample_of(inputs.histories)
+        self._whole = sample_of(histories)
+        self._rng = np.random.default_rng(seed)
+        self._posterior, self._predictor = predictive_of(inputs, self._past, seed)
 
-    def _predict(self, period: float, periods: int) -> tuple[FloatArray, FloatArray]:
-        """The total in each future, and each asset's expected part. ``period`` is on the clock."""
-        past, whole, predictor, rng = self._past, self._whole, self._predictor, self._rng
-        ages = whole.ages_at(self._cutoff + period * np.arange(periods + 1))
-        ages[:, 0] = np.clip(
-            ages_at(self._histories, self._cutoff)[whole.life], whole.entry, whole.exit
-        )
-        ages = np.maximum.accumulate(ages, axis=1)
+    def _logged_lives(self, ages: FloatArray) -> Iterator[tuple[Life, FloatArray, IntArray]]:
+        """Yield the lives that the log shows between ``ages``, with their spans and assets."""
+        past, whole, predictor = self._past, self._whole, self._predictor
         later = np.flatnonzero(ages[:, -1] > ages[:, 0])
         asset = whole.asset[later]
         present = whole.life[later] - whole.asset_lives[asset] < np.diff(past.asset_lives)[asset]
-        assets = predictor.in_service(np.arange(len(past.asset_lives) - 1)).drawn(rng)
-        (sampled, expected), by_asset = (
-            np.zeros((2, predictor.draws, periods)),
-            np.zeros(assets.age.shape[1]),
-        )
-        for chosen, states in ((present, assets), (~present, predictor.renewed(assets))):
-            for start in range(0, int(chosen.sum()), _BLOCK):
-                windows = later[chosen][start : start + _BLOCK]
+        in_service = predictor.in_service(np.arange(len(past.asset_lives) - 1)).drawn(self._rng)
+        cohorts = (later[present], in_service), (later[~present], predictor.renewed(in_service))
+        for number, (chosen, states) in enumerate(cohorts):
+            for start in range(0, len(chosen), _BLOCK):
+                windows = chosen[start : start + _BLOCK]
                 units = states.some(whole.asset[windows])
-                spans = np.maximum(ages[windows] - units.age[..., None], 0.0) + np.zeros(
-                    (predictor.draws, 1, 1)
-                )
-                depth = int(np.clip(2 * predictor.highest_rate * spans.max(), 32, 3000))
+                spans = np.maximum(ages[windows] - units.age[..., None], 0.0)
                 reach = float(spans.max())
-                schedule = Schedule.logged(whole, windows, units.age[0], units.overhauled[0], reach)
-                paths = Paths(
-                    predictor, units, RandomNumbers(depth, rng=rng), reach, False, schedule
+                overhauls = Schedule.logged(
+                    whole, windows, units.age[0], units.overhauled[0], reach
                 )
-                repairs, most = paths.repairs(spans), predictor.ceiling() * np.diff(spans)
-                gained = np.clip(np.diff(repairs), 0.0, most)
-                major = np.clip(
-                    np.diff(paths.major_hazard(spans, repairs) + 0 * repairs), 0.0, most + 1
-                )
-                sampled += paths.sampled_repairs(spans, repairs, predictor.ceiling())
-                sampled += rng.poisson(major.sum(axis=1))
-                expected += (gained + major).sum(axis=1)
-                np.add.at(
-                    by_asset, whole.asset[windows], (gained + major).mean(axis=0).sum(axis=-1)
-                )
-        unit = DAYS_IN[self._histories.time_unit] if self._histories.dated else 1.0
-        outlook = Outlook(
-            self._inputs.histories,
-            past,
-            predictor,
-            self._inputs.family.calendar,
-            period / unit,
-            self._seed,
-        )
-        draws, [(factor, _)] = outlook.factors([expected], np.diff(ages[later]), asset, rng)
-        return rescaled(sampled[draws], expected[draws], factor, rng).sum(axis=1), by_asset
+                numbers = RandomNumbers(predictor.depth_for(reach), rng=self._rng)
+                paths = Paths(predictor, units, numbers, reach, False, overhauls)
+                yield Life.lasting(number, paths), spans, whole.asset[windows]
+
+    def _predict(self, period: float, periods: int) -> tuple[Futures, FloatArray]:
+        """The futures, and each asset's expected failures. ``period`` is on the clock."""
+        whole, edges = self._whole, np.linspace(0.0, period * periods, periods + 1)
+        ages = whole.ages_at(self._cutoff + edges)
+        at_the_cut = ages_at(self._histories, self._cutoff)[whole.life]
+        ages[:, 0] = np.clip(at_the_cut, whole.entry, whole.exit)
+        tallies = Tallies.none(self._predictor.draws, periods)
+        by_asset = np.zeros(len(whole.asset_lives) - 1)
+        for life, spans, assets in self._logged_lives(np.maximum.accumulate(ages, axis=1)):
+            repairs = tallies.add_repairs(life, spans)
+            # The log says when each life ended, so major failures come as their hazard has it.
+            major = np.diff(life.paths.major_hazard(life.worked(spans), repairs) + 0 * repairs)
+            tallies.major_failures[:] += self._rng.poisson(np.maximum(major, 0.0).sum(axis=1))
+            np.add.at(by_asset, assets, (np.diff(repairs) + major).mean(axis=0).sum(axis=-1))
+        return futures_of(self._predictor, [tallies], edges)[0], by_asset
 
     def to_the_end(self, period: float) -> BacktestResult:
         """All that came after the cut-off, beside a constant rate."""
         past, whole, inputs = self._past, self._whole, self._inputs
         rest = float(whole.exit_clock.max()) - self._cutoff
         periods = int(np.clip(np.ceil(rest / period), 1, _MOST_PERIODS))
-        counts, _ = self._predict(max(period, rest / periods), periods)
-        now = Observations(whole, self._seen.design, inputs.family)
+        futures, _ = self._predict(max(period, rest / periods), periods)
+        counts = futures.sampled[0].sum(axis=1)
+        design = Design.of(inputs.histories, inputs.family.terms, inputs.family.centre)
+        now = Observations(whole, design, inputs.family)
         log_score = _log_score(self._posterior, Observations(past, now.design, inputs.family), now)
         return BacktestResult(
             len(past.age),
@@ -184,8 +175,8 @@ class Backtest:
         if exposure[-1] <= 0:
             return None
         seen = np.diff(np.searchsorted(np.sort(whole.clock), edges, "right"))
-        plain = count_interval(*recent_rate(seen[:-1], exposure[:-1] / exposure[-1]))
-        counts, risks = self._predict(period, 1)
+        plain = recent_rate_interval(seen[:-1], exposure[:-1] / exposure[-1])
+        futures, risks = self._predict(period, 1)
         within = (whole.clock > edges[-2]) & (whole.clock <= edges[-1])
         came = np.bincount(whole.asset[whole.failure_window[within]], minlength=len(risks))
         known = (risks > 0) & (
@@ -194,8 +185,8 @@ class Backtest:
         ranked = (
             _on_the_top(order[known], came[known]) for order in (risks, past.failures_by_asset)
         )
-        lower, upper = map(float, forecast_interval(counts))
-        return NextPeriod(int(seen[-1]), (lower, upper), (plain[0], plain[1]), *ranked)
+        lower, upper = map(float, forecast_interval(futures.sampled[0, :, 0]))
+        return NextPeriod(int(seen[-1]), float(futures.mean[0, 0]), (lower, upper), plain, *ranked)
 
 
 def _on_the_top(ranks: Real, came: Real) -> float:

@@ -6,8 +6,8 @@ import numpy as np
 
 from reprep.advice.assets.actions import MOSTLY, STANDS_OUT
 from reprep.advice.class_analysis import ClassAnalysis
-from reprep.advice.forecast import MOST_LIVES
 from reprep.advice.rule_choice import ASSUMED_DISCOUNT, Advice, ageing
+from reprep.futures.lives import MOST_LIVES
 from reprep.inference.fitting.covariates import treatments
 from reprep.inference.pooling.posterior import Posterior
 from reprep.plant.events import Severity

@@ -17,12 +17,12 @@ from reprep.advice.rule_choice import (
 from reprep.advice.sensitivity import WhatIf
 from reprep.advice.uncertainty import Uncertainty
 from reprep.futures.futures import Futures
-from reprep.futures.outlook import Checks
+from reprep.futures.predictor import Predictor
 from reprep.inference.class_fit import Fitted
 from reprep.inference.pooling.candidates import Observations
 from reprep.inference.pooling.families import Family
 from reprep.inference.pooling.hierarchy import MixtureComponent
-from reprep.inference.pooling.posterior import DRAWS, Posterior
+from reprep.inference.pooling.posterior import DRAWS, Posterior, posterior_of
 from reprep.plant.arrays import FloatArray
 from reprep.plant.histories import DAYS_IN, Histories
 from reprep.plant.in_service import InService, aged_to_today, in_service_of
@@ -79,7 +79,6 @@ class ClassAnalysis:
     delay_costs: list[actions.Columns] = field(default_factory=list)  # block by block
     saving: Saving | None = None
     futures: dict[str, Futures] = field(default_factory=dict)  # "advised", "unchanged"
-    checks: Checks | None = None
     machines: assemblies.Machines | None = None  # of a component
     renewals: dict[str, assemblies.Renewals] = field(default_factory=dict)  # of a machine with some
 
@@ -117,9 +116,18 @@ def blank_analysis(inputs: ClassInputs) -> ClassAnalysis:
 
 def observations_of(inputs: ClassInputs, sample: Sample) -> Observations:
     seen = Observations.of(
-        inputs.histories, sample, inputs.family, inputs.fitted.evidence.failure_weights
+        inputs.histories, sample, inputs.family, inputs.fitted.weights.by_failure
     )
     return replace(seen, share_offset=inputs.fitted.evidence.share_offset)
+
+
+def predictive_of(inputs: ClassInputs, sample: Sample, seed: int) -> tuple[Posterior, Predictor]:
+    """Return a class's posterior, and the predictive distribution that follows from it."""
+    seen = observations_of(inputs, sample)
+    posterior = posterior_of(seen, inputs.mixture, inputs.draws, seed)
+    return posterior, Predictor(
+        inputs.histories, seen, posterior, inputs.fitted.weights.bursts, seed
+    )
 
 
 def duty_of(analysis: ClassAnalysis) -> FloatArray:

@@ -1,22 +1,34 @@
 """What follows from a class's rule: each asset's action, the saving and the forecast."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from reprep.advice import forecast
-from reprep.advice.assets import assemblies, delay_costs, overhaul_dates, saving
-from reprep.advice.assets.practice import present_practice
+from reprep.advice.assets import assemblies, delay_costs, overhaul_dates, risks, saving
+from reprep.advice.assets.practice import Practice, present_practice
 from reprep.advice.assets.timing import Timing
 from reprep.advice.class_analysis import ClassAnalysis, Saving, duty_of
 from reprep.advice.rule_choice import Advice
-from reprep.futures.futures import Futures, Tallies, futures_of
-from reprep.plant.arrays import IntArray
+from reprep.futures.futures import Tallies, futures_of
+from reprep.futures.lives import Cohort, lives
+from reprep.futures.random_numbers import RandomNumbers
+from reprep.plant.arrays import FloatArray, IntArray
 from reprep.plant.constants import YEAR
-from reprep.plant.in_service import knows_the_year
+from reprep.plant.in_service import clock_per_unit, knows_the_year
 
+PRACTICES = ("advised", "unchanged")
 _MOST_PATH_FAILURES = 400_000  # simulated at one time
+
+
+class _Sums(NamedTuple):
+    """What the lives of one block of assets add up to, under one practice."""
+
+    tallies: Tallies
+    losses: FloatArray  # against the advice, by draw and asset
+    ends: assemblies.Record  # of each life, where the units have components
 
 
 def _timed_blocks(
@@ -24,84 +36,91 @@ def _timed_blocks(
 ) -> Iterator[tuple[IntArray, Timing, dict[str, assemblies.Renewals]]]:
     """A few hundred assets at a time, with their machines' renewals if they are components.
 
-    By the end, ``analysis`` has their actions and delay costs.
+    By the end, ``analysis`` has their actions and delay costs. No price bears on the blocks, and so
+    on which random numbers an asset meets.
     """
-    fleet, problem, incumbent = analysis.fleet, advice.problem, analysis.inputs.incumbent
-    differ, columns = problem.prices.own or problem.predictor.assets_differ, []
-    size = max(_MOST_PATH_FAILURES // (problem.depth * analysis.inputs.draws), 8)
+    fleet, predictor, incumbent = (
+        analysis.fleet,
+        advice.problem.predictor,
+        analysis.inputs.incumbent,
+    )
+    depth = min(max(2 * predictor.most_failures, 48), 1000)
+    size = max(_MOST_PATH_FAILURES // (depth * predictor.draws), 8)
     orders = incumbent.orders if incumbent else {}
     ordered_at = np.array([orders.get(name, np.inf) for name in analysis.histories.asset])
+    calendar = risks.calendar_factors(predictor, analysis.histories)
+    columns = []
     for start in range(0, len(fleet.asset), size):
         assets = fleet.asset[block := slice(start, start + size)]
-        timing = Timing(advice, assets, fleet.age_per_day[block], analysis.calendar, differ)
-        timing.uphold(ordered_at[assets])
-        overhaul_dates.replace_in_place_of_an_overhaul(timing)
+        per_day = fleet.age_per_day[block]
+        timing = Timing(advice, assets, per_day, analysis.calendar, ordered_at[assets])
         advised, machines = assemblies.advised_on(analysis.machines, block, timing, assets)
-        columns.append(overhaul_dates.with_next_overhaul(timing, advised))
+        done = overhaul_dates.with_next_overhaul(timing, advised)
+        columns.append(risks.with_expected_dates(timing, done) | risks.if_kept(timing, calendar))
         if knows_the_year(analysis.histories):
             analysis.delay_costs.append(delay_costs.tabulate(timing, assets, advised, seed))
         yield assets, timing, machines
     analysis.assets = {key: np.concatenate([part[key] for part in columns]) for key in columns[0]}
 
 
+def _simulate(
+    timing: Timing,
+    practice: Practice | None,
+    machines: assemblies.Renewals | None,
+    edges: FloatArray,
+    seed: list[int],
+) -> _Sums:
+    """Return the sums under present ``practice``, or without one under the advice.
+
+    Both meet the same random numbers, so that only the plans make their futures differ.
+    """
+    renewal, horizon = timing.renewal, edges[..., -1:]
+    predictor = timing.advice.problem.predictor
+    plan = forecast.as_advised(timing, machines)
+    if practice is not None:
+        plan = forecast.as_at_present(practice, machines, np.random.default_rng([*seed, 1]))
+        predictor = predictor.overhauled_every(practice.overhaul_interval)
+    numbers = RandomNumbers(0, rng=np.random.default_rng(seed))
+    tallies = Tallies.none(predictor.draws, edges.shape[-1] - 1)
+    losses = np.zeros(timing.states.repairs.shape)
+    ends: assemblies.Record = []
+    for life in lives(Cohort(predictor, timing.states), plan, horizon, numbers, timing.successors):
+        prices = (renewal.evaluator if life.number else timing.present).prices
+        tallies.add(life, edges, prices, timing.price)
+        if practice is not None:
+            losses += saving.loss_of(life, timing, practice, horizon, machines)
+        if timing.present.prices.components is not None:
+            ends.append(
+                (np.where(life.start < horizon, life.end, np.inf), life.length == life.planned)
+            )
+    return _Sums(tallies.up_to(life, edges), losses, ends)
+
+
 def follow(analysis: ClassAnalysis, advice: Advice, periods: int, seed: int) -> None:
     """Give ``analysis`` its assets' actions, its forecasts and its saving, under ``advice``."""
-    fleet, prices, rng = analysis.fleet, advice.problem.prices, np.random.default_rng(seed)
     practice = analysis.practice = present_practice(analysis.histories)
-    lost, time, yearly = np.zeros(analysis.inputs.draws), 0.0, np.zeros(analysis.inputs.draws)
-    tallies: dict[str, list[Tallies]] = {"advised": [], "unchanged": []}
-    ages, worth_of_new, has_components = [], 0.0, prices.by_asset.components is not None
-    lives: dict[str, list[assemblies.Record]] = {"advised": [], "unchanged": []}
-    for assets, timing, machines in _timed_blocks(analysis, advice, seed):
-        edges = duty_of(analysis)[assets, None] * analysis.period * np.arange(periods + 1)
-        losses = saving.losses(timing, practice, edges[:, -1], rng, machines.get("advised"))
-        worked = timing.present.prices.annuity(
-            np.minimum(edges[None, :, -1:], timing.time_left)
-        ).ravel()
-        lost, time = lost + losses.sum(axis=1), time + worked.sum()
-        yearly += losses @ (YEAR * timing.per_day.ravel() / worked)
-        worth_of_new += float(np.broadcast_to(timing.price, (1, len(assets), 1)).sum())
-        schedules = {
-            "advised": forecast.as_advised(timing, machines.get("advised")),
-            "unchanged": forecast.as_at_present(practice, rng),
-        }
-        common_seed = rng.integers(2**63)  # so that only the practices make their futures differ
-        for name, schedule in schedules.items():
-            lives[name].append([])
-            record = lives[name][-1] if has_components else None
-            followed = (
-                timing if name == "advised" else overhaul_dates.as_at_present(timing, practice)
-            )
-            same_rng = np.random.default_rng(common_seed)
-            tallies[name].append(
-                forecast.tallies(followed, schedule, edges, same_rng, machines.get(name), record)
-            )
-        ages.append(np.diff(np.minimum(edges, timing.time_left[0])))
-    analysis.futures, analysis.checks = futures_of(
-        analysis.histories,
-        analysis.sample,
-        advice.problem.predictor,
-        analysis.inputs.family.calendar,
-        analysis.period,
-        fleet.asset,
-        {name: Tallies(*np.sum(blocks, axis=0)) for name, blocks in tallies.items()},
-        np.concatenate(ages),
-        seed,
-    )
-    if has_components:
-        analysis.renewals = {name: assemblies.Renewals.of(blocks) for name, blocks in lives.items()}
+    times = analysis.period * np.arange(periods + 1)
+    tallies: dict[str, list[Tallies]] = {name: [] for name in PRACTICES}
+    ends: dict[str, list[assemblies.Record]] = {name: [] for name in PRACTICES}
+    lost, yearly = np.zeros((2, analysis.inputs.draws))
+    worked = 0.0
+    for block, (assets, timing, machines) in enumerate(_timed_blocks(analysis, advice, seed)):
+        edges = np.minimum(duty_of(analysis)[assets, None] * times, timing.time_left)
+        for name, followed in zip(PRACTICES, (None, practice), strict=True):
+            sums = _simulate(timing, followed, machines.get(name), edges, [seed, block])
+            tallies[name].append(sums.tallies)
+            ends[name].append(sums.ends)
+        annuity = timing.present.prices.annuity(edges[..., -1:]).ravel()
+        lost += sums.losses.sum(axis=1)
+        yearly += sums.losses @ (YEAR * timing.per_day.ravel() / annuity)
+        worked += annuity.sum()
+
+    totals = [Tallies.total(blocks) for blocks in tallies.values()]
+    clocks = times * clock_per_unit(analysis.histories)
+    futures = futures_of(advice.problem.predictor, totals, clocks)
+    analysis.futures = dict(zip(PRACTICES, futures, strict=True))
+    if advice.problem.prices.by_asset.components is not None:
+        analysis.renewals = {name: assemblies.Renewals.of(blocks) for name, blocks in ends.items()}
     unpriced = math.isfinite(practice.overhaul_interval) and not analysis.settings.costs.overhaul
-    if time > 0 and not unpriced:
-        share = _within_the_forecast(lost.mean(), analysis.futures, worth_of_new)
-        analysis.saving = Saving(share * lost / time, share * yearly)
-
-
-def _within_the_forecast(saved: float, futures: Mapping[str, Futures], units: float) -> float:
-    """The share of a saving that the forecast bears out, which carries a trend less far.
-
-    No more can be saved than the difference in spending, and the price of all the ``units``.
-    """
-    cost = forecast.MEASURES.index("cost")
-    spent = {name: future.mean[cost].sum() for name, future in futures.items()}
-    most = max(float(spent["unchanged"] - spent["advised"]) + units, 0.0)
-    return most / saved if most < saved else 1.0
+    if worked > 0 and not unpriced:
+        analysis.saving = Saving(lost / worked, yearly)

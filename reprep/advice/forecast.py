@@ -1,34 +1,17 @@
-"""Failures, replacements and cost by period, with each draw of the posterior as one future."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+"""The plans under which the future is simulated: the advice, and present practice."""
 
 import numpy as np
 
-from reprep.advice.assets.assemblies import Record, Renewals
+from reprep.advice.assets.assemblies import Renewals
 from reprep.advice.assets.practice import Practice
 from reprep.advice.assets.timing import Timing
-from reprep.futures.futures import Tallies
+from reprep.futures.lives import Plan
 from reprep.futures.paths import Paths
-from reprep.futures.pricing.evaluator import ceiling, needs_failure_times, price_repairs, rule_ends
-from reprep.futures.pricing.unit_prices import UnitPrices
-from reprep.futures.random_numbers import RandomNumbers
-from reprep.plant.arrays import BoolArray, FloatArray, Real
+from reprep.futures.pricing.evaluator import needs_failure_times, rule_ends
+from reprep.plant.arrays import FloatArray
 from reprep.plant.constants import YEAR
 from reprep.plant.histories import DAYS_IN, Histories
 from reprep.plant.settings.analysis import ForecastSettings
-
-MEASURES = ("failures", "replacements", "cost")
-MOST_LIVES = 1000  # of one asset in one future
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """When the plant plans to end each life."""
-
-    # From a life's paths, its number and the age that has passed before it, to its planned end.
-    ends: Callable[[Paths, int, FloatArray], FloatArray]
-    counts_failures: bool
 
 
 def period_length(histories: Histories, typical_age: float, settings: ForecastSettings) -> float:
@@ -40,118 +23,41 @@ def period_length(histories: Histories, typical_age: float, settings: ForecastSe
     return float(f"{typical_age / 10:.1g}")
 
 
-def as_advised(timing: Timing, machines: Renewals | None = None) -> Schedule:
-    renewal, own_span = timing.renewal, timing.own_span[None, :, None]
+def _on(machines: Renewals | None, plan: Plan) -> Plan:
+    """Return ``plan`` for components that are also renewed with their ``machines``."""
+    if machines is None:
+        return plan
+    return plan._replace(with_machine=lambda start: machines.after(start)[0])
 
-    def schedule(paths: Paths, life: int, elapsed: FloatArray) -> FloatArray:
-        if life:
-            ends = renewal.ends(paths)
+
+def as_advised(timing: Timing, machines: Renewals | None) -> Plan:
+    """Return the plan in which each unit, and each that follows it, goes as advised."""
+    renewal = timing.renewal
+    own_span = timing.own_span[None, :, None]
+
+    def ends(paths: Paths, number: int, start: FloatArray) -> FloatArray:
+        if number:
+            spans = renewal.ends(paths)
             # Near the end date, a replacement would not have the time to pay for itself.
-            left = timing.time_left - elapsed
-            left = left if machines is None else np.minimum(left, machines.after(elapsed)[1])
-            ends = np.where(left - ends < renewal.advice.life / 2, np.inf, ends)
-            ends = np.minimum(ends, renewal.advice.problem.options.max_age)
-        elif renewal.advice is timing.advice:
-            ends = np.where(np.isnan(own_span), renewal.ends(paths), own_span)
+            left = timing.time_left - start
+            left = left if machines is None else np.minimum(left, machines.after(start)[1])
+            spans = np.where(left - spans < renewal.advice.life / 2, np.inf, spans)
+            spans = np.minimum(spans, renewal.advice.problem.options.max_age)
         else:
-            ends = np.where(np.isnan(own_span), rule_ends(timing.advice.rule, paths), own_span)
+            spans = np.where(np.isnan(own_span), rule_ends(timing.advice.rule, paths), own_span)
         age = paths.states.age[..., None]
-        return np.asarray(timing.calendar.move(ends, age, timing.per_day, elapsed / timing.per_day))
+        return np.asarray(timing.calendar.move(spans, age, timing.per_day, start / timing.per_day))
 
-    rules = timing.advice.rule, renewal.advice.rule
-    return Schedule(schedule, any(map(needs_failure_times, rules)))
-
-
-def as_at_present(practice: Practice, rng: np.random.Generator) -> Schedule:
-    def schedule(paths: Paths, life: int, elapsed: FloatArray) -> FloatArray:
-        exponentials = rng.standard_exponential(elapsed.shape)
-        return np.asarray(practice.span(paths.states.age[..., None], exponentials))
-
-    return Schedule(schedule, False)
+    counting = [each for each in (timing.advice, renewal.advice) if needs_failure_times(each.rule)]
+    return _on(machines, Plan(ends, max((each.problem.depth for each in counting), default=0)))
 
 
-def tallies(
-    timing: Timing,
-    schedule: Schedule,
-    edges: FloatArray,
-    rng: np.random.Generator,
-    machines: Renewals | None = None,
-    record: Record | None = None,
-) -> Tallies:
-    """Simulate life after life of each asset. The periods' ``edges`` are in its age, a row each.
+def as_at_present(practice: Practice, machines: Renewals | None, rng: np.random.Generator) -> Plan:
+    """Return the plan in which units go at the logged ages, spread evenly over the draws."""
 
-    Components are renewed with their ``machines``. ``record`` gets the end of each life, and
-    whether it was planned.
-    """
-    period, edges = edges[None, :, 1:2], np.minimum(edges[None], timing.time_left)
-    advice, prices = timing.advice, timing.present.prices
-    states, horizon = timing.states.drawn(rng), edges[..., -1:]
-    elapsed = np.zeros((advice.problem.predictor.draws, edges.shape[1], 1))
-    totals = Tallies(*np.zeros((len(Tallies._fields), len(elapsed), edges.shape[-1] - 1)))
-    for life in range(MOST_LIVES):
-        predictor, reach = advice.problem.predictor, max(float(horizon.max()), 1e-300)
-        depth = int(min(max(2 * predictor.highest_rate * reach, advice.problem.depth), 3000))
-        paths = Paths(
-            predictor, states, RandomNumbers(depth, rng=rng), reach, schedule.counts_failures
-        )
-        planned, major = schedule.ends(paths, life, elapsed), paths.major_failure_after(rng)
-        ends = np.minimum(planned, major) + 0 * elapsed
-        if record is not None:
-            record.append((np.where(elapsed < horizon, elapsed + ends, np.inf), planned < major))
-        free = np.inf if machines is None else machines.after(elapsed)[0]
-        charged, ends = (ends < free) & (elapsed + ends < horizon), np.minimum(ends, free)
-        if predictor.repairs.present or prices.running or paths.schedule is not None:
-            spans = np.minimum(np.maximum(edges - elapsed, 0.0), ends)
-            _add_work(totals, paths, prices, spans)
-        if charged.any():
-            resale = prices.resale_at(states.age[..., None] + ends)
-            periods, failed = (elapsed + ends) / period, major < planned
-            _add_events(
-                totals.major_failures,
-                totals.major_cost,
-                charged & failed,
-                periods,
-                timing.price + prices.surcharge,
-            )
-            _add_events(
-                totals.planned_replacements,
-                totals.other_cost,
-                charged & ~failed,
-                periods,
-                timing.price - resale,
-            )
-        elapsed = np.minimum(elapsed + ends, horizon)
-        if np.all(elapsed >= horizon):
-            return totals
-        if not life and timing.renewal.advice is not advice:
-            advice, prices = timing.renewal.advice, timing.renewal.evaluator.prices
-            states = timing.renewal.evaluator.paths.states
-        elif not life:
-            states = predictor.renewed(states)
-    return Tallies(*np.where(np.any(edges[..., 1:] > elapsed, axis=1), np.nan, totals))
+    def ends(paths: Paths, number: int, start: FloatArray) -> FloatArray:
+        exponentials = -np.log((np.arange(len(start)) + 0.5) / len(start))[:, None, None]
+        spans = practice.span(paths.states.age[..., None], exponentials)
+        return np.asarray(rng.permuted(spans, axis=0) if practice.ages.size else spans)
 
-
-def _add_work(totals: Tallies, paths: Paths, prices: UnitPrices, spans: FloatArray) -> None:
-    """Add one life's repairs, running costs and overhauls, from the spans it works to each edge."""
-    expected = paths.repairs(spans)
-    totals.sampled_repairs[:] += paths.sampled_repairs(spans, expected, ceiling(paths, prices))
-    repairs, cost = price_repairs(
-        paths, prices, spans[..., :-1], np.diff(spans), expected[..., :-1], np.diff(expected)
-    )
-    totals.repairs[:] += repairs.sum(axis=1)
-    totals.repair_cost[:] += cost.sum(axis=1)
-    if prices.running:
-        ages = paths.states.age[..., None] + spans
-        totals.other_cost[:] += np.diff(prices.running.integral(ages, 0.0)).sum(axis=1)
-    if paths.schedule is not None:
-        totals.other_cost[:] += prices.overhaul * np.diff(paths.overhauls(spans)).sum(axis=1)
-
-
-def _add_events(
-    counts: FloatArray, costs: FloatArray, happens: BoolArray, periods: FloatArray, price: Real
-) -> None:
-    """Add an event for each draw and unit where it ``happens``, after so many ``periods``."""
-    draw = np.nonzero(happens)[0]
-    period = np.minimum(periods[happens].astype(np.int64), counts.shape[1] - 1)
-    np.add.at(counts, (draw, period), 1.0)
-    np.add.at(costs, (draw, period), np.broadcast_to(price, happens.shape)[happens])
+    return _on(machines, Plan(ends))

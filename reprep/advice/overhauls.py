@@ -1,7 +1,7 @@
 """Whether to overhaul a class and how often, by the expected cost under its posterior.
 
-No draw's cost is capped here. Where the log leaves room for an overhaul that does nothing, a long
-life is dear under those draws, and so the advice replaces sooner.
+Where the log leaves room for an overhaul that does nothing, a long life is dear under those draws,
+and so the advice replaces sooner.
 """
 
 import math

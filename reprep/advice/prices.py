@@ -35,6 +35,9 @@ class Prices:
     by_asset: UnitPrices  # with a last column for the average asset
     year: FloatArray  # the age that each of those gains in a year
     own: bool  # some assets have prices of their own
+    sizes: FloatArray  # of the assets; NaN where the class has none
+    priced_size: float  # that of the average asset's price
+    per_size: float  # the part of a replacement's price for each unit of size
 
     def discounted_at(self, rate: float) -> "Prices":
         discount = np.log1p(rate) / self.year
@@ -59,6 +62,17 @@ class Prices:
 
     def average(self) -> UnitPrices:
         return self.by_asset.some(slice(-1, None))
+
+    def against_average(self, sizes: FloatArray) -> FloatArray:
+        """Return other assets' sizes over that of the class's average asset; 1 where unknown."""
+        return np.asarray(np.nan_to_num(sizes / np.exp(np.log(self.sizes).mean()), nan=1.0))
+
+    def at_sizes(self, sizes: FloatArray) -> UnitPrices:
+        """Return the prices of units of this class, were they of other assets' sizes."""
+        prices = self.by_asset.some(np.full(len(sizes), -1))
+        extra = self.per_size * np.nan_to_num(sizes - self.priced_size)[None, :, None]
+        share = prices.resale_share * (1 + extra / prices.replacement)
+        return replace(prices, replacement=prices.replacement + extra, resale_share=share)
 
 
 def _estimates(
@@ -148,7 +162,8 @@ def price_class(
     grades = sample.by_severity[: Severity.MAJOR]
     grades = grades if grades.any() else family.by_severity[: Severity.MAJOR]
     estimated = _estimates(histories, settings, family.mean_cost, grades)
-    for_size = settings.replacement_per_size * _sizes(histories, np.exp(family.centre[0]))
+    sizes = _sizes(histories, np.exp(family.centre[0]))
+    for_size = settings.replacement_per_size * sizes
     listed = _listed(sample, settings, estimated, for_size.mean())
 
     by_grade = listed.prices()[: Severity.MAJOR]
@@ -175,5 +190,14 @@ def price_class(
     )
     year = age_per_year(histories, family.typical_age)
     differ = bool(np.ptp(for_size) or not np.isnan(histories.own_prices).all())
-    prices = Prices(costs, estimated, by_asset, np.append(year, year.mean()), differ)
+    prices = Prices(
+        costs,
+        estimated,
+        by_asset,
+        np.append(year, year.mean()),
+        differ,
+        _sizes(histories, np.nan),
+        float(sizes.mean()),
+        settings.replacement_per_size,
+    )
     return prices.discounted_at(settings.discount_rate or 0.0)

@@ -14,7 +14,6 @@ from reprep.advice.rule_search import (
     Successor,
     best_rule,
     decision_at,
-    mean_limited,
     on_scale,
     simplest_near_best,
 )
@@ -34,7 +33,6 @@ FORESEEABLE = 3  # times the oldest age in the log
 _COPIES = 16  # lives simulated under each draw
 _SHALLOWEST, _DEEPEST = 32, 1000  # failures through which a life is followed
 _FURTHEST = 100  # times the oldest age: no life is followed further
-_ARTEFACT = 0.8  # the plain average over the discounted one, below which the far future made it
 _HISTORY_MATTERS = 0.1  # the probability from which rules that count failures are tried
 
 
@@ -92,6 +90,11 @@ class DecisionProblem:
         return [policy for policy in policies if allowed is not None or not policy.on_request]
 
     @property
+    def foreseen(self) -> float:
+        """The greatest age that a unit can reach within the forecast."""
+        return self.oldest + self.horizon
+
+    @property
     def replacement(self) -> float:
         """The price of the unit that comes next."""
         return (self.successor.problem if self.successor else self).prices.costs.replacement
@@ -128,6 +131,11 @@ class Advice:
         """The mean discounted length of a life."""
         return min(float(self.costs.lives(self.rule).length.mean()), self.reach)
 
+    @property
+    def typical_end(self) -> float:
+        """The median age at which a new unit reaches the rule."""
+        return _typical_end(self.costs, self.rule)
+
     @cached_property
     def rates(self) -> FloatArray:
         """The rule's cost rate under each draw."""
@@ -145,11 +153,7 @@ class Advice:
         successor = self.problem.successor
         if successor and (self.rule != NEVER or self.problem.predictor.major.present):
             return successor._long_run_rates
-        rates = self.rates
-        if self.rule == NEVER:
-            return rates
-        best = self.costs.best[None]  # the draws stand as units, so that no mean is taken
-        return mean_limited(rates[None, :, None], best, np.maximum(best, np.median(rates)))[:, 0]
+        return self.rates
 
     @cached_property
     def cost_rate(self) -> float:
@@ -193,16 +197,14 @@ def rule_costs(problem: DecisionProblem, paths: Paths | None = None) -> RuleCost
     counted = any(policy.counts_failures for policy in problem.policies)
     copies = _COPIES if counted or predictor.repairs.imperfect else 1  # else no life is random
     numbers = RandomNumbers(problem.depth, problem.seed, copies)
-    paths = paths or Paths(predictor, predictor.average(copies), numbers, reach, counted)
+    paths = paths or Paths(predictor, predictor.average(np.ones(copies)), numbers, reach, counted)
     grid = spread_grid(min(predictor.shortest_life / reach, 1e-2), 0.12)
     evaluator = Evaluator(paths, prices.average(), grid, reach)
     return RuleCosts(evaluator, options, problem.replacement, problem.units_to_come)
 
 
-def _acts_foreseeably(costs: RuleCosts, rule: Rule, problem: DecisionProblem) -> bool:
-    """Whether most lives would reach the rule by the oldest age that the forecast sees."""
-    ends = rule_ends(rule, costs.evaluator.paths)
-    return bool(np.median(ends.ravel()) <= problem.oldest + problem.horizon)
+def _typical_end(costs: RuleCosts, rule: Rule) -> float:
+    return float(np.median(rule_ends(rule, costs.evaluator.paths)))
 
 
 def ageing(costs: RuleCosts, oldest: float) -> FloatArray:
@@ -237,7 +239,7 @@ def choose(
     rule = chosen.rule or NEVER
     # Later runs can still plan what no unit reaches for a long time, and will know more.
     doubtful = _probability_pays(costs, rule) < 0.5 and not _wears(costs, problem.oldest)
-    if doubtful and not _acts_foreseeably(costs, rule, problem):
+    if doubtful and _typical_end(costs, rule) > problem.foreseen:
         keep = best_rule(costs, POLICIES["run_to_failure"])[1]
         if keep.rule != rule:
             chosen, deferred_rule = replace(keep, policy=decisions[0].policy), chosen
@@ -271,28 +273,21 @@ def _with_hysteresis(
 def advise(
     problem: DecisionProblem, rate_is_set: bool, incumbent: Incumbent | None = None
 ) -> Advice:
-    """Without a discount rate, one is assumed if the plain average comes from the far future."""
+    """Return the advice. Without a discount rate, one is assumed where lives have no end in sight.
+
+    Over endless time the least gain would pay for a replacement. A rule against clear wear is no
+    such artefact, however late it acts.
+    """
     advice = choose(problem, rule_costs(problem), problem.policies, incumbent)
-    prices = problem.prices.discounted_at(ASSUMED_DISCOUNT)
-    lives = advice.costs.lives(advice.rule)
-    if rate_is_set or lives.length.mean() * prices.costs.discount < 0.3:
+    endless = advice.costs.lives(advice.rule).length.mean() > FORESEEABLE * problem.oldest
+    against_wear = advice.rule != NEVER and _wears(advice.costs, problem.oldest)
+    if rate_is_set or against_wear or not endless:
         return advice
-    assumed = replace(problem, prices=prices)
-    costs = rule_costs(assumed, advice.costs.evaluator.paths)
-    flattered = np.mean(advice.costs.rates(advice.rule) < _ARTEFACT * costs.rates(advice.rule))
-    if flattered >= 0.25 or _gains_too_late(advice, costs):
-        return with_assumed_discount(problem, incumbent)
-    return advice
-
-
-def _gains_too_late(advice: Advice, discounted: RuleCosts) -> bool:
-    """Whether the rule acts beyond the foreseeable, and saves nothing once that is discounted."""
-    if advice.rule == NEVER or advice.decision.outcome != "optimum":
-        return False
-    ends = rule_ends(advice.rule, discounted.evaluator.paths)
-    gain = discounted.expected(NEVER) - discounted.expected(advice.rule)
-    far = np.median(ends.ravel()) > FORESEEABLE * advice.problem.oldest
-    return bool(far and gain < NEAR_EQUAL * discounted.usual_rate)
+    discounted = with_assumed_discount(problem, incumbent)
+    same = advice.rule == discounted.rule and np.allclose(
+        advice.rates, discounted.rates, NEAR_EQUAL, 0
+    )
+    return advice if same else discounted
 
 
 def with_assumed_discount(problem: DecisionProblem, incumbent: Incumbent | None = None) -> Advice:

@@ -9,7 +9,7 @@ from itertools import cycle
 import numpy as np
 
 from reprep.futures.pricing.evaluator import Evaluator, LifeCosts
-from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.arrays import FloatArray
 from reprep.policies.base import AT_MIN_AGE, Policy, Setting, waiting
 from reprep.policies.rules import NEVER, Rule
 from reprep.policies.search import vertex
@@ -24,16 +24,6 @@ class Successor:
 
     rates: FloatArray  # their cost rate under each draw
     life: float  # their mean discounted life
-
-
-def mean_limited(rates: Real, best: Real, yardstick: Real, purchases: Real = 0.0) -> FloatArray:
-    """The mean over the draws, of rates of the shape (draws, units, choices).
-
-    None counts for more than ``best`` plus ``yardstick``: a plant that paid double would notice,
-    and act. Replacing too early shows in no log, so the rate of ``purchases`` counts in full.
-    """
-    most = best[..., None] + np.maximum(yardstick[..., None], purchases)
-    return np.asarray(np.minimum(rates, most).mean(axis=0))
 
 
 class RuleCosts:
@@ -100,9 +90,7 @@ class RuleCosts:
         return float(self.yardstick.sum()) / len(self.yardstick)
 
     def _expected(self, lives: LifeCosts) -> FloatArray:
-        best, yardstick = self.best[:, None], self.yardstick[:, None]
-        rates, purchases = self._rates(lives), lives.purchase_rate(self.replacement)
-        return np.asarray(mean_limited(rates[:, None], best, yardstick, purchases[:, None])[0])
+        return np.asarray(self._rates(lives).mean(axis=0))
 
     def compare(self, rules: Sequence[Rule]) -> tuple[FloatArray, FloatArray]:
         """Return each rule's expected cost rate, and its rates with a row for each draw."""

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from reprep.advice.assets.risks import CLEAR_YEARS, at_least
 from reprep.advice.class_analysis import ClassAnalysis, may_overhaul
 from reprep.advice.overhauls import OverhaulAdvice
 from reprep.advice.rule_choice import Advice
@@ -11,7 +12,7 @@ from reprep.advice.rule_search import NEAR_EQUAL
 from reprep.advice.uncertainty import Uncertainty
 from reprep.futures.intervals import interval_around
 from reprep.inference.pooling.posterior import Posterior
-from reprep.plant.constants import YEAR
+from reprep.plant.constants import FAR_OFF_YEARS, YEAR
 from reprep.plant.text import counted, figure
 from reprep.policies.overhaul import Overhauls
 from reprep.policies.registry import POLICIES
@@ -86,9 +87,19 @@ def _planned(advice: Advice, uncertainty: Uncertainty, unit: str) -> str:
         if axis != "limit_factor" and low < high:
             reach = f"{figure(low)} on" if math.isinf(high) else _span(low, high)
             words += f" Any {axis} from {reach} costs within 1% of the best."
+    if advice.rule.counts_failures and math.isfinite(age := advice.typical_end):
+        words += f" A typical unit gets there at an age of about {figure(age, 2)} {unit}."
     if advice.problem.prices.own or advice.problem.predictor.assets_differ:
         words += " That is for the average asset: each has a date of its own."
     return words
+
+
+def _far_off(analysis: ClassAnalysis) -> str:
+    """Return what a rule means for now, if no unit will reach it for a long time."""
+    years = np.min(analysis.assets.get(CLEAR_YEARS, 0.0))
+    return f"No replacement for {at_least(years)}. The rule is for the long run. " * bool(
+        years >= FAR_OFF_YEARS
+    )
 
 
 def _overhauled(advice: OverhaulAdvice, uncertainty: Uncertainty, unit: str) -> str:
@@ -117,7 +128,7 @@ def summary(analysis: ClassAnalysis) -> str:
     if isinstance(advice, OverhaulAdvice):
         words = _overhauled(advice, uncertainty, analysis.histories.time_unit)
     elif advice.rule != NEVER:
-        words = _planned(advice, uncertainty, analysis.histories.time_unit)
+        words = _far_off(analysis) + _planned(advice, uncertainty, analysis.histories.time_unit)
     else:
         action = "Keep repairing" if posterior.main is posterior.repairs else "Run to failure"
         words = f"{action}, and plan no replacement. {never_reason(analysis, advice)}"

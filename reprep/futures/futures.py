@@ -1,18 +1,18 @@
-"""A class's simulated lives, under the factors that the calendar may bring."""
+"""The sums over simulated lives by period, and the futures that the calendar makes of them."""
 
-import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from reprep.futures.outlook import Checks, Outlook
+from reprep.futures.lives import Life
 from reprep.futures.predictor import Predictor
-from reprep.inference.pooling.calendar import CalendarFactor
-from reprep.plant.arrays import FloatArray, IntArray, Real
-from reprep.plant.histories import Histories
-from reprep.plant.sample import Sample
+from reprep.futures.pricing.evaluator import price_repairs
+from reprep.futures.pricing.unit_prices import UnitPrices
+from reprep.plant.arrays import BoolArray, FloatArray, Real
+
+MEASURES = ("failures", "replacements", "cost")
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class Futures:
 
 
 class Tallies(NamedTuple):
-    """What happens to a class's units if the calendar is as usual. Each is (draws, periods)."""
+    """What happens to units if the calendar stays at its level. Each is (draws, periods)."""
 
-    sampled_repairs: FloatArray  # NaN where any Poisson count will do
+    sampled_repairs: FloatArray  # NaN where any count of the right law will do
     repairs: FloatArray  # as expected
     repair_cost: FloatArray
     major_failures: FloatArray
@@ -34,10 +34,44 @@ class Tallies(NamedTuple):
     planned_replacements: FloatArray
     other_cost: FloatArray  # of planned replacements, overhauls and running
 
-    @property
-    def failures(self) -> FloatArray:
-        """The failures to be expected under each draw."""
-        return np.asarray(self.repairs + self.major_failures.mean(axis=0))
+    @classmethod
+    def none(cls, draws: int, periods: int) -> "Tallies":
+        """Return the tallies of no life at all."""
+        return cls(*np.zeros((len(cls._fields), draws, periods)))
+
+    @classmethod
+    def total(cls, parts: Iterable["Tallies"]) -> "Tallies":
+        """Return the sum of those of several blocks of assets."""
+        return cls(*np.sum(list(parts), axis=0))
+
+    def add_repairs(self, life: Life, edges: FloatArray) -> FloatArray:
+        """Add a life's repairs between ``edges``, and return those expected by each of them."""
+        expected = life.paths.repairs(life.worked(edges))
+        self.sampled_repairs[:] += life.paths.sampled_repairs(expected)
+        self.repairs[:] += np.diff(expected).sum(axis=1)
+        return expected
+
+    def add(self, life: Life, edges: FloatArray, prices: UnitPrices, new_price: Real) -> None:
+        """Add all that a life brings between ``edges``. ``new_price`` is that of its successor."""
+        paths, spans = life.paths, life.worked(edges)
+        age = paths.states.age[..., None]
+        if paths.predictor.repairs.present:
+            expected = self.add_repairs(life, edges)
+            steps = spans[..., :-1], np.diff(spans), expected[..., :-1], np.diff(expected)
+            self.repair_cost[:] += price_repairs(paths, prices, *steps).sum(axis=1)
+        if prices.running:
+            self.other_cost[:] += np.diff(prices.running.integral(age + spans, 0.0)).sum(axis=1)
+        if paths.schedule is not None:
+            self.other_cost[:] += prices.overhaul * np.diff(paths.overhauls(spans)).sum(axis=1)
+        period = np.sum(life.end >= edges[..., 1:-1], axis=-1, keepdims=True)
+        dear = new_price + prices.surcharge
+        net = new_price - prices.resale_at(age + life.length)
+        _add_events(self.major_failures, self.major_cost, life.failed, period, dear)
+        _add_events(self.planned_replacements, self.other_cost, life.replaced, period, net)
+
+    def up_to(self, last: Life, edges: FloatArray) -> "Tallies":
+        """Return these, unknown from the period beyond which the ``last`` life did not get."""
+        return Tallies(*np.where(np.any(edges[..., 1:] > last.end, axis=1), np.nan, self))
 
     def measures(self, repairs: Real, major_failures: Real, major_price: Real) -> FloatArray:
         """Return each draw's failures, replacements and cost, had it these numbers of failures."""
@@ -49,63 +83,61 @@ class Tallies(NamedTuple):
         )
 
 
-def with_factor(
-    tallies: Tallies, draws: IntArray, factors: FloatArray, rng: np.random.Generator
-) -> Futures:
-    """Return a future for each of ``draws``, with its failures made more or less frequent.
+def _add_events(
+    counts: FloatArray, costs: FloatArray, happens: BoolArray, period: Real, price: Real
+) -> None:
+    """Add an event in ``period``, for each draw and unit where it ``happens``."""
+    cells = np.nonzero(happens)[0], period[happens]
+    np.add.at(counts, cells, 1.0)
+    np.add.at(costs, cells, np.broadcast_to(price, happens.shape)[happens])
 
-    ``factors`` are as they come, and as they were to be expected. The first have long tails, which
-    would make the mean depend on the seed. Neither acts back on the rule: planned replacements
-    stay as they were.
+
+def futures_of(
+    predictor: Predictor, practices: Sequence[Tallies], edges: FloatArray
+) -> list[Futures]:
+    """Return the futures of each practice, for periods with these ``edges`` on the log's clock.
+
+    A factor on a Poisson process's rate thins its events or adds to them, and so the calendar's
+    factors are applied. They do not act back on the plan: planned replacements stay as they were.
     """
-    factor, usual = factors
-    drawn = Tallies(*(part[draws] for part in tallies))
-    usual_majors = drawn.major_failures.mean(axis=0)
-    major_price = drawn.major_cost.mean(axis=0) / np.maximum(usual_majors, 1e-300)
-    repairs = rescaled(drawn.sampled_repairs, drawn.repairs, factor, rng)
-    major_failures = rescaled(drawn.major_failures, usual_majors, factor, rng)
-    expected = drawn.measures(usual * drawn.repairs, usual * drawn.major_failures, major_price)
-    return Futures(drawn.measures(repairs, major_failures, major_price), expected.mean(axis=1))
+    usual = predictor.outlook.expected(edges)
+    draws, factors = predictor.outlook.futures(edges)
+    futures = []
+    for tallies in practices:
+        rng = np.random.default_rng([*predictor.outlook.class_seed, 1])
+        drawn = Tallies(*(part[draws] for part in tallies))
+        majors = tallies.major_failures.mean(axis=0)
+        major_price = tallies.major_cost.mean(axis=0) / np.maximum(majors, 1e-300)
+        sampled = drawn.measures(
+            _counts(drawn.sampled_repairs, drawn.repairs, factors, rng, predictor.bursts.share),
+            _counts(drawn.major_failures, majors, factors, rng),
+            major_price,
+        )
+        mean = tallies.measures(
+            usual * tallies.repairs, usual * tallies.major_failures, major_price
+        )
+        futures.append(Futures(sampled, mean.mean(axis=1)))
+    return futures
 
 
-def rescaled(
-    counts: FloatArray, expected: Real, factor: FloatArray, rng: np.random.Generator
+def _counts(
+    counts: FloatArray,
+    expected: Real,
+    factor: FloatArray,
+    rng: np.random.Generator,
+    burst_share: float = 0.0,
 ) -> FloatArray:
-    """Counts that are thinned, or added to, so as to have ``factor`` times their mean.
+    """Return counts that are thinned, or added to, so as to have ``factor`` times their mean.
 
     A count of NaN is left to chance, and each future draws its own.
     """
     if not (counts.any() or np.any(expected)):
         return counts
-    by_chance, factor = np.isnan(counts), np.where(np.isnan(factor), 1.0, factor)
+    by_chance = np.isnan(counts)
     whole = np.where(by_chance, 0, counts).astype(np.int64)
-    added = rng.poisson(np.minimum(np.fmax((factor - ~by_chance) * expected, 0.0), 1e15))
-    kept = rng.binomial(whole, np.clip(factor, 0.0, 1.0)) if whole.any() else 0.0
+    primary = np.fmax((factor - ~by_chance) * expected, 0.0) * (1 - burst_share)
+    added = rng.poisson(np.minimum(primary, 1e15))
+    if burst_share:
+        added += rng.poisson(rng.standard_gamma(added) * burst_share / (1 - burst_share))
+    kept = rng.binomial(whole, np.minimum(factor, 1.0)) if whole.any() else 0.0
     return np.where(by_chance & np.isnan(expected), np.nan, kept + added)
-
-
-def futures_of(
-    histories: Histories,
-    sample: Sample,
-    predictor: Predictor,
-    calendar: CalendarFactor | None,
-    period: float,
-    assets: IntArray,
-    tallies: Mapping[str, Tallies],
-    worked: FloatArray,
-    seed: int,
-) -> tuple[dict[str, Futures], Checks | None]:
-    """For each practice in ``tallies``, where ``assets`` gain the ages ``worked`` by period."""
-    outlook = Outlook(histories, sample, predictor, calendar, period, seed)
-    # Each class has random numbers of its own, or the plant's total would scatter too much.
-    class_seed = [seed, zlib.crc32(histories.classes[0].encode())]
-    unchanged, level = tallies["unchanged"].failures, outlook.without_trend(worked, assets)
-    # Only the part of the trend that a practice lets happen is damped, not what it saves.
-    low, high = np.minimum(level, unchanged), np.maximum(level, unchanged)
-    trends = [np.clip(tally.failures, low, high) for tally in tallies.values()]
-    draws, factors = outlook.factors(trends, worked, assets, np.random.default_rng(class_seed))
-    futures = {
-        practice: with_factor(tally, draws, factor, np.random.default_rng([*class_seed, 1]))
-        for (practice, tally), factor in zip(tallies.items(), factors, strict=True)
-    }
-    return futures, outlook.checks()

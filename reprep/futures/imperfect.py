@@ -7,12 +7,13 @@ a steady pace, and the cumulative hazard is one curve of that age. See ``RepairL
 import numpy as np
 
 from reprep.futures.curves import Curves, tabulate
+from reprep.futures.extrapolation import RECENT, Extrapolation
 from reprep.futures.random_numbers import Arrivals
 from reprep.models.intensities.base import Hazard
 from reprep.models.parameters import map_arrays
 from reprep.models.process import GapProcess, Units
 from reprep.models.timetable import count_within
-from reprep.plant.arrays import FloatArray
+from reprep.plant.arrays import FloatArray, Real
 
 _LAGUERRE = np.polynomial.laguerre.laggauss(10)
 _LOG_AGES = np.arange(-14.0, 9.0, 0.025)  # at which a hazard that is slow to compute is tabulated
@@ -20,13 +21,25 @@ _FIRST_FAILURES = 3
 
 
 class Imperfect:
-    """The draws ``rows`` of a posterior, which follow ``process``."""
+    """The draws ``rows`` of a posterior, which follow ``process`` as far as it is trusted.
 
-    def __init__(self, rows: slice, process: GapProcess) -> None:
+    ``counts`` are the failures of the present units, with those that each draw takes to have come
+    before the log.
+    """
+
+    def __init__(
+        self, rows: slice, process: GapProcess, beyond: Extrapolation, counts: FloatArray
+    ) -> None:
         self.rows = rows
         self.process = process
         self.repair_law = process.repair_law
         self.draws = rows.stop - rows.start
+        self._beyond = beyond
+        observed = beyond.observed
+        self._most = np.maximum(counts.max(axis=-1, keepdims=True), max(observed.most_failures, 1))
+        # Unless young units were seen, none is taken to fail more for having had fewer repairs.
+        improves = (self._shrinkage(self._most) < 0) & (not observed.when_young)
+        self._only = np.where(improves, counts.mean(axis=-1, keepdims=True), np.nan)
         hazard = self.repair_law.hazard
         self.hazard: Hazard | Curves = map_arrays(hazard, lambda parameter: parameter[..., None])
         if not hazard.is_power_law:
@@ -41,11 +54,28 @@ class Imperfect:
         """Return the standard ages at which ``cumulative`` has these values."""
         return np.asarray(self.hazard.inverse(hazards.transpose(1, 2, 0)).transpose(2, 0, 1))
 
+    def _shrinkage(self, failures: Real) -> Real:
+        """Return the log of the pace after so many failures, over a new unit's, by the model."""
+        return self.repair_law.exponent * np.log(failures + 1) + self.repair_law.growth * failures
+
     def pace(self, failures: FloatArray) -> FloatArray:
         """Return the standard age that a unit gains in a time unit, after so many failures."""
+        failures = np.where(np.isnan(self._only), failures, self._only)
+        at_edge = self._shrinkage(self._most)
+        rise = at_edge - self._shrinkage(np.floor(RECENT * self._most))
+        gain = self._shrinkage(np.maximum(failures, self._most)) - at_edge
+        shrinkage = self._shrinkage(np.minimum(failures, self._most))
+        shrinkage = shrinkage + self._beyond.carried(gain, rise)
+        return np.asarray(np.exp(np.clip(shrinkage, -400.0, 400.0)) / self.repair_law.scale)
+
+    def worn(self, virtual_age: FloatArray) -> FloatArray:
+        """Return the virtual age that counts, which levels off beyond that of the oldest unit."""
         law = self.repair_law
-        shrinkage = law.exponent * np.log(failures + 1) + law.growth * failures
-        return np.asarray(np.exp(np.clip(shrinkage, -400.0, 400.0)) / law.scale)
+        edge = np.maximum(law.added * self._beyond.observed.oldest, 1e-300)
+        power = np.maximum(law.hazard.shape - 1, 1e-9)  # type: ignore[attr-defined]
+        gain = power * np.log(np.maximum(virtual_age / edge, 1.0))
+        carried = self._beyond.carried(gain, -power * np.log(RECENT))
+        return np.asarray(virtual_age * np.exp((carried - gain) / power))
 
 
 class ImperfectPaths:
@@ -67,7 +97,7 @@ class ImperfectPaths:
         self._depth = depth
         self._longest_wait = 1e3 * reach
         self._failures = 0  # through which the paths have been followed
-        self._tail: tuple[FloatArray, FloatArray, FloatArray] | None = None
+        self._tail: FloatArray | None = None
         # Of the shape (spells, draws, units), as each spell begins. Spell 0 begins now.
         spells = np.empty((5, depth + 1, *factor.shape))
         self._time, self._expected, self._standard_age, self._hazard, self._pace = spells
@@ -103,7 +133,7 @@ class ImperfectPaths:
         worked = wait if spell else wait + self._units.since
         self._virtual_age = law.kept * self._virtual_age + law.added * worked
         self._time[spell + 1] = self._time[spell] + wait
-        self._standard_age[spell + 1] = self._virtual_age * self._pace[spell + 1]
+        self._standard_age[spell + 1] = self._law.worn(self._virtual_age) * self._pace[spell + 1]
         self._hazard[spell + 1] = self._law.cumulative(self._standard_age[spell + 1, None])
 
     def _waits(self, spells: slice, hazards: FloatArray) -> FloatArray:
@@ -122,7 +152,7 @@ class ImperfectPaths:
         furthest = np.fmax.reduce(spans, axis=-1)
         while self._tail is None and np.any(self._time[self._failures] <= furthest):
             if self._failures == self._depth:
-                self._tail = self._trend()
+                self._tail = self._last_rate()
             self._follow(self._failures + self._failures // 4 + 3)
         spell = count_within(self._time[1 : self._failures + 1], spans)
         paths = np.arange(self._factor.size).reshape(*self._factor.shape, 1)
@@ -132,23 +162,14 @@ class ImperfectPaths:
         hazard = self._law.hazard.cumulative(standard_age) - self._hazard.take(cells)
         within_spell = self._factor[..., None] * hazard
         if self._tail is not None:
-            age, level, power = self._tail
-            beyond = level * np.expm1(power * np.log1p(worked / age))
-            within_spell = np.where(spell == self._depth, beyond, within_spell)
+            within_spell = np.where(spell == self._depth, self._tail * worked, within_spell)
         return np.asarray(self._expected.take(cells) + np.fmin(within_spell, 1e100))
 
-    def _trend(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return the age at the last simulated failure, and a power law's level and power there.
-
-        The rate goes on from that of the last three spells, whose mean lengths come by quadrature.
-        """
+    def _last_rate(self) -> FloatArray:
+        """Return the rate that goes on after the last simulated failure, by quadrature."""
         nodes, weights = _LAGUERRE
-        hazards = nodes.reshape(-1, 1, 1) / self._factor
+        hazards = nodes.reshape(-1, 1, 1) / self._factor / (1 - self._arrivals.burst_share)
         last_spells = range(self._depth - 2, self._depth + 1)
         waits = sum(self._waits(slice(spell, spell + 1), hazards) for spell in last_spells) / 3
-        uptime = np.tensordot(weights, waits, 1)
-        age = self._units.age + self._time[-1]
-        slowing = self._law.process.slowing(self._units.count + self._depth)
-        power = np.broadcast_to(1 / np.clip(1 - slowing, 0.1, 1.0), age.shape)
-        level = age / np.maximum(uptime * power, 1e-12 * age)
-        return age[..., None], level[..., None], power[..., None]
+        uptime = (1 - self._arrivals.burst_share) * np.tensordot(weights, waits, 1)
+        return np.asarray(1 / np.maximum(uptime, 1e-300))[..., None]

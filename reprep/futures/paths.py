@@ -46,7 +46,7 @@ class Paths:
         self._factor = states.repairs * states.unit_frailty
         self.shape = self._factor.shape
         self._counted, self.depth, self._reach = counted, numbers.depth, reach
-        self._arrivals = Arrivals(numbers, *self.shape)
+        self._arrivals = Arrivals(numbers, self.shape[0], self.shape[1], predictor.bursts.share)
         self._timed = 0  # the failures whose times have been found
         if (counted or numbers.rng) and (frail := predictor.repairs.theta.nonzero()[0]).size:
             self._factor[frail] *= numbers.frailties(
@@ -91,20 +91,20 @@ class Paths:
         """How many come before the end of ``spans``."""
         return 0.0 if self.schedule is None else self.schedule.count(spans)
 
-    def uncounted(self, reach: float) -> "Paths":
-        """The same units, never overhauled, and with frailties at the mean to lessen the noise."""
+    def never_overhauled(self, reach: float) -> "Paths":
+        """The same units, with frailties at the mean to lessen the noise."""
         return Paths(
             self.predictor.overhauled_every(np.inf), self.states, self._numbers, reach, False
         )
 
-    def sampled_repairs(self, spans: FloatArray, expected: FloatArray, ceiling: Real) -> FloatArray:
-        """The failures of all units together between successive ``spans``, for each draw.
+    def sampled_repairs(self, expected: FloatArray) -> FloatArray:
+        """The failures of all units together between some spans, for each draw.
 
-        ``expected`` are the ``repairs`` by each. A unit's rate does not go far beyond ``ceiling``.
+        ``expected`` are the ``repairs`` by each of the spans.
         They are NaN in a draw where nothing hangs on when they come, so that any Poisson count
         will do.
         """
-        sampled = np.full((len(spans), spans.shape[-1] - 1), np.nan)
+        sampled = np.full((len(expected), expected.shape[-1] - 1), np.nan)
         timed = np.full(len(sampled), self._counted)
         for draws, _ in self._imperfect:
             timed[draws] = True
@@ -115,8 +115,7 @@ class Paths:
             counts = count_within(arrivals[1:, rows], hazard)
             # Past its last simulated failure, a path fails as expected.
             counts = np.where(counts == self.depth, np.fmax(counts, np.rint(hazard)), counts)
-            most = np.ceil(ceiling * np.diff(spans[rows])) + 3
-            sampled[rows] = np.minimum(np.diff(counts), most).sum(axis=1)
+            sampled[rows] = np.diff(counts).sum(axis=1)
         return sampled
 
     def repairs(self, spans: FloatArray) -> FloatArray:
@@ -136,12 +135,12 @@ class Paths:
             hazard += major.odds[..., None] * repairs
         return hazard
 
-    def major_failure_after(self, rng: np.random.Generator) -> Real:
+    def major_failure_after(self) -> Real:
         """A random span to each path's major failure; infinite if it comes beyond the reach."""
         major = self.predictor.major
         if not major.present:
             return np.inf
-        hazard = rng.standard_exponential((*self.shape, 1))
+        hazard = self._numbers.exponentials(*self.shape)
         spans = np.full(hazard.shape, np.inf)
         if (rows := major.by_age).size:
             gains = hazard[rows] / self.states.major[rows, :, None]

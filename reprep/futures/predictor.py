@@ -3,30 +3,32 @@
 import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 from scipy.special import gammaincinv
 
 from reprep.futures.curves import LOG_ZERO, Curves, tabulate
+from reprep.futures.extrapolation import Extrapolation, cured
 from reprep.futures.imperfect import Imperfect
+from reprep.futures.outlook import Outlook
+from reprep.futures.random_numbers import scattered_ranks
+from reprep.inference.bursts import Bursts
 from reprep.inference.fitting.regression import Regression
 from reprep.inference.pooling.candidates import SHARE, Observations
 from reprep.inference.pooling.posterior import Draws, Posterior
 from reprep.models.frailties import Frailty, asset_frailty
 from reprep.models.likelihood import expected_by_life
 from reprep.models.parameters import map_arrays
-from reprep.models.process import CountingProcess, GapProcess, Process, Units
-from reprep.models.registry import MODELS
+from reprep.models.process import CountingProcess, GapProcess, Units
 from reprep.plant.arrays import FloatArray, IntArray, Real, TextArray
+from reprep.plant.histories import Histories
 from reprep.plant.sample import Sample
 
 _LOG_AGES = np.arange(-14.0, 9.0, 0.1)  # about the typical age
 _NEIGHBOURS = 20
-_GOLDEN = (5**0.5 - 1) / 2
+_DEPTHS = 32, 3000
 _CERTAIN = 1e12  # the shape of a frailty that is known
-# A draw's failure rate may run away far beyond the log, where no plant would let it. It is followed
-# up to this many times the log's own rate, or that of a replacement's worth in each typical age.
-_CEILING = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,10 @@ def _frailties(shape: FloatArray, rng: np.random.Generator) -> FloatArray:
 class _Stream:
     """The draws of one stream, in rows. A factor has a last column for the average asset."""
 
-    def __init__(self, seen: Observations, draws: Draws, size: int, sample: Sample) -> None:
+    def __init__(
+        self, seen: Observations, draws: Draws, beyond: Extrapolation, sample: Sample
+    ) -> None:
+        size = len(beyond.trust)
         lives, assets = sample.asset_lives[1:] - 1, len(sample.asset_lives) - 1
         self._log_ages = np.log(seen.family.typical_age) + _LOG_AGES
         self._log_counts = np.full((size, len(_LOG_AGES)), LOG_ZERO)
@@ -82,6 +87,8 @@ class _Stream:
         self.unseen: Real = np.zeros((size, assets))
         self.memory = Units.new((size, assets + 1))
         self._sample = sample
+        self._order = np.arange(size)
+        self._beyond = beyond
         self._past: list[tuple[slice, Regression, FloatArray, FloatArray]] = []
         first = 0
         for candidate, points in draws.items():
@@ -115,12 +122,13 @@ class _Stream:
             self.unit_frailty[rows, :-1] = unit_frailty[:, lives]
         last = sample.life_windows[lives + 1] - 1
         if isinstance(process, CountingProcess):
-            self._log_counts[rows] = tabulate(process.mean_failures, self._log_ages)
+            fitted = tabulate(process.mean_failures, self._log_ages)
+            fitted = fitted + np.zeros_like(self._log_counts[rows])
+            self._log_counts[rows] = self._beyond.some(rows).by_age(fitted, self._log_ages, sample)
             whole = process.mean_failures(sample.exit[last]) * self.factor[rows, :-1]
             self.unseen[rows] = self.unit_frailty[rows, :-1] * np.maximum(whole - expected, 0.0)
             return
         assert isinstance(process, GapProcess)
-        self.imperfect.append(Imperfect(rows, process))
         sample = process.in_spells(sample)
         spell = np.searchsorted(sample.spells.window, last, "right") - 1
         by_window = known[..., sample.asset] if np.ndim(known) else known
@@ -131,9 +139,12 @@ class _Stream:
         for name, state in vars(units).items():
             getattr(self.memory, name)[rows, :-1] = state
         self.unseen[rows] = np.maximum(units.count - sample.failures_by_life[lives], 0.0)
+        counts = self.memory.count[rows, :-1]
+        self.imperfect.append(Imperfect(rows, process, self._beyond.some(rows), counts))
 
     def shuffle(self, order: IntArray) -> None:
         """Put the draws of a stream of major failures into this order."""
+        self._order = order
         self._log_counts = self._log_counts[order]
         self.odds = self.odds[order]
         self.factor = self.factor[order]
@@ -167,30 +178,36 @@ class _Stream:
         if not self._past:
             return result
         ages = np.column_stack([sample.entry, ages, sample.exit])
+        log_counts = self._log_counts[np.argsort(self._order)]
         for rows, model, by_window, totals in self._past:
             for row in range(0, len(totals), _NEIGHBOURS):
-                process = map_arrays(model.process, lambda values, row=row: values[row : row + 1])  # type: ignore[misc]
-                known = model.factor[row, sample.asset] if np.ndim(model.factor) else 1.0
-                course = by_window[row] @ np.diff(_hazard_by(process, sample, known, ages))
+                one = slice(row, row + 1)
+                if isinstance(model.process, GapProcess):
+                    process = map_arrays(model.process, itemgetter(one))
+                    known = model.factor[row, sample.asset] if np.ndim(model.factor) else 1.0
+                    hazards = _hazard_by(process, sample, known, ages)
+                else:
+                    hazards = Curves(self._log_ages, log_counts[rows][one]).cumulative(ages[None])[
+                        0
+                    ]
+                course = by_window[row] @ np.diff(hazards)
                 share = np.maximum(course[1:-1], 0.0) / max(course.sum(), 1e-300)
                 result[rows][row : row + _NEIGHBOURS] = np.outer(
                     totals[row : row + _NEIGHBOURS], share
                 )
-        return np.asarray(result if np.isfinite(result).all() else np.nan_to_num(result))
+        return np.asarray(np.nan_to_num(result[self._order]))
 
 
 def _mean_frailty(frailty: Frailty) -> FloatArray:
     """That of the class's own locations together, as one draw of it in each row."""
-    mean, rows = frailty.mean.mean(axis=-1), np.arange(len(frailty.mean))
+    mean = frailty.mean.mean(axis=-1)
     shape = frailty.mean.sum(axis=-1) ** 2 / (frailty.mean**2 / frailty.shape).sum(axis=-1)
-    ranks = np.argsort(np.argsort(rows * _GOLDEN % 1))  # unrelated to the order of the draws
-    return np.asarray(mean * gammaincinv(shape, (ranks + 0.5) / len(rows)) / shape)
+    ranks = scattered_ranks(len(mean), 2**0.5)  # unrelated to the draws' order and their trust
+    return np.asarray(mean * gammaincinv(shape, ranks) / shape)
 
 
-def _hazard_by(process: Process, sample: Sample, factor: Real, ages: FloatArray) -> FloatArray:
+def _hazard_by(process: GapProcess, sample: Sample, factor: Real, ages: FloatArray) -> FloatArray:
     """The integral of the intensity up to ``ages`` in each window, given the failures seen."""
-    if isinstance(process, CountingProcess):
-        return np.asarray(process.mean_failures(ages))
     sample = process.in_spells(sample)
     spells, units = sample.spells, map_arrays(process.at_spell_starts(sample, factor), np.ravel)
     whole = process.hazard_ahead(units, sample.working_times).ravel()
@@ -202,29 +219,50 @@ def _hazard_by(process: Process, sample: Sample, factor: Real, ages: FloatArray)
 
 
 class Predictor:
-    """Repairable and major failures of one class, under each draw of its posterior."""
+    """The predictive distribution of one class's repairable and major failures. It has no price.
+
+    Under each draw of the posterior, an asset's factor holds the level at which the calendar stands
+    and the size of a burst. ``outlook`` has the calendar's factors that are yet to come.
+    """
 
     overhaul_interval = np.inf  # on the paths that it gives
 
-    def __init__(self, seen: Observations, posterior: Posterior, seed: int) -> None:
+    def __init__(
+        self,
+        histories: Histories,
+        seen: Observations,
+        posterior: Posterior,
+        bursts: Bursts,
+        seed: int,
+    ) -> None:
+        self.bursts = bursts
         self._sample, self.draws = seen.streams["repairs"], posterior.size
-        self.typical_age, self.borrowed_share = seen.family.typical_age, posterior.borrowed_share
+        self.typical_age = seen.family.typical_age
         self.assets_differ = bool(np.ptp(seen.design.columns, axis=0).max() > 1e-9)
         self.most_failures = int(self._sample.failures_by_life.max())
         whole = seen.sample
         windows = np.maximum(whole.exit - whole.entry, self.typical_age / 100)
-        self.highest_rate = float(
+        self._highest_rate = float(
             np.max((whole.failures_by_window + 0.5) / (windows + self.typical_age / 10))
         )
         # No best age is shorter than a small part of the time to a first failure, or of a life.
         self.shortest_life = (
             min(self.typical_age, whole.exposure / (len(whole.age) + 1) or np.inf) / 30
         )
-        self.repairs = _Stream(seen, posterior.repairs, self.draws, self._sample)
-        self.major = _Stream(seen, posterior.major, self.draws, seen.streams["major"])
+        beyond = Extrapolation.of(seen.family.observed_with(posterior.borrowed_share), self.draws)
+        self.repairs = _Stream(seen, posterior.repairs, beyond, self._sample)
+        self.major = _Stream(seen, posterior.major, beyond, seen.streams["major"])
         # The streams are independent, but each lists its draws by model.
         self._major_order = np.random.default_rng(seed).permutation(self.draws)
         self.major.shuffle(self._major_order)
+        self.outlook = Outlook(
+            histories, whole, bursts, self._expected_between, seen.family.calendar, seed
+        )
+        self.repairs.factor *= bursts.size * self.outlook.level[:, None]
+        self.repairs.unseen *= bursts.size
+        self.major.factor *= self.outlook.level[:, None]
+        passing = cured(beyond.observed, self.draws) & (self.outlook.rise > 1)
+        self._relief = 1 / np.where(passing, self.outlook.rise, 1.0)[:, None]
 
     def overhauled_every(self, interval: float) -> "Predictor":
         """The same, for units that are overhauled at this interval from now on."""
@@ -244,19 +282,14 @@ class Predictor:
         imperfect = sum(law.draws for law in self.repairs.imperfect)
         return float(imperfect + np.count_nonzero(self.repairs.theta)) / self.draws
 
-    def expected_between(self, ages: FloatArray) -> FloatArray:
-        """The failures of both kinds that each draw expects of the past. See ``_Stream``."""
-        repairs, major = self.repairs.expected_between(ages), self.major.expected_between(ages)
-        return np.asarray(repairs * (1 + self.major.odds) + major[self._major_order])
+    def _expected_between(self, ages: FloatArray) -> FloatArray:
+        """The primary failures of both kinds that each draw expects of the past."""
+        repairs = self.repairs.expected_between(ages) * (1 + self.major.odds * self.bursts.size)
+        return np.asarray(repairs + self.major.expected_between(ages))
 
-    def ceiling(self, repairs_a_replacement: Real = 1.0) -> Real:
-        """The highest rate of repairs that is followed, where a replacement costs this many."""
-        return _CEILING * np.maximum(self.highest_rate, repairs_a_replacement / self.typical_age)
-
-    def usual_factors(self) -> FloatArray:
-        """How often each asset fails against the others, whatever its age."""
-        stream = self.repairs if self.repairs.present else self.major
-        return np.asarray(stream.factor[:, :-1].mean(axis=0))
+    def depth_for(self, span: float) -> int:
+        """Return the number of failures through which to follow a unit that works for ``span``."""
+        return int(np.clip(2 * self._highest_rate * span, *_DEPTHS))
 
     def frailties(self, assets: IntArray) -> tuple[FloatArray, FloatArray]:
         """The posterior mean frailty of each asset's location, and of its present unit."""
@@ -286,7 +319,7 @@ class Predictor:
             repairs_shape=repairs.shape[:, assets],
             major=self.major.factor[:, assets],
             major_shape=self.major.shape[:, assets],
-            unit_frailty=repairs.unit_frailty[:, assets],
+            unit_frailty=repairs.unit_frailty[:, assets] * self._relief,
             unit_frailty_shape=repairs.unit_frailty_shape[:, assets],
             memory=map_arrays(repairs.memory, lambda state: state[:, assets]),
             overhauled=(sample.exit[last] - sample.last_overhaul[lives])[None],
@@ -296,10 +329,15 @@ class Predictor:
         """New units in the places of ``states``."""
         return self._new(states.repairs, states.repairs_shape, states.major, states.major_shape)
 
-    def average(self, copies: int) -> States:
-        """New units of the class's average asset."""
-        parts = (self.repairs.factor, self.repairs.shape, self.major.factor, self.major.shape)
-        return self._new(*(part[:, [-1] * copies] for part in parts))
+    def average(self, sizes: FloatArray) -> States:
+        """New units like those of the class's average asset, of these sizes against its own."""
+        repairs, major, last = self.repairs, self.major, [-1] * len(sizes)
+        return self._new(
+            repairs.factor[:, last] * sizes,
+            repairs.shape[:, last],
+            major.factor[:, last] * sizes,
+            major.shape[:, last],
+        )
 
     def _new(self, repairs: FloatArray, *factors: FloatArray) -> States:
         zero, one = np.zeros((1, repairs.shape[1])), np.ones(repairs.shape)
@@ -312,8 +350,13 @@ class Predictor:
             zero,
         )
 
-    def failure_probability(self, states: States, spans: FloatArray) -> FloatArray:
-        """That each unit fails at least once within its ``spans``, of the shape (units, times)."""
+    def failure_probability(
+        self, states: States, spans: FloatArray, calendar: FloatArray
+    ) -> FloatArray:
+        """That each unit fails at least once within its ``spans``, of the shape (units, times).
+
+        ``calendar`` is each draw's mean factor over each of those times.
+        """
         age, plain = states.age[..., None], np.ones(states.repairs.shape)
 
         def gained(stream: _Stream) -> FloatArray:
@@ -325,10 +368,13 @@ class Predictor:
             units = map_arrays(states.memory, lambda state, rows=rows: state[rows, :, None])  # type: ignore[misc]
             hazard[rows] = map_arrays(process, lambda p: p[..., None]).hazard_ahead(units, spans)
         variance = (1 + 1 / states.repairs_shape) * (1 + 1 / states.unit_frailty_shape) - 1
-        factor = states.repairs * states.unit_frailty * (1 + self.major.odds)
-        total = _mixed(hazard, factor, variance)
+        factor = states.repairs * states.unit_frailty * (1 / self.bursts.size + self.major.odds)
+        total = _mixed(hazard * calendar[:, None], factor, variance)
         if self.major.by_age.size:
-            total += _mixed(gained(self.major), states.major, 1 / states.major_shape)
+            hazard = gained(self.major) * calendar[:, None]
+            total += _mixed(hazard, states.major, 1 / states.major_shape)
+        repaired = (states.since < states.age)[..., None]
+        total -= repaired * np.log1p(-self.bursts.pending(states.since[..., None], spans))
         return np.asarray(-np.expm1(-np.fmin(total, np.inf)).mean(axis=0))
 
 

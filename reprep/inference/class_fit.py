@@ -1,12 +1,13 @@
 """What a class's log says by itself: the models to try, their fits, and what is handed on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from reprep.inference.diagnostics.result import Diagnostic
 from reprep.inference.fitting.choice import Choice, choose_model, fit_models
 from reprep.inference.fitting.covariates import Design, terms_of
 from reprep.inference.pooling.evidence import Evidence
+from reprep.inference.weights import Weights
 from reprep.models.process import Process
 from reprep.models.registry import DEFAULT_MODELS, MODELS
 from reprep.plant.histories import Histories
@@ -19,6 +20,7 @@ class Fitted:
     """What fitting hands on to pooling and to the advice."""
 
     evidence: Evidence
+    weights: Weights = field(default_factory=Weights)
     model: str | None = None  # the selected one
     process: Process | None = None
     checks: Sequence[Diagnostic] = ()

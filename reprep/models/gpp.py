@@ -14,32 +14,29 @@ Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from reprep.models import counts as count_laws
 from reprep.models.counts import NEGLIGIBLE_HAZARD, TINY_THETA, chance_below, hazard_of_mean
 from reprep.models.intensities import read_intensity
 from reprep.models.intensities.base import Intensity
-from reprep.models.likelihood import log_likelihood
-from reprep.models.nhpp import observed_part, rough_power_law
+from reprep.models.nhpp import observed_part
+from reprep.models.parameterisation import Parameterisation
 from reprep.models.parameters import NON_NEGATIVE, Named, SpecTable
-from reprep.models.priors import Normal, Parameterisation
-from reprep.models.problem import LEVEL, Factor, Problem, Range
+from reprep.models.power_law import rough_power_law
+from reprep.models.priors import Normal
 from reprep.models.process import CountingProcess, MixedProcess, Units
-from reprep.models.severities import SeverityLikelihood, SeverityMix
+from reprep.models.severities import SeverityMix
+from reprep.models.shapes import ASINH, LOG, VARIANCES, Shape
 from reprep.plant.ages import Ages
 from reprep.plant.arrays import FloatArray, IntArray, Real
-from reprep.plant.errors import NotApplicableError
 from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
-
-G = TypeVar("G", bound="Gpp")
 
 
 def _log_mix(x: Real, p: Real) -> Real:
@@ -225,86 +222,28 @@ class PublishedGpp(Gpp):
         return super().mortal & (self.theta < 1)
 
 
-def require_work_after_repair(sample: Sample) -> None:
-    """Refuse a sample that cannot show what a repair does."""
-    spells = sample.spells
-    if not spells.count.dot(spells.failed):
-        raise NotApplicableError("No life has a second failure to show what a repair does.")
+def _small_theta(sample: Sample) -> float:
+    """Return the theta at which repairs begin to matter: about 1 over the failures of a life."""
+    return 1 / (1 + rough_power_law(sample, sample.ages)[0])
 
 
-def polya_problem(
-    sample: Sample,
-    process: Callable[[FloatArray, SeverityMix], G],
-    ranges: tuple[Range, ...],
-    starts: Sequence[tuple[float, ...]],
-) -> Problem[G]:
-    """Return the likelihood of ``process``, whose timing coordinates have these ranges and starts.
-
-    The severities are separate factors. But under left truncation, having survived says something
-    of ``Z``, so the log odds of a major failure then join the timing's coordinates, as the last.
-    """
-    severities = SeverityLikelihood(sample.by_severity)
-    majors = sample.by_severity[Severity.MAJOR]
-    if not (sample.any_late and majors):
-        timing = Factor(
-            lambda free: log_likelihood(process(free, SeverityMix()), sample), ranges, starts
-        )
-        return Problem(
-            [timing, *severities.factors], lambda free: process(free[0], severities.build(free[1:]))
-        )
-
-    of_majors, *of_grades = severities.factors
-
-    def joint_log_likelihood(free: FloatArray) -> FloatArray:
-        of_times = log_likelihood(process(free[:-1], SeverityMix(expit(free[-1]))), sample)
-        return of_times + of_majors.log_likelihood(free[-1:])
-
-    def build(free: Sequence[FloatArray]) -> G:
-        joint, *grades = free
-        return process(joint[:-1], severities.build([joint[-1:], *grades]))
-
-    log_odds = math.log(majors / (len(sample.age) - majors))
-    starts = [(*start, log_odds) for start in starts]
-    return Problem([Factor(joint_log_likelihood, (*ranges, LEVEL), starts), *of_grades], build)
+# Each repair adds a twentieth to twice the intensity of a unit that has never failed.
+_THETA = Shape(Normal("theta", math.log(0.3), 1.2), LOG, VARIANCES, ASINH, _small_theta)
 
 
-def gpp_problem(family: type[Intensity], sample: Sample) -> Problem[Gpp]:
-    """Return the likelihood of a generalized Polya process on a baseline of ``family``.
+def gpp_model(family: type[Intensity]) -> Parameterisation:
+    """Return the model on a baseline of ``family``. Its shapes are the family's, and theta."""
 
-    The coordinates are the family's, and then ``asinh(theta / unit)``. But the first is the log of
-    the mean count and not of ``H``, because the data fix that whatever theta is.
-    """
-    require_work_after_repair(sample)
-    level, shape = rough_power_law(sample)
-    unit = 1 / (1 + math.exp(level))  # the theta at which repairs begin to matter
-
-    def process(timing: FloatArray, severities: SeverityMix) -> Gpp:
-        theta = unit * np.sinh(timing[-1])
-        baseline = np.array([np.log(hazard_of_mean(np.exp(timing[0]), theta)), *timing[1:-1]])
-        return Gpp(family.from_free(baseline, sample.span), theta, severities, sample.mean_repair)
-
-    # The more of the trend that the repairs explain, the flatter is the baseline.
-    starts = [
-        (*start, math.asinh(theta / unit))
-        for theta, flatter in ((0, 1), (unit / 2, 0.9), (0.3, 0.7), (1, 0.5), (1, 1), (4, 0.5))
-        for start in family.starts(level, shape * flatter)
-    ]
-    ranges = (*family.ranges, Range(0.0, math.asinh(1e3 / unit), low_attainable=True))
-    return polya_problem(sample, process, ranges, starts)
-
-
-def gpp_parameterisation(family: type[Intensity]) -> Parameterisation[Gpp]:
-    """Return the model in the family's shape coordinates and ``ln theta``."""
-
-    def build(shapes: FloatArray, failures: Real, age: float) -> Gpp:
-        theta = np.exp(shapes[-1])
-        baseline = family.with_failures(shapes[:-1], hazard_of_mean(failures, theta), age)
+    def process(values: Sequence[Real], failures: Real, age: Real) -> Gpp:
+        *of_baseline, theta = values
+        baseline = family.from_shapes(of_baseline, hazard_of_mean(failures, theta), age)
         return Gpp(baseline, theta, SeverityMix())
 
-    def locate(process: Gpp, age: float) -> tuple[Real, ...]:
-        shapes = process.intensity.shapes_at(age)
-        return (process.mean_failures(age), *shapes, np.log(process.theta))
+    def starts(sample: Sample, beta: float) -> list[tuple[float, ...]]:
+        # The more of the trend that the repairs explain, the flatter is the baseline.
+        trials = ((0, 1), (_small_theta(sample) / 2, 0.9), (0.3, 0.7), (1, 0.5), (1, 1), (4, 0.5))
+        return [(*start, theta) for theta, flat in trials for start in family.starts(beta * flat)]
 
-    baseline = [shape._replace(name=f"gpp_{shape.name}") for shape in family.prior]
-    # Each repair adds a twentieth to twice the intensity of a unit that has never failed.
-    return Parameterisation((*baseline, Normal("theta", math.log(0.3), 1.2)), build, locate)
+    # Its baseline is not the intensity of minimal repair, so it is not pooled with that.
+    renamed = [shape.renamed(f"gpp_{shape.prior.name}") for shape in family.shapes]
+    return Parameterisation(Gpp, (*renamed, _THETA), process, starts)

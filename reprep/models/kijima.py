@@ -12,31 +12,29 @@ So ``q = 0`` repairs to as good as new, and ``q = 1`` is minimal repair. Where a
 Parameters are numbers or have the shape (rows, 1). Virtual ages have the shape (rows, spells).
 """
 
-import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy.special import expit, gammaln, logit
+from scipy.special import gammaln
 
-from reprep.models.gpp import Gpp, require_work_after_repair
+from reprep.models.gpp import Gpp
 from reprep.models.intensities.weibull import Weibull
+from reprep.models.parameterisation import Parameterisation
 from reprep.models.parameters import NON_NEGATIVE, POSITIVE, SHARE, Named, SpecTable
 from reprep.models.power_law import fit_power_laws
-from reprep.models.priors import Normal, Parameterisation, failures_where
-from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Maximum, Problem, Range
+from reprep.models.priors import Normal
 from reprep.models.process import GapProcess, Process, RepairLaw, Units
 from reprep.models.series import time_since_repair
-from reprep.models.severities import SeverityLikelihood, SeverityMix
+from reprep.models.severities import SeverityMix
+from reprep.models.shapes import ASINH, LINEAR, LOG, LOGIT, SHARES, WEIBULL_SHAPES, Scale, Shape
 from reprep.plant.arrays import FloatArray, Real, sum_by
 from reprep.plant.sample import Sample
 
-# The likelihood can have a narrow peak near q = 0, so its coordinate is asinh(q / _SMALL_Q).
-_SMALL_Q = 0.02
-_Q = Range(0.0, math.asinh(1 / _SMALL_Q), low_attainable=True, high_attainable=True)
-_OVERHAUL_Q = Range(0.0, 1.0, low_attainable=True, high_attainable=True, profiled="overhaul_q")
+_ABOVE_ONE = Scale(lambda coordinate: 1 + np.exp(coordinate), lambda shape: np.log(shape - 1))
+_SMALL_Q = 0.02  # the likelihood can have a narrow peak below it
 _TRIAL_Q = np.array([0, 1e-4, 1e-3, 0.005, 0.02, 0.06, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1])
 _TRIAL_OVERHAUL_Q = (0.1, 0.5, 0.9)
 
@@ -204,9 +202,6 @@ class Kijima2(Kijima):
     def uptime_decay(self) -> Real:
         return np.where(self.q >= 1, 1 - 1 / self.hazard.shape, 0.0)
 
-    def slowing(self, count: Real) -> Real:
-        return (1 - 1 / self.hazard.shape) * self.q**count
-
     @property
     def memory(self) -> float:
         return 4 / max(1 - float(self.q), 1e-6)
@@ -244,7 +239,7 @@ def _age_left_at_entry(sample: Sample, overhaul_q: Real) -> FloatArray:
     return left + sample.entry - last_age
 
 
-def _starts(kind: type[Kijima], sample: Sample, *overhaul_q: float) -> list[tuple[float, ...]]:
+def _hills(kind: type[Kijima], sample: Sample, *overhaul_q: float) -> list[tuple[float, ...]]:
     """Return a start on each of the two highest hills of the profile likelihood of ``q``.
 
     At a given ``q`` the virtual ages are known, and the model is a power law in them.
@@ -264,80 +259,31 @@ def _starts(kind: type[Kijima], sample: Sample, *overhaul_q: float) -> list[tupl
     is_peak = (heights >= padded[:-2]) & (heights >= padded[2:])
     peaks = np.flatnonzero(is_peak & (heights >= heights.max() - 3))
     highest = peaks[np.argsort(-heights[peaks], kind="stable")][:2]
-    return [
-        (math.log(fits.shape[at]), math.asinh(_TRIAL_Q[at] / _SMALL_Q), *overhaul_q)
-        for at in highest
-    ]
+    return [(fits.shape[at], _TRIAL_Q[at], *overhaul_q) for at in highest]
 
 
-def kijima_problem(kind: type[Kijima], sample: Sample) -> Problem[Kijima]:
-    """Return the likelihood of a Kijima model.
+def kijima_model(kind: type[Kijima]) -> Parameterisation:
+    """Return the model whose shapes are the Weibull's, ``q``, and with overhauls ``overhaul_q``."""
 
-    The scale enters through the log of the total hazard. That splits the likelihood into a Poisson
-    factor for the number of failures, and one for their timing given that number, whose
-    coordinates are the log shape, that of ``q``, and ``overhaul_q`` if the log shows overhauls.
-    """
-    require_work_after_repair(sample)
-    severities = SeverityLikelihood(sample.by_severity)
-    failures = len(sample.age)
-    if sample.shows_overhauls:
-        sample = sample.cut_at_overhauls
-        ranges: tuple[Range, ...] = (LOG_SHAPE, _Q, _OVERHAUL_Q)
-        starts = [start for trial in _TRIAL_OVERHAUL_Q for start in _starts(kind, sample, trial)]
-    else:
-        ranges = (LOG_SHAPE, _Q)
-        starts = _starts(kind, sample)
-
-    def unscaled(timing: FloatArray) -> Kijima:
-        q = np.where(timing[1] >= _Q.high, 1.0, _SMALL_Q * np.sinh(timing[1]))[()]
-        return kind(Weibull(np.exp(timing[0]), sample.span), q, SeverityMix(), 0.0, *timing[2:])
-
-    def timing_log_likelihood(timing: FloatArray) -> FloatArray:
-        log_rates, hazards = unscaled(timing).intensity_terms(sample, 1.0)
-        return np.asarray(log_rates - failures * np.log(hazards.sum(axis=-1)))
-
-    def count_log_likelihood(level: FloatArray) -> FloatArray:
-        return np.asarray(failures * level[0, :, 0] - np.exp(level[0, :, 0]))
-
-    def build(free: Sequence[FloatArray]) -> Kijima:
-        level, timing, *grades = free
-        process = unscaled(timing)
-        shape = process.hazard.shape
-        total = process.intensity_terms(sample, 1.0)[1].sum(axis=-1).reshape(np.shape(shape))
-        hazard = Weibull(shape, sample.span * np.exp((np.log(total) - level[0]) / shape))
-        mix = severities.build(grades)
-        return replace(process, hazard=hazard, mix=mix, mean_repair=sample.mean_repair)
-
-    level = math.log(failures)
-    best_count = Maximum(np.array([level]), failures * (level - 1), np.array([[float(failures)]]))
-    factors = [
-        Factor(count_log_likelihood, (LEVEL,), maximum=best_count),
-        Factor(timing_log_likelihood, ranges, starts, climb_all=True),
-        *severities.factors,
-    ]
-    return Problem(factors, build)
-
-
-def kijima_parameterisation(kind: type[Kijima]) -> Parameterisation[Kijima]:
-    """Return the model in the coordinates ``ln(shape - 1)``, ``logit q``, ``logit overhaul_q``."""
-
-    def factor_for(process: Kijima, failures: Real, age: float) -> Real:
-        """Return the factor on the intensity that gives about ``failures`` by ``age``."""
+    def process(values: Sequence[Real], failures: Real, age: Real) -> Kijima:
+        shape, q, *overhaul_q = values
+        unscaled = kind(Weibull(shape, age), q, SeverityMix(), 0.0, *overhaul_q)
+        # Scale the hazard so that a working time in midlife is about as long as it should be.
         uptime = age / (1 + failures)
-        virtual = process._typical_virtual_age((age - uptime) / 2, uptime)
-        in_midlife = process.hazard_ahead(Units(0.0, 0.0, 0.0, 0.0, virtual), uptime)
-        return failures / (1 + failures) / in_midlife
+        virtual = unscaled._typical_virtual_age((age - uptime) / 2, uptime)
+        in_midlife = unscaled.hazard_ahead(Units(0.0, 0.0, 0.0, 0.0, virtual), uptime)
+        return unscaled.times(failures / (1 + failures) / in_midlife)
 
-    def build(shapes: FloatArray, failures: Real, age: float) -> Kijima:
-        hazard = Weibull(1 + np.exp(shapes[0]), age)
-        unscaled = kind(hazard, expit(shapes[1]), SeverityMix(), 0.0, *expit(shapes[2:]))
-        return unscaled.times(factor_for(unscaled, failures, age))
+    def starts(sample: Sample, beta: float) -> list[tuple[float, ...]]:
+        if not sample.shows_overhauls:
+            return _hills(kind, sample)
+        cut = sample.cut_at_overhauls
+        return [start for trial in _TRIAL_OVERHAUL_Q for start in _hills(kind, cut, trial)]
 
-    def locate(process: Kijima, age: float) -> tuple[Real, ...]:
-        failures = failures_where(lambda count: factor_for(process, count, age))
-        overhaul = logit(process.overhaul_q) if process.takes_overhauls else 0.0
-        return failures, np.log(process.hazard.shape - 1), logit(process.q), overhaul
-
-    # A repair that undoes wear presumes wear, so the shape is above 1. It may undo any share.
-    priors = (Normal(f"{kind.process}_beta", 0.0, 0.8), Normal(f"{kind.process}_q", 0.0, 2.0))
-    return Parameterisation(priors, build, locate, (Normal("overhaul_q", 0.0, 2.0),))
+    # A repair that undoes wear presumes wear, so the prior's shape is above 1, though a fit's
+    # need not be. A repair may undo any share of the wear.
+    shape = Shape(Normal(f"{kind.process}_beta", 0.0, 0.8), _ABOVE_ONE, WEIBULL_SHAPES, LOG)
+    q = Shape(Normal(f"{kind.process}_q", 0.0, 2.0), LOGIT, SHARES, ASINH, lambda _: _SMALL_Q)
+    profiled = SHARES._replace(profiled="overhaul_q")
+    overhaul_q = Shape(Normal("overhaul_q", 0.0, 2.0), LOGIT, profiled, LINEAR)
+    return Parameterisation(kind, (shape, q), process, starts, (overhaul_q,), several_peaks=True)

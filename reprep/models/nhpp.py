@@ -9,7 +9,7 @@ life. With failures at the ages ``t`` in the windows ``(entry, exit]``, a stream
 Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,20 +19,15 @@ import numpy as np
 from reprep.models.counts import NEGLIGIBLE_HAZARD, chance_below, hazard_beyond, hazards_around
 from reprep.models.intensities import read_intensity
 from reprep.models.intensities.base import Intensity, bisect
-from reprep.models.intensities.constant import Constant
-from reprep.models.intensities.weibull import Weibull
+from reprep.models.parameterisation import Parameterisation
 from reprep.models.parameters import NON_NEGATIVE, Named, SpecTable
-from reprep.models.power_law import fit_power_laws
-from reprep.models.priors import Parameterisation
-from reprep.models.problem import Factor, Maximum, Problem
 from reprep.models.process import CountingProcess, Units
-from reprep.plant.ages import Ages
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.errors import InputError
 from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
 
-_KEYS = ("intensity", "minor", "moderate", "major")  # in the order of Severity
+STREAMS = ("intensity", "minor", "moderate", "major")  # the fields, in the order of Severity
 
 
 @dataclass(frozen=True)
@@ -47,9 +42,9 @@ class Nhpp(CountingProcess):
 
     @classmethod
     def read(cls, table: SpecTable) -> "Nhpp":
-        streams = {key: read_intensity(table.child(key)) for key in _KEYS if table.has(key)}
+        streams = {key: read_intensity(table.child(key)) for key in STREAMS if table.has(key)}
         if not streams:
-            raise InputError(f"{table.place}: has no intensity. Add one of: {', '.join(_KEYS)}.")
+            raise InputError(f"{table.place}: has no intensity. Add one of: {', '.join(STREAMS)}.")
         return cls(**streams, mean_repair=table.number("mean_repair", NON_NEGATIVE, 0.0))
 
     @cached_property
@@ -66,13 +61,13 @@ class Nhpp(CountingProcess):
     def named(self) -> Named:
         several = len(self.streams) > 1
         return {
-            (f"{_KEYS[severity]}_{key}" if several and severity else key): value
+            (f"{STREAMS[severity]}_{key}" if several and severity else key): value
             for severity, stream in self.streams.items()
             for key, value in stream.named().items()
         }
 
     def spec(self) -> dict[str, Any]:
-        streams = {_KEYS[severity]: stream.spec() for severity, stream in self.streams.items()}
+        streams = {STREAMS[severity]: stream.spec() for severity, stream in self.streams.items()}
         repair = {"mean_repair": float(self.mean_repair)} if self.mean_repair else {}
         return {"process": "nhpp", **streams, **repair}
 
@@ -119,7 +114,7 @@ class Nhpp(CountingProcess):
 
     def times(self, factor: Real) -> "Nhpp | None":
         streams = {
-            _KEYS[severity]: stream.times(factor) for severity, stream in self.streams.items()
+            STREAMS[severity]: stream.times(factor) for severity, stream in self.streams.items()
         }
         return Nhpp(**streams, mean_repair=self.mean_repair) if all(streams.values()) else None
 
@@ -190,96 +185,11 @@ def observed_part(cumulative: Callable[[Real], Real], sample: Sample) -> FloatAr
     return reached.take(exit, axis=-1) - reached.take(entry, axis=-1)
 
 
-def _power_law(sample: Sample, ages: Ages) -> tuple[Maximum, bool]:
-    """Return the best power law in ``Weibull``'s free coordinates, and whether it is a peak."""
-    failures = ages.count
-    fit = fit_power_laws(
-        np.array([failures]),
-        np.array([ages.sum_of_logs]),
-        sample.entry,
-        sample.exit,
-        np.array([0, len(sample.exit)]),
+def nhpp_model(family: type[Intensity]) -> Parameterisation:
+    """Return minimal repair with one stream of ``family``, whose shapes are the model's."""
+    return Parameterisation(
+        Nhpp,
+        family.shapes,
+        lambda values, failures, age: Nhpp(family.from_shapes(values, failures, age)),
+        lambda _, beta: family.starts(beta),
     )
-    shape = fit.shape[0]
-    log_span = np.log(sample.span / fit.oldest[0])
-    free = np.array([fit.level[0] + shape * log_span, np.log(shape)])
-    # The data fix ln H at the pivot and the log shape independently. This is the former's gradient.
-    of_pivot = np.array([1.0, shape * (fit.pivot[0] - log_span)])
-    information = failures * np.outer(of_pivot, of_pivot)
-    information[1, 1] += shape**2 * fit.shape_information[0]
-    return Maximum(free, float(fit.log_likelihood[0]), information), bool(fit.has_peak[0])
-
-
-def rough_power_law(sample: Sample, ages: Ages | None = None) -> tuple[float, float]:
-    """Return ``ln H(span)`` and a shape from which any family can start.
-
-    They are the power law's for these failures, by default all, or else a constant rate's.
-    """
-    ages = ages or sample.ages
-    best, is_peak = _power_law(sample, ages)
-    level, log_shape = best.free
-    if is_peak and 0.2 < np.exp(log_shape) < 20:
-        return float(level), float(np.exp(log_shape))
-    return float(np.log(ages.count * sample.span / sample.exposure)), 1.0
-
-
-def _stream_factor(family: type[Intensity], sample: Sample, severity: Severity) -> Factor:
-    """Return the likelihood of one severity's failures, with its peak where that is known."""
-    ages = sample.ages_by_severity[severity]
-
-    def log_likelihood(free: FloatArray) -> FloatArray:
-        stream = family.from_free(free, sample.span)
-        hazards = observed_part(stream.cumulative, sample)
-        return np.asarray(stream.total_log_rate(ages) - hazards.sum(axis=-1))
-
-    if family is Weibull:
-        return Factor(log_likelihood, family.ranges, maximum=_power_law(sample, ages)[0])
-    if family is Constant:
-        level = np.array([np.log(ages.count * sample.span / sample.exposure)])
-        height = ages.count * float(np.log(ages.count / sample.exposure) - 1)
-        maximum = Maximum(level, height, np.array([[ages.count]]))
-        return Factor(log_likelihood, family.ranges, maximum=maximum)
-    return Factor(log_likelihood, family.ranges, family.starts(*rough_power_law(sample, ages)))
-
-
-def nhpp_problem(family: type[Intensity], sample: Sample) -> Problem[Nhpp]:
-    """Return the likelihood of one intensity of ``family`` for each severity in the sample.
-
-    Beside a commoner severity, one whose failures cannot fix a shape gets a constant rate.
-    """
-    counts = sample.by_severity.tolist()
-
-    def family_of(severity: Severity) -> type[Intensity]:
-        if counts[severity] == max(counts):
-            return family
-        if counts[severity] > 1 and _power_law(sample, sample.ages_by_severity[severity])[1]:
-            return family
-        return Constant
-
-    families = {severity: family_of(severity) for severity in Severity if counts[severity]}
-    factors = [_stream_factor(kind, sample, severity) for severity, kind in families.items()]
-
-    def build(free: Sequence[FloatArray]) -> Nhpp:
-        streams = {
-            _KEYS[severity]: kind.from_free(coordinates, sample.span)
-            for (severity, kind), coordinates in zip(families.items(), free, strict=True)
-        }
-        return Nhpp(**streams, mean_repair=sample.mean_repair)
-
-    rare = [s.name.lower() if s else "ungraded" for s, kind in families.items() if kind != family]
-    note = f"Too few {' and '.join(rare)} failures to show a trend: their rate is held constant."
-    return Problem(factors, build, note if rare else None)
-
-
-def nhpp_parameterisation(family: type[Intensity]) -> Parameterisation[Nhpp]:
-    """Return one stream in its family's shape coordinates."""
-
-    def locate(process: Nhpp, age: float) -> tuple[Real, ...]:
-        commonest = max(process.streams.values(), key=lambda stream: stream.cumulative(age))
-        if isinstance(commonest, family):
-            shapes = commonest.shapes_at(age)
-        else:  # a rare severity has a constant rate
-            shapes = tuple(shape.mean for shape in family.prior)
-        return (process.mean_failures(age), *shapes)
-
-    return Parameterisation(family.prior, lambda *given: Nhpp(family.with_failures(*given)), locate)

@@ -9,16 +9,14 @@ Its peak is found by Newton's method within a bracket. The intervals of all grou
 in one array, and each result has the shape (groups,).
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.models.problem import LOG_SHAPE
+from reprep.models.shapes import WEIBULL_SHAPES
+from reprep.plant.ages import Ages
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
-
-_LOWEST_SHAPE = math.exp(LOG_SHAPE.low)
-_HIGHEST_SHAPE = math.exp(LOG_SHAPE.high)
+from reprep.plant.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -84,8 +82,8 @@ def fit_power_laws(
         at_exits, at_entries = np.add.reduceat(at_ends, first, axis=1)
         return np.asarray(at_exits - at_entries)
 
-    low = np.full(len(first), _LOWEST_SHAPE)
-    high = np.full(len(first), _HIGHEST_SHAPE)
+    low = np.full(len(first), WEIBULL_SHAPES.low)
+    high = np.full(len(first), WEIBULL_SHAPES.high)
     shape = np.clip(-1 / np.minimum(mean_log_age, -1e-9), 0.2, 5.0)
     for _ in range(80):
         powers = np.exp(shape.repeat(sizes) * log_ages)
@@ -108,8 +106,29 @@ def fit_power_laws(
 
     level = np.log(failures / total)
     log_likelihood = failures * (level + np.log(shape / oldest) + (shape - 1) * mean_log_age - 1)
-    inside = (shape > _LOWEST_SHAPE * 1.001) & (shape < _HIGHEST_SHAPE / 1.001)
+    inside = (shape > WEIBULL_SHAPES.low * 1.001) & (shape < WEIBULL_SHAPES.high / 1.001)
     has_peak = inside & (curvature > 0) & ~moving
     return PowerLaws(
         shape, level, oldest, log_likelihood, has_peak, failures, pivot, failures * curvature
     )
+
+
+def power_law_of(sample: Sample, ages: Ages) -> PowerLaws:
+    """Return the power law, as one group, of the failures at ``ages`` in the sample's windows."""
+    failures = np.array([ages.count])
+    offsets = np.array([0, len(sample.exit)])
+    return fit_power_laws(
+        failures, np.array([ages.sum_of_logs]), sample.entry, sample.exit, offsets
+    )
+
+
+def rough_power_law(sample: Sample, ages: Ages) -> tuple[float, float]:
+    """Return the failures by the age ``sample.span``, and a shape, from which any fit can start.
+
+    They are the power law's, or where that is extreme a constant rate's.
+    """
+    fit = power_law_of(sample, ages)
+    shape = float(fit.shape[0])
+    if fit.has_peak[0] and 0.2 < shape < 20:
+        return float(np.exp(fit.level[0]) * (sample.span / fit.oldest[0]) ** shape), shape
+    return ages.count * sample.span / sample.exposure, 1.0

@@ -1,11 +1,10 @@
-"""How a model states its likelihood to the optimiser.
+"""How a likelihood is stated to the optimiser.
 
 The optimiser moves through *free coordinates*: transforms of the parameters that have no time unit,
 and in which the likelihood is close to normal. A likelihood is a product of ``Factor``s that share
 no coordinate, so each is maximised by itself.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,13 +12,13 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.arrays import FloatArray
 
 P = TypeVar("P", covariant=True)
 
 
 class Range(NamedTuple):
-    """The span of a free coordinate.
+    """The span of a parameter, or of its free coordinate.
 
     An *attainable* end is a value that the model can take, such as theta = 0. Any other end only
     bounds the search, and a fit that stops there has found no maximum.
@@ -29,7 +28,7 @@ class Range(NamedTuple):
     high: float
     low_attainable: bool = False
     high_attainable: bool = False
-    profiled: str = ""  # the parameter that it is, if that has a profile-likelihood interval
+    profiled: str = ""  # a parameter on a linear scale that gets a profile-likelihood interval
 
     def stops_search(self, value: float) -> bool:
         """Return whether ``value`` lies at an end that the model cannot take."""
@@ -38,16 +37,6 @@ class Range(NamedTuple):
 
 
 LEVEL = Range(-60.0, 60.0)
-LOG_SHAPE = Range(math.log(0.02), math.log(200.0))
-
-_SMALL_VARIANCE = 0.02
-VARIANCE = Range(0.0, math.asinh(1e3 / _SMALL_VARIANCE), low_attainable=True)
-VARIANCE_STARTS = (0.0, 1.0, 3.0, 5.0)  # of its coordinate: variances from 0 to 1.5
-
-
-def variance_at(free: Real) -> Real:
-    """Return a frailty's variance. Its coordinate is linear near 0, and logarithmic above that."""
-    return _SMALL_VARIANCE * np.sinh(free)
 
 
 class Maximum(NamedTuple):

@@ -224,10 +224,6 @@ class GapProcess(MixedProcess):
     def repair_law(self) -> RepairLaw:
         """What repairs do, in the form that the simulation takes."""
 
-    def slowing(self, count: Real) -> Real:
-        """Return the power of the count at which working times shrink, after ``count`` failures."""
-        return self.uptime_decay * count * (self.index(count + 1) - self.index(count))
-
     @abstractmethod
     def mean_uptimes(self, number: FloatArray) -> Real | None:
         """Return the mean working time before the failure with this number, if it has a formula."""

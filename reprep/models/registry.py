@@ -2,25 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal
 
-from reprep.models.gpp import Gpp, gpp_parameterisation, gpp_problem
+from reprep.models.gpp import Gpp, gpp_model
 from reprep.models.intensities import FAMILIES
-from reprep.models.kijima import Kijima1, Kijima2, kijima_parameterisation, kijima_problem
-from reprep.models.nhpp import Nhpp, nhpp_parameterisation, nhpp_problem
+from reprep.models.intensities.base import Intensity
+from reprep.models.kijima import Kijima1, Kijima2, kijima_model
+from reprep.models.nhpp import Nhpp, nhpp_model
+from reprep.models.parameterisation import Parameterisation
 from reprep.models.parameters import SpecTable
-from reprep.models.priors import Parameterisation
-from reprep.models.problem import Problem
 from reprep.models.process import Process
-from reprep.models.series import AlphaSeries, Geometric, series_parameterisation, series_problem
-from reprep.models.unit_frailty import (
-    UnitFrailty,
-    unit_frailty_parameterisation,
-    unit_frailty_problem,
-)
+from reprep.models.series import AlphaSeries, Geometric, series_model
+from reprep.models.unit_frailty import UnitFrailty, unit_frailty_model
 from reprep.models.uptimes import UPTIMES
-from reprep.plant.sample import Sample
 
 Driver = Literal["chance", "age", "repairs"]  # what a unit's failure rate changes with
 
@@ -37,10 +31,9 @@ PROCESSES: dict[str, Callable[[SpecTable], Process]] = {
 
 @dataclass(frozen=True)
 class Model:
-    """A process, stated once for maximum likelihood and once for pooling."""
+    """A model's parameterisation, and its place among the others."""
 
-    problem: Callable[[Sample], Problem[Process]]
-    parameterisation: Parameterisation[Process]
+    parameterisation: Parameterisation
     driver: Driver
     lifetime: bool = False  # it can describe the time to a major failure by itself
     needs_replacements: bool = False  # only they tell its parameters apart
@@ -53,15 +46,17 @@ class Model:
 
 
 def _by_intensity(
-    prefix: str, problem: Any, parameterisation: Any, twin: str = "", **traits: bool
+    prefix: str,
+    model: Callable[[type[Intensity]], Parameterisation],
+    twin: str = "",
+    **traits: bool,
 ) -> dict[str, Model]:
     """Return a model named ``prefix_family`` for each family of intensities."""
     models = {}
     for name, family in FAMILIES.items():
         driver: Driver = "chance" if name == "constant" else "age"
         models[f"{prefix}_{name}"] = Model(
-            partial(problem, family),
-            parameterisation(family),
+            model(family),
             "repairs" if prefix == "gpp" else driver,
             twin=f"{twin}_{name}" if twin else None,
             **traits,
@@ -70,28 +65,17 @@ def _by_intensity(
 
 
 MODELS: dict[str, Model] = {
-    **_by_intensity("nhpp", nhpp_problem, nhpp_parameterisation, lifetime=True),
-    **_by_intensity("frailty", nhpp_problem, nhpp_parameterisation, "nhpp", lifetime=True),
-    **_by_intensity("unit_frailty", unit_frailty_problem, unit_frailty_parameterisation),
-    **_by_intensity(
-        "nested_frailty",
-        unit_frailty_problem,
-        unit_frailty_parameterisation,
-        "unit_frailty",
-        needs_replacements=True,
-    ),
-    **_by_intensity("gpp", gpp_problem, gpp_parameterisation),
+    **_by_intensity("nhpp", nhpp_model, lifetime=True),
+    **_by_intensity("frailty", nhpp_model, "nhpp", lifetime=True),
+    **_by_intensity("unit_frailty", unit_frailty_model),
+    **_by_intensity("nested_frailty", unit_frailty_model, "unit_frailty", needs_replacements=True),
+    **_by_intensity("gpp", gpp_model),
     **{
-        f"{kind.process}_{name}": Model(
-            partial(series_problem, kind, name), series_parameterisation(kind, name), "repairs"
-        )
+        f"{kind.process}_{name}": Model(series_model(kind, name), "repairs")
         for kind in (AlphaSeries, Geometric)
         for name in UPTIMES
     },
-    **{
-        kind.process: Model(partial(kijima_problem, kind), kijima_parameterisation(kind), "repairs")
-        for kind in (Kijima1, Kijima2)
-    },
+    **{kind.process: Model(kijima_model(kind), "repairs") for kind in (Kijima1, Kijima2)},
 }
 
 DEFAULT_MODELS = (

@@ -20,21 +20,16 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import exprel
 
-from reprep.models import likelihood
-from reprep.models.gpp import require_work_after_repair
-from reprep.models.nhpp import rough_power_law
+from reprep.models.parameterisation import Parameterisation
 from reprep.models.parameters import ANY, NON_NEGATIVE, POSITIVE, Domain, Named, SpecTable
-from reprep.models.priors import Normal, Parameterisation, failures_where
-from reprep.models.problem import LEVEL, LOG_SHAPE, Factor, Problem, Range
+from reprep.models.priors import Normal
+from reprep.models.problem import Range
 from reprep.models.process import GapProcess, RepairLaw, Units
-from reprep.models.severities import SeverityLikelihood, SeverityMix
+from reprep.models.severities import SeverityMix
+from reprep.models.shapes import LINEAR, LOG, WEIBULL_SHAPES, Shape
 from reprep.models.uptimes import UPTIMES
 from reprep.plant.arrays import FloatArray, Real, sum_by
-from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
-
-_DECAY = Range(-30.0, 30.0)
-_FEWEST_FOR_A_REPAIR_TREND = 8
 
 
 @dataclass(frozen=True)
@@ -75,6 +70,11 @@ class Series(GapProcess):
     @abstractmethod
     def count_by(time: Real, trend: Real) -> Real:
         """Return the inverse of ``time_for``."""
+
+    @classmethod
+    def index_spread(cls, sample: Sample) -> float:
+        """Return the standard deviation of ``index`` over the sample's working times."""
+        return float(cls.index(sample.spells.count + 1.0).std())
 
     @classmethod
     def read(cls, table: SpecTable) -> Self:
@@ -250,112 +250,27 @@ def time_since_repair(age: Real, mean_uptime: Real) -> Real:
     return age / np.sqrt(1 + np.square(age / (0.6 * mean_uptime)))
 
 
-def _repair_factor(kind: type[Series], sample: Sample, index_spread: float) -> Factor | None:
-    """Return the likelihood of the mean repair times, or None if the log gives none.
+def series_model(kind: type[Series], distribution: str) -> Parameterisation:
+    """Return the model whose shapes are the trend, and that of the working times if any."""
+    has_shape = UPTIMES[distribution].has_shape
 
-    It is a gamma quasi-likelihood (Wedderburn, 1974), which assumes no distribution for them but a
-    standard deviation in proportion to the mean.
-    """
-    known = (sample.severity != Severity.MAJOR) & ~np.isnan(sample.repair_time)
-    if not sample.mean_repair:
-        return None
-    times = sample.repair_time[known] / sample.mean_repair
-    index = kind.index(sample.earlier[known] + 1.0) / index_spread
-    taken = times > 0
-    trend = taken.sum() >= _FEWEST_FOR_A_REPAIR_TREND and np.ptp(index[taken]) > 0
-    centred = index[taken] - index[taken].mean()
-    rough = -(centred @ np.log(times[taken])) / (centred @ centred) if trend else 0.0
-    levelled = times * np.exp(rough * index)
-    dispersion = max(float(levelled.var() / levelled.mean() ** 2), 1e-6) if len(times) > 2 else 1.0
+    def process(values: Sequence[Real], failures: Real, age: Real) -> Series:
+        trend = values[0]
+        shape = values[1] if has_shape else 1.0
+        first = age / kind.time_for(1 + failures, trend) * (1 + 1 / failures) ** (1 / shape)
+        return kind(distribution, first, shape, trend, 0.0, 0.0, SeverityMix())
 
-    def log_likelihood(free: FloatArray) -> FloatArray:
-        log_mean = free[0] - (free[1] if trend else 0.0) * index
-        return np.asarray(-(log_mean + times * np.exp(-log_mean)).sum(axis=-1) / dispersion)
+    def trend_unit(sample: Sample) -> float:
+        return 1 / kind.index_spread(sample)
 
-    level = math.log(levelled.mean())
-    if trend:
-        return Factor(log_likelihood, (LEVEL, _DECAY), [(level, rough)], compared=False)
-    return Factor(log_likelihood, (LEVEL,), [(level,)], compared=False)
+    def starts(sample: Sample, beta: float) -> list[tuple[float, ...]]:
+        trends = list(trend_unit(sample) * np.array([-0.3, 0.0, 0.2, 0.4, 0.7]))
+        if sample.any_late:  # the counts that were seen then say little of the trend's size
+            trends += [share * kind.trend_prior.mean for share in (0.1, 0.5, 1, 2)]
+        return [(trend, 1.0) if has_shape else (trend,) for trend in trends]
 
-
-def series_problem(kind: type[Series], distribution: str, sample: Sample) -> Problem[Series]:
-    """Return the likelihood of a process whose working times have this distribution.
-
-    The timing's coordinates are the log of the first scale over the mean time between failures,
-    the trend over one standard deviation of the index, and the log shape if there is one.
-    """
-    require_work_after_repair(sample)
-    mix = SeverityLikelihood(sample.by_severity)
-    uptime = UPTIMES[distribution]
-    dimension = 3 if uptime.has_shape else 2
-    index = kind.index(sample.spells.count + 1.0)
-    index_spread = float(index.std())
-    mean_gap = sample.exposure / len(sample.age)
-    repair = _repair_factor(kind, sample, index_spread)
-
-    def process(timing: FloatArray, repairs: FloatArray | None, severities: SeverityMix) -> Series:
-        shape = np.exp(timing[2]) if uptime.has_shape else 1.0
-        mean = mean_gap * np.exp(timing[0]) * uptime.mean(shape)
-        mean_repair = 0.0 if repairs is None else sample.mean_repair * np.exp(repairs[0])
-        trend = 0.0 if repairs is None or len(repairs) < 2 else repairs[1] / index_spread
-        return kind(
-            distribution, mean, shape, timing[1] / index_spread, mean_repair, trend, severities
-        )
-
-    def build(free: Sequence[FloatArray]) -> Series:
-        return process(free[0], free[-1] if repair else None, mix.build(free[1:]))
-
-    # A start for each of five trends. A Weibull shape is about 1 over the relative scatter.
-    decays = np.array([-0.3, 0.0, 0.2, 0.4, 0.7])
-    log_shrinkage = np.minimum(np.outer(decays, index / index_spread), 50)
-    times = sample.working_times * np.exp(log_shrinkage)
-    shapes = np.ones(len(decays))
-    if distribution == "weibull":
-        whole = times[:, sample.spells.failed]
-        sums = whole.sum(axis=1)
-        scatter = whole.shape[1] * np.vecdot(whole, whole) / (sums * sums) - 1
-        shapes = np.fmin(np.fmax(scatter, 1 / 16), 4.0) ** -0.5
-    levels = np.log(((times / mean_gap) ** shapes[:, None]).sum(axis=1) / len(sample.age))
-    starts = list(zip(levels / shapes, decays, np.log(shapes), strict=True))
-    if sample.any_late:  # the counts seen say little, so also start from the failures by age
-        level, _ = rough_power_law(sample)
-        for share in (0.1, 0.5, 1, 2):
-            trend = share * kind.trend_prior.mean
-            first = sample.span / kind.time_for(math.exp(level), trend)
-            starts.append((np.log(first / mean_gap), trend * index_spread, 0.0))
-    timing = Factor(
-        lambda free: likelihood.log_likelihood(process(free, None, SeverityMix()), sample),
-        (LEVEL, _DECAY, LOG_SHAPE)[:dimension],
-        [start[:dimension] for start in starts],
-    )
-    note = None
-    if repair is None:
-        note = "The log gives no repair times: repairs are taken to need no time."
-    elif len(repair.ranges) == 1:
-        note = "Too few repair times to show a trend: every repair is given their mean."
-    return Problem([timing, *mix.factors, *([repair] if repair else [])], build, note)
-
-
-def series_parameterisation(kind: type[Series], distribution: str) -> Parameterisation[Series]:
-    """Return the model in the coordinates ``trend`` and, if it has one, ``ln shape``."""
-    uptime = UPTIMES[distribution]
-
-    def first_uptime(trend: Real, shape: Real, failures: Real, age: float) -> Real:
-        """Return the first mean working time that gives about ``failures`` by ``age``."""
-        return age / kind.time_for(1 + failures, trend) * (1 + 1 / failures) ** (1 / shape)
-
-    def build(shapes: FloatArray, failures: Real, age: float) -> Series:
-        shape = np.exp(shapes[1]) if uptime.has_shape else 1.0
-        first = first_uptime(shapes[0], shape, failures, age)
-        return kind(distribution, first, shape, shapes[0], 0.0, 0.0, SeverityMix())
-
-    def locate(process: Series, age: float) -> tuple[Real, ...]:
-        trend = process.uptime_trend
-        failures = failures_where(
-            lambda count: process.mean_uptime / first_uptime(trend, process.shape, count, age)
-        )
-        return (failures, trend, np.log(process.shape)) if uptime.has_shape else (failures, trend)
-
-    shape = Normal(f"{distribution}_uptime", 0.0 if distribution == "lognormal" else 0.3, 0.45)
-    priors = (kind.trend_prior, shape) if uptime.has_shape else (kind.trend_prior,)
-    return Parameterisation(priors, build, locate)
+    shapes = [Shape(kind.trend_prior, LINEAR, Range(-100.0, 100.0), LINEAR, trend_unit)]
+    if has_shape:
+        prior = Normal(f"{distribution}_uptime", 0.0 if distribution == "lognormal" else 0.3, 0.45)
+        shapes.append(Shape(prior, LOG, WEIBULL_SHAPES, LOG))
+    return Parameterisation(kind, tuple(shapes), process, starts)

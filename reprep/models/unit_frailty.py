@@ -5,20 +5,20 @@ Given ``n`` failures by age ``t``, its mean is ``(1 + theta·n)·r(t) / (1 + the
 a generalized Polya process on the baseline ``r / (1 + theta·H)``, so it shares ``gpp``'s formulas.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from reprep.models.counts import TINY_THETA, hazard_of_mean
-from reprep.models.gpp import Gpp, polya_problem, require_work_after_repair
+from reprep.models.gpp import Gpp
 from reprep.models.intensities import read_intensity
 from reprep.models.intensities.base import Intensity
-from reprep.models.nhpp import rough_power_law
+from reprep.models.parameterisation import Parameterisation
 from reprep.models.parameters import NON_NEGATIVE, Named, SpecTable
-from reprep.models.priors import LOG_VARIANCE, Parameterisation
-from reprep.models.problem import VARIANCE, VARIANCE_STARTS, Problem, variance_at
 from reprep.models.severities import SeverityMix
+from reprep.models.shapes import VARIANCE, VARIANCE_STARTS
 from reprep.plant.ages import Ages
 from reprep.plant.arrays import FloatArray, Real
 from reprep.plant.sample import Sample
@@ -54,12 +54,8 @@ class _AmongUnfailed(Intensity):
         return self.average.endless
 
     @classmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self:
+    def from_shapes(cls, values: Sequence[Real], failures: Real, age: Real) -> Self:
         raise TypeError("it is derived from a family, and is not fitted itself")
-
-    @classmethod
-    def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        return []
 
 
 @dataclass(frozen=True)
@@ -106,30 +102,15 @@ class UnitFrailty(Gpp):
         return np.where(price == 0, 0.0, price * self.intensity.average.final_rate)
 
 
-def unit_frailty_problem(family: type[Intensity], sample: Sample) -> Problem[UnitFrailty]:
-    """Return the likelihood, in the family's coordinates and that of the variance."""
-    require_work_after_repair(sample)
+def unit_frailty_model(family: type[Intensity]) -> Parameterisation:
+    """Return the model on an intensity of ``family``, with its shapes and then the variance."""
 
-    def process(timing: FloatArray, severities: SeverityMix) -> UnitFrailty:
-        average = family.from_free(timing[:-1], sample.span)
-        return UnitFrailty.of(average, variance_at(timing[-1]), severities, sample.mean_repair)
+    def process(values: Sequence[Real], failures: Real, age: Real) -> UnitFrailty:
+        *of_average, theta = values
+        return UnitFrailty.of(family.from_shapes(of_average, failures, age), theta, SeverityMix())
 
-    baselines = family.starts(*rough_power_law(sample))
-    starts = [(*baseline, variance) for baseline in baselines for variance in VARIANCE_STARTS]
-    return polya_problem(sample, process, (*family.ranges, VARIANCE), starts)
+    def starts(sample: Sample, beta: float) -> list[tuple[float, ...]]:
+        return [(*start, theta) for start in family.starts(beta) for theta in VARIANCE_STARTS]
 
-
-def unit_frailty_parameterisation(family: type[Intensity]) -> Parameterisation[UnitFrailty]:
-    """Return the model in the family's shape coordinates and the log variance."""
-
-    def build(shapes: FloatArray, failures: Real, age: float) -> UnitFrailty:
-        average = family.with_failures(shapes[:-1], failures, age)
-        return UnitFrailty.of(average, np.exp(shapes[-1]), SeverityMix())
-
-    def locate(process: UnitFrailty, age: float) -> tuple[Real, ...]:
-        shapes = process.intensity.average.shapes_at(age)
-        return (process.mean_failures(age), *shapes, np.log(process.theta))
-
-    return Parameterisation(
-        (*family.prior, LOG_VARIANCE._replace(name="unit_variance")), build, locate
-    )
+    shapes = (*family.shapes, VARIANCE.renamed("unit_variance"))
+    return Parameterisation(UnitFrailty, shapes, process, starts)

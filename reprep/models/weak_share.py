@@ -13,6 +13,7 @@ Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -23,7 +24,7 @@ from reprep.models.intensities.base import Intensity, bisect
 from reprep.models.intensities.weibull import Weibull
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.priors import LOG_BETA, Normal
-from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.arrays import Real
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,14 @@ class WeakShare(Intensity):
     )
 
     @classmethod
-    def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:
+    def from_shapes(cls, values: Sequence[Real], failures: Real, age: Real) -> Self:
         """Return the member with these shape coordinates whose ``H(age)`` is ``failures``.
 
         They are the logs of a pace and of the weak shape, the logit of ``B(age)/H(age)``, and the
         log of the ordinary shape. ``W(age)`` exceeds what the defects add to ``H(age)`` by the pace
         to the power of the weak shape, so the pace is about ``age`` over a weak unit's life.
         """
-        log_pace, log_weak_shape, ordinary_logit, log_shape = shapes
+        log_pace, log_weak_shape, ordinary_logit, log_shape = values
         weak_shape = np.exp(log_weak_shape)
         shape = np.exp(log_shape)
         ordinary = failures * expit(ordinary_logit)
@@ -67,14 +68,6 @@ class WeakShare(Intensity):
         defects = of_defects + np.log(np.expm1(-weak) / np.expm1(-excess))
         weak_scale = age * weak ** (-1 / weak_shape)
         return cls(defects, weak_shape, weak_scale, shape, age * ordinary ** (-1 / shape))
-
-    @classmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self:
-        return cls.with_failures(free[1:], np.exp(free[0]), span)
-
-    @classmethod
-    def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        return [(level, *(prior.mean for prior in cls.prior))]
 
     @property
     def weak_share(self) -> Real:

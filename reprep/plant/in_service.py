@@ -29,6 +29,11 @@ def knows_the_year(histories: Histories) -> bool:
     return histories.dated or histories.time_unit.lower() in DAYS_IN
 
 
+def clock_per_unit(histories: Histories) -> float:
+    """Return the length of a time unit on the log's clock, which counts days if it has dates."""
+    return DAYS_IN[histories.time_unit] if histories.dated else 1.0
+
+
 def age_per_year(histories: Histories, typical_age: float) -> FloatArray:
     """Return each asset's yearly gain in age: a tenth of the typical age, if that is unknown."""
     pace = _age_per_day(histories)

@@ -9,7 +9,14 @@ from reprep.reports import glossary
 from reprep.reports.listing import Column, Listing, joined, text_where, translated
 from reprep.reports.plan_listings import MOST_PRINTED, planned_column
 from reprep.reports.stored_run import StoredRun, as_floats, is_in
-from reprep.reports.urgency import LABELS, Urgency, meaning_of_soon, urgencies, work_order
+from reprep.reports.urgency import (
+    LABELS,
+    Urgency,
+    meaning_of_soon,
+    urgencies,
+    within_sight,
+    work_order,
+)
 
 
 def advice(run: StoredRun) -> Listing:
@@ -72,7 +79,8 @@ def assets(run: StoredRun) -> Listing:
         Column("Age", "number", age, run.unit),
         # An asset that its failures have made due is stored as due at its own age.
         Column("Due at age", "number", np.where(due_age == age, np.nan, due_age), run.unit),
-        Column("Due date", "date", table["due_date"]),
+        Column("Due date", "date", within_sight(run, table["due_date"])),
+        Column("Expected", "date", within_sight(run, table["expected_date"])),
         Column("Failures", "whole", table["failures"], "this life"),
         Column("Failures left", "whole", failures_left),
         Column("Cost of delay", "number", delay_cost, run.rate_unit(run.money_unit), digits=2),

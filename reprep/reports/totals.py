@@ -79,7 +79,10 @@ def limits_a_year(plan: StoredPlan) -> float | None:
     """
     run = plan.run
     years = len(plan.years)
-    rates = np.unique(np.nan_to_num(run.of_classes("discount_rate")[run.advised]))
+    # A class that plans no replacement may have an assumed rate, which bears on little here.
+    planning = run.advised & np.array([row["outcome"] != "never_replace" for row in run.classes])
+    classes = planning if planning.any() else run.advised
+    rates = np.unique(np.nan_to_num(run.of_classes("discount_rate")[classes]))
     first = as_floats(run["forecast"]["start_date"])
     last = as_floats(run["forecast"]["end_date"])
     if len(rates) != 1 or not len(first) or plan.currency != run.currency:

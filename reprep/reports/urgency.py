@@ -4,8 +4,10 @@ from enum import IntEnum
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from reprep.plant.arrays import IntArray
+from reprep.plant.constants import FAR_OFF_YEARS, YEAR
 from reprep.reports.glossary import in_words
 from reprep.reports.stored_run import StoredRun, as_floats, is_in
 
@@ -65,6 +67,12 @@ def work_order(run: StoredRun) -> IntArray:
     """Return the rows of ``assets`` by urgency, and then by the plan's date."""
     plan = run.plan_by_asset
     return np.lexsort((as_floats(plan["date"]), as_floats(plan["year"]), urgencies(run)))
+
+
+def within_sight(run: StoredRun, dates: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Return ``dates`` without those that are too far off to work to."""
+    days = as_floats(dates) - as_floats(pa.array([run.as_of], pa.date32()))
+    return pc.if_else(days >= FAR_OFF_YEARS * YEAR, None, dates)
 
 
 def meaning_of_soon(run: StoredRun) -> str:

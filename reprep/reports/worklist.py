@@ -59,7 +59,7 @@ def write_worklist(run_dir: Path, out: Path | None = None, *, tables: Tables | N
 
 
 def _about(run: StoredRun, note: str) -> Listing:
-    """Return the sheet About: the run, its key figures and the meaning of two columns."""
+    """Return the sheet About: the run, its key figures and the meaning of some columns."""
     facts = {"Run": run.manifest["run_id"]}
     if run.as_of:
         facts["Ages and dates as of"] = long_date(run.as_of)
@@ -70,6 +70,7 @@ def _about(run: StoredRun, note: str) -> Listing:
         facts["The plan"] = trouble
     facts["Work list"] = f"The most urgent come first. {note}"
     facts["Cost of delay"] = "What keeping a due asset costs beyond its class's long-run rate."
+    facts["Expected"] = "When the unit will probably go, by its rule or by a major failure."
     facts["Failures left"] = "The number of further failures at which the asset is replaced."
     return Listing([Column("Topic", "name", [*facts]), Column("Detail", "text", [*facts.values()])])
 

@@ -9,7 +9,8 @@ from reprep.inference.class_fit import Fitted, fit_class, models_of
 from reprep.inference.diagnostics.diagnose import diagnose
 from reprep.inference.pooling.candidates import Observations
 from reprep.inference.pooling.evidence import Evidence, evidence_of
-from reprep.inference.pooling.families import Family, calendar_of, failure_weights
+from reprep.inference.pooling.families import Family
+from reprep.inference.weights import weights_of
 from reprep.plant.arrays import by_value
 from reprep.plant.histories import Histories
 from reprep.plant.sample import sample_of
@@ -17,6 +18,7 @@ from reprep.plant.settings.analysis import FitSettings, ForecastSettings
 from reprep.plant.settings.config import Config
 from reprep.results.rows.advice_rows import plan_rows
 from reprep.results.rows.fit_rows import event_rows, fit_rows, observed_rows
+from reprep.results.rows.forecast_rows import check_rows
 from reprep.results.store.collect import Block, Tables, tables_of
 from reprep.results.store.schemas import CLASS_SCHEMAS
 
@@ -42,13 +44,12 @@ def fit_one(histories: Histories, settings: FitSettings, family: Family) -> Clas
         choice = fit_class(histories, sample, settings)
         checks = diagnose(histories, sample, choice)
         rows = [*fit_rows(choice, checks, len(sample.age)), *observed_rows(sample, choice.selected)]
-        class_calendar = calendar_of(histories, sample, family.calendar)
-        weights = failure_weights(histories, family.calendar, class_calendar)
-        observations = Observations.of(histories, sample, family, weights)
-        evidence = evidence_of(observations, models_of(settings, sample), choice.fits)
+        weights = weights_of(histories, sample, family)
+        observations = Observations.of(histories, sample, family, weights.by_failure)
+        evidence = evidence_of(observations, models_of(settings, sample))
     except Exception as error:
         return ClassResult(events, Fitted(Evidence({}, 0.0), failure=_reason(histories, error)))
-    fitted = Fitted(evidence, checks=checks)
+    fitted = Fitted(evidence, weights, checks=checks)
     if choice.selected:
         fitted = replace(fitted, model=choice.selected.model, process=choice.selected.process)
     return ClassResult([*rows, *events], fitted)
@@ -59,7 +60,8 @@ def advise_one(inputs: ClassInputs, horizon: ForecastSettings, seed: int) -> Cla
     reason = inputs.fitted.failure
     if reason is None:
         try:
-            return ClassResult(list(plan_rows(advise_class(inputs, horizon, seed))))
+            analysis = advise_class(inputs, horizon, seed)
+            return ClassResult([*plan_rows(analysis), *check_rows(analysis, seed)])
         except Exception as error:
             reason = _reason(inputs.histories, error)
     return ClassResult(list(plan_rows(blank_analysis(inputs).stop("failed", reason))))

@@ -14,11 +14,9 @@ from reprep.results.store.schemas import CLASS_SCHEMAS
 _URGENCY = (
     ("later", "ascending"),
     ("loss", "descending"),
+    ("expected_failures_365d", "descending"),
     ("days_until_due", "ascending"),
     ("failures_left", "ascending"),
-    ("failure_probability_30d", "descending"),
-    ("failure_probability_90d", "descending"),
-    ("failure_probability_365d", "descending"),
     ("asset", "ascending"),
     ("asset_class", "ascending"),
 )
@@ -40,7 +38,7 @@ def join(parts: Sequence[Tables], classes: Sequence[str]) -> Tables:
 
 
 def _by_urgency(assets: pa.Table) -> pa.Table:
-    """Return the assets that are due, by their cost of delay, and then the rest by date."""
+    """Return the assets that are due, by what waiting costs, and then the rest by their risk."""
     due = pc.equal(assets["action"], "replace_now")
     keys = assets.append_column("later", pc.invert(due))
     keys = keys.append_column("loss", pc.if_else(due, assets["delay_cost_rate"], None))

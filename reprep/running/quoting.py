@@ -63,6 +63,8 @@ def answer_quote(
             "the currency of the prices under [costs]."
         )
     decision, repaired, summary = compare(asset, amount, limit, price, class_row["currency"])
+    if limit > price:
+        summary += f" {asset_row['note']}"  # which says why
     return Quote(
         asset=asset,
         asset_class=asset_class,

@@ -8,9 +8,11 @@ import pytest
 from scipy import stats
 
 from reprep.futures.curves import Curves, tabulate
+from reprep.futures.extrapolation import Extrapolation
 from reprep.futures.imperfect import Imperfect, ImperfectPaths
 from reprep.futures.intervals import central_interval
 from reprep.futures.random_numbers import Arrivals, RandomNumbers
+from reprep.inference.pooling.families import Observed
 from reprep.models.parameters import map_arrays
 from reprep.models.process import Units
 from reprep.models.registry import read_process
@@ -102,7 +104,9 @@ def series(name, law, mean, **keys):
 )
 def test_a_path_under_imperfect_repair_fails_as_the_model_is_defined(model, times_of):
     depth, shape = 20, (1, 3)
-    law = Imperfect(slice(0, 1), map_arrays(read_process(model, "model"), np.atleast_2d))
+    process = map_arrays(read_process(model, "model"), np.atleast_2d)
+    all_observed = Extrapolation.of(Observed(0.0, 1e6, True, depth, 1.0, 1.0), 1)
+    law = Imperfect(slice(0, 1), process, all_observed, np.zeros(shape))
     arrivals = Arrivals(RandomNumbers(depth, rng=np.random.default_rng(0)), *shape)
     paths = ImperfectPaths(law, Units.new(shape), np.ones(shape), arrivals, depth, 1000.0)
     times = np.concatenate([paths.times(0, 8), paths.times(8, depth)])[:, 0].T

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from logs_by_hand import WEIBULL, frame_of
 from scipy import stats
 from scipy.optimize import lsq_linear
 
@@ -19,7 +20,7 @@ from reprep.inference.pooling.families import families_of
 from reprep.inference.pooling.normal import Gaussian, Quadratic, update
 from reprep.logs.reading import read_log
 from reprep.models.problem import Factor, Range
-from reprep.models.registry import DEFAULT_MODELS
+from reprep.models.registry import DEFAULT_MODELS, MODELS
 from reprep.plant.events import Severity
 from reprep.plant.sample import sample_of
 from reprep.plant.settings.loading import load_config
@@ -39,15 +40,40 @@ def classes(tmp_path_factory):
     return found
 
 
-def log_evidence(seen, fits):
+def log_evidence(seen):
     with np.errstate(all="ignore"):
-        found = evidence.evidence_of(seen, DEFAULT_MODELS, fits).likelihoods
+        found = evidence.evidence_of(seen, DEFAULT_MODELS).likelihoods
     return {c: float(update(seen.default_prior(c), q)[0]) for c, q in found.items()}
 
 
-def test_evidence_is_the_same_whether_or_not_its_search_starts_from_the_own_fits(classes):
-    for seen, fits in classes:
-        assert log_evidence(seen, fits) == pytest.approx(log_evidence(seen, ()), abs=0.25)
+def test_evidence_is_that_of_the_highest_peak_reached_from_any_start(classes, monkeypatch):
+    def from_every_start(factor, *others):
+        return maximise(replace(factor, climb_all=True), *others)
+
+    from_the_likeliest = [log_evidence(seen) for seen, _ in classes]
+    monkeypatch.setattr(evidence, "maximise", from_every_start)
+    for (seen, _), expected in zip(classes, from_the_likeliest, strict=True):
+        assert log_evidence(seen) == pytest.approx(expected, abs=0.25)
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if not MODELS[name].asset_frailty])
+def test_the_posterior_mode_under_a_flat_prior_is_the_maximum_likelihood_fit(name, tmp_path):
+    model = {"process": "gpp", "intensity": WEIBULL, "theta": 0.3}
+    if name.startswith("kijima"):  # or q would be 1, which is infinitely far on the prior's scale
+        model = {"process": name, "shape": 2.5, "scale": 4, "q": 0.4}
+    frame_of(model, 40, 18.0).to_csv(tmp_path / "log.csv", index=False)
+    (tmp_path / "reprep.toml").write_text('[log]\npath = "log.csv"')
+    config = load_config(tmp_path / "reprep.toml")
+    plant = read_log(config.log, config.assets).histories
+    sample = sample_of(plant.one(0))
+    seen = Observations.of(plant.one(0), sample, families_of(plant, [True])[0], None)
+    candidate = Candidate("repairs", name)
+    usual = seen.default_prior(candidate)
+    with np.errstate(all="ignore"):
+        (fit,) = fit_models(sample, seen.design, [name])
+        flat = Gaussian(usual.mean, 1e4 * usual.covariance)
+        mode = evidence._posterior_mode(seen, candidate, flat)
+    assert mode.log_likelihood == pytest.approx(fit.log_likelihood, abs=0.05)
 
 
 def test_the_failures_expected_by_an_age_are_the_sum_over_all_spells(classes):

@@ -16,7 +16,7 @@ from reprep.inference.fitting.covariates import Design
 from reprep.inference.pooling import posterior as sampler
 from reprep.inference.pooling.candidates import Observations, prior_weights
 from reprep.inference.pooling.evidence import evidence_of
-from reprep.inference.pooling.families import Family
+from reprep.inference.pooling.families import Family, Observed
 from reprep.inference.pooling.hierarchy import pool
 from reprep.inference.pooling.normal import Gaussian
 from reprep.inference.pooling.posterior import DRAWS, posterior_of
@@ -74,11 +74,13 @@ def observations(stream, log):
         name="",
         classes=1,
         typical_age=1.0,
+        observed=Observed(0.0, 1.0, True, 1, 1.0, 1.0),
         by_severity=np.bincount([severity], minlength=len(Severity)),
         mean_cost=np.full(len(Severity), np.nan),
         centre=np.zeros(1),
         terms=(),
         plant_rate=1.0,
+        plant_witnesses=1.0,
         plant_failures=1,
     )
     return Observations(sample, Design((), np.zeros((len(log), 1)), np.zeros(1)), family)

@@ -6,6 +6,7 @@ from scipy import stats
 
 from reprep.models.intensities import FAMILIES
 from reprep.models.intensities.gamma import Gamma
+from reprep.models.nhpp import nhpp_model
 from reprep.models.registry import MODELS, read_process
 from reprep.models.timetable import count_within
 from reprep.plant.ages import Ages
@@ -16,18 +17,17 @@ from reprep.plant.sample import Sample
 def test_the_total_log_rate_is_the_sum_over_the_failures(family):
     rng = np.random.default_rng(0)
     ages = Ages(100 * rng.weibull(1.5, 2000), rng.uniform(0.5, 2, 2000))
-    shapes = rng.normal(1, 1.5, (len(family.prior), 60, 1))
-    rows = family.with_failures(shapes, np.exp(rng.normal(1, 2, (60, 1))), 100.0)
+    shapes = rng.normal(1, 1.5, (len(family.shapes), 60, 1))
+    rows = nhpp_model(family).build(shapes, np.exp(rng.normal(1, 2, (60, 1))), 100.0).intensity
     plain = rows.log_rate(ages.values) @ ages.weight
     assert rows.total_log_rate(ages) == pytest.approx(plain, rel=1e-9, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_a_parameterisation_finds_the_coordinates_that_it_built_a_process_from(name):
-    law = MODELS[name].parameterisation
-    shapes = np.array([shape.mean + shape.deviation / 2 for shape in law.shapes_for(True)])
-    found = law.locate(law.build(shapes, 5.0, 100.0), 100.0)
-    assert found == pytest.approx((5.0, *shapes), rel=0.01)
+def test_each_scale_of_a_shape_finds_the_coordinate_that_gave_a_value():
+    coordinates = np.array([-2.0, 0.3, 1.5])
+    shapes = [s for model in MODELS.values() for s in model.parameterisation.shapes_in(True)]
+    for scale in {scale for shape in shapes for scale in (shape.prior_scale, shape.search_scale)}:
+        assert scale.coordinate(scale.value(coordinates)) == pytest.approx(coordinates)
 
 
 @pytest.mark.parametrize("shape", [0.01, 0.5, 1.0, 2.0, 17.0, 400.0, 1e4])

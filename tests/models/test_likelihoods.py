@@ -179,7 +179,8 @@ def test_lifetimes_with_late_entry_agree_with_lifelines(tmp_path):
 @pytest.mark.parametrize("family", FAMILIES.values())
 def test_a_family_s_functions_agree_with_each_other(family):
     ages = np.geomspace(1e-3, 50, 30)
-    intensity = family.from_free(np.array(family.starts(1.0, 1.6)[-1]), 10.0)
+    intensity = family.from_shapes(family.starts(1.6)[-1], 2.7, 10.0)
+    assert intensity.cumulative(10.0) == pytest.approx(2.7)
     levels = intensity.cumulative(ages)
     slope = (intensity.cumulative(ages * (1 + 1e-7)) - levels) / (ages * 1e-7)
     assert intensity.rate(ages) == pytest.approx(slope, rel=1e-4)

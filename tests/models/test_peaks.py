@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from logs_by_hand import WEIBULL, frame_of, nhpp
+from logs_by_hand import WEIBULL, events, frame_of, nhpp
 from scipy.optimize import minimize_scalar
 
 import reprep
@@ -33,3 +33,17 @@ def test_a_weibull_fit_with_late_entry_agrees_with_a_direct_search():
     result = reprep.fit(config, log=log)
     assert result.parameters.estimate[0] == pytest.approx(best.x, rel=1e-5)
     assert result.fits.log_likelihood[0] == pytest.approx(-best.fun, abs=1e-6)
+
+
+def test_a_geometric_fit_reaches_a_process_whose_failures_pile_up_before_the_typical_age():
+    """The mean working times sum to 18, so no number of failures by a later age describes it."""
+    rng = np.random.default_rng(0)
+    ages = np.cumsum(rng.exponential(6.0 / 1.5 ** np.arange(8), (200, 8)), axis=1)
+    rows = [(unit, age, "failure") for unit, of_unit in enumerate(ages) for age in of_unit]
+    rows += [(unit, of_unit[-1], "end") for unit, of_unit in enumerate(ages)]
+    result = reprep.fit({"fit": {"models": ["geometric_exponential"]}}, log=events(*rows))
+    found = result.parameters.set_index("parameter").estimate
+    assert found.mean_uptime == pytest.approx(6.0, rel=0.15)
+    assert found.uptime_ratio == pytest.approx(1.5, rel=0.05)
+    typical_age = (ages[:, -1] ** 2).sum() / ages[:, -1].sum()
+    assert found.mean_uptime / (1 - 1 / found.uptime_ratio) < typical_age

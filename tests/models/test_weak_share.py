@@ -21,7 +21,7 @@ def from_the_prior(rows):
     shapes = np.array([rng.normal(p.mean, 2 * p.deviation, (rows, 1)) for p in WeakShare.prior])
     shapes[[1, 3]] = shapes[[1, 3]].clip(-1.5, 2.0)
     failures = np.exp(rng.normal(0, 2.5, (rows, 1)))
-    return WeakShare.with_failures(shapes, failures, 10.0), failures
+    return WeakShare.from_shapes(shapes, failures, 10.0), failures
 
 
 @pytest.mark.parametrize("share", [1e-6, 0.1, 0.6, 1 - 1e-6])
@@ -57,6 +57,6 @@ def test_the_inverse_undoes_the_cumulative_hazard():
 
 def test_its_coordinates_have_no_time_unit():
     shapes = np.array([1.0, 0.5, -1.0, 0.8])
-    in_days = WeakShare.with_failures(shapes, 0.7, 10.0)
-    in_hours = WeakShare.with_failures(shapes, 0.7, 240.0)
+    in_days = WeakShare.from_shapes(shapes, 0.7, 10.0)
+    in_hours = WeakShare.from_shapes(shapes, 0.7, 240.0)
     assert in_hours.cumulative(24 * AGES) == pytest.approx(in_days.cumulative(AGES))

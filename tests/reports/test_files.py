@@ -101,12 +101,15 @@ def test_the_work_list_holds_every_asset_with_its_figures(run, tmp_path):
     rows = sheet(write_worklist(run, tmp_path / "work.xlsx"), "Work list")
     assets = frame(run, "assets").set_index("asset")
     due = list(assets.index[assets.action == "replace_now"])
+    last_day = assets.due_date[due[0]]
     assert sorted(row["Asset"] for row in rows) == sorted(assets.index)
     assert [row["Asset"] for row in rows[: len(due)]] == due
     for row in rows:
         asset = assets.loc[row["Asset"]]
         assert row["Age (days)"] == pytest.approx(asset.age)
-        assert (row["Due date"] and row["Due date"].date()) == asset.due_date
+        for title, day in {"Due date": asset.due_date, "Expected": asset.expected_date}.items():
+            within_sight = day and (day - last_day).days < 20 * 365.25
+            assert (row[title] and row[title].date()) == (day if within_sight else None)
         assert (row["What to do"] == "Replace now") == (row["Asset"] in due)
         assert (row["What to do"] == "No advice") == (asset.asset_class == "hoists")
 

@@ -51,7 +51,14 @@ def test_asset_becomes_due_once(plant):
     limit = rows(plant.run(), "recommendations", asset_class="fans")[0]["age"]
     plant.append(("fans-late", "fans", END - timedelta(int(limit) - 20), "install"))
     assert not rows(plant.run(), "changes", change="became_due")
-    plant.append(("fans-1", "fans", END + timedelta(90), "failure"))
+    plant.append(  # the old units go on failing at their rate, about once a month
+        *(
+            (f"{name}-{number}", name, END + timedelta(30 * month - 5 * number), "failure")
+            for name in ("fans", "mills", "pumps")
+            for number in range(6)
+            for month in (1, 2, 3)
+        )
+    )
     [change] = rows(plant.run(), "changes", change="became_due")
     assert (change["asset"], change["after"]) == ("fans-late", "replace_now")
     assert not rows(plant.run(), "changes")

@@ -1,4 +1,4 @@
-"""What to do with each asset in service, and its risks, as columns of ``assets``."""
+"""What to do with each asset in service, and why, as columns of ``assets``."""
 
 from typing import Any
 
@@ -7,15 +7,12 @@ import numpy as np
 from reprep.advice.assets.calendar import Calendar
 from reprep.advice.assets.timing import Timing
 from reprep.futures.predictor import Predictor
-from reprep.futures.pricing.evaluator import Evaluator
-from reprep.futures.pricing.unit_prices import UnitPrices
 from reprep.plant.arrays import FloatArray, IntArray, TextArray
 from reprep.plant.constants import YEAR
 from reprep.policies.rules import Limits, Rule
 
-HORIZONS = (30, 90, 365)  # days
 STANDS_OUT = 1.5  # times the failure rate of others like it
-_FURTHEST = 200 * YEAR  # days: a date beyond this means nothing
+FURTHEST = 200 * YEAR  # days: a date beyond this means nothing
 MOSTLY = 0.75  # of an asset's excess, on the log scale
 
 _BAD_LOCATION = "Its location is bad: units fail more often there, and a new one would too."
@@ -69,7 +66,7 @@ def actions(
     return {
         "action": action,
         "due_age": due_age,
-        "due_date": np.where((days < _FURTHEST) & ~unlisted, due_day, np.nan),
+        "due_date": np.where((days < FURTHEST) & ~unlisted, due_day, np.nan),
         "days_until_due": days,
         "failures_left": np.where(now, 0.0, np.where(np.isfinite(left), left, np.nan)),
         "note": note,
@@ -81,17 +78,6 @@ def by_limit_alone(age: FloatArray, per_day: FloatArray, calendar: Calendar) -> 
     rule = Limits.at_age(calendar.options.max_age)
     columns = actions(rule, age, 0 * age, 0 * age, np.nan * age, per_day, calendar)
     return columns | {"note": "Its class has no advice.", "unseen_failures": 0 * age}
-
-
-def _expected_failures(timing: Timing, span: FloatArray) -> FloatArray:
-    """Repairable and major, if the unit is kept: its cost where each failure costs 1."""
-    one, prices = np.ones_like(timing.price), timing.present.prices
-    worth = prices.replacement / np.maximum(prices.repair + prices.standstill, 1e-6 * timing.price)
-    counting = UnitPrices(worth, one, one, 0 * one, one, 0 * one)
-    paths = timing.present.paths.uncounted(float(span.max()))
-    return np.asarray(
-        Evaluator(paths, counting, np.arange(5) / 4, span).by_span().spent[..., -1].mean(axis=0)
-    )
 
 
 def _causes(predictor: Predictor, assets: IntArray) -> tuple[Columns, TextArray]:
@@ -107,25 +93,34 @@ def _causes(predictor: Predictor, assets: IntArray) -> tuple[Columns, TextArray]
 
 
 def _why_its_own_date(timing: Timing) -> TextArray:
-    overhauled, now = timing.present.paths.schedule is not None, timing.own_span == 0
+    usual = ~timing.departs | (timing.present.paths.schedule is not None)
     stands = "It was due in the last run, and keeping it would gain too little to withdraw that."
-    by_history = "Its own history sets its date, in place of the class's rule."
-    return _first_of(
-        {"": np.isnan(timing.own_span) | overhauled, stands: timing.order_stands & now},
-        "Its date allows for the end date." if timing.closing else by_history,
-    )
+    own = "Its own history, attributes or prices set its date, in place of the class's rule."
+    reasons = {stands: timing.order_stands & timing.due, "": usual | ~timing.stands_apart}
+    return _first_of(reasons, "Its date allows for the end date." if timing.closing else own)
+
+
+def _why_better_than_new(timing: Timing, price: FloatArray, unit_factor: FloatArray) -> TextArray:
+    """Return the reason for each repair limit that is above the price of replacing."""
+    succeeded = timing.successors is not None
+    above = "A repair is worth more than a new unit, as "
+    reasons = {
+        "": timing.repair_limit <= price,
+        above + "its successor would cost more to run.": np.full(len(price), succeeded),
+        above + "this one has proved sounder than a new one may be.": unit_factor < 1,
+    }
+    return _first_of(reasons, above + "units in its state may well fail less than new ones.")
 
 
 def advised(timing: Timing, assets: IntArray) -> Columns:
     advice, states, per_day = timing.advice, timing.states, timing.per_day.ravel()
     predictor, age = advice.problem.predictor, states.age[0]
-    class_age = timing.renewal.own_age if timing.renewal.advice is advice else np.nan
-    own_age = np.where(np.isnan(timing.own_span), class_age, age + timing.own_span)
+    own_age = timing.own_age
     calendar = timing.calendar
     columns = actions(
         advice.rule, age, states.count[0], states.since[0], own_age, per_day, calendar
     )
-    due = columns["action"] == "replace_now"
+    price = timing.price.ravel() - np.ravel(timing.present.prices.resale_at(timing.age))
     unseen = predictor.unseen_failures(assets) * (advice.rule.counts_failures & np.isnan(own_age))
     factors, cause = _causes(predictor, assets)
     notes = (
@@ -137,22 +132,22 @@ def advised(timing: Timing, assets: IntArray) -> Columns:
         ),
         _why_its_own_date(timing),
         cause,
+        _why_better_than_new(timing, price, factors["unit_factor"]),
     )
-    columns |= factors | {
-        "note": np.array(
-            [" ".join(filter(None, sentences)) or None for sentences in zip(*notes, strict=True)],
-            dtype=object,
-        ),
-        "unseen_failures": unseen,
-        "delay_cost_rate": np.where(due, np.maximum(timing.delay_cost_rate(), 0.0), 0.0),
-        "repair_limit": np.where(due, 0.0, timing.repair_limit()),
-        "replacement_price": timing.price.ravel()
-        - np.ravel(timing.present.prices.resale_at(timing.age)),
-    }
-    if not np.isnan(per_day).any():
-        spans = per_day[:, None] * np.array(HORIZONS)
-        chances = predictor.failure_probability(states, spans).T
-        columns |= {f"failure_probability_{d}d": p for d, p in zip(HORIZONS, chances, strict=True)}
-        expected = _expected_failures(timing, 365 * per_day)
-        columns["expected_failures_365d"] = np.maximum(expected, chances[-1])
-    return columns
+    return (
+        columns
+        | factors
+        | {
+            "note": np.array(
+                [
+                    " ".join(filter(None, sentences)) or None
+                    for sentences in zip(*notes, strict=True)
+                ],
+                dtype=object,
+            ),
+            "unseen_failures": unseen,
+            "delay_cost_rate": timing.delay_cost_rate(),
+            "repair_limit": timing.repair_limit,
+            "replacement_price": price,
+        }
+    )

@@ -13,6 +13,7 @@ import numpy as np
 from reprep.advice.assets.actions import Columns, advised
 from reprep.advice.assets.timing import Timing
 from reprep.advice.rule_choice import Advice
+from reprep.futures.lives import Life
 from reprep.futures.pricing.evaluator import Evaluator, rule_ends
 from reprep.futures.pricing.unit_prices import ComponentCosts
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real
@@ -124,8 +125,7 @@ def _keep_for_machines(timing: Timing, due_after: FloatArray) -> tuple[BoolArray
     near = due_after < np.minimum(ends + new.advice.life, present.reach.ravel())
     allowed = timing.age.ravel() + due_after <= timing.advice.problem.options.max_age
     waits = near & allowed & np.isfinite(ends) & ((due_after <= ends) | (kept <= changed))
-    timing.own_span = np.where(waits, np.inf, timing.own_span)
-    timing.ends = np.where(waits[None, :, None], np.inf, timing.ends)
+    timing.keep(waits)
     limit = np.maximum(with_new_unit(0 * last) - np.minimum(kept, changed), 0.0)
     return waits, np.where(near & allowed, limit, np.nan)
 
@@ -134,17 +134,16 @@ def loss_on_machines(
     evaluator: Evaluator,
     timing: Timing,
     machines: Renewals,
-    elapsed: FloatArray,
-    span: FloatArray,
+    life: Life,
     left: FloatArray,
     by_rule: FloatArray,
-) -> tuple[FloatArray, FloatArray]:
-    """What a life loses by ending after ``span``, and its end, where its machine may go first.
+) -> FloatArray:
+    """What a life loses by ending as it was planned, where its machine may go first.
 
     From ``left`` on it follows the advice. The machine is credited with the components that it
     renews, so they are charged as much here.
     """
-    (renewal, foreseen), after = machines.after(elapsed), timing.renewal
+    (renewal, foreseen), after = machines.after(life.start), timing.renewal
     if evaluator is after.evaluator:
         waits = foreseen - by_rule < after.advice.life / 2
         by_rule = np.where(
@@ -157,8 +156,8 @@ def loss_on_machines(
         renewed = paid.replacements - free.replacements
         return free.value(timing.price, after.rates) + wear_value(after.advice)[0] * renewed
 
-    ends = np.where(span < left, span, np.maximum(left, by_rule))
-    return value(ends) - value(by_rule), np.minimum(span, renewal)
+    ends = np.where(life.planned < left, life.planned, np.maximum(left, by_rule))
+    return value(ends) - value(by_rule)
 
 
 def advised_on(
@@ -168,10 +167,9 @@ def advised_on(
     if machines is None:
         return advised(timing, assets), {}
     waits, limit = _keep_for_machines(timing, machines.due_after[some])
+    timing.repair_limit = np.where(np.isnan(limit) | timing.due, timing.repair_limit, limit)
     columns = advised(timing, assets)
-    near = ~np.isnan(limit) & (columns["action"] != "replace_now")
     columns["note"] = np.where(waits, WITH_MACHINE, columns["note"])
-    columns["repair_limit"] = np.where(near, limit, columns["repair_limit"])
     draws = timing.advice.problem.predictor.draws
     return columns, {
         name: renewals.some(some, draws) for name, renewals in machines.renewals.items()

@@ -32,6 +32,11 @@ class Calendar:
         ahead = np.array(sorted(map(clock_of, shutdowns))) - today
         return cls(options, today, ahead, max(clock_of(end) + 1 - today, 0.0) if end else np.inf)
 
+    @property
+    def binds(self) -> bool:
+        """Whether planned work must wait for a shutdown."""
+        return self.options.period is not None or bool(self.shutdowns.size)
+
     def beyond_the_list(self, days: Real) -> BoolArray:
         """Whether work that is due in ``days`` falls after the last listed shutdown."""
         ahead = self.shutdowns

@@ -83,7 +83,7 @@ def _grid_days(evaluator: Evaluator, per_day: FloatArray, curve: FloatArray) -> 
     return [days[:, 1], days[:, -1], days[np.arange(len(days)), curve[:, :-1].argmin(axis=-1)]]
 
 
-def _present(timing: Timing, due: FloatArray, per_day: Real, rng: np.random.Generator) -> Columns:
+def _present(timing: Timing, due: FloatArray, per_day: Real) -> Columns:
     present, curve = timing.present, timing.curve
     days = timing.ends / per_day[:, None] + np.zeros((len(timing.renewal.rates), 1, 1))
     keeps_date = np.floor(days[..., 0] / YEAR) >= np.floor((due - 1) / YEAR)
@@ -93,7 +93,7 @@ def _present(timing: Timing, due: FloatArray, per_day: Real, rng: np.random.Gene
     if waits.any():
         by_rule = timing.value(timing.ends)
         curve = curve - by_rule.mean(axis=0)
-        major = present.paths.major_failure_after(rng) / per_day[:, None] + np.zeros(days.shape)
+        major = present.paths.major_failure_after() / per_day[:, None] + np.zeros(days.shape)
         held = _held(present.spans, timing.by_span, timing.ends, by_rule)
         columns["held_costs"] = as_lists(held, waits)
         columns["rule_chances"] = as_lists(_by_year(days, days <= major), waits)
@@ -122,7 +122,7 @@ def _successors(timing: Timing, per_day: FloatArray, rng: np.random.Generator) -
         curve = curve - by_rule.mean(axis=0)
         columns["next_held_costs"] = as_lists(_held(new.spans, by_span, ends, by_rule), waits)
     if (unlisted := waits | (life < SHORTEST_LISTED)).any():
-        major = new.paths.major_failure_after(rng) / per_day[:, None]
+        major = new.paths.major_failure_after() / per_day[:, None]
         renewals = _renewals(np.minimum(days, major), days <= major, rng)
         columns["next_renewals"] = as_lists(renewals, unlisted)
     first, last, best = _grid_days(new, per_day, curve)
@@ -149,7 +149,7 @@ def tabulate(timing: Timing, assets: IntArray, actions: Columns, seed: int) -> C
     """The rows of those ``assets`` that a plan may replace. ``asset`` holds their positions."""
     per_day, rng = _working(timing.per_day.ravel()), np.random.default_rng(seed)
     columns = _dates(actions, timing.states.age[0], per_day, timing.calendar)
-    columns |= _present(timing, columns["due_day"], per_day, rng)
+    columns |= _present(timing, columns["due_day"], per_day)
     if (wanted := columns.pop("wanted")).any():
         columns |= _successors(timing, per_day, rng)
     columns["price"] = timing.price.ravel()

@@ -3,6 +3,9 @@
 A unit's *value* is the expected cost of keeping it until some time, replacement included, less
 what that time would cost at the cost rate of the units that come after it. Lower is better. A new
 unit's value is 0, and replacing at once has the value of a replacement's price.
+
+A unit goes when its value is lowest, and its repair limit is what that gains over going at once. So
+the limit is 0 exactly when it is due.
 """
 
 from dataclasses import dataclass, replace
@@ -11,8 +14,9 @@ from functools import cached_property
 import numpy as np
 
 from reprep.advice.assets.calendar import Calendar
-from reprep.advice.rule_choice import ASSUMED_DISCOUNT, FORESEEABLE, Advice
-from reprep.advice.rule_search import NEAR_EQUAL, mean_limited
+from reprep.advice.rule_choice import Advice
+from reprep.advice.rule_search import NEAR_EQUAL
+from reprep.futures.lives import Cohort
 from reprep.futures.paths import Paths, spread_grid
 from reprep.futures.predictor import States
 from reprep.futures.pricing.evaluator import (
@@ -23,12 +27,13 @@ from reprep.futures.pricing.evaluator import (
 )
 from reprep.futures.pricing.unit_prices import UnitPrices
 from reprep.futures.random_numbers import RandomNumbers
-from reprep.plant.arrays import FloatArray, IntArray, Real
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real
 from reprep.policies.rules import NEVER
 from reprep.policies.search import vertex
 
-WORTH_AN_EXCEPTION = 0.02  # of a replacement's price: the gain for which a unit leaves its rule
-_SOON = 0.4  # of the forecast's horizon. An exception that lies further off can wait for more data
+# Shares of a replacement's price.
+COST_OF_CHANGE = 0.02  # of withdrawing an order, or of placing one where the class's rule has none
+_ROUND_OFF = 1e-4  # values that differ by less are the same, as far as the grid can tell
 _SAME_UNIT = 0.9  # of its last age: a repair whose end reaches the log late takes a little off that
 _STEP = 0.2  # of the grid, in log time
 
@@ -45,6 +50,11 @@ def _lowest(spans: FloatArray, values: FloatArray) -> FloatArray:
 
 def _column(values: Real) -> FloatArray:
     return np.asarray(values).reshape(1, -1, 1)
+
+
+def _due(span: FloatArray, by_rule: FloatArray) -> BoolArray:
+    """Whether each unit goes now: after its own ``span``, or by the rule where that is NaN."""
+    return np.where(np.isnan(span), ~by_rule.any(axis=(0, 2)), span == 0)
 
 
 def _own_or(own_age: FloatArray, paths: Paths, by_rule: FloatArray) -> FloatArray:
@@ -65,6 +75,10 @@ class Renewal:
 
     def ends(self, paths: Paths) -> FloatArray:
         return _own_or(self.own_age, paths, rule_ends(self.advice.rule, paths))
+
+    def value(self, ends: FloatArray) -> FloatArray:
+        """Under each draw, if the units go after ``ends``."""
+        return self.evaluator.until(ends).value(self.evaluator.prices.replacement, self.rates)
 
     def closing_cost(self, time_left: FloatArray) -> FloatArray:
         """What a new unit adds to ``rates`` if only ``time_left`` remains.
@@ -101,10 +115,7 @@ def _between(curves: FloatArray, place: FloatArray) -> FloatArray:
 def _reach(advice: Advice) -> float:
     """Wide enough for assets whose best ages differ widely from the class's."""
     problem = advice.problem
-    reach = min(advice.reach, max(25 * advice.life, 2 * problem.horizon))
-    if advice.rule == NEVER and not problem.prices.costs.discount:
-        # Over endless time the least gain would pay for a replacement.
-        reach = min(reach, max(problem.prices.year[-1] / ASSUMED_DISCOUNT, 2 * problem.horizon))
+    reach = min(advice.reach, max(25 * advice.life, 2 * (problem.oldest + problem.horizon)))
     if problem.options.max_age < np.inf:
         reach = max(reach, 1.5 * problem.options.max_age)
     return reach
@@ -127,41 +138,43 @@ def may_set_dates(advice: Advice) -> bool:
     return any("age" in p.searches and not p.counts_failures for p in advice.problem.policies)
 
 
-def _own_ages(ruled: Renewal, differ: bool) -> FloatArray:
-    """The class's search for the best age, made for each asset. NaN where it gains too little."""
-    advice, new, by_rule = ruled.advice, ruled.evaluator, ruled.rates[..., 0]
-    options, lives = advice.problem.options, new.by_span()
-    spans, rates = new.spans[0], lives.cost(new.prices.replacement)
-    rates /= lives.length
-    never = rates[..., -1].copy()
+def ends_to_weigh(advice: Advice, age: FloatArray, dates: FloatArray) -> FloatArray:
+    """Now, each of ``dates`` and never, as near as the limits on age allow."""
+    options, now = advice.problem.options, 0 * dates[..., :1]
+    spans = np.concatenate([now, dates, now + np.inf], axis=-1)
+    return np.asarray(np.clip(spans, options.min_age - age, np.maximum(options.max_age - age, 0)))
+
+
+def _own_ages(ruled: Renewal) -> FloatArray:
+    """The class's search for the best age, made for each asset. NaN where its rule is as good."""
+    advice, new = ruled.advice, ruled.evaluator
+    problem, lives, spans = advice.problem, new.by_span(), new.spans[0]
+    options = problem.options
+    rates = (lives.cost(new.prices.replacement) / lives.length).mean(axis=0)
     barred = (spans[0] < options.min_age) | (spans[0] > options.max_age) | (spans[0] == 0)
-    rates[..., barred] = np.inf
+    rates[:, barred] = np.inf
     if advice.rule != NEVER and not new.prices.discount.any():
-        rates[..., -1] = np.inf  # a cost that has not yet risen within the reach says nothing
-    best = np.minimum(rates.min(axis=-1), by_rule)
-    purchases = lives.purchase_rate(new.prices.replacement)
-    expected = mean_limited(rates, best, best, purchases)
-    expected[np.isinf(rates[0])] = np.inf
-    ages = np.clip(_lowest(spans, expected), options.min_age, options.max_age)
-    purchases = ruled.lives.purchase_rate(new.prices.replacement)
-    gain = 1 - expected.min(axis=-1) / mean_limited(ruled.rates, best, best, purchases)[:, 0]
+        rates[:, -1] = np.inf  # a cost that has not yet risen within the reach says nothing
+    ages = np.clip(_lowest(spans, rates), options.min_age, options.max_age)
+    gain = 1 - rates.min(axis=-1) / ruled.rates.mean(axis=0)[:, 0]
     if advice.rule == NEVER:
-        pays = np.mean(best < (1 - NEAR_EQUAL) * never, axis=0) >= 0.5
-        return np.where(pays & (gain > NEAR_EQUAL) & np.isfinite(ages), ages, np.nan)
+        return np.where((gain > NEAR_EQUAL) & (ages <= problem.foreseen), ages, np.nan)
+    differ = problem.prices.own or problem.predictor.assets_differ
     by_attributes = differ and not needs_failure_times(advice.rule)
-    usable = np.isfinite(expected).any(axis=-1)
+    usable = np.isfinite(rates).any(axis=-1)
     return np.where(usable & (by_attributes | (gain > NEAR_EQUAL)), ages, np.nan)
 
 
-def renewal_of(advice: Advice, states: States, prices: UnitPrices, differ: bool) -> Renewal:
-    """``differ`` says that the assets have attributes or prices of their own."""
-    successor, assets = advice.problem.successor, states.age.shape[1]
-    own_ages = successor is None and may_set_dates(advice)
+def renewal_of(advice: Advice, states: States, assets: IntArray) -> Renewal:
+    """Return the units that will follow these: new ones, or the successor's of the same sizes."""
+    successor = advice.problem.successor
+    prices = advice.problem.prices.by_asset.some(assets)
+    own_ages = may_set_dates(successor or advice)
     if successor is not None:
-        advice, states = successor, successor.problem.predictor.average(assets)
-        prices = replace(
-            advice.problem.prices.by_asset.some(np.full(assets, -1)), discount=prices.discount
-        )
+        sizes = advice.problem.prices.sizes[assets]
+        advice, later = successor, successor.problem.prices
+        states = advice.problem.predictor.average(later.against_average(sizes))
+        prices = replace(later.at_sizes(sizes), discount=prices.discount)
     else:
         states = advice.problem.predictor.renewed(states)
     new, class_rates = _evaluator(advice, states, prices), advice.rates[:, None, None]
@@ -179,13 +192,16 @@ def renewal_of(advice: Advice, states: States, prices: UnitPrices, differ: bool)
 
     ruled = going_at(np.full(states.age.shape[1], np.nan))
     if own_ages:
-        own_age = _own_ages(ruled, differ)
+        own_age = _own_ages(ruled)
         return ruled if np.isnan(own_age).all() else going_at(own_age)
     return ruled
 
 
 class Timing:
-    """The best time for the present units of some assets, and the value of any other."""
+    """The best time for the present units of some assets, and the value of any other.
+
+    ``ordered_at`` is the age at which the last run had each unit due, or infinite.
+    """
 
     def __init__(
         self,
@@ -193,42 +209,108 @@ class Timing:
         assets: IntArray,
         per_day: FloatArray,
         calendar: Calendar,
-        differ: bool,
+        ordered_at: FloatArray,
     ) -> None:
         problem = advice.problem
-        self.advice, self.per_day, self.calendar = advice, _column(per_day), calendar
+        self.advice = advice
+        self.per_day = _column(per_day)
+        self.calendar = calendar
         self.states = problem.predictor.in_service(assets)
-        self.age, prices = self.states.age[..., None], problem.prices.by_asset.some(assets)
-        self.renewal = renewal_of(advice, self.states, prices, differ)
+        self.age = self.states.age[..., None]
+        self.renewal = renewal_of(advice, self.states, assets)
         self.price = self.renewal.evaluator.prices.replacement
         self.closing = bool(np.all(calendar.days_left * per_day < _reach(advice)))
         self.time_left = np.fmin(calendar.days_left * self.per_day, np.inf)
         until = np.maximum(self.time_left, 1e-6 * problem.oldest) if self.closing else None
-        self.present = _evaluator(advice, self.states, prices, until)
+        self.present = _evaluator(advice, self.states, problem.prices.by_asset.some(assets), until)
         self.by_span = self._value(self.present.by_span(), self.present.spans)
         self.curve = self.by_span.mean(axis=0)
 
-        by_rule = self.renewal.ends(self.present.paths)
-        if problem.successor is not None:
-            by_rule = rule_ends(advice.rule, self.present.paths)
-        self.own_span = self._exceptions(by_rule)  # NaN where the unit follows its rule
-        own_span = _column(self.own_span)
-        self._wanted = np.where(np.isnan(own_span), by_rule, own_span)
-        self.ends = calendar.move(self._wanted, self.age, self.per_day)
-        self.order_stands = np.zeros(len(assets), dtype=bool)
+        # Where a unit's successor is of its own kind, the asset's own best age is its rule.
+        usual_age = self.renewal.own_age + (np.nan if problem.successor else 0.0)
+        paths = self.present.paths
+        by_rule = _own_or(usual_age, paths, rule_ends(advice.rule, paths))
+        # A unit stands apart if it would be dear to have it follow the rule.
+        span, lowest, self.stands_apart = self._choose(by_rule)
+        self.order_stands = self._upheld(ordered_at, lowest)
+        span[self.order_stands & ~_due(span, by_rule)] = 0.0
+        self.due = _due(span, by_rule)  # whether each unit is to be replaced now
+        self.departs = ~np.isnan(span)
+        # The age at which each unit goes, and the span until then; NaN under the class's rule.
+        self.own_age = np.where(self.departs, self.age.ravel() + span, usual_age)
+        self.own_span = np.where(self.departs, span, np.maximum(usual_age - self.age.ravel(), 0))
+        wanted = np.where(_column(self.departs), _column(span), by_rule)
+        self.ends = calendar.move(wanted, self.age, self.per_day)
+        # The simulation cannot tell a unit that is so little better than a new one from it.
+        lowest[(lowest < 0) & (lowest > -NEAR_EQUAL * self.price.ravel())] = 0.0
+        # A limit on age, the allowed rules or an order may hold a unit against its own value.
+        self.repair_limit = np.where(self.due, 0.0, np.maximum(self.curve[:, 0] - lowest, 0.0))
 
-    def uphold(self, ordered_at: FloatArray) -> None:
-        """Units that were due at these ages stay so, unless keeping them is worth an exception."""
-        advice, age = self.advice, self.age.ravel()
-        ordered = (age >= ordered_at * _SAME_UNIT) & (age >= advice.problem.options.min_age)
-        ordered &= (self._wanted > 0).any(axis=0).ravel()
-        if not ordered.any() or advice.rule == NEVER or not may_set_dates(advice):
-            return
-        now = self.calendar.move(0 * self.age, self.age, self.per_day)
-        gain = (self.value(now) - self.value(self.ends)).mean(axis=0)[:, 0]
-        self.order_stands = ordered & (gain <= WORTH_AN_EXCEPTION * self.price.ravel())
-        self.own_span = np.where(self.order_stands, 0.0, self.own_span)
-        self.ends = np.where(_column(self.order_stands), now, self.ends)
+    @property
+    def successors(self) -> Cohort | None:
+        """The new units of another class that will follow these, if any."""
+        paths = self.renewal.evaluator.paths
+        return Cohort(paths.predictor, paths.states) if self.advice.problem.successor else None
+
+    def keep(self, units: BoolArray) -> None:
+        """Plan no replacement for these, as they will go with their machines."""
+        self.due = self.due & ~units
+        self.own_age = np.where(units, np.inf, self.own_age)
+        self.own_span = np.where(units, np.inf, self.own_span)
+        self.ends = np.where(_column(units), np.inf, self.ends)
+
+    def _mean(self, ends: FloatArray) -> FloatArray:
+        return np.asarray(self.value(ends).mean(axis=0)[:, 0])
+
+    def _at_shutdowns(self, ends: FloatArray) -> FloatArray:
+        return np.asarray(self.calendar.move(ends, self.age, self.per_day))
+
+    def _choose(self, by_rule: FloatArray) -> tuple[FloatArray, FloatArray, BoolArray]:
+        """Return each unit's span, or NaN for the rule; its lowest value; and ``stands_apart``."""
+        ruled, price = self._mean(by_rule), self.price.ravel()
+        overhauled = self.present.paths.schedule is not None
+        free = may_set_dates(self.advice) or overhauled
+        if not (free or self.closing):
+            return np.full(len(price), np.nan), ruled, np.zeros(len(price), dtype=bool)
+        best = self._best_spans() if free else self._longest()
+        own = self._mean(_column(best))
+        now = self.curve[:, 0]
+        due = free & (now <= np.minimum(own, ruled)) & self._old_enough
+        best[due], own[due] = 0.0, now[due]
+        gain = ruled - own
+        if self.calendar.binds:
+            gain = self._mean(self._at_shutdowns(by_rule))
+            gain -= self._mean(self._at_shutdowns(_column(best)))
+
+        if overhauled or (self.closing and free):  # no rule may plan for after the end
+            follows = np.zeros(len(price), dtype=bool)
+        else:  # the rule speaks for a unit where it comes to the same
+            agree = (due == ~by_rule.any(axis=(0, 2))) | (not free)
+            follows = agree & (due | (gain < (0.0 if self.closing else _ROUND_OFF * price)))
+        if self.advice.rule == NEVER and not self.closing:
+            unplanned = np.isinf(by_rule).all(axis=(0, 2))
+            follows = np.where(unplanned, ~due & ~self._worth_ordering(best, own, ruled), follows)
+        stands_apart = gain > COST_OF_CHANGE * price
+        return np.where(follows, np.nan, best), np.minimum(own, ruled), stands_apart
+
+    @property
+    def _old_enough(self) -> BoolArray:
+        return np.asarray(self.age.ravel() >= self.advice.problem.options.min_age)
+
+    def _worth_ordering(self, span: FloatArray, value: FloatArray, kept: FloatArray) -> BoolArray:
+        """Whether an order pays for itself, against leaving the unit to the runs to come."""
+        horizon = self.advice.problem.horizon
+        waiting = np.where(self.present.spans[0] >= horizon, self.curve, np.inf).min(axis=-1)
+        pays = value + COST_OF_CHANGE * self.price.ravel() < waiting
+        return np.asarray((span <= horizon) & (pays | (kept >= self.curve[:, 0])))
+
+    def _upheld(self, ordered_at: FloatArray, lowest: FloatArray) -> BoolArray:
+        """Whether each unit has an order that it would not pay to withdraw."""
+        ordered = (self.age.ravel() >= ordered_at * _SAME_UNIT) & self._old_enough
+        if not (ordered.any() and may_set_dates(self.advice)):
+            return np.zeros(len(ordered), dtype=bool)
+        gain = self._mean(self._at_shutdowns(0 * self.age)) - lowest
+        return np.asarray(ordered & (gain > 0) & (gain <= COST_OF_CHANGE * self.price.ravel()))
 
     def _value(self, lives: LifeCosts, ends: FloatArray) -> FloatArray:
         if not self.closing:
@@ -264,37 +346,35 @@ class Timing:
         """Under each draw, if the units go after ``ends``."""
         return self._value(self.present.until(ends), ends)
 
-    def _exceptions(self, by_rule: FloatArray) -> FloatArray:
-        """The span to a unit's own date, where its history or the end date makes that better."""
-        problem, free = self.advice.problem, may_set_dates(self.advice)
-        longest = np.maximum(problem.options.max_age - self.age.ravel(), 0.0)
-        longest[self.closing & (longest >= self.time_left.ravel())] = np.inf
-        if not free and not self.closing:
-            return np.full(len(longest), np.nan)
-        best = self._best_spans(longest) if free else longest
-        gain = (self.value(by_rule) - self.value(_column(best))).mean(axis=0)[:, 0]
-        if self.closing:  # no rule may plan what would come after the end
-            return np.where((gain >= 0) | free, best, np.nan)
-        first: FloatArray = np.minimum(best, np.median(by_rule, axis=0)[:, 0])
-        worthwhile = gain > WORTH_AN_EXCEPTION * self.price.ravel()
-        return np.where(worthwhile & (first < _SOON * problem.horizon), best, np.nan)
+    def _longest(self) -> FloatArray:
+        """Return the spans that ``max_age`` allows."""
+        longest = np.maximum(self.advice.problem.options.max_age - self.age.ravel(), 0.0)
+        return np.where(self.closing & (longest >= self.time_left.ravel()), np.inf, longest)
 
-    def _best_spans(self, longest: FloatArray) -> FloatArray:
-        """Those of lowest value within the limits on age, which allow ``longest`` at the most."""
-        problem, spans = self.advice.problem, self.present.spans[0]
+    def _best_spans(self) -> FloatArray:
+        """Return those of lowest value within the limits on age. Overhauls leave a few to weigh."""
+        if (schedule := self.present.paths.schedule) is not None:
+            spans = ends_to_weigh(self.advice, self.age, schedule.dates)
+            spans = np.where(spans < self.time_left, spans, np.inf)
+            values = self.value(spans).mean(axis=0)
+            if self.advice.decision.overhauls is None:  # the rule has no replacement
+                values[:, -1] -= COST_OF_CHANGE * self.price.ravel()
+            return np.take_along_axis(spans[0], values.argmin(axis=-1)[:, None], -1)[:, 0]
+        options, spans, longest = (
+            self.advice.problem.options,
+            self.present.spans[0],
+            self._longest(),
+        )
         ages = self.age[0] + spans
-        barred = (ages < problem.options.min_age) | (ages > problem.options.max_age)
+        barred = (ages < options.min_age) | (ages > options.max_age)
         barred[:, -1] = np.isfinite(longest)  # the last span stands for keeping the unit
-        best = np.minimum(_lowest(spans, np.where(barred, np.inf, self.curve)), longest)
-        unforeseeable = self.age.ravel() + best > FORESEEABLE * problem.oldest + problem.horizon
-        keep = barred.all(axis=-1) | (unforeseeable & (self.advice.rule == NEVER))
-        return np.where(keep, longest, best)
-
-    def repair_limit(self) -> FloatArray:
-        """The most that keeping each unit is worth, against replacing it now."""
-        limit = self.curve[:, 0] - self.value(self.ends).mean(axis=0)[:, 0]
-        return np.asarray(np.maximum(limit, 0.0))
+        values = np.where(barred, np.inf, self.curve)
+        # Where the value has levelled off, no date is better than none.
+        values[:, -1] -= _ROUND_OFF * self.price.ravel()
+        best = np.minimum(_lowest(spans, values), longest)
+        return np.where(barred.all(axis=-1), longest, best)
 
     def delay_cost_rate(self) -> FloatArray:
-        """What each unit now costs a time unit, above the units that would come after it."""
-        return np.asarray((self.curve[:, 1] - self.curve[:, 0]) / self.present.spans[0, :, 1])
+        """What each unit that is due costs a time unit, above the units that would follow it."""
+        rate = (self.curve[:, 1] - self.curve[:, 0]) / self.present.spans[0, :, 1]
+        return np.where(self.due, np.maximum(rate, 0.0), 0.0)

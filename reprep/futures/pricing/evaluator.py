@@ -27,10 +27,6 @@ class LifeCosts(NamedTuple):
     def cost(self, replacement: Real) -> FloatArray:
         return np.asarray(replacement * self.replacements + self.spent)
 
-    def purchase_rate(self, replacement: Real) -> FloatArray:
-        """The part of the cost rate that goes on new units."""
-        return np.asarray(replacement * self.replacements / self.length)
-
     def value(self, replacement: Real, rate: Real) -> FloatArray:
         """The cost beyond what the same time costs at ``rate``, that of the units to come."""
         return np.asarray(self.cost(replacement) - rate * self.length)
@@ -78,26 +74,20 @@ def rule_ends(rule: Rule, paths: Paths) -> FloatArray:
     return np.asarray(ends[..., None])
 
 
-def ceiling(paths: Paths, prices: UnitPrices) -> Real:
-    """Return the highest rate of repairs that is priced or forecast."""
-    repair = np.maximum(prices.repair + prices.standstill, 1e-6 * prices.replacement)
-    return paths.predictor.ceiling(prices.replacement / repair)
-
-
 def price_repairs(
     paths: Paths, prices: UnitPrices, span: Real, time: Real, so_far: Real, gained: Real
-) -> tuple[FloatArray, FloatArray]:
-    """Return the repairs in steps that begin after ``span`` and take ``time``, and their cost.
+) -> FloatArray:
+    """Return the cost of the repairs in steps that begin after ``span`` and take ``time``.
 
     The model expects ``so_far`` repairs before each step, and ``gained`` within it.
     """
-    repairs = np.minimum(np.maximum(gained, 0.0), ceiling(paths, prices) * time)
+    repairs = np.maximum(gained, 0.0)
     age = number = 1.0
     if prices.repair_by_age.power:
         age = paths.states.age[..., None] + span + time / 2
     if prices.standstill_by_number.power:
         number = np.maximum(paths.states.count[..., None] + so_far + (repairs + 1) / 2, 1.0)
-    return repairs, repairs * prices.of_repair(age, number)
+    return np.asarray(repairs * prices.of_repair(age, number))
 
 
 class Evaluator:
@@ -135,7 +125,7 @@ class Evaluator:
         time = end.span - start.span
         hazard = np.maximum(end.hazard - start.hazard, 0.0)
         gained = end.repairs - start.repairs
-        _, cost = price_repairs(self.paths, prices, start.span, time, start.repairs, gained)
+        cost = price_repairs(self.paths, prices, start.span, time, start.repairs, gained)
         other = hazard * prices.surcharge + prices.overhaul * (end.overhauls - start.overhauls)
         if prices.running or prices.components:
             age = self.paths.states.age[..., None] + start.span + time / 2

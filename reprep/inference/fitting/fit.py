@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reprep.inference.fitting.baseline import baseline_problem
 from reprep.inference.fitting.covariates import Design
 from reprep.inference.fitting.newton import NoMaximumError, maximise
 from reprep.inference.fitting.profile import profile_interval
@@ -199,7 +200,7 @@ def fit_model(
     has_frailty = MODELS[model].asset_frailty
     try:
         _require_identifiable_frailties(model, sample)
-        baseline = twin.baseline if isinstance(twin, Fit) else MODELS[model].problem(sample)
+        baseline = twin.baseline if isinstance(twin, Fit) else baseline_problem(model, sample)
         size = sum(len(factor.ranges) for factor in baseline.factors if factor.compared)
         size += len(design.terms) + int(has_frailty)
         if size > 1 and failures <= size:

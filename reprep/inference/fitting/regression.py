@@ -13,18 +13,12 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from reprep.inference.fitting.covariates import Design
+from reprep.inference.fitting.timing import Axis
 from reprep.models.likelihood import log_likelihood
 from reprep.models.parameters import ANY, NON_NEGATIVE, Named
-from reprep.models.problem import (
-    VARIANCE,
-    VARIANCE_STARTS,
-    Factor,
-    Maximum,
-    Problem,
-    Range,
-    variance_at,
-)
+from reprep.models.problem import Factor, Maximum, Problem, Range
 from reprep.models.process import MixedProcess, Process
+from reprep.models.shapes import VARIANCE, VARIANCE_STARTS
 from reprep.plant.arrays import FloatArray, Real
 from reprep.plant.sample import Sample
 
@@ -103,12 +97,15 @@ def regression_problem(
     repair_points = [peak.free for peak in peaks[len(failure_peaks) :]]
     ends = list(accumulate((len(factor.ranges) for factor in of_failures), initial=0))
     terms = len(design.terms)
+    variance = Axis(VARIANCE, sample)
 
     def build(free: Sequence[FloatArray]) -> Regression:
         joint, *repairs = free
         process = baseline.build([*(joint[start:end] for start, end in pairwise(ends)), *repairs])
         effects = joint[ends[-1] : ends[-1] + terms].reshape(terms, np.size(joint[0]), 1)
-        return Regression(process, design, effects, variance_at(joint[-1]) if has_frailty else None)
+        return Regression(
+            process, design, effects, variance.value(joint[-1]) if has_frailty else None
+        )
 
     def joint_log_likelihood(joint: FloatArray) -> FloatArray:
         model = build([joint, *repair_points])
@@ -122,7 +119,7 @@ def regression_problem(
     start = (*known, *np.zeros(len(ranges) - len(known)))
     starts = [start]
     if has_frailty:
-        ranges.append(VARIANCE)
-        starts = [(*start, variance) for variance in VARIANCE_STARTS]
+        ranges.append(variance.range)
+        starts = [(*start, variance.coordinate(value)) for value in VARIANCE_STARTS]
     joined = Factor(joint_log_likelihood, tuple(ranges), starts)
     return Problem([joined, *of_repairs], build, baseline.note)

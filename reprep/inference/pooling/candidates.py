@@ -96,7 +96,7 @@ class Candidate(NamedTuple):
     def process(self, shapes: FloatArray, failures: Real, age: float) -> Process:
         """Return its law with these shapes, in which a new unit has ``failures`` by ``age``."""
         if self.model == WEAK_SHARE:
-            return Nhpp(WeakShare.with_failures(shapes, failures, age))
+            return Nhpp(WeakShare.from_shapes(list(shapes), failures, age))
         return MODELS[self.model].parameterisation.build(shapes, failures, age)
 
     def priors(self, terms: Sequence[Term], overhauls: bool) -> list[Normal]:

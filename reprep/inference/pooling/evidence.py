@@ -10,27 +10,27 @@ A point has the shape (coordinates,), with the coordinates of ``candidates``.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.inference.fitting.fit import Fit, NoFit
 from reprep.inference.fitting.newton import NoMaximumError, maximise
-from reprep.inference.fitting.regression import Regression
+from reprep.inference.fitting.timing import with_matched_levels
 from reprep.inference.pooling.candidates import Candidate, Observations, Stream
 from reprep.inference.pooling.normal import Gaussian, Quadratic, update, variances
-from reprep.models.nhpp import Nhpp
+from reprep.models.power_law import rough_power_law
 from reprep.models.problem import Factor, Maximum, Range
+from reprep.models.process import Process
 from reprep.models.registry import MODELS
-from reprep.plant.arrays import FloatArray
+from reprep.plant.arrays import FloatArray, Real
 from reprep.plant.events import Severity
 
 _TOLERANCE = 0.02  # in log-likelihood, as the quadratic covers the rest of the way
-_FEWEST_FOR_OWN_FIT = 8  # failures: with fewer, the class's own fit may be far from the mode
+_FEWEST_FOR_MODEL_STARTS = 8  # failures: with fewer, the mode is near the prior's
 # Distances from the prior's mean, in its standard deviations.
 _SEARCH_RANGE = 12.0
 _FARTHEST_START = 4.0
-_START_FOR_A_BOUND = 1.5  # an estimate on its bound is infinitely far out, where the mode is not
+_START_FOR_A_BOUND = 1.5  # a value on its bound is infinitely far out, where the mode is not
 
 
 @dataclass(frozen=True)
@@ -39,67 +39,62 @@ class Evidence:
 
     likelihoods: dict[Candidate, Quadratic]
     share_offset: float  # see ``Observations.with_share_offset``
-    failure_weights: FloatArray | None = None  # from the calendar factors, if any is evident
 
 
-def _crude_starts(
-    observations: Observations, candidate: Candidate, mean: FloatArray
+def _starts(
+    observations: Observations, candidate: Candidate, prior: Gaussian
 ) -> list[tuple[float, ...]]:
-    """Return starts around the crude failure rate, with the prior's shapes and with no ageing."""
+    """Return the points from the likeliest of which the posterior's mode is sought.
+
+    They lie around the crude failure rate, with the prior's shapes and with no ageing. Where the
+    log may outweigh the prior, the starts of maximum likelihood join them.
+    """
     sample = observations.sample
     if not candidate.has_law or sample.exposure <= 0:
-        return [tuple(mean)]
-    failures = len(observations.streams[candidate.stream].age) + 0.5
+        return [tuple(prior.mean)]
+    failures = len(observations.streams[candidate.stream].age)
     sizes = np.exp(observations.design.columns[sample.asset, 0])
     exposure = (sample.exit - sample.entry) @ sizes
-    level = np.log(failures / exposure / observations.family.plant_rate)
-    flat = np.where(np.abs(mean) < 1, 0.0, mean)  # no ageing, with the usual variances
-    return [(level + shift, *shapes[1:]) for shapes in (mean, flat) for shift in (-0.5, 0.0, 0.5)]
+    level = np.log((failures + 0.5) / exposure / observations.family.plant_rate)
+    usual = prior.mean[1:]
+    flat = np.where(np.abs(usual) < 1, 0.0, usual)  # no ageing, with the usual variances
+    starts = [(level + shift, *shapes) for shapes in (usual, flat) for shift in (-0.5, 0.0, 0.5)]
+    if candidate.model in MODELS and failures >= _FEWEST_FOR_MODEL_STARTS:
+        starts += _model_starts(observations, candidate, prior, level)
+    return starts
 
 
-def _start_from_fit(
-    observations: Observations, candidate: Candidate, fitted: Regression, prior: Gaussian
-) -> tuple[float, ...]:
-    """Return the coordinates of the class's own fit, drawn in where the prior rules them out."""
-    design = observations.design
-    family = observations.family
-    process = fitted.process
-    if isinstance(process, Nhpp) and process.major:
-        is_major = candidate.stream == "major"
-        process = Nhpp(process.major) if is_major else replace(process, major=None)
-    parameterisation = MODELS[candidate.model].parameterisation
-    failures, *shapes = parameterisation.locate(process, family.typical_age)
-    shapes = shapes[: len(parameterisation.shapes_for(family.plant_overhauls))]
-    level = np.log(failures / family.typical_age / family.plant_rate)
+def _model_starts(
+    observations: Observations, candidate: Candidate, prior: Gaussian, level: float
+) -> list[tuple[float, ...]]:
+    """Return the starts that the model states, drawn in where the prior rules them out."""
+    model = MODELS[candidate.model].parameterisation
+    stream = observations.streams[candidate.stream]
+    if not model.is_identifiable(stream):
+        return []
+    _, beta = rough_power_law(stream, stream.ages)
+    deviation = np.sqrt(variances(prior.covariance))
+    starts = []
+    for values in model.starts(stream, beta):
+        point = prior.mean.copy()
+        point[1 : 1 + len(values)] = model.coordinates(values)
+        distance = (point - prior.mean) / deviation
+        limit = np.where(np.isfinite(distance), _FARTHEST_START, _START_FOR_A_BOUND)
+        distance = np.fmin(np.fmax(distance, -limit), limit)  # NaN goes to the low end
+        point = prior.mean + deviation * distance
+        starts.append((level, *point[1:]))
 
-    effects = np.zeros(len(design.terms))
-    if not design.alike:  # the class's own terms have other units and another reference asset
-        pairs = zip(fitted.design.terms, fitted.effects.ravel(), strict=True)
-        per_unit = {term.name: effect / term.unit for term, effect in pairs}
-        effects = np.array([per_unit.get(term.name, 0.0) * term.unit for term in design.terms])
-        level += np.mean(np.log(fitted.factor / design.factor(effects[:, None, None])))
+    def model_at(points: FloatArray) -> tuple[Process, Real]:
+        regression = observations.model_at(candidate, points)
+        return regression.process, regression.factor
 
-    log_variance = []
-    if candidate.frailty and fitted.variance is not None:
-        log_variance = [np.log(fitted.variance)]
-    elif candidate.frailty:  # the log then seldom shows a frailty
-        log_variance = [candidate.frailty.mean - candidate.frailty.deviation / 2]
-
-    mean = prior.mean[1:]
-    deviation = np.sqrt(variances(prior.covariance)[1:])
-    distance = (np.array([*shapes, *log_variance, *effects]) - mean) / deviation
-    limit = np.where(np.isfinite(distance), _FARTHEST_START, _START_FOR_A_BOUND)
-    distance = np.fmin(np.fmax(distance, -limit), limit)  # NaN goes to the low end
-    return (level, *(mean + deviation * distance))
+    return with_matched_levels(starts, stream, model_at)
 
 
 def _posterior_mode(
-    observations: Observations, candidate: Candidate, prior: Gaussian, fit: Fit | None
+    observations: Observations, candidate: Candidate, prior: Gaussian
 ) -> Maximum | None:
-    """Return the peak of the likelihood times ``prior``, or None if the likelihood overflows.
-
-    The search starts from the class's own ``fit`` if it can.
-    """
+    """Return the peak of the likelihood times ``prior``, or None if the likelihood overflows."""
     variance = variances(prior.covariance)
     reach = _SEARCH_RANGE * np.sqrt(variance)
     limits = zip(prior.mean - reach, prior.mean + reach, strict=True)
@@ -111,26 +106,11 @@ def _posterior_mode(
         penalty = half_precision @ np.square(points[..., 0] - mean)
         return np.asarray(observations.log_likelihood(candidate, points) - penalty)
 
-    def climb(starts: list[tuple[float, ...]]) -> Maximum | None:
-        factor = Factor(log_posterior, ranges, starts)
-        try:
-            return maximise(factor, observations.sample.terms, _TOLERANCE)
-        except NoMaximumError:
-            return None
-
-    from_fit = None
-    if fit and len(observations.streams[candidate.stream].age) >= _FEWEST_FOR_OWN_FIT:
-        start = _start_from_fit(observations, candidate, fit.regression, prior)
-        from_fit = climb([start]) if math.isfinite(start[0]) else None
-    if fit and from_fit:
-        # A marked frailty that the own fit lacks may move the highest peak to another hill.
-        axis = -1 - len(observations.design.terms)
-        adds_frailty = candidate.frailty and fit.regression.variance is None
-        if not (adds_frailty and from_fit.free[axis] > prior.mean[axis]):
-            return from_fit
-    from_crude = climb(_crude_starts(observations, candidate, prior.mean))
-    peaks = [peak for peak in (from_fit, from_crude) if peak]
-    return max(peaks, key=lambda peak: peak.log_likelihood, default=None)
+    posterior = Factor(log_posterior, ranges, _starts(observations, candidate, prior))
+    try:
+        return maximise(posterior, observations.sample.terms, _TOLERANCE)
+    except NoMaximumError:
+        return None
 
 
 def _regularised(information: FloatArray, gradient: FloatArray) -> FloatArray:
@@ -156,13 +136,13 @@ def _laplace_approximation(mode: Maximum, prior: Gaussian) -> Quadratic:
 
 
 def _stream_likelihoods(
-    observations: Observations, stream: Stream, models: Sequence[str], fits: Mapping[str, Fit]
+    observations: Observations, stream: Stream, models: Sequence[str]
 ) -> dict[Candidate, Quadratic]:
     """Return the Laplace approximation of each candidate of one stream."""
     likelihoods = {}
     for candidate in observations.candidates(stream, models):
         prior = observations.default_prior(candidate)
-        mode = _posterior_mode(observations, candidate, prior, fits.get(candidate.model))
+        mode = _posterior_mode(observations, candidate, prior)
         if mode:
             likelihoods[candidate] = _laplace_approximation(mode, prior)
     return likelihoods
@@ -191,12 +171,9 @@ def _with_share_offset(
     return observations.with_share_offset(likeliest, posterior.mean)
 
 
-def evidence_of(
-    observations: Observations, models: Sequence[str], own_fits: Sequence[Fit | NoFit] = ()
-) -> Evidence:
-    """Return a class's evidence on these models. Its ``own_fits`` only shorten the search."""
-    fits = {fit.model: fit for fit in own_fits if isinstance(fit, Fit)}
-    repairs = _stream_likelihoods(observations, "repairs", models, fits)
+def evidence_of(observations: Observations, models: Sequence[str]) -> Evidence:
+    """Return a class's evidence on these models."""
+    repairs = _stream_likelihoods(observations, "repairs", models)
     observations = _with_share_offset(observations, repairs)
-    major = _stream_likelihoods(observations, "major", models, fits)
-    return Evidence(repairs | major, observations.share_offset, observations.sample.weight)
+    major = _stream_likelihoods(observations, "major", models)
+    return Evidence(repairs | major, observations.share_offset)

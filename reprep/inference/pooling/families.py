@@ -3,12 +3,12 @@
 import zlib
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from reprep.inference.calendar.age_period import FEWEST_FAILURES, CalendarFactor, calendar_factor
 from reprep.inference.fitting.covariates import Term, known_mean, raw_columns, terms_of
-from reprep.inference.pooling.calendar import FEWEST_FAILURES, CalendarFactor, calendar_factor
 from reprep.plant.arrays import FloatArray, IntArray, owners
 from reprep.plant.events import Severity
 from reprep.plant.histories import Histories
@@ -17,6 +17,44 @@ from reprep.plant.sample import Sample, sample_of
 # The plant's calendar factor is estimated from a sample of classes that has at least these.
 _ENOUGH_FAILURES = 50_000
 _ENOUGH_CLASSES = 100
+# Units were seen when young if this share of the time observed lies in the first fifth of a life.
+_YOUNG, _ENOUGH_WHEN_YOUNG = 0.2, 0.02
+
+
+def _effective_number(failures: IntArray) -> float:
+    return max(float(failures.sum() ** 2 / max(failures @ failures, 1)), 1.0)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The ages and the failure counts that a family's log covers."""
+
+    youngest: float
+    oldest: float  # as far as failures bear a trend out
+    when_young: bool
+    most_failures: int  # in one life
+    witnesses: float  # the effective number of the units that have failed, by Kish's formula
+    failing_units: float  # the same, with those of unknown age counted one by one
+
+    @classmethod
+    def of(cls, histories: Histories, sample: Sample, typical_age: float) -> "Observed":
+        """Units of unknown age show only the calendar: they are one witness, and never young."""
+        failures = sample.failures_by_life
+        assumed = histories.age_assumed[sample.life_asset]
+        assumed[~np.isin(np.arange(len(failures)), sample.asset_lives[:-1])] = False
+        by_witness = np.append(failures[~assumed], failures[assumed].sum())
+        young = _YOUNG * typical_age
+        when_young = np.minimum(sample.exit, young) - np.minimum(sample.entry, young)
+        when_young = when_young[~assumed[sample.life]].sum()
+        worked = sample.exit > sample.entry
+        return cls(
+            youngest=float(sample.entry[worked].min()) if worked.any() else 0.0,
+            oldest=float(sample.age.max(initial=typical_age)),
+            when_young=bool(when_young >= _ENOUGH_WHEN_YOUNG * sample.exposure),
+            most_failures=int(failures.max()),
+            witnesses=_effective_number(by_witness),
+            failing_units=_effective_number(failures),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +64,26 @@ class Family:
     name: str
     classes: int
     typical_age: float  # see ``Sample.span``
+    observed: Observed
     by_severity: IntArray  # the number of its failures of each
     mean_cost: FloatArray  # of a logged repair, by severity; NaN where the log gives none
     centre: FloatArray  # the reference asset's log size and terms
     terms: tuple[Term, ...]  # the same throughout the plant
     plant_rate: float  # failures a time unit, in a typical class of the plant
+    plant_witnesses: float  # see ``Observed``
     plant_failures: int  # in all the classes that are pooled
     calendar: CalendarFactor | None = None  # the plant's, where several classes have dates
     overhauls: bool = False  # its logs show what an overhaul does
     plant_overhauls: bool = False  # those of some class that is pooled do
+
+    def observed_with(self, borrowed_share: float) -> Observed:
+        """Return ``observed`` for a class whose trend rests this far on other classes' units."""
+        others = borrowed_share * max(self.plant_witnesses - self.observed.witnesses, 0.0)
+        return replace(
+            self.observed,
+            witnesses=self.observed.witnesses + others,
+            failing_units=self.observed.failing_units + others,
+        )
 
 
 def _mean_cost(histories: Histories) -> FloatArray:
@@ -86,18 +135,22 @@ def _families_in_pool(histories: Histories, positions: Sequence[int]) -> dict[in
     sampled = _calendar_sample(plant)
     calendar = calendar_of(sampled, sample_of(sampled)) if len(positions) > 1 else None
     overhauls = any(sample.shows_overhauls for sample in samples.values())
+    plant_witnesses = Observed.of(plant, sample_of(plant), 1 / plant_rate).witnesses
     families: dict[int, Family] = {}
     for key, sample in samples.items():
         cost = _mean_cost(parts[key])
+        typical_age = sample.span if sample.exposure > 0 else 1 / plant_rate
         family = Family(
             name=key if isinstance(key, str) else "",
             classes=len(members[key]),
-            typical_age=sample.span if sample.exposure > 0 else 1 / plant_rate,
+            typical_age=typical_age,
+            observed=Observed.of(parts[key], sample, typical_age),
             by_severity=sample.by_severity,
             mean_cost=np.where(np.isnan(cost), plant_cost, cost),
             centre=known_mean(raw_columns(parts[key], terms), plant_centre),
             terms=terms,
             plant_rate=plant_rate,
+            plant_witnesses=plant_witnesses,
             plant_failures=len(plant.age),
             calendar=calendar,
             overhauls=sample.shows_overhauls,
@@ -117,15 +170,3 @@ def families_of(histories: Histories, pooled: Sequence[bool]) -> list[Family]:
     for position in set(range(len(pooled))) - set(together):
         families |= _families_in_pool(histories, [position])
     return [families[position] for position in range(len(pooled))]
-
-
-def failure_weights(histories: Histories, *factors: CalendarFactor | None) -> FloatArray | None:
-    """Return each failure's weight in a likelihood, or None where no factor is evident.
-
-    It is in inverse proportion to the calendar factors at its time, and the mean weight is 1.
-    """
-    evident = [factor.at(histories.clock) for factor in factors if factor and factor.evident]
-    if not evident or not len(histories.clock):
-        return None
-    weights = 1 / np.prod(evident, axis=0)
-    return np.asarray(weights / weights.mean())

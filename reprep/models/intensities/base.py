@@ -5,14 +5,13 @@ Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from reprep.models.parameters import Domain, Named
-from reprep.models.priors import Normal
-from reprep.models.problem import Range
+from reprep.models.shapes import Shape
 from reprep.plant.ages import Ages
 from reprep.plant.arrays import FloatArray, Real
 
@@ -50,39 +49,25 @@ class Hazard(ABC):
 
 
 class Intensity(Hazard):
-    """A family that can be fitted.
-
-    Fitting moves through *free coordinates*. They have no time unit, the likelihood is close to
-    normal in them, and the first is about ``ln H(span)``, where ``span`` is a typical age.
-    """
+    """A family that can be fitted: by its shapes, and its failures by a typical age."""
 
     family: ClassVar[str]
     domains: ClassVar[dict[str, Domain]]  # by the parameters' public names, in field order
-    ranges: ClassVar[tuple[Range, ...]]  # of the free coordinates
-    prior: ClassVar[tuple[Normal, ...]] = ()  # of the shape coordinates of ``with_failures``
+    shapes: ClassVar[tuple[Shape, ...]] = ()
 
     @classmethod
-    def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:
-        """Return the member with these shape coordinates whose ``H(age)`` is ``failures``."""
-        return cls.from_free(np.array([np.log(failures), *shapes]), age)
+    @abstractmethod
+    def from_shapes(cls, values: Sequence[Real], failures: Real, age: Real) -> Self:
+        """Return the member with these values of its shapes whose ``H(age)`` is ``failures``."""
 
-    def shapes_at(self, age: float) -> tuple[Real, ...]:
-        """Return its shape coordinates in ``with_failures``, roughly, to start a search from."""
-        return tuple(shape.mean for shape in self.prior)
+    @classmethod
+    def starts(cls, beta: float) -> list[tuple[float, ...]]:
+        """Return values of its shapes to start a fit from, given a power law's shape."""
+        return [()]
 
     def times(self, factor: Real) -> Self | None:
         """Return the member with ``factor`` times the intensity, if there is one."""
         return None
-
-    @classmethod
-    @abstractmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self:
-        """Return the member at these free coordinates, which lie along the first axis."""
-
-    @classmethod
-    @abstractmethod
-    def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        """Return free coordinates to start from, given a power law's ``ln H(span)`` and shape."""
 
     @property
     @abstractmethod

@@ -1,5 +1,6 @@
 """A constant intensity, with ``H(t) = rate·t``: the homogeneous Poisson process."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
-from reprep.models.problem import LEVEL
 from reprep.plant.ages import Ages
 from reprep.plant.arrays import FloatArray, Real, by_row
 
@@ -22,7 +22,6 @@ class Constant(Intensity):
     is_power_law = True
     never_falls = True
     domains: ClassVar[dict[str, Domain]] = {"rate": POSITIVE}
-    ranges = (LEVEL,)
 
     def rate(self, age: Real) -> Real:
         return self.level * np.ones_like(age)
@@ -47,9 +46,5 @@ class Constant(Intensity):
         return type(self)(self.level * factor)
 
     @classmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self:
-        return cls(np.exp(free[0]) / span)
-
-    @classmethod
-    def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        return [(level,)]
+    def from_shapes(cls, values: Sequence[Real], failures: Real, age: Real) -> Self:
+        return cls(failures / age)

@@ -4,6 +4,7 @@
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -13,7 +14,8 @@ from scipy import special
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.priors import Normal
-from reprep.models.problem import LEVEL, Range
+from reprep.models.problem import Range
+from reprep.models.shapes import LOG, Shape
 from reprep.plant.arrays import FloatArray, Real
 
 _FAR = 600.0  # beyond this H, the survival function is close to underflow
@@ -62,8 +64,7 @@ class Gamma(Intensity):
 
     family = "gamma"
     domains: ClassVar[dict[str, Domain]] = {"shape": POSITIVE, "rate": POSITIVE}
-    ranges = (LEVEL, Range(math.log(1e-2), math.log(1e4)))
-    prior = (Normal("gamma_shape", math.log(2.5), 0.7),)
+    shapes = (Shape(Normal("gamma_shape", math.log(2.5), 0.7), LOG, Range(1e-2, 1e4), LOG),)
 
     def rate(self, age: Real) -> Real:
         return np.exp(self.log_rate(age))
@@ -95,23 +96,11 @@ class Gamma(Intensity):
     def never_falls(self) -> bool:
         return bool(self.shape >= 1)
 
-    def shapes_at(self, age: float) -> tuple[Real, ...]:
-        return (np.log(self.shape),)
-
     @classmethod
-    def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:
-        shape = np.exp(shapes[0])
+    def from_shapes(cls, values: Sequence[Real], failures: Real, age: Real) -> Self:
+        (shape,) = values
         return cls(shape, cls(shape, 1.0).inverse(failures) / age)
 
     @classmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self:
-        # Rate over shape is nearly fixed by the data when the shape is large.
-        shape = np.exp(free[1])
-        return cls(shape, np.exp(free[0]) * (1 + shape) / (2 * span))
-
-    @classmethod
-    def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        shapes = np.array([0.3, 1.0, 2.0, 5.0, 15.0])
-        scaled = Gamma(shapes, 1.0).inverse(min(math.exp(level), 1e9))
-        levels = np.log(np.maximum(2 * scaled / (1 + shapes), 1e-20))
-        return list(zip(levels, np.log(shapes), strict=True))
+    def starts(cls, beta: float) -> list[tuple[float, ...]]:
+        return [(0.3,), (1.0,), (2.0,), (5.0,), (15.0,)]

@@ -1,5 +1,6 @@
 """The hazard of a gamma distribution of shape 2, with ``H(t) = b·t - ln(1 + b·t)``."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
-from reprep.models.problem import LEVEL
 from reprep.plant.arrays import FloatArray, Real
 
 
@@ -32,7 +32,6 @@ class Gamma2(Intensity):
     family = "gamma2"
     never_falls = True
     domains: ClassVar[dict[str, Domain]] = {"rate": POSITIVE}
-    ranges = (LEVEL,)
 
     def rate(self, age: Real) -> Real:
         scaled = self.ceiling * age
@@ -56,13 +55,5 @@ class Gamma2(Intensity):
         return self.ceiling
 
     @classmethod
-    def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:
+    def from_shapes(cls, values: Sequence[Real], failures: Real, age: Real) -> Self:
         return cls(cls(1.0).inverse(failures) / age)
-
-    @classmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self:
-        return cls(np.exp(free[0]) / span)
-
-    @classmethod
-    def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        return [(float(np.log(cls(1.0).inverse(np.exp(level)))),)]

@@ -1,15 +1,18 @@
-"""An intensity that rises in a straight line, with ``H(t) = intercept·t + slope·t²/2``."""
+"""An intensity that rises in a straight line, with ``H(t) = intercept·t + slope·t²/2``.
 
+Its shape is the slope's share of the failures by a typical age.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
-from scipy.special import expit
 
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import NON_NEGATIVE, Domain
 from reprep.models.priors import Normal
-from reprep.models.problem import LEVEL, Range
+from reprep.models.shapes import LINEAR, LOGIT, SHARES, Shape
 from reprep.plant.arrays import FloatArray, Real
 
 
@@ -23,8 +26,7 @@ class Linear(Intensity):
     family = "linear"
     never_falls = True
     domains: ClassVar[dict[str, Domain]] = {"intercept": NON_NEGATIVE, "slope": NON_NEGATIVE}
-    ranges = (LEVEL, Range(0.0, 1.0, low_attainable=True, high_attainable=True))
-    prior = (Normal("slope_share", 0.0, 1.5),)
+    shapes = (Shape(Normal("slope_share", 0.0, 1.5), LOGIT, SHARES, LINEAR),)
 
     def rate(self, age: Real) -> Real:
         return self.intercept + self.slope * age
@@ -43,22 +45,15 @@ class Linear(Intensity):
     def final_rate(self) -> Real:
         return np.where(self.slope > 0, np.inf, self.intercept)
 
-    def shapes_at(self, age: float) -> tuple[Real, ...]:
-        return (np.log(self.slope * age / 2) - np.log(self.intercept),)
-
     def times(self, factor: Real) -> Self:
         return type(self)(self.intercept * factor, self.slope * factor)
 
     @classmethod
-    def with_failures(cls, shapes: FloatArray, failures: Real, age: float) -> Self:
-        return cls.from_free(np.array([np.log(failures), expit(shapes[0])]), age)
+    def from_shapes(cls, values: Sequence[Real], failures: Real, age: Real) -> Self:
+        (share,) = values
+        mean_rate = failures / age
+        return cls(mean_rate * (1 - share), 2 * mean_rate * share / age)
 
     @classmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self:
-        """Return the member whose second coordinate is the slope's share of ``H(span)``."""
-        mean_rate = np.exp(free[0]) / span
-        return cls(mean_rate * (1 - free[1]), 2 * mean_rate * free[1] / span)
-
-    @classmethod
-    def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        return [(level, min(max(shape - 1, 0.0), 0.95))]
+    def starts(cls, beta: float) -> list[tuple[float, ...]]:
+        return [(min(max(beta - 1, 0.0), 0.95),)]

@@ -1,8 +1,9 @@
 """The log-linear intensity of Cox and Lewis (1966), which grows or decays exponentially.
 
-``H(t) = rate·(exp(growth·t) - 1) / growth``. The shape coordinate is the growth over a typical age.
+``H(t) = rate·(exp(growth·t) - 1) / growth``. Its shape is the growth over a typical age.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -12,7 +13,8 @@ from scipy.special import exprel
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import ANY, POSITIVE, Domain
 from reprep.models.priors import Normal
-from reprep.models.problem import LEVEL, Range
+from reprep.models.problem import Range
+from reprep.models.shapes import LINEAR, Shape
 from reprep.plant.ages import Ages
 from reprep.plant.arrays import FloatArray, Real, by_row
 
@@ -28,8 +30,7 @@ class LogLinear(Intensity):
 
     family = "loglinear"
     domains: ClassVar[dict[str, Domain]] = {"rate": POSITIVE, "growth": ANY}
-    ranges = (LEVEL, Range(-200.0, 200.0))
-    prior = (Normal("growth", 1.0, 1.5),)
+    shapes = (Shape(Normal("growth", 1.0, 1.5), LINEAR, Range(-200.0, 200.0), LINEAR),)
 
     def rate(self, age: Real) -> Real:
         return self.initial * np.exp(self.growth * age)
@@ -68,16 +69,14 @@ class LogLinear(Intensity):
     def endless(self) -> Real:
         return self.growth >= 0
 
-    def shapes_at(self, age: float) -> tuple[Real, ...]:
-        return (self.growth * age,)
-
     def times(self, factor: Real) -> Self:
         return type(self)(self.initial * factor, self.growth)
 
     @classmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self:
-        return cls(np.exp(free[0]) / (span * exprel(free[1])), free[1] / span)
+    def from_shapes(cls, values: Sequence[Real], failures: Real, age: Real) -> Self:
+        (growth,) = values
+        return cls(failures / (age * exprel(growth)), growth / age)
 
     @classmethod
-    def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        return [(level, share * (shape - 1)) for share in (0.0, 0.5, 1.0, 2.0)]
+    def starts(cls, beta: float) -> list[tuple[float, ...]]:
+        return [(share * (beta - 1),) for share in (0.0, 0.5, 1.0, 2.0)]

@@ -1,9 +1,9 @@
 """The power law, also called the Weibull or Crow-AMSAA process (Crow, 1974).
 
-``H(t) = (t/scale)^shape``. The free coordinates are ``ln H(span)`` and ``ln shape``.
+``H(t) = (t/scale)^shape``.
 """
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -12,7 +12,7 @@ import numpy as np
 from reprep.models.intensities.base import Intensity
 from reprep.models.parameters import POSITIVE, Domain
 from reprep.models.priors import LOG_BETA
-from reprep.models.problem import LEVEL, LOG_SHAPE
+from reprep.models.shapes import LOG, WEIBULL_SHAPES, Shape
 from reprep.plant.ages import Ages
 from reprep.plant.arrays import FloatArray, Real, by_row
 
@@ -27,8 +27,7 @@ class Weibull(Intensity):
     family = "weibull"
     is_power_law = True
     domains: ClassVar[dict[str, Domain]] = {"shape": POSITIVE, "scale": POSITIVE}
-    ranges = (LEVEL, LOG_SHAPE)
-    prior = (LOG_BETA,)
+    shapes = (Shape(LOG_BETA, LOG, WEIBULL_SHAPES, LOG),)
 
     def rate(self, age: Real) -> Real:
         return self.shape / self.scale * np.power(age / self.scale, self.shape - 1)
@@ -66,17 +65,14 @@ class Weibull(Intensity):
     def never_falls(self) -> bool:
         return bool(self.shape >= 1)
 
-    def shapes_at(self, age: float) -> tuple[Real, ...]:
-        return (np.log(self.shape),)
-
     def times(self, factor: Real) -> Self:
         return type(self)(self.shape, self.scale * factor ** (-1 / self.shape))
 
     @classmethod
-    def from_free(cls, free: FloatArray, span: float) -> Self:
-        shape = np.exp(free[1])
-        return cls(shape, span * np.exp(-free[0] / shape))
+    def from_shapes(cls, values: Sequence[Real], failures: Real, age: Real) -> Self:
+        (shape,) = values
+        return cls(shape, age * np.exp(-np.log(failures) / shape))
 
     @classmethod
-    def starts(cls, level: float, shape: float) -> list[tuple[float, ...]]:
-        return [(level, math.log(shape))]
+    def starts(cls, beta: float) -> list[tuple[float, ...]]:
+        return [(beta,)]

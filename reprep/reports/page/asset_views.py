@@ -16,12 +16,13 @@ from reprep.reports.listing import Column, Listing, translated
 from reprep.reports.page.packing import listing_data
 from reprep.reports.reliability import Reliability
 from reprep.reports.stored_run import Row, StoredRun, as_floats, groups_of, is_in, long_date, money
-from reprep.reports.urgency import LABELS, urgencies
+from reprep.reports.urgency import LABELS, urgencies, within_sight
 
 MOST_EVENTS = 150_000  # over all views
 _PLANNED = ["status", "date", "year", "held_until_year", "delay_cost"]
+_DATES = ("due_date", "expected_date", "expected_date_lower", "expected_date_upper")
 _EXPLAINED = (
-    "action age failures due_age due_date failures_left delay_cost_rate repair_limit "
+    "action age failures due_age failures_left delay_cost_rate repair_limit "
     "replacement_age bad_actor note"
 )
 
@@ -31,7 +32,10 @@ def asset_views(run: StoredRun, rows: IntArray) -> dict[str, Any]:
     assets = run["assets"].take(rows)
     class_index = run.class_index(assets)
     classes = [run.classes[index] for index in class_index]
-    units = assets.select(_EXPLAINED.split()).to_pylist()
+    explained = assets.select(_EXPLAINED.split())
+    for name in _DATES:
+        explained = explained.append_column(name, within_sight(run, assets[name]))
+    units = explained.to_pylist()
     plans = run.plan_by_asset.select(_PLANNED).take(rows).to_pylist()
     sentences = {
         "why": map(partial(_why, run), units, classes),
@@ -145,6 +149,11 @@ def _due_later(run: StoredRun, unit: Row) -> str:
         words += f" It is to be replaced at {figure(unit['replacement_age'])} {run.unit}."
     if left := unit["failures_left"]:
         words += f" {counted(left, 'more failure')} would make it due."
+    _, likely, first, last = (unit[name] for name in _DATES)
+    if likely and first != last:
+        end = f"to {long_date(last)}" if last else "or later"
+        words += f" It will probably go about {long_date(likely)}"
+        words += f" (90% interval {long_date(first)} {end})."
     return words
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from reprep.advice.assets.actions import by_limit_alone
 from reprep.advice.assets.delay_costs import at_the_limit, last_day_of
+from reprep.advice.assets.risks import CLEAR_YEARS, EXPECTED_DATES
 from reprep.advice.caveats import caveats
 from reprep.advice.class_analysis import ClassAnalysis
 from reprep.advice.rule_choice import ASSUMED_DISCOUNT, Advice
@@ -126,9 +127,7 @@ def _saving_columns(analysis: ClassAnalysis, advice: Advice) -> Block:
         ("saving_rate", analysis.saving.rates),
         ("yearly_saving", analysis.saving.yearly),
     ):
-        # Only a limit on age, or a wait for a shutdown, can make the advice dearer on average.
-        bound = advice.decision.outcome == "at_bound" or analysis.calendar.shutdowns.size
-        mean = float(draws.mean() if bound else np.maximum(draws.mean(), 0.0))
+        mean = float(draws.mean())
         lower, upper = interval_around(mean, draws)
         row |= {name: mean, f"{name}_lower": lower, f"{name}_upper": upper}
     row["yearly_saving_std"] = float(analysis.saving.yearly.std())
@@ -186,7 +185,9 @@ def _asset_rows(analysis: ClassAnalysis) -> Rows:
     names = histories.asset[fleet.asset]
     bad_actors = {name for check in analysis.inputs.fitted.checks for name in check.assets}
     block = dict(analysis.assets or by_limit_alone(age, fleet.age_per_day, analysis.calendar))
-    block["due_date"] = analysis.calendar.today + block["due_date"] if histories.dated else None
+    block.pop(CLEAR_YEARS, None)
+    for key in block.keys() & {"due_date", *EXPECTED_DATES}:
+        block[key] = analysis.calendar.today + block[key] if histories.dated else None
     block |= {"asset": names, "age": age, "failures": analysis.sample.failures_by_life[fleet.life]}
     yield "assets", block | {"bad_actor": np.array([name in bad_actors for name in names])}
 

@@ -8,7 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reprep.advice.class_analysis import ClassAnalysis
-from reprep.advice.forecast import MEASURES
+from reprep.advice.forecast_checks import forecast_checks
+from reprep.futures.futures import MEASURES
 from reprep.futures.intervals import forecast_interval
 from reprep.plant.arrays import FloatArray, Real, as_lists
 from reprep.plant.histories import DAYS_IN
@@ -39,7 +40,7 @@ def _periods(analysis: ClassAnalysis, edges: Real) -> Block:
 
 
 def forecast_rows(analysis: ClassAnalysis) -> Rows:
-    """Yield the rows of ``forecast``, ``futures`` and ``forecast_checks``."""
+    """Yield the rows of ``forecast`` and ``futures``."""
     if not analysis.futures:
         return
     size = len(analysis.futures["advised"].mean[0])
@@ -52,12 +53,15 @@ def forecast_rows(analysis: ClassAnalysis) -> Rows:
             futures[name] = as_lists(sampled[:_STORED_FUTURES].T)
     yield "forecast", block
     yield "futures", futures
-    if checks := analysis.checks:
-        scale = DAYS_IN[analysis.histories.time_unit] if analysis.histories.dated else 1.0
-        block = _periods(analysis, checks.edges / scale) | {"failures": checks.seen}
-        block["predicted"] = checks.predicted
-        block["lower"], block["upper"] = checks.bounds
-        block["recent_rate_lower"], block["recent_rate_upper"] = checks.recent_rate_bounds
+
+
+def check_rows(analysis: ClassAnalysis, seed: int) -> Rows:
+    """Yield the rows of ``forecast_checks``."""
+    for start, end, check in forecast_checks(analysis, seed):
+        block = _periods(analysis, np.array([start, end]))
+        block |= {"failures": check.came, "predicted": check.predicted}
+        block["lower"], block["upper"] = check.bounds
+        block["recent_rate_lower"], block["recent_rate_upper"] = check.recent_rate_bounds
         yield "forecast_checks", block
 
 

@@ -136,6 +136,7 @@ CLASS_SCHEMAS: dict[str, pa.Schema] = {
         _columns(_TEXT, "note"),
         _columns(_REAL, "expected_failures_365d repair_limit replacement_price"),
         _columns(_REAL, "location_factor unit_factor replacement_age"),
+        _columns(_DATE, "expected_date expected_date_lower expected_date_upper"),
     ),
     # What the budget plan is made from. Days count from the last day of the log.
     "delay_costs": _schema(

@@ -10,27 +10,25 @@ of window ``i`` in period ``t``, over which it ages from ``a`` to ``a'``, is Poi
     z_i · size_i · exp(level + f_t) · (a'^shape - a^shape) / shape
 
 Each class has a ``level`` and a ``shape``, and each window a gamma frailty ``z``. The log factor
-``f`` is white noise plus a random walk. Their standard deviations, which may be 0, are chosen from
-a grid by the marginal likelihood (empirical Bayes), and so is whether the classes age at all.
+``f`` has the calendar's ``prior``. Its hypothesis is chosen by the marginal likelihood (empirical
+Bayes), and so is whether the classes age at all.
 
 Arrays of counts have the shape (periods, windows).
 """
 
 from dataclasses import dataclass
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from reprep.inference.calendar.prior import CalendarPrior
 from reprep.inference.pooling.normal import Gaussian, Quadratic, diagonal, update
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.sample import Sample
 
 FEWEST_FAILURES = 60  # fewer cannot show a factor
 _PERIODS = 24
-_NOISES = (0.0, 0.15, 0.3, 0.6)  # standard deviations of a period's log factor
-_DRIFTS = (0.0, 0.3, 0.6, 1.2)  # and of its random walk over the whole log
-_LOG_ODDS_AGAINST = 4.0  # the prior's, against noise and against drift
+_LOG_ODDS_NEEDED = 2.0  # for a factor, as it is then taken to be known
 _LARGEST_LOG_FACTOR = 1.6
 
 # A class's level is normal about its crude log rate. Its shape is normal about 1.5 if it ages, and
@@ -72,18 +70,9 @@ def _over_periods(first: FloatArray, second: FloatArray) -> FloatArray:
     return np.asarray(np.einsum("tw,tw->w", first, second))
 
 
-def _factor_priors() -> tuple[Gaussian, FloatArray]:
-    """Return the log factor's prior for each pairing of noise and drift, and its log odds."""
-    periods = np.arange(_PERIODS)
-    centring = np.eye(_PERIODS) - 1 / _PERIODS
-    walk = centring @ np.minimum.outer(periods, periods) @ centring / _PERIODS
-    pairs = list(product(_NOISES, _DRIFTS))
-    covariances = [noise**2 * np.eye(_PERIODS) + drift**2 * walk for noise, drift in pairs]
-    log_odds = -_LOG_ODDS_AGAINST * np.count_nonzero(pairs, axis=1)
-    return Gaussian(np.zeros(_PERIODS), np.array(covariances)), log_odds
-
-
-_FACTOR_PRIORS, _FACTOR_LOG_ODDS = _factor_priors()
+_PRIOR = CalendarPrior(np.linspace(-1.0, 0.0, _PERIODS + 1), np.full(_PERIODS, 1 / _PERIODS))
+_FACTOR_PRIORS = _PRIOR.log_factor()
+_FACTOR_LOG_ODDS = _PRIOR.log_weights - _LOG_ODDS_NEEDED * _FACTOR_PRIORS.mean.any(axis=1)
 
 
 class _Expansion(NamedTuple):

@@ -1,0 +1,41 @@
+"""Every run's backtest of each class: its last periods, each from the log before it."""
+
+import math
+from dataclasses import replace
+
+from reprep.advice.backtest import Backtest, NextPeriod, refusal
+from reprep.advice.class_analysis import ClassAnalysis
+from reprep.inference.weights import weights_of
+from reprep.plant.in_service import clock_per_unit
+from reprep.plant.past import until
+from reprep.plant.sample import sample_of
+
+_CHECKED = 4  # periods, in the later half of the log
+_DRAWS = 50
+
+
+def forecast_checks(analysis: ClassAnalysis, seed: int) -> list[tuple[float, float, NextPeriod]]:
+    """Return each check with its period's start and end, which count back from now in time units.
+
+    The posterior is drawn again at each cut-off, from the class's log until then. Only its prior,
+    which comes from the other classes, is today's. A short log has its periods cut into parts.
+    """
+    histories, sample = analysis.histories, analysis.sample
+    if not (analysis.futures and len(sample.age)):
+        return []
+    unit = clock_per_unit(histories)
+    now = histories.today if histories.dated else float(histories.exit_clock.max())
+    length = (now - sample.entry_clock.min()) / unit
+    period = analysis.period / math.ceil(2 * _CHECKED * analysis.period / length - 1e-6)
+    checks = []
+    for back in range(_CHECKED, 0, -1):
+        cutoff = now - back * period * unit
+        past = until(histories, cutoff)
+        inputs = replace(analysis.inputs, histories=past, draws=_DRAWS)
+        if refusal(inputs, histories):
+            continue
+        weights = weights_of(past, sample_of(past), inputs.family)
+        inputs = replace(inputs, fitted=replace(inputs.fitted, weights=weights))
+        if check := Backtest(inputs, histories, cutoff, seed).next_period(period * unit):
+            checks.append((-back * period, (1 - back) * period, check))
+    return checks
