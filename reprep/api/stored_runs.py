@@ -26,7 +26,7 @@ def open_run(path: PathLike) -> Run:
     Raises
     ------
     InputError
-        If the folder holds no run.
+        If the folder holds no run, or the run's manifest is damaged.
 
     Examples
     --------
@@ -143,7 +143,7 @@ def plan(
     Raises
     ------
     InputError
-        If a limit is not valid, or the run has no costs of delay or no calendar to plan by.
+        If a limit is not valid, or the run is damaged or has no costs of delay or no calendar.
 
     Examples
     --------

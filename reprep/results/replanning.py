@@ -38,7 +38,7 @@ def _changed_budget(stored: Mapping[str, Any], changes: Mapping[str, Any]) -> Bu
 def plan_again(run_dir: Path, changes: Mapping[str, Any]) -> dict[str, pa.Table]:
     """Return the plan's tables. ``changes`` holds keys of ``[budget]``; None keeps the run's."""
     manifest = read_manifest(run_dir)
-    if "delay_costs" not in manifest.get("tables", ()):
+    if "delay_costs" not in manifest["tables"]:
         raise InputError(
             f"{run_dir}: this run was stored by an older release, without the costs of delay that "
             "a plan is made from. Make a new run with `reprep run`, and plan that."

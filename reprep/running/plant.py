@@ -1,6 +1,7 @@
 """A plant as it goes into the analysis: its classes, their ties, and the run before this one."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from reprep.plant.settings.analysis import ClassSettings
 from reprep.plant.settings.config import Config
 from reprep.results.changes.previous import Previous
 from reprep.results.manifest import package_versions
+from reprep.results.store.integrity import DamagedRunError
 from reprep.running.reuse.encoding import fingerprint
 from reprep.running.reuse.stored import Reusable, read_reusable
 from reprep.running.settings_check import class_settings, successors
@@ -41,10 +43,16 @@ class Plant:
     config: Config
     classes: dict[str, AssetClass]
     previous: Previous | None
+    passed_over: Sequence[DamagedRunError]  # the faults of the runs that it would follow if sound
     reusable: Reusable
 
 
-def plant_of(histories: Histories, config: Config, previous: Previous | None = None) -> Plant:
+def plant_of(
+    histories: Histories,
+    config: Config,
+    previous: Previous | None = None,
+    passed_over: Sequence[DamagedRunError] = (),
+) -> Plant:
     """Split the histories into classes, and find the fits of ``previous`` that still hold."""
     names = histories.classes.tolist()
     settings = class_settings(config, histories)
@@ -81,7 +89,7 @@ def plant_of(histories: Histories, config: Config, previous: Previous | None = N
         )
     wanted = {asset_class.fit_fingerprint for asset_class in classes.values()}
     reusable = read_reusable(previous, wanted) if config.execution.reuse else Reusable()
-    return Plant(config, classes, previous, reusable)
+    return Plant(config, classes, previous, passed_over, reusable)
 
 
 def without_prices(histories: Histories) -> Histories:

@@ -33,7 +33,8 @@ def answer_quote(
 ) -> Quote:
     """Return whether to repair ``asset`` for ``amount``, as a run into ``out`` would advise.
 
-    Nothing is stored. Raises ``InputError`` where the asset has no repair limit.
+    Nothing is stored. Raises ``InputError`` where the asset has no repair limit, or the
+    run that it would be taken from is damaged.
     """
     if not isinstance(amount, float | Real) or not 0 <= amount < math.inf:
         raise InputError(f"AMOUNT: {amount!r} is no price. Give the quotation as 0 or more.")
@@ -41,8 +42,11 @@ def answer_quote(
     asset, asset_class = _find_asset(reading.histories, str(asset))
 
     log = Log(Request(with_output_folder(config, out), as_of), reading, newest_run=None)
+    plant = find_changed(log)
+    if plant.passed_over:
+        raise plant.passed_over[0]
     with Workers(config.execution.workers) as workers:
-        pooled = pool(fit(find_changed(log), workers))
+        pooled = pool(fit(plant, workers))
         advised = advise(pooled, workers, only=[asset_class])
     notices = [*log_alerts(log, advised.previous), *with_quiet_periods(reading).warnings]
     tables = with_log_warnings(advised.tables, notices)

@@ -73,5 +73,5 @@ def _analyse(log: Log, perform: Perform, cluster: Cluster | None) -> AdvisedPlan
 def find_changed(log: Log) -> Plant:
     """Return the log's classes, with the run that this one follows and its reusable results."""
     request = log.request
-    previous = find_previous(request.out, request.as_of, log.reading.observed_to)
-    return plant_of(log.reading.histories, request.config, previous)
+    previous, passed_over = find_previous(request.out, request.as_of, log.reading.observed_to)
+    return plant_of(log.reading.histories, request.config, previous, passed_over)

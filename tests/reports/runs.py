@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 import reprep
+from reprep.results.store.integrity import write_checksums
 from reprep.results.store.runs import read_table
 from reprep.results.store.schemas import CLASS_SCHEMAS, PLAN_SCHEMAS, SCHEMAS
 
@@ -88,6 +89,7 @@ def altered(run, folder, **changes):
         rows = change(frame(run, name))
         table = pa.Table.from_pandas(rows, SCHEMAS[name], preserve_index=False)
         pq.write_table(table.cast(SCHEMAS[name]), folder / f"{name}.parquet")
+    write_checksums(folder)
     return folder
 
 
@@ -99,6 +101,7 @@ def as_before_plans(run, folder, **changes):
         (folder / f"{name}.parquet").unlink()
         del manifest["tables"][name]
     (folder / "manifest.json").write_text(json.dumps(manifest))
+    write_checksums(folder)
     return folder
 
 
@@ -128,6 +131,7 @@ def with_markup(run, folder):
     manifest = json.loads((folder / "manifest.json").read_text())
     manifest["inputs"] = {f"exports/{MARKUP[1]}": "0"}
     (folder / "manifest.json").write_text(json.dumps(manifest))
+    write_checksums(folder)
     return folder
 
 
@@ -142,4 +146,5 @@ def replicated(run, folder, copies):
             names = pc.binary_join_element_wise(table[column], suffix, " #")
             table = table.set_column(table.column_names.index(column), column, names)
         pq.write_table(table, folder / f"{name}.parquet")
+    write_checksums(folder)
     return folder

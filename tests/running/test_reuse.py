@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 from running.plant import BUDGET, END, assert_same_tables, counts, rows
 
@@ -17,7 +16,7 @@ import reprep
 from reprep.inference.pooling.normal import Gaussian
 from reprep.models.registry import MODELS
 from reprep.plant.settings.loading import load_config
-from reprep.results.store.runs import read_manifest, read_table
+from reprep.results.store.runs import read_manifest
 from reprep.running.direct import run_direct
 from reprep.running.reuse.encoding import decode, encode, fingerprint
 
@@ -173,9 +172,9 @@ def test_damage_to_what_was_handed_on_only_costs_a_refit(plant, rerun, damage):
     assert counts(plant.run()) == (0, 3)
 
 
-def test_a_table_that_was_saved_over_is_not_reused(plant, rerun):
+def test_a_run_without_checksums_is_followed_but_not_reused(plant, rerun):
     first = plant.run()
-    pq.write_table(read_table(first, "events").slice(1), first / "events.parquet")
+    (first / "checksums.json").unlink()
     assert rerun() == (3, 3)
     assert read_manifest(plant.out / "latest")["previous_run_id"] == first.name
 

@@ -12,7 +12,7 @@ import duckdb
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from running.plant import assert_same_tables, assert_whole
+from running.plant import assert_whole
 
 import reprep
 from reprep.plant.errors import InputError
@@ -82,6 +82,7 @@ def test_columns_and_tables_added_since_a_run_are_filled_in(plant):
     run = plant.run()
     pq.write_table(read_table(run, "fits").drop_columns("bic"), run / "fits.parquet")
     (run / "curves.parquet").unlink()
+    (run / "checksums.json").unlink()
     with pytest.raises(InputError, match=r"curves\.parquet: is missing"):
         read_table(run, "curves")
     edit_manifest(run, tables={"fits": 3})
@@ -89,15 +90,6 @@ def test_columns_and_tables_added_since_a_run_are_filled_in(plant):
     fits = read_table(run, "fits")
     assert fits.schema == SCHEMAS["fits"]
     assert fits["bic"].null_count == len(fits) > 0
-
-
-@pytest.mark.parametrize("file", ["manifest.json", "assets.parquet"])
-def test_damaged_run_is_passed_over(plant, file):
-    sound, damaged = plant.run(), plant.run()
-    (damaged / file).write_bytes((damaged / file).read_bytes()[:100])
-    run = plant.run()
-    assert read_manifest(run)["previous_run_id"] == sound.name
-    assert_same_tables(run, sound)
 
 
 def test_latest_is_a_plain_folder_where_links_are_refused(plant, monkeypatch):

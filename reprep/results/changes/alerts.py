@@ -1,6 +1,6 @@
-"""Signs that the export behind a run has stopped or lost rows."""
+"""Signs that the export behind a run has stopped or lost rows, or that the store is damaged."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 import numpy as np
@@ -11,6 +11,7 @@ from reprep.plant.settings.config import Config
 from reprep.results.changes.causes import changed_keys
 from reprep.results.changes.previous import Previous
 from reprep.results.manifest import resolved
+from reprep.results.store.integrity import DamagedRunError
 
 _STALE_AFTER_DAYS = 30
 # At a constant failure rate, a gap of this many MTBFs comes once in 20,000 gaps.
@@ -54,6 +55,14 @@ def shrunk(reading: Reading, config: Config, previous: Previous | None) -> Itera
                 yield Notice(
                     "log_shrunk", scope, variant="failures", name=name, before=before, after=after
                 )
+
+
+def damaged(passed_over: Iterable[DamagedRunError]) -> Iterator[Notice]:
+    """Yield a warning for each stored run that was passed over as the previous one."""
+    for fault in passed_over:
+        yield Notice(
+            "damaged_run", run=fault.path.parent.name, file=fault.path.name, cause=fault.cause
+        )
 
 
 def _longest_usual_silence(reading: Reading) -> float:

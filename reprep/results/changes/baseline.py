@@ -13,6 +13,7 @@ from typing import Any
 import pyarrow as pa
 
 from reprep.results.changes.previous import Previous
+from reprep.results.store.integrity import DamagedRunError, read_checked
 from reprep.results.store.runs import Manifest
 
 Row = Mapping[str, Any]
@@ -80,10 +81,10 @@ def write_baseline(folder: Path, baseline: Baseline) -> None:
 def read_baseline(previous: Previous) -> Baseline:
     """Return the baseline that a run handed on. Runs of release 0.1.0 have an empty one."""
     try:
-        stored = json.loads((previous.folder / _FILE).read_bytes())
+        stored = json.loads(read_checked(previous.folder / _FILE))
         return {
             name: Snapshot(**fields | {"run": stored["runs"][fields["run"]]})
             for name, fields in stored["classes"].items()
         }
-    except (OSError, ValueError, KeyError, TypeError):
+    except (DamagedRunError, ValueError, KeyError, TypeError):
         return {}

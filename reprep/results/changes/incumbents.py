@@ -18,6 +18,7 @@ from reprep.plant.settings.config import Config
 from reprep.results.changes.causes import changed_keys
 from reprep.results.changes.previous import Previous
 from reprep.results.manifest import resolved
+from reprep.results.store.integrity import DamagedRunError, read_checked
 
 Incumbents = dict[str, Incumbent | None]  # by class
 
@@ -63,6 +64,6 @@ def write_incumbents(folder: Path, incumbents: Incumbents) -> None:
 def _read_incumbents(folder: Path) -> Incumbents:
     """Return the orders that a run started from. Runs of releases up to 0.2.0 stored none."""
     try:
-        return TypeAdapter(Incumbents).validate_python(json.loads((folder / _FILE).read_bytes()))
-    except (OSError, ValueError):
+        return TypeAdapter(Incumbents).validate_python(json.loads(read_checked(folder / _FILE)))
+    except (DamagedRunError, ValueError):
         return {}

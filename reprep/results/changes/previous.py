@@ -8,16 +8,15 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from reprep.results.store.integrity import DamagedRunError
 from reprep.results.store.runs import (
-    DamagedRunError,
     Manifest,
-    is_as_written,
+    check_run,
     list_runs,
     read_manifest,
     read_table,
     resolve_run,
 )
-from reprep.results.store.schemas import CLASS_SCHEMAS
 
 _COMPARED = ("classes", "recommendations", "assets")
 
@@ -29,24 +28,36 @@ class Previous:
     folder: Path
     manifest: Manifest
     tables: dict[str, pa.Table]
-    unaltered: bool  # every table of its classes has the checksum that it was written with
 
 
-def find_previous(out: Path, as_of: date | None, observed_to: date | None) -> Previous | None:
-    """Return the run to follow, passing over damaged ones.
+def find_previous(
+    out: Path, as_of: date | None, observed_to: date | None
+) -> tuple[Previous | None, list[DamagedRunError]]:
+    """Return the run to follow, and the fault of each damaged run that was passed over for it.
 
     A run without ``--as-of`` follows the last such run, so a look at the past or the future
     does not disturb the nightly changes. Any other follows the run whose observation window ends
     latest, but not after ``observed_to``.
     """
+    previous = None
+    faults: dict[Path, DamagedRunError] = {}
     for folder, manifest in _candidates(out, as_of, observed_to):
-        with suppress(DamagedRunError):
-            doubtful = [name for name in CLASS_SCHEMAS if not is_as_written(folder, name)]
-            for name in doubtful:
-                read_table(folder, name)  # raises if it is damaged
+        try:
+            check_run(folder)
             tables = {name: read_table(folder, name) for name in _COMPARED}
-            return Previous(folder, manifest, tables, unaltered=not doubtful)
-    return None
+        except DamagedRunError as fault:
+            faults[folder] = fault
+        else:
+            previous = Previous(folder, manifest, tables)
+            break
+    # A later run whose manifest is damaged was no candidate, but may have been the one to follow.
+    for folder in list_runs(out):
+        if previous is None or folder > previous.folder:
+            try:
+                read_manifest(folder)
+            except DamagedRunError as fault:
+                faults[folder] = fault
+    return previous, list(faults.values())
 
 
 def last_regular_run(out: Path) -> Path | None:

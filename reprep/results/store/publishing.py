@@ -19,14 +19,8 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from reprep.plant.errors import InputError, ReprepError, for_failed_write
-from reprep.results.store.runs import (
-    CHECKSUMS,
-    MANIFEST,
-    RUN_ID_FORMAT,
-    Manifest,
-    checksum,
-    list_runs,
-)
+from reprep.results.store.integrity import write_checksums
+from reprep.results.store.runs import MANIFEST, RUN_ID_FORMAT, Manifest, list_runs
 
 _STAGING = ".staging"
 
@@ -78,9 +72,10 @@ def publish(
         sizes = {name: len(table) for name, table in tables.items()}
         text = json.dumps({**manifest, "tables": sizes}, indent=2)
         (staged / MANIFEST).write_text(text + "\n", encoding="utf-8")
-        checksums = {name: _write(staged, name, table) for name, table in tables.items()}
-        (staged / CHECKSUMS).write_text(json.dumps(checksums), encoding="utf-8")
+        for name, table in tables.items():
+            _write(staged, name, table)
         add_files(staged)
+        write_checksums(staged)
         _flush(*staged.iterdir(), staged)
         _rename(staged, stored)
         try:
@@ -97,14 +92,13 @@ def publish(
     return stored
 
 
-def _write(folder: Path, name: str, table: pa.Table) -> int:
-    """Write a table, stamped with the run's id, and return the file's checksum."""
+def _write(folder: Path, name: str, table: pa.Table) -> None:
+    """Write a table, stamped with the run's id."""
     path = folder / f"{name}.parquet"
     stamped = table.set_column(0, table.field(0), pa.repeat(folder.name, len(table)))
     # Real numbers seldom repeat, so a dictionary of them would only make the file larger.
     repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
     pq.write_table(stamped, path, use_dictionary=repeating)
-    return checksum(path)
 
 
 def prune(out: Path, keep: int, spare: Path | None) -> None:

@@ -5,46 +5,75 @@
 
 import json
 import re
-import zlib
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from pydantic import BaseModel, Field, ValidationError
 
 from reprep.plant.errors import InputError, suggest
+from reprep.results.store.integrity import DamagedRunError, has_checksums, read_checked
 from reprep.results.store.schemas import FORMAT_VERSION, SCHEMAS, VERSION_KEY
 
 MANIFEST = "manifest.json"
-CHECKSUMS = "checksums.json"
 RUN_ID_FORMAT = "%Y%m%dT%H%M%S_%fZ"
 _RUN_ID = re.compile(r"\d{8}T\d{6}_\d{6}Z")
 
 Manifest = dict[str, Any]
 
 
-class DamagedRunError(InputError):
-    """A file of a stored run is missing, cut short or was saved over."""
+class _Rows(BaseModel):
+    read: int
+    used: int
+    left_out: int
+
+
+class _Versions(BaseModel):
+    reprep: str
+
+
+class _Config(BaseModel):
+    log: dict[str, Any]
+    classes: dict[str, dict[str, Any]]
+
+
+class _RequiredKeys(BaseModel):
+    """What every release has written into a manifest, and its readers rely on."""
+
+    format_version: int
+    run_id: Annotated[str, Field(pattern=f"^{_RUN_ID.pattern}$")]
+    created: datetime
+    as_of: date | None
+    observed_to: date | None
+    versions: _Versions
+    inputs: dict[str, str]
+    rows: _Rows
+    config: _Config
+    tables: dict[str, int]
 
 
 def list_runs(out: Path) -> list[Path]:
-    """Return the folders of all complete runs, oldest first."""
-    manifests = out.glob(f"runs/*/{MANIFEST}")
-    return sorted(path.parent for path in manifests if _RUN_ID.fullmatch(path.parent.name))
+    """Return the folders of all published runs, sound or damaged, oldest first."""
+    return sorted(path for path in out.glob("runs/*/") if _RUN_ID.fullmatch(path.name))
 
 
 def resolve_run(path: Path) -> Path:
     """Return the run that ``OUT``, ``OUT/latest`` or a run folder stands for.
 
     The answer stays the same run when a later one is published, so tables read from it agree.
+    An older run never stands in for a damaged one.
     """
     for folder in (path, path / "latest"):
-        if (folder / MANIFEST).is_file():
+        if (folder / MANIFEST).is_file() or (folder / "recommendations.parquet").is_file():
             stored = folder.parent / "runs" / read_manifest(folder)["run_id"]
             return stored if folder.name == "latest" and stored.is_dir() else folder
     if runs := list_runs(path.parent if path.name == "latest" else path):
+        read_manifest(runs[-1])
         return runs[-1]
     raise InputError(f"{path}: holds no run. Give the output folder of `reprep run`, or one run.")
 
@@ -53,11 +82,24 @@ def read_manifest(run_dir: Path) -> Manifest:
     """Return what a run was made from, and by which releases."""
     path = run_dir / MANIFEST
     try:
-        manifest: Manifest = json.loads(path.read_bytes())
-        version = int(manifest["format_version"])
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise _damaged(path, error) from None
-    _check_format(path, version)
+        return _parse_manifest(path, read_checked(path))
+    except DamagedRunError:
+        # A later format may have other checksums and other keys, and is not damaged for that.
+        with suppress(OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError):
+            _check_format(path, json.loads(path.read_bytes())["format_version"])
+        raise
+
+
+def _parse_manifest(path: Path, content: bytes) -> Manifest:
+    try:
+        manifest: Manifest = json.loads(content)
+        required = _RequiredKeys.model_validate(manifest)
+    except ValidationError as error:
+        key = ".".join(map(str, error.errors()[0]["loc"])) or "content"
+        raise DamagedRunError(path, f"has no valid {key}") from None
+    except ValueError as error:
+        raise DamagedRunError(path, f"cannot be read ({error})") from None
+    _check_format(path, required.format_version)
     return manifest
 
 
@@ -65,14 +107,30 @@ def read_table(run_dir: Path, name: str) -> pa.Table:
     """Return one table of a run. Columns added since then are null, and added tables empty."""
     if name not in SCHEMAS:
         raise InputError(f'A run has no table "{name}". {suggest(name, SCHEMAS)}')
-    schema = SCHEMAS[name]
+    manifest = read_manifest(run_dir)
     path = run_dir / f"{name}.parquet"
-    if not path.exists() and name not in read_manifest(run_dir).get("tables", ()):
-        return schema.empty_table()
+    if name not in manifest["tables"] and not path.exists():
+        return SCHEMAS[name].empty_table()
+    table = _parse_table(path, read_checked(path), SCHEMAS[name])
+    if not has_checksums(run_dir):
+        # The manifest still shows a table that was filtered, or copied from another run.
+        written = manifest["tables"].get(name, 0)
+        if len(table) != written:
+            raise DamagedRunError(
+                path, f"has {len(table):,} rows, and was written with {written:,}"
+            )
+        if set(table["run_id"].unique().to_pylist()) - {manifest["run_id"]}:
+            raise DamagedRunError(path, "has rows of another run")
+    return table
+
+
+def _parse_table(path: Path, content: bytes, schema: pa.Schema) -> pa.Table:
     try:
-        with pq.ParquetFile(path) as file:
-            version = int((file.schema_arrow.metadata or {})[VERSION_KEY])
-            _check_format(path, version)
+        with pq.ParquetFile(pa.BufferReader(content)) as file:
+            version = (file.schema_arrow.metadata or {}).get(VERSION_KEY, b"")
+            if not version.isdigit():
+                raise DamagedRunError(path, "cannot be read (it has no format version)")
+            _check_format(path, int(version))
             stored = file.read()
         columns = [
             stored[field.name].cast(field.type)
@@ -80,24 +138,18 @@ def read_table(run_dir: Path, name: str) -> pa.Table:
             else pa.nulls(len(stored), field.type)
             for field in schema
         ]
-    except KeyError:
-        raise _damaged(path, ValueError("it has no format version")) from None
-    except (OSError, pa.ArrowException) as error:
-        raise _damaged(path, error) from None
+    except (OSError, UnicodeError, pa.ArrowException) as error:
+        raise DamagedRunError(path, f"cannot be read ({error})") from None
     return pa.Table.from_arrays(columns, schema=schema)
 
 
-def checksum(path: Path) -> int:
-    return zlib.crc32(path.read_bytes())
-
-
-def is_as_written(run_dir: Path, name: str) -> bool:
-    """Return whether a table's file has the checksum that was stored with the run."""
-    try:
-        written = json.loads((run_dir / CHECKSUMS).read_bytes())[name]
-        return bool(written == checksum(run_dir / f"{name}.parquet"))
-    except (OSError, ValueError, LookupError, TypeError):
-        return False
+def check_run(run_dir: Path) -> None:
+    """Raise ``DamagedRunError`` unless the manifest and every table of a run are sound."""
+    for name in sorted(SCHEMAS.keys() & read_manifest(run_dir)["tables"].keys()):
+        if has_checksums(run_dir):
+            read_checked(run_dir / f"{name}.parquet")  # much quicker than decoding it
+        else:
+            read_table(run_dir, name)
 
 
 def read_history(out: Path, name: str) -> pa.Table:
@@ -114,11 +166,6 @@ def _check_format(path: Path, version: int) -> None:
             f"{path}: has format version {version}, which is newer than the version "
             f"{FORMAT_VERSION} that this release reads. Upgrade reprep."
         )
-
-
-def _damaged(path: Path, error: Exception) -> DamagedRunError:
-    cause = "is missing" if isinstance(error, FileNotFoundError) else f"cannot be read ({error})"
-    return DamagedRunError(f"{path}: {cause}. Restore it from a backup, or run again.")
 
 
 def rows_of(table: pa.Table, classes: Sequence[str]) -> pa.Table:

@@ -25,7 +25,7 @@ logger = logging.getLogger("reprep")
 def report_changes(
     notify: NotifySettings, run: Path, changes: pa.Table, alerts: Sequence[Notice]
 ) -> None:
-    """Post a run's changes and its warnings of a stale or shrunk log, if it has any."""
+    """Post a run's changes and its urgent warnings, such as that of a stale log, if it has any."""
     if not (notify.webhook and (len(changes) or alerts)):
         return
     rows = changes.drop_columns("run_id").slice(0, _ROWS_SENT).to_pylist()

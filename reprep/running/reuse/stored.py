@@ -20,6 +20,7 @@ from reprep.inference.class_fit import Fitted
 from reprep.results.changes.previous import Previous
 from reprep.results.manifest import LOG_WARNINGS
 from reprep.results.store.collect import Tables
+from reprep.results.store.integrity import has_checksums
 from reprep.results.store.runs import read_table, rows_of
 from reprep.results.store.schemas import CLASS_SCHEMAS
 from reprep.running.reuse.encoding import decode, encode
@@ -48,9 +49,9 @@ def write_reusable(folder: Path, reusable: Reusable) -> None:
 def read_reusable(previous: Previous | None, fit_fingerprints: Collection[str]) -> Reusable:
     """Return what ``previous`` handed on, with only those fits that are asked for.
 
-    It is empty if the file is missing or damaged, or if a table has changed since it was written.
+    It is empty if the file is missing or damaged, or if no checksums vouch for the tables.
     """
-    if previous is None or not previous.unaltered:
+    if previous is None or not has_checksums(previous.folder):
         return Reusable()
     try:
         stored = json.loads(gzip.decompress((previous.folder / _FILE).read_bytes()))

@@ -9,6 +9,7 @@ import pyarrow as pa
 from reprep.results.changes.incumbents import Incumbents, find_incumbents
 from reprep.results.changes.previous import Previous
 from reprep.results.store.collect import Tables
+from reprep.results.store.integrity import DamagedRunError
 from reprep.running.analysis import advise_one
 from reprep.running.joining import join
 from reprep.running.reuse.encoding import fingerprint
@@ -24,6 +25,7 @@ class AdvisedPlant:
 
     tables: Tables
     previous: Previous | None
+    passed_over: Sequence[DamagedRunError]
     reused: int  # the number of classes whose advice was taken from ``previous``
     incumbents: Incumbents  # the standing orders that the advice started from
     reusable: Reusable
@@ -74,7 +76,9 @@ def advise(
             if row["status"] != "failed"
         },
     )
-    return AdvisedPlant(tables, plant.previous, len(reused), incumbents, reusable)
+    return AdvisedPlant(
+        tables, plant.previous, plant.passed_over, len(reused), incumbents, reusable
+    )
 
 
 def _fingerprints(pooled: PooledPlant) -> dict[str, str]:

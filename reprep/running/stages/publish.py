@@ -63,7 +63,11 @@ def compare(planned: PlannedPlant, log: Log) -> Results:
     advised = planned.advised
     previous = advised.previous
     reading = with_quiet_periods(log.reading)
-    urgent = [*log_alerts(log, previous), *warnings_of(planned.plan)]
+    urgent = [
+        *alerts.damaged(advised.passed_over),
+        *log_alerts(log, previous),
+        *warnings_of(planned.plan),
+    ]
     notices = [*urgent, *reading.warnings]
     tables = with_log_warnings(advised.tables, notices)
 
