@@ -15,6 +15,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from reprep.budget.network import END, Network
+from reprep.budget.solver_output import output_to_stderr
 from reprep.plant.arrays import FloatArray, IntArray
 
 
@@ -94,16 +95,17 @@ class Program:
         lower = np.zeros(size)
         upper = np.where(is_arc, 1.0, np.inf)
         lower[-1] = upper[-1] = 1.0
-        result = milp(
-            np.concatenate([cost[:-1], relief_cost, cost[-1:]]),
-            integrality=is_arc & (options is not None),
-            bounds=Bounds(lower, upper),
-            constraints=[
-                LinearConstraint(balance, supply, supply),
-                LinearConstraint(uses, -np.inf, np.where(room > margin, room - margin, room)),
-            ],
-            options=dict(options or {}),
-        )
+        with output_to_stderr():
+            result = milp(
+                np.concatenate([cost[:-1], relief_cost, cost[-1:]]),
+                integrality=is_arc & (options is not None),
+                bounds=Bounds(lower, upper),
+                constraints=[
+                    LinearConstraint(balance, supply, supply),
+                    LinearConstraint(uses, -np.inf, np.where(room > margin, room - margin, room)),
+                ],
+                options=dict(options or {}),
+            )
         if result.x is None:
             return None, -np.inf
         bound = result.fun if result.mip_dual_bound is None else result.mip_dual_bound

@@ -18,6 +18,7 @@ from scipy.optimize import linprog
 
 from reprep.budget.network import Network
 from reprep.budget.program import Program
+from reprep.budget.solver_output import output_to_stderr
 from reprep.plant.arrays import FloatArray, IntArray
 
 _GROUPS = 128
@@ -84,14 +85,15 @@ class Relaxation:
             (np.ones(len(columns)), (columns % self._groups, np.arange(len(columns)))),
             shape=(self._groups, len(columns) + len(relief_cost)),
         )
-        result = linprog(
-            np.append(totals[:, 0] / program.money / size, relief_cost),
-            np.hstack([(totals[:, 1 + program.rows] / program.units / size).T, entries]),
-            program.limits[program.rows] / program.units / size,
-            one_each,
-            np.ones(self._groups),
-            options={"presolve": False},
-        )
+        with output_to_stderr():
+            result = linprog(
+                np.append(totals[:, 0] / program.money / size, relief_cost),
+                np.hstack([(totals[:, 1 + program.rows] / program.units / size).T, entries]),
+                program.limits[program.rows] / program.units / size,
+                one_each,
+                np.ones(self._groups),
+                options={"presolve": False},
+            )
         if result.x is None:
             return np.inf, np.zeros(len(columns)), np.zeros(len(program.limits))
         shadow_prices = np.zeros(len(program.limits))
