@@ -117,7 +117,8 @@ def test_a_worker_with_other_code_is_refused(monkeypatch):
     [(12, 6, 1, 12), (79, 60, 1, 40), (200, 60, 5, 34), (4, 4000, 3, 4), (2000, 60, 8, 80)],
 )
 def test_processes_and_batches_follow_the_manual(monkeypatch, classes, assets, processes, batches):
-    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    monkeypatch.setattr("reprep.running.workers.processes.usable_cores", lambda: 8)
+    monkeypatch.setattr("reprep.running.workers.processes.free_memory", lambda: 64e9)
     jobs = [Job(str(number), assets, print) for number in range(classes)]
     assert (processes_for(jobs), len(batches_of(jobs))) == (processes, batches)
 

@@ -12,26 +12,27 @@ from contextlib import suppress
 import psutil
 
 from reprep.running.workers.batches import Batch, BatchResult, Job, analyse_batch
+from reprep.running.workers.capacity import free_memory, usable_cores
 
 _log = logging.getLogger(__name__)
 
 # A worker takes seconds to import its libraries. Less work than this would be done by then.
 _CLASSES_A_WORKER = 40
 _ASSETS_A_WORKER = 5000
+# A worker takes 400 MB, and loky lets it grow by 300 MB before replacing it.
+_BYTES_A_WORKER = 700_000_000
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 
 
 def processes_for(jobs: Sequence[Job]) -> int:
-    """Return how many processes these jobs are worth: at least 1, and at most one for each core."""
+    """Return how many processes these jobs are worth: at least 1, and no more than have room."""
     assets = sum(job.assets for job in jobs)
     worth_having = max(len(jobs) // _CLASSES_A_WORKER, assets // _ASSETS_A_WORKER)
     if worth_having <= 1:
         return 1
-    from loky import cpu_count
-
-    return min(worth_having, int(cpu_count()))
+    return max(1, min(worth_having, usable_cores(), free_memory() // _BYTES_A_WORKER))
 
 
 class ProcessPool:
