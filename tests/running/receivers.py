@@ -37,6 +37,11 @@ def discord(body, size):
     return body["content"]
 
 
+def discord_as_slack(body, size):
+    assert 0 < characters(body["text"]) <= 2000
+    return body["text"]
+
+
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.send_response(200)
@@ -47,6 +52,7 @@ class Handler(BaseHTTPRequestHandler):
         content = self.rfile.read(int(self.headers["Content-Length"]))
         server.paths.append(self.path)
         answer = server.answers.pop(0) if server.answers else 200
+        text = answer if isinstance(answer, str) else ""
         status, headers = answer if isinstance(answer, tuple) else (answer, {})
         if status == 200:
             try:
@@ -56,10 +62,11 @@ class Handler(BaseHTTPRequestHandler):
                 server.messages.append(body)
             except (AssertionError, KeyError, ValueError):
                 status = 400
-        self.send_response_only(status)
+        self.send_response_only(200 if text else status)
         for name, value in headers.items():
             self.send_header(name, value)
         self.end_headers()
+        self.wfile.write(text.encode())
 
     def log_message(self, *arguments):
         """Keep requests out of the test's output."""
@@ -68,8 +75,9 @@ class Handler(BaseHTTPRequestHandler):
 class Receiver(HTTPServer):
     """Keeps the ``messages`` that pass ``rules``, and the text ``shown`` for each.
 
-    ``answers`` are its next HTTP statuses, each alone or with headers. With an ``authority`` from
-    trustme, it speaks HTTPS. As a proxy it forwards nothing, and ``paths`` are whole addresses.
+    ``answers`` are its next HTTP statuses, each alone or with headers. A text among them is the
+    body of a 200 for a message that is dropped. With an ``authority`` from trustme, it speaks
+    HTTPS. As a proxy it forwards nothing, and ``paths`` are whole addresses.
     """
 
     def __init__(self, rules=slack, authority=None):

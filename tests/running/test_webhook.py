@@ -129,6 +129,24 @@ def test_address_tells_the_format(address, form):
     assert format_of(address) == form
 
 
+@pytest.mark.parametrize("form", [None, "json"])
+def test_discords_slack_address_gets_no_more_than_it_takes(form):
+    with Receiver(receivers.discord_as_slack) as server:
+        notify = NotifySettings(webhook=f"{server.url}/slack?wait=true", format=form)
+        report_changes(notify, Path("out/runs/1"), changes(50, "pumps " * 50), [])
+        report_failure(notify, "🔧" * 3000)
+    changed, failed = server.shown
+    assert changed.endswith(" more")
+    assert failed.startswith("reprep run failed: 🔧")
+
+
+def teams_fault(status):
+    return (
+        "Webhook message delivery failed with error: Microsoft Teams endpoint returned HTTP error "
+        f"{status} with ContextId 1"
+    )
+
+
 NOON = "Mon, 01 Jun 2026 12:00:00 GMT"
 
 
@@ -141,6 +159,9 @@ NOON = "Mon, 01 Jun 2026 12:00:00 GMT"
         ([(429, {"Retry-After": "soon"}), (429, {"Retry-After": "-1"})], [0.5, 2], 1),
         ([(429, {"Retry-After": "3600"})], [], 0),
         ([500, 500, 500], [0.5, 2], 0),
+        ([teams_fault(429)], [0.5], 1),
+        ([teams_fault(429)] * 3, [0.5, 2], 0),
+        ([teams_fault(413)], [], 0),
     ],
 )
 def test_retry_after_is_honoured(webhook, monkeypatch, caplog, answers, waits, delivered):

@@ -1,5 +1,6 @@
 """Posting a body to a webhook, and trying again where that can help."""
 
+import re
 from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
@@ -14,6 +15,7 @@ _RETRY_DELAYS = (0.5, 2.0)
 _LONGEST_WAIT = 120  # seconds
 _TRANSIENT = {408, 429}
 _REFUSED_BODY = {400, 413, 415, 422}
+_TEAMS_FAULT = re.compile(r"Microsoft Teams endpoint returned HTTP error (\d{3})")
 
 
 class DeliveryError(ReprepError):
@@ -36,10 +38,10 @@ def deliver(address: str, body: bytes) -> None:
             fault = f"({type(error).__name__}). Check the address and the proxy."
             asked_wait = 0.0
         else:
-            if response.is_success:
+            status = _status(response)
+            if httpx.codes.is_success(status):
                 return
-            status = response.status_code
-            if not (response.is_server_error or status in _TRANSIENT):
+            if not (httpx.codes.is_server_error(status) or status in _TRANSIENT):
                 setting = "notify.format" if status in _REFUSED_BODY else "the address"
                 raise DeliveryError(f"(HTTP status {status}). Check {setting}.")
             fault = f"(HTTP status {status}). The service is down or busy."
@@ -51,6 +53,12 @@ def deliver(address: str, body: bytes) -> None:
         if delay is not None:
             sleep(max(delay, asked_wait))
     raise DeliveryError(fault)
+
+
+def _status(response: httpx.Response) -> int:
+    """Return the HTTP status. A Teams connector answers 200, and gives the true one in the body."""
+    fault = _TEAMS_FAULT.search(response.text) if response.is_success else None
+    return int(fault[1]) if fault else response.status_code
 
 
 def _retry_after(response: httpx.Response) -> float:

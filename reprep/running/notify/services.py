@@ -56,7 +56,7 @@ class Message:
 def format_of(address: str) -> WebhookFormat:
     """Return the format that the service at this address takes."""
     parts = urlsplit(address)
-    if parts.path.rstrip("/").endswith("/slack"):  # Discord's address for Slack's messages
+    if _takes_slack_for_discord(address):
         return "json"
     for name, domains in _DOMAINS.items():
         if re.search(rf"(^|\.)({domains})\.?$", parts.hostname or ""):
@@ -64,9 +64,17 @@ def format_of(address: str) -> WebhookFormat:
     return "json"
 
 
-def encode(message: Message, form: WebhookFormat) -> bytes:
-    """Return the body of the request."""
-    return _bytes(_BODIES[form](message))
+def _takes_slack_for_discord(address: str) -> bool:
+    """Return whether this is Discord's address for messages in Slack's form, or a relay to it."""
+    return urlsplit(address).path.rstrip("/").endswith("/slack")
+
+
+def encode(message: Message, address: str, form: WebhookFormat | None) -> bytes:
+    """Return the body of the request, in ``form`` or else in the format that the address takes."""
+    body = _BODIES[form or format_of(address)](message)
+    if "text" in body and _takes_slack_for_discord(address):
+        body["text"] = "\n".join(message.text(_DISCORD_LENGTH))
+    return _bytes(body)
 
 
 def _json(message: Message) -> Body:

@@ -15,7 +15,7 @@ from reprep.plant.settings.config import Config
 from reprep.plant.settings.loading import load_config, read_table
 from reprep.plant.settings.operations import NotifySettings
 from reprep.plant.text import counted
-from reprep.running.notify.services import Message, encode, format_of
+from reprep.running.notify.services import Message, encode
 
 _ROWS_SENT = 200
 
@@ -59,9 +59,13 @@ def reporting_failure(notify: NotifySettings) -> Iterator[None]:
     except Exception as error:
         if not vars(error).get("reported"):
             vars(error)["reported"] = True
-            known = isinstance(error, ReprepError)
-            report_failure(notify, str(error) if known else f"{type(error).__name__}: {error}")
+            report_failure(notify, cause_of(error))
         raise
+
+
+def cause_of(error: Exception) -> str:
+    """Return why a run failed. An error that reprep did not foresee comes with its type."""
+    return str(error) if isinstance(error, ReprepError) else f"{type(error).__name__}: {error}"
 
 
 def load_reporting_failure(path: Path) -> Config:
@@ -92,6 +96,6 @@ def _post(notify: NotifySettings, message: Message) -> None:
 
     address = notify.webhook.get_secret_value()
     try:
-        deliver(address, encode(message, notify.format or format_of(address)))
+        deliver(address, encode(message, address, notify.format))
     except DeliveryError as error:
         logger.warning("notify.webhook: the message was not delivered %s", error)
