@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import tempfile
 from contextlib import closing
+from importlib.util import find_spec
 from pathlib import Path, PureWindowsPath
 from urllib.parse import unquote, urlsplit
 
@@ -228,3 +229,19 @@ def test_a_password_never_enters_the_settings(url):
     with pytest.raises(InputError, match="password_env") as error:
         validate(LogSettings, {"url": url, "query": QUERY}, "plant.toml")
     assert "s3cret" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("dialect", "advice"),
+    [
+        ("db2+ibm_db", "driver is not installed.*pip install ibm_db_sa"),
+        ("db2", "driver is not installed.*pip install ibm_db_sa"),
+        ("postgress", "not the URL of a known database"),
+    ],
+)
+def test_a_missing_driver_is_told_from_an_unknown_database(read, dialect, advice):
+    if find_spec("ibm_db_sa"):
+        pytest.skip("the driver of Db2 is installed")
+    with socket.socket() as held, pytest.raises(InputError, match=advice):
+        held.bind(("127.0.0.1", 0))
+        read(url=f"{dialect}://reader@127.0.0.1:{held.getsockname()[1]}/plant", query=QUERY)

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from urllib.parse import quote
 
 from sqlalchemy import URL, Engine, NullPool, create_engine, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError, SQLAlchemyError
 
 from reprep.logs.formats.sheet import Request, Sheet, check_size
 from reprep.logs.formats.typed import from_cells
@@ -49,6 +49,8 @@ _BUSY = (
     r"is locked|disk I/O error|deadlock|lock (?:wait |request )?time ?out|shutting down",
     r"conflict with recovery|ORA-(?:00054|01555)|SQL091[13]N|\[(?:40001|08S01)\]",
 )
+# SQLAlchemy does not know these databases until their package is installed.
+_DIALECT_PACKAGES = {"db2": "ibm_db_sa", "ibm_db_sa": "ibm_db_sa", "hana": "sqlalchemy-hana"}
 _NOT_A_DATABASE = ("file is not a database", "unable to open database file")
 
 
@@ -105,10 +107,16 @@ def _engine(name: str, password: str | None, table: str) -> Engine:
             f"{name}: the driver cannot be loaded ({error}). Install it with pip; for "
             'PostgreSQL that is "psycopg[binary]".'
         ) from None
-    except (ArgumentError, ValueError):
+    except (ArgumentError, ValueError) as error:
+        package = _DIALECT_PACKAGES.get(re.split(r"[+:]", name)[0])
+        if package and isinstance(error, NoSuchModuleError):
+            raise InputError(
+                f"{name}: the driver is not installed. Install it with `pip install {package}`, "
+                f"and check its name in url under [{table}]."
+            ) from None
         raise InputError(
             f"{name}: is not the URL of a known database. Write url under [{table}] as "
-            '"postgresql://user@host/database".'
+            '"postgresql://user@host/database", or install the database\'s SQLAlchemy dialect.'
         ) from None
 
 
