@@ -38,9 +38,10 @@ def run(
     assets : DataFrame, optional
         The asset register, in place of the source under ``[assets]``.
     replacement_cost : float, optional
-        The price of a planned replacement, in place of ``costs.replacement``.
+        The price of a planned replacement, in place of ``costs.replacement``. A class's or an
+        asset's own price comes first, and the run then has the warning ``price_overridden``.
     repair_cost : float, optional
-        The price of one repair, in place of ``costs.repair``.
+        The price of one repair, in place of ``costs.repair``; likewise.
     out : path, optional
         The output folder, in place of ``output.dir``.
     as_of : date or str, optional

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from errno import EDQUOT, ENOSPC
+from errno import EDQUOT, EFBIG, EIO, ENOSPC
 
 
 class ReprepError(Exception):
@@ -46,8 +46,8 @@ class NotApplicableError(InputError):
 
 
 def for_failed_write(error: OSError) -> type[ReprepError]:
-    """Return the kind of error: a full disk may pass, and any other refusal is a bad path."""
-    return ReprepError if error.errno in (ENOSPC, EDQUOT) else InputError
+    """Return the kind of error: a bad path, unless the disk is full, limited or failing."""
+    return ReprepError if error.errno in (ENOSPC, EDQUOT, EFBIG, EIO) else InputError
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

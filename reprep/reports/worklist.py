@@ -1,6 +1,7 @@
 """The work list: an xlsx workbook for planners."""
 
 import math
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -49,12 +50,14 @@ def write_worklist(run_dir: Path, out: Path | None = None, *, tables: Tables | N
         if len(listing):
             sheets[f"Reliability by {level}"] = listing
     with atomic_write(path) as file:
+        content = BytesIO()  # a zip file that is cut short on disk prints a traceback at the exit
         try:
-            with Workbook(file, {"constant_memory": True}) as book:
+            with Workbook(content, {"constant_memory": True}) as book:
                 for name, listing in sheets.items():
                     _add_sheet(book, name, listing)
         except FileCreateError as error:
             raise error.args[0] from None
+        file.write(content.getbuffer())
     return path
 
 

@@ -70,6 +70,39 @@ def test_bad_input_is_explained_and_writes_no_report(command, log, config, words
     assert not list(Path().glob("out/**/*.parquet"))
 
 
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("[budget]\nper_year = -1", "greater than or equal to 0"),
+        ("[budget]\nmax_replacements = [1.5]", "integer"),
+        ("[fit]\nmodels = [1]", "string"),
+        ("[budget]\nper_year = []", "at least 1 item"),
+    ],
+)
+def test_one_wrong_value_gives_one_error(command, table, words):
+    write(config=CONFIG + table)
+    status, _, errors = command("run", "plant.toml", "--direct")
+    [error] = errors.splitlines()
+    assert (status, words in error) == (2, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="has no limit on the size of a file")
+@pytest.mark.parametrize("options", [[], ["--worklist"]])
+def test_a_limit_on_the_size_of_files_is_not_bad_input(tmp_path, options):
+    stored = Path(__file__).parents[1] / "store" / "stored" / "format-1"
+    script = (
+        "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096));"
+        "from reprep.cli.commands import main; main()"
+    )
+    arguments = ["report", stored, "--out", tmp_path / "report", *options]
+    done = subprocess.run(
+        [sys.executable, "-Bc", script, *arguments], capture_output=True, text=True
+    )
+    [error] = done.stderr.splitlines()
+    assert (done.returncode, "File too large" in error) == (1, True)
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize(("time", "reason"), [(-4, "negative_time"), (0, "failure_at_age_zero")])
 def test_an_impossible_time_is_left_out_and_reported(command, time, reason):
     write(LOG + f"3,{time},failure\n")

@@ -1,6 +1,6 @@
 """The base of every table of settings, and its errors in the user's terms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -65,14 +65,24 @@ class Settings(BaseModel):
 S = TypeVar("S", bound=Settings)
 
 
-def validate(kind: type[S], table: Any, source: str, folder: Path | None = None) -> S:
+def validate(
+    kind: type[S], table: Any, source: str, folder: Path | None = None, **context: Any
+) -> S:
     """Check ``table``, naming ``source`` in errors. Relative paths start from ``folder``."""
     try:
-        context = {"folder": (folder or Path.cwd()).absolute(), "source": source}
+        context |= {"folder": (folder or Path.cwd()).absolute(), "source": source}
         return kind.model_validate(table, context=context)
     except ValidationError as error:
-        lines = dict.fromkeys(_explain(problem, source) for problem in error.errors())
+        problems = [problem for problem in error.errors() if not _is_an_echo(problem)]
+        lines = dict.fromkeys(_explain(problem, source) for problem in problems)
         raise InputError("\n".join(lines)) from None
+
+
+def _is_an_echo(problem: ErrorDetails) -> bool:
+    """Return whether a list is too short only because pydantic has dropped its wrong entries."""
+    if problem["type"] != "too_short" or not isinstance(problem["input"], Sized):
+        return False
+    return bool(len(problem["input"]) >= problem["ctx"]["min_length"])
 
 
 def _explain(problem: ErrorDetails, source: str) -> str:

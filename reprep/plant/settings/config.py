@@ -31,14 +31,21 @@ class Config(ClassSettings):
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
 
     _source: str = PrivateAttr("Configuration")
+    _given_prices: tuple[str, ...] = PrivateAttr(())
 
     def model_post_init(self, context: Any) -> None:
         self._source = (context or {}).get("source", self._source)
+        self._given_prices = (context or {}).get("given_prices", ())
 
     @property
     def source(self) -> str:
         """The name of the file that this came from, for messages."""
         return self._source
+
+    @property
+    def given_prices(self) -> tuple[str, ...]:
+        """The keys of ``costs`` that were given as options or arguments, for this run alone."""
+        return self._given_prices
 
     def overrides(self, name: str) -> ClassOverrides:
         """Return the table of one class, whose name may be in any case."""

@@ -77,7 +77,7 @@ def configure(source: Source, costs: Mapping[str, float | None], register: Path 
     for key, given in overrides.items():
         if given and isinstance(table.get(key, {}), Mapping):
             table[key] = {**table.get(key, {}), **given}
-    return validate(Config, table, name, folder)
+    return validate(Config, table, name, folder, given_prices=tuple(overrides["costs"]))
 
 
 def as_date(value: date | str | None) -> date | None:

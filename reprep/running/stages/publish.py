@@ -21,6 +21,7 @@ from reprep.results.store import publishing
 from reprep.results.store.collect import Tables
 from reprep.results.store.runs import Manifest
 from reprep.results.store.schemas import SCHEMAS, build_table
+from reprep.running.given_prices import overridden_prices
 from reprep.running.joining import with_log_warnings
 from reprep.running.notify import webhook
 from reprep.running.reuse.stored import Reusable, write_reusable
@@ -68,7 +69,7 @@ def compare(planned: PlannedPlant, log: Log) -> Results:
         *log_alerts(log, previous),
         *warnings_of(planned.plan),
     ]
-    notices = [*urgent, *reading.warnings]
+    notices = [*urgent, *overridden_prices(request.config, reading.histories), *reading.warnings]
     tables = with_log_warnings(advised.tables, notices)
 
     run_id = publishing.new_run_id(request.out)
