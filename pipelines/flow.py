@@ -10,9 +10,14 @@ from prefect import Task, flow, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import FlowRun, State
 
-from reprep.plant.errors import ReprepError, SourceUnavailableError
+from reprep.plant.errors import SourceUnavailableError
 from reprep.plant.text import counted, printable
-from reprep.running.notify.webhook import load_reporting_failure, notify_settings, report_failure
+from reprep.running.notify.webhook import (
+    cause_of,
+    load_reporting_failure,
+    notify_settings,
+    report_failure,
+)
 from reprep.running.run import Step, run_stages
 from reprep.running.stages.publish import PublishedRun
 from reprep.running.stages.read import Log, Request, with_output_folder
@@ -55,10 +60,15 @@ def _is_transient(task: Any, task_run: Any, state: State[Any]) -> bool:
 
 
 def _report_crash(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
-    """Post that a run was killed. Prefect calls this in the process that started the run."""
+    """Say that a run was killed or could not start. Prefect calls this in whatever started it."""
     if handover.given.get() is None:
-        settings = notify_settings(Path(flow_run.parameters["config"]))
-        report_failure(settings, state.message or "Its process was killed.")
+        cause = state.message or "Its process was killed."
+        _print_failure(f"{cause} Its log is in Prefect's UI.")
+        report_failure(notify_settings(Path(flow_run.parameters["config"])), cause)
+
+
+def _print_failure(cause: str) -> None:
+    print("Run failed:", *map(printable, cause.splitlines()), flush=True)
 
 
 @flow(name="reprep", persist_result=False, retries=0, on_crashed=[_report_crash])
@@ -76,8 +86,8 @@ def replacement_flow(config: str, out: str | None = None, as_of: date | None = N
     try:
         settings = with_output_folder(load_reporting_failure(Path(config)), out)
         run = _run(Request(settings, as_of, progress=_log))
-    except ReprepError as error:
-        print("Run failed:", *map(printable, str(error).splitlines()), flush=True)
+    except Exception as error:
+        _print_failure(cause_of(error))
         raise
     changes = counted(len(run.results.tables["changes"]), "change")
     print(f"Wrote {run.folder} with {changes}", flush=True)

@@ -1,9 +1,9 @@
 # A deployment for teams that run Prefect work pools. `reprep serve` needs none of this.
 #
 # Install reprep where the pool's workers run. Then set the pool, the configuration's path as the
-# workers see it, and the schedule, and run:
+# workers see it, and the schedule, and run in this folder:
 #
-#     prefect deploy --prefect-file pipelines/prefect.yaml --name nightly
+#     prefect deploy --name nightly
 name: reprep
 
 # The flow comes from the installed package, so there is no code to fetch.

@@ -8,10 +8,11 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reprep import __version__
+import reprep
 from reprep.plant.errors import InputError, SourceUnavailableError
 from reprep.plant.settings.config import Config
 from reprep.plant.settings.loading import load_config
@@ -66,6 +67,7 @@ def serve(
 def _deployment(path: Path, config: Config, out: Path | None) -> "RunnerDeployment":
     from prefect.client.schemas.schedules import CronSchedule
     from prefect.deployments.runner import RunnerDeployment
+    from prefect.runner.storage import LocalStorage
     from prefect.types.entrypoint import EntrypointType
 
     from .flow import replacement_flow
@@ -81,14 +83,19 @@ def _deployment(path: Path, config: Config, out: Path | None) -> "RunnerDeployme
     parameters = {"config": str(path.absolute())}
     if out:
         parameters["out"] = str(out.expanduser().absolute())
-    return RunnerDeployment.from_flow(
+    deployment = RunnerDeployment.from_flow(
         replacement_flow,
         name=_name(path.absolute(), parameters),
         schedules=[schedule],
         parameters=parameters,
-        version=__version__,
+        version=reprep.__version__,
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
+    # Prefect imports a flow from the working directory first, where another reprep/, such as a
+    # checkout's, would hide this one. Runs then start in the folder that holds this one.
+    if PathFinder.find_spec("reprep", [str(Path.cwd())]):
+        deployment.storage = LocalStorage(str(Path(reprep.__file__).parents[1]))
+    return deployment
 
 
 def _name(path: Path, parameters: dict[str, str]) -> str:

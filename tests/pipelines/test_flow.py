@@ -4,6 +4,7 @@ Prefect is only ever imported in other processes, as it reads its settings once,
 """
 
 import json
+import os
 import shutil
 import signal
 import sqlite3
@@ -123,14 +124,20 @@ for attempt, options in [(run_flow, {"frame": pandas.DataFrame()}), (run_flow, {
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM")
-def test_schedule_fires_twice_and_reports_the_change(plant, python, webhook, tmp_path):
+def test_schedule_reports_each_run_a_change_and_a_crash(plant, python, webhook, tmp_path):
+    # A checkout in the working directory has a reprep/ that lacks the pipelines.
+    (tmp_path / "reprep").mkdir()
+    (tmp_path / "reprep" / "__init__.py").touch()
+    (libraries := tmp_path / "libraries").mkdir()
     plant.configure(
         schedule={"cron": "* * * * * */5", "timezone": "Europe/Oslo", "stale_after_days": 99_999},
         notify={"webhook": webhook.url},
     )
     serving = python(
+        "-P",  # as the command does, leave the working directory out of the search for modules
         "-c",
         PRELUDE + "serve(config, progress=print)",
+        PYTHONPATH=os.pathsep.join(filter(None, [str(libraries), os.environ.get("PYTHONPATH")])),
         PREFECT_SERVER_API_PORT="0",
         PREFECT_RUNNER_POLL_FREQUENCY="1",
         PREFECT_API_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{tmp_path / 'theirs.db'}",
@@ -145,7 +152,7 @@ def test_schedule_fires_twice_and_reports_the_change(plant, python, webhook, tmp
     [deployment] = ask("deployments")
     assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Oslo"
 
-    assert "with 0 changes" in next(line for line in serving.stdout if line.startswith("Wrote"))
+    assert "with 0 changes" in next(line for line in serving.stdout if "Ctrl-C" not in line)
     plant.append(("fans-1", "fans", END, "replacement"))
     second = next(line for line in serving.stdout if "with 0 changes" not in line)
     assert "with 1 change" in second
@@ -159,9 +166,13 @@ def test_schedule_fires_twice_and_reports_the_change(plant, python, webhook, tmp
     tasks = ask("task_runs", task_runs=done, **scheduled)
     assert {task["name"].rpartition("-")[0] for task in tasks} == STAGES
 
+    (libraries / "pyarrow.py").write_text("raise ImportError('a broken upgrade')")
+    wait_for(lambda: webhook.messages[-1]["event"] == "failed")
+
     children = serving.children(recursive=True)
     serving.send_signal(signal.SIGTERM)
-    _, errors = serving.communicate(timeout=PATIENCE)
+    output, errors = serving.communicate(timeout=PATIENCE)
+    assert "Run failed: Process exited with status code: 1." in output
     assert (serving.returncode, errors) == (0, "")
     wait_for(lambda: not any(map(alive, children)))
     assert not (tmp_path / "theirs.db").exists()
