@@ -25,12 +25,13 @@ from reprep.logs.lives.lifetimes import lifetime_histories
 from reprep.logs.lives.observation import ObservationWindows, observation_windows
 from reprep.logs.lives.roster import Roster, gather_roster
 from reprep.logs.lives.stops import merge_stops, note_repairs, settle_repairs
-from reprep.logs.lives.unobserved import declared_periods
+from reprep.logs.lives.unobserved import declared_periods, on_roster
 from reprep.logs.parsing import groups
 from reprep.logs.parsing.dates import start_of
 from reprep.logs.parsing.notes import AuditTrail, Note
 from reprep.logs.register.asset_register import Attributes, open_register, other_columns
-from reprep.logs.rows import LogRows, gather_events, open_log, read_rows
+from reprep.logs.rows import LogRows, gather_events, read_rows
+from reprep.logs.tables import open_log
 from reprep.plant.errors import InputError
 from reprep.plant.histories import Histories
 from reprep.plant.notices.notice import Notice
@@ -142,6 +143,7 @@ def _observed_events(
             raise _nothing_left(table)
     entered = groups.lowest(rows.values.entry[events.row], events.asset, len(roster))
     declared = declared_periods(log.not_observed, roster, rows.assets, clock)
+    declared.append(on_roster(rows.uncovered, rows.assets, roster))
     windows, events = observation_windows(events, roster, table, clock, entered, covered, declared)
     if clock.dated and np.isnan(clock.start):
         windows = coverage.enter_late(windows, events, table, covered[0])

@@ -3,17 +3,14 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from reprep.logs.cleaning import meters, orders, screening
 from reprep.logs.cleaning.timeline import Timeline
+from reprep.logs.columns.chooser import NAME
 from reprep.logs.columns.clock import Clock
-from reprep.logs.columns.conventions import ColumnReader
 from reprep.logs.columns.counts import read_counts
-from reprep.logs.columns.detection import choose_log_columns, header_score
 from reprep.logs.columns.end_flags import apply_end_flags
 from reprep.logs.columns.event_kinds import KindArray
-from reprep.logs.columns.file_events import stated_events, with_events_from_names
 from reprep.logs.columns.labels import read_components, read_kinds, refuse_unknown
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.columns.values import (
@@ -22,15 +19,15 @@ from reprep.logs.columns.values import (
     leave_out_unreadable,
     read_values,
 )
-from reprep.logs.formats.opening import open_sheets
-from reprep.logs.formats.sheet import Request
 from reprep.logs.lives import plausibility
 from reprep.logs.lives.component_classes import PricedComponent, mark_priced
+from reprep.logs.lives.intervals import join_intervals
 from reprep.logs.lives.lifetimes import name_units
 from reprep.logs.lives.observation import leave_out_later
 from reprep.logs.lives.roster import Roster
+from reprep.logs.lives.unobserved import Periods
 from reprep.logs.parsing import cells, groups
-from reprep.logs.parsing.notes import AuditTrail, column_needed, quoted
+from reprep.logs.parsing.notes import quoted
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags
 from reprep.logs.register.asset_register import Register
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
@@ -38,39 +35,6 @@ from reprep.plant.errors import InputError
 from reprep.plant.settings.log import LogSettings
 
 ONE_ASSET = "asset"
-
-
-def open_log(
-    log: LogSettings, frame: pd.DataFrame | None, register: Register | None, audit: AuditTrail
-) -> SourceTable:
-    """Open the log in ``frame`` or in the settings, and give a role to each column that is used."""
-    given = log.columns.given()
-    sheets = open_sheets(Request("log", log, header_score("log", given), audit), frame)
-    if not sheets:
-        raise InputError("[log]: there is no log to read. Set path, or url and query.")
-    if not any(len(sheet.rows) for sheet in sheets):
-        raise InputError(f"{sheets[0].file}: has no rows below its header. Export it again.")
-    are_assets = register.knows if register else None
-    lifetimes = log.layout == "lifetimes"
-    sources = []
-    for sheet, event in zip(sheets, stated_events(sheets, log), strict=True):
-        if len(sheet.rows):
-            columns = {**given, "event": ()} if event else given
-            source = choose_log_columns(sheet, columns, are_assets, audit, lifetimes=lifetimes)
-            sources.append(replace(source, event=event))
-    sources = with_events_from_names(sources, audit)
-    for role, remedy in (
-        ("asset", "Add it"),
-        ("event", "Add it, say what its rows are in file_events"),
-    ):
-        having = [source.sheet.file for source in sources if role in source.roles]
-        lacking = [s for s in sources if role not in s.roles and not (role == "event" and s.event)]
-        if having and lacking:
-            raise InputError(
-                f"{lacking[0].sheet.file}: has no {role} column, but {having[0]} has. {remedy}, or "
-                "narrow path under [log] to files of one kind."
-            )
-    return SourceTable(sources, ColumnReader("log", log, audit))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +48,7 @@ class LogRows:
     planned: BoolArray  # left out for its label alone
     values: RowValues
     components: Tags
+    uncovered: Periods  # between counting-process rows; by the positions of ``assets``
 
 
 def read_rows(
@@ -115,13 +80,15 @@ def read_rows(
     refuse_unknown(table, kind)
     ledger.leave_out(assets.codes < 0, "missing_asset", "The asset is blank.")
     forget_impossible(table, clock, values)
+    observed = (ledger.kept | planned) & (log.layout == "events")
+    uncovered = join_intervals(table, assets, values, kind, observed)
     apply_end_flags(table, log, clock, assets, values.time, kind)
     count = read_counts(table, log, assets, values.time, kind)
     plausibility.warn_of_columns(table, assets, log.layout)
     if log.layout == "lifetimes" and not table.has("asset"):
         assets = name_units(table, values, kind)
     components = read_components(table, log)
-    return LogRows(assets, numbers, kind, count, planned, values, components), clock
+    return LogRows(assets, numbers, kind, count, planned, values, components, uncovered), clock
 
 
 def _one_asset(table: SourceTable, log: LogSettings, register: Register | None) -> Tags:
@@ -135,7 +102,7 @@ def _one_asset(table: SourceTable, log: LogSettings, register: Register | None) 
         return replace(read_tags(cells.text_of([ONE_ASSET])), codes=codes)
     if len(register.tags.keys) > 1:
         cause = f"{table.name}: no column is known to name the assets of {register.table.name}"
-        raise column_needed(cause, "log", "asset", table.sources[0].sheet.names)
+        raise table.sources[0].column_needed(cause, "asset", NAME)
     return replace(register.tags, codes=codes)
 
 

@@ -3,9 +3,11 @@
 import json
 import os
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from reprep.logs.columns.event_kinds import hinted_meaning
 from reprep.logs.describe import class_summary
 from reprep.logs.formats.files import expand
 from reprep.logs.parsing.notes import OpenChoiceError
@@ -194,16 +196,23 @@ def _choices(choices: list[OpenChoiceError], table: str) -> list[str]:
         if where != table:
             continue
         lines += _comment(f"CHOOSE: {choice}")
-        options = [_string(option) for option in choice.options[:40]]
         if key == "events":
             lines += _comment(
                 "Move each label to its meaning: failure, minor, moderate, major, replacement, "
                 "install, start, end or ignore."
             )
-            lines.append(f"# events = {{ failure = [{', '.join(options)}], ignore = [] }}")
+            lines.append(f"# events = {{ {_hinted_events(choice.options[:40])} }}")
         else:
-            lines += [f"# {key} = {option}" for option in options]
+            lines += [f"# {key} = {_string(option)}" for option in choice.options[:40]]
     return lines
+
+
+def _hinted_events(labels: Sequence[str]) -> str:
+    """Return the entries of a table ``events``, with each label where its words put it."""
+    events: dict[str, list[str]] = {"failure": [], "ignore": []}
+    for label in labels:
+        events.setdefault(hinted_meaning(label), []).append(_string(label))
+    return ", ".join(f"{event} = [{', '.join(own)}]" for event, own in events.items())
 
 
 def _comment(text: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reprep.logs.columns import event_kinds, headers
+from reprep.logs.columns import event_kinds, headers, statuses
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.spelling import header_key
@@ -42,12 +42,15 @@ def leave_out_cancelled(
 
     def is_cancelled(status: str) -> bool:
         words = {label_key(word) for word in (status, *status.split())}
-        return bool(configured & words) or event_kinds.says_cancelled(status)
+        return bool(configured & words) or statuses.says_cancelled(status)
 
-    if table.has("status"):
-        status = table.text("status")
+    status = table.text("status")
+    for source, span in table.holding("status"):
+        # Column by column, as CANC may be a user's status beside SAP's own.
+        texts = [source.text("status"), *(source.sheet.text([p]) for p in source.roles["status"])]
+        rows = np.flatnonzero(np.any([cells.each(text, is_cancelled) for text in texts], axis=0))
         detail = 'The status "{}" says cancelled or deleted.'
-        ledger.leave_out(cells.each(status, is_cancelled), "cancelled", detail, status)
+        ledger.leave_out(rows + span.start, "cancelled", detail, status)
     flagged = cells.each(table.text("deleted"), lambda flag: bool(event_kinds.is_ticked(flag)))
     ledger.leave_out(flagged, "cancelled", "It is flagged as cancelled or deleted.")
     cancelled = before & ~ledger.kept

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from reprep.logs.columns import headers
-from reprep.logs.columns.detection import sample
+from reprep.logs.columns.chooser import sample
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.cells import Text
@@ -130,6 +130,12 @@ def choose_clock(
             raise InputError(f"{column}: holds {holds}, so {key} cannot be {limit}. {remedy}")
     first = log.observed_from
     last = as_of or log.observed_to
+    if isinstance(last, date) and last.year >= dates.LAST_YEAR:
+        key = "--as-of" if as_of else "[log] observed_to"
+        raise InputError(
+            f"{key}: {last} is too far ahead, and all the time until then would count as free of "
+            "failures. Give the last day for which the log is complete, or leave it out."
+        )
     start = dates.start_of(first) if isinstance(first, date) else np.nan if first is None else first
     end = dates.start_of(last) + DAY if isinstance(last, date) else np.nan if last is None else last
     if as_of and start >= end:

@@ -10,14 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprep.logs.formats.sheet import Sheet
+from reprep.logs.formats.sheet import Request, Sheet
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
 from reprep.logs.parsing.dates import day_of, scan_dates
 from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, quoted
 from reprep.logs.parsing.numbers import Interpretations, scan_numbers
 from reprep.plant.arrays import BoolArray, FloatArray
-from reprep.plant.settings.log import SourceSettings
 
 _ORDERS = ("day-first", "month-first")
 _OPTIONS = {"date_order": _ORDERS, "decimal": (".", ",")}
@@ -31,6 +30,7 @@ class SheetColumn:
     sheet: Sheet
     position: int
     wanted: BoolArray
+    request: Request
 
     @property
     def text(self) -> Text:
@@ -53,15 +53,11 @@ _Proofs = dict[SheetColumn, dict[str, BoolArray]]  # the cells that prove each c
 class ColumnReader:
     """Reads the columns of one table, so that one column may settle another."""
 
-    table: str
-    settings: SourceSettings
     audit: AuditTrail
 
     def dates(self, columns: Sequence[SheetColumn], earliest: float) -> list[FloatArray]:
         """Return each column as seconds since 1970, in the order that is set or proven."""
         scans = [scan_dates(column.text, earliest) for column in columns]
-        if stated := self.settings.date_order:
-            return [scan.read(stated) for scan in scans]
         usual = [
             scan
             if None in scan.readings
@@ -71,6 +67,9 @@ class ColumnReader:
         proofs = dict(zip(columns, map(_proofs, columns, usual), strict=True))
         read = []
         for column, scan, plain in zip(columns, scans, usual, strict=True):
+            if stated := column.request.settings.date_order:
+                read.append(scan.read(stated))
+                continue
             read.append(plain.read(self._settle(column, plain, proofs, "date_order")))
             if None not in scan.readings:
                 self._rule_out_year_first(column, scan.read("year-first"), read[-1])
@@ -86,11 +85,11 @@ class ColumnReader:
         signs = sorted({sign for scan in scans for sign in scan.signs})
         if len(signs) > 1:
             self.audit.warn("mixed_currencies", signs=signs)
-        if stated := self.settings.decimal:
-            return [scan.read(stated) for scan in scans]
         proofs = dict(zip(columns, map(_proofs, columns, scans), strict=True))
         return [
-            scan.read(self._settle(column, scan, proofs, "decimal"))
+            scan.read(
+                column.request.settings.decimal or self._settle(column, scan, proofs, "decimal")
+            )
             for column, scan in zip(columns, scans, strict=True)
         ]
 
@@ -111,7 +110,7 @@ class ColumnReader:
         if not ambiguous.any():
             return None
         options = _OPTIONS[key]
-        remedy = f'Set {key} = "{options[0]}" or "{options[1]}" under [{self.table}].'
+        remedy = f'Set {key} = "{options[0]}" or "{options[1]}" under [{column.request.table}].'
         if proven:
             both = ", but ".join(
                 f"{column.example(rows)} has {_MARK_NAMES.get(c, c + ' order')}"
@@ -152,7 +151,7 @@ class ColumnReader:
     ) -> OpenChoiceError:
         """Return the error that asks for the setting ``key``, for the sake of this column."""
         place = f"{column.sheet.file}, column {column.name}"
-        return OpenChoiceError(f"{place}: {message}", f"{self.table}.{key}", options)
+        return OpenChoiceError(f"{place}: {message}", f"{column.request.table}.{key}", options)
 
     def _rule_out_year_first(
         self, column: SheetColumn, year_first: FloatArray, chosen: FloatArray
@@ -171,7 +170,7 @@ class ColumnReader:
         if np.isnan(chosen).mean() > 0.1 or np.ptp(year_first) < np.ptp(chosen[~np.isnan(chosen)]):
             message = (
                 f"{column.example(short)} could begin or end with its year. Set date_order = "
-                f'"year-first", "day-first" or "month-first" under [{self.table}].'
+                f'"year-first", "day-first" or "month-first" under [{column.request.table}].'
             )
             raise self._choice(column, "date_order", ("year-first", *_ORDERS), message)
 
@@ -189,7 +188,7 @@ class ColumnReader:
                 f"dates up to the 12th are stored as dates ({column.example(converted)}) and later "
                 f"ones as text ({column.example(typed)}), so a spreadsheet has probably swapped "
                 "their day and month. Export the log again; if they are right, set date_order "
-                f"under [{self.table}]."
+                f"under [{column.request.table}]."
             )
             raise self._choice(column, "date_order", _ORDERS, message)
 

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from reprep.logs.columns.chooser import sample
 from reprep.logs.columns.clock import Clock
-from reprep.logs.columns.detection import SourceSheet, sample
+from reprep.logs.columns.detection import SourceSheet
 from reprep.logs.columns.event_kinds import EventKind, KindArray, is_failure, is_ticked
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, groups

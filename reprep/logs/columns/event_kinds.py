@@ -1,12 +1,13 @@
 """What the labels of a log mean where the configuration does not say."""
 
+import re
 from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reprep.logs.columns.headers import keys
-from reprep.logs.parsing.spelling import header_key
+from reprep.logs.parsing.spelling import header_key, header_words
 from reprep.plant.arrays import BoolArray
 from reprep.plant.settings.spelling import label_key
 
@@ -53,10 +54,14 @@ _USUAL = {
         vorbeugend, tätigkeitsmeldung, PM, PPM, PDM, CAL, INSP, M1, M3, Y2, PM02, PM03, YA02,
         YBA2""",
 }
-_CANCELLED = """CAN, CANC, CNCL, cancel, cancelled, canceled, deleted, void, voided, rejected,
-    duplicate, DLFL, DLT, NCMP, LÖVM, LÖKZ, storniert, storno, gelöscht"""
-_NOT_BEGUN = """CRTD, REL, OSNO, EROF, FREI, MOFN, WAPPR, APPR, WSCH, WMATL, WPCOND, open, planned,
-    scheduled, offen, geplant"""
+# Words by which a label that is not known shows that it is no failure. They only shape hints.
+_ENDS = re.compile(r"\b(end|cens|susp|surviv|retire|running|working|alive|ok\b|in service)")
+_BEGINS = re.compile(r"\b(start|begin|install|commission)")
+_OTHER_WORK = re.compile(
+    r"\b(plan|sched|prevent|predict|routine|periodic|inspect|servic|calibr|lubr|clean|project"
+    r"|modif|cancel|ignore|no (fault|fail)|p?pm\b|wartung|inspekt|geplant|vorbeug)"
+)
+_UNPLANNED = re.compile(r"\b(un|non ?|not )(plan|sched|geplant)|\b(break|emergenc|correct)")
 _YES = {"x", "1", "y", "yes", "true", "t", "j", "ja", "wahr", "-1"}
 _NO = {"", "0", "n", "no", "false", "f", "nein", "falsch"}
 
@@ -88,15 +93,13 @@ def is_ticked(flag: str) -> bool | None:
     return False if key in _NO else None
 
 
-def says_cancelled(status: str) -> bool:
-    """Return whether a status says that the order was cancelled or deleted."""
-    return _has_word(status, _CANCELLED)
-
-
-def says_not_begun(status: str) -> bool:
-    """Return whether a status says that the work is only planned."""
-    return _has_word(status, _NOT_BEGUN)
-
-
-def _has_word(status: str, words: str) -> bool:
-    return any(header_key(word) in keys(words) for word in status.replace(",", " ").split())
+def hinted_meaning(label: str) -> str:
+    """Return the event to propose for a label: ``failure``, unless its words say otherwise."""
+    words = " ".join(header_words(label))
+    if label_key(label) in _NO - {""} or _ENDS.search(words):
+        return "end"
+    if _UNPLANNED.search(words):
+        return "failure"
+    if _OTHER_WORK.search(words):
+        return "ignore"
+    return "start" if _BEGINS.search(words) else "failure"

@@ -49,7 +49,9 @@ def with_events_from_names(sources: list[SourceSheet], audit: AuditTrail) -> lis
     """Return the sheets, with those named for replacements taken to hold replacements."""
     words = [" ".join(header_words(f"{_short_name(s.sheet)} {s.header('time')}")) for s in sources]
     hints = [(*_REPLACEMENTS.findall(name), *_OTHER_WORK.findall(name)) for name in words]
-    if all(map(_suggests_other_work, words)) and len(set(hints)) == 1:
+    # A further table with its own event says nothing of what the other tables hold.
+    compared = [n for n, s in enumerate(sources) if s.request is sources[0].request or not s.event]
+    if all(_suggests_other_work(words[n]) and hints[n] == hints[0] for n in compared):
         return sources  # one kind of file, whatever it is called
     settled = []
     for source, name in zip(sources, words, strict=True):
@@ -66,7 +68,7 @@ def with_events_from_names(sources: list[SourceSheet], audit: AuditTrail) -> lis
             audit.warn("file_event_assumed", file=file, name=short_name)
             source = replace(source, event="replacement")
         settled.append(source)
-    unsettled = [source.sheet for source in settled if _is_unlabelled(source)]
+    unsettled = [s.sheet for s in settled if _is_unlabelled(s) and s.request.table == "log"]
     if len({tuple(sheet.header) for sheet in unsettled}) > 1:
         files = [sheet.file for sheet in unsettled]
         audit.warn("all_rows_are_failures", variant="unlike_files", files=files)

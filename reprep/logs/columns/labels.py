@@ -12,7 +12,7 @@ from reprep.logs.columns.detection import SourceSheet
 from reprep.logs.columns.event_kinds import NAMED, EventKind, KindArray, is_failure
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells
-from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, column_needed, listed, quoted
+from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, listed, quoted
 from reprep.logs.parsing.spelling import header_key
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags
 from reprep.plant.arrays import BoolArray, IntArray
@@ -38,7 +38,7 @@ def read_kinds(table: SourceTable, log: LogSettings) -> KindArray:
         ledger.leave_out(ruled == EventKind.IGNORE, "ignored", detail, table.text("text"))
         kind = np.where(ruled == EventKind.UNKNOWN, kind, ruled)
     ignored = kind == EventKind.IGNORE
-    listed_labels = log.events.meanings()
+    listed_labels = {label for source in table.sources for label in source.labels}
 
     def is_preventive(label: str) -> bool:
         stated = label_key(label) in ("ignore", *listed_labels)
@@ -69,9 +69,9 @@ def _labelled(
         audit.note(file, "events", f"No event column: a row means {rest.name.lower()}.")
         return np.full(len(kept), rest, np.int8)
     codes, labels = cells.distinct(source.text("event"))
-    listed_labels = log.events.meanings()
+    listed_labels = source.labels
     header = source.header("event")
-    meanings = [_meaning(label, header, listed_labels, log) for label in labels.to_pylist()]
+    meanings = [_meaning(label, source, log) for label in labels.to_pylist()]
     counts = np.bincount(codes[kept], minlength=len(labels))
     groups: dict[tuple[EventKind, bool], list[str]] = {}
     for label, meaning, count in zip(labels.to_pylist(), meanings, counts, strict=True):
@@ -90,10 +90,11 @@ def _labelled(
     return np.array([kind for kind, _ in meanings], np.int8)[codes]
 
 
-def _meaning(
-    label: str, header: str, listed: dict[str, str], log: LogSettings
-) -> tuple[EventKind, bool]:
+def _meaning(label: str, source: SourceSheet, log: LogSettings) -> tuple[EventKind, bool]:
     """Return the kind of a label, and whether that is a guess."""
+    header = source.header("event")
+    listed = source.labels
+    ends_a_span = log.layout == "lifetimes" or source.intervals
     key = label_key(label)
     # Where the events are listed, other_events also covers an "overhaul" that is not among them.
     if key in listed or (key in NAMED and not (key == "overhaul" and listed and log.other_events)):
@@ -103,7 +104,7 @@ def _meaning(
     if key and ticked is not None and key != "-1":
         if header_key(header) == "censored":
             usual = EventKind.END if ticked else EventKind.FAILURE
-        elif log.layout == "lifetimes" and header_key(header) in headers.keys(headers.FAILED_FLAGS):
+        elif ends_a_span and header_key(header) in headers.keys(headers.FAILED_FLAGS):
             usual = EventKind.FAILURE if ticked else EventKind.END
     if log.other_events and (listed or usual is None):
         return NAMED[log.other_events], False
@@ -113,7 +114,7 @@ def _meaning(
 def _apply_breakdown_flag(table: SourceTable, log: LogSettings, kind: KindArray) -> None:
     """Make a failure of each notification with SAP's breakdown indicator and no listed type."""
     ticked = cells.each(table.text("breakdown"), lambda flag: bool(event_kinds.is_ticked(flag)))
-    listed_labels = log.events.meanings()
+    listed_labels = {label for source in table.sources for label in source.labels}
     known = {*listed_labels, *NAMED}
     stated = cells.each(table.text("event"), lambda label: label_key(label) in known)
     stated |= bool(listed_labels and log.other_events)
@@ -133,7 +134,7 @@ def _first_matches(
     """Return the position of the first rule that matches each row, or -1."""
     if not table.has("text"):
         cause = f"{table.name}: text_rules need a column of text"
-        raise column_needed(cause, "log", "text", table.sources[0].sheet.names)
+        raise table.sources[0].column_needed(cause, "text", r"\pL\pL")
     patterns = [re.compile(rule.matches, re.IGNORECASE) for rule in rules]
 
     def first_match(text: str) -> int:
@@ -166,12 +167,13 @@ def refuse_unknown(table: SourceTable, kind: KindArray) -> None:
     unknown_labels = census(unknown)
     known_labels = census(kind != EventKind.UNKNOWN)
     source = table.sources[ledger.sheet[unknown][0]]
+    example = min(unknown_labels, key=lambda label: event_kinds.hinted_meaning(label) != "failure")
     raise OpenChoiceError(
         f"{ledger.place(unknown)}, column {quoted(source.header('event'))}: unknown event labels, "
         f"with their counts: {show(unknown_labels)}. "
         + (f"Known labels: {show(known_labels)}. " if known_labels else "")
-        + "Say what they mean under [log], as in "
-        f"events = {{ failure = [{quoted(next(iter(unknown_labels)))}] }}, "
+        + f"Say what they mean under [{source.request.table}], as in "
+        f"events = {{ {event_kinds.hinted_meaning(example)} = [{quoted(example)}] }}, "
         'or set other_events = "ignore". If the column holds no events, set columns.event = [].',
         "log.events",
         list(unknown_labels),

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
-from reprep.logs.columns.detection import OTHER_DATES, SourceSheet, mostly, sample
+from reprep.logs.columns.chooser import OTHER_DATES, mostly, sample
+from reprep.logs.columns.detection import SourceSheet
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.dates import is_date
 from reprep.plant.arrays import BoolArray, IntArray

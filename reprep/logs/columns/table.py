@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from reprep.logs.columns.chooser import mostly, sample
 from reprep.logs.columns.conventions import ColumnReader, SheetColumn
-from reprep.logs.columns.detection import SourceSheet, mostly, sample
+from reprep.logs.columns.detection import SourceSheet
 from reprep.logs.columns.ledger import Ledger, Rows, positions_of
 from reprep.logs.columns.page_headers import non_data_rows
 from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.cells import Text
-from reprep.logs.parsing.notes import quoted
+from reprep.logs.parsing.notes import AuditTrail, quoted
 from reprep.logs.parsing.tags import JOINT, ROUNDED, Tags, read_tags
 from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.errors import InputError
@@ -26,10 +27,10 @@ _GROUPED = re.compile(r"\d{1,3}([., ]\d{3})+([.,]\d+)?")  # a number, though it 
 class SourceTable:
     """The sheets of a log or a register end to end, with their columns read by role."""
 
-    def __init__(self, sources: Sequence[SourceSheet], reader: ColumnReader) -> None:
+    def __init__(self, sources: Sequence[SourceSheet], audit: AuditTrail) -> None:
         self.sources = sources
-        self.reader = reader
-        self.audit = reader.audit
+        self.reader = ColumnReader(audit)
+        self.audit = audit
         self.ledger = Ledger([source.sheet for source in sources])
         self.spans = [slice(*ends) for ends in pairwise(self.ledger.offsets)]
         self.parts = list(zip(sources, self.spans, strict=True))  # each sheet, with its rows
@@ -148,7 +149,8 @@ class SourceTable:
 
     def column(self, source: SourceSheet, position: int) -> SheetColumn:
         """Return a column of one sheet, of which the rows still in are wanted."""
-        return SheetColumn(source.sheet, position, self.ledger.kept[dict(self.parts)[source]])
+        wanted = self.ledger.kept[dict(self.parts)[source]]
+        return SheetColumn(source.sheet, position, wanted, source.request)
 
     def holds_dates(self, role: str) -> bool:
         """Return whether most cells in a role are written dates."""

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from reprep.logs.columns import headers
+from reprep.logs.columns.chooser import OTHER_DATES
 from reprep.logs.columns.clock import Clock
-from reprep.logs.columns.detection import OTHER_DATES, SourceSheet
+from reprep.logs.columns.detection import SourceSheet
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.durations import written_span

@@ -22,7 +22,9 @@ def open_sheets(request: Request, frame: pd.DataFrame | None) -> list[Sheet]:
     else:
         return read_files(settings.path or (), request)
     inputs = request.audit.inputs
-    name = f"{sheet.file} ({request.table})" if sheet.file in inputs else sheet.file
+    name = sheet.file
+    while name in inputs:
+        name += f" ({request.table})"
     inputs[name] = _digest(sheet)
     return [sheet]
 

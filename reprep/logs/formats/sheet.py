@@ -24,17 +24,19 @@ HEADER_ROWS = 200  # the header is among this many first rows
 NOT_TEXT = "\ufdd0"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Request:
     """What a reader needs to know of the table that is wanted.
 
-    ``table`` is ``log`` or ``assets``; ``score`` says how much a row looks like its header.
+    ``table`` is ``log``, ``log.more`` or ``assets``; ``score`` says how much a row looks like its
+    header. With ``among_others``, further tables may come from the same file.
     """
 
     table: str
     settings: SourceSettings
     score: Callable[[Sequence[str]], int]
     audit: AuditTrail
+    among_others: bool = False
 
 
 @dataclass(eq=False)

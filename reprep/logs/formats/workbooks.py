@@ -124,9 +124,9 @@ def choose_sheets(grids: Mapping[str, Grid], file: str, request: Request) -> lis
             )
         chosen = [best]
     others = [tab.name for tab in tabs if tab not in chosen]
-    not_read = f" Not read: {listed(others)}." if others else ""
+    not_read = f" Not read: {listed(others)}." if others and not request.among_others else ""
     guessed = bool(others) and not request.settings.sheet
-    workbook = file if len(chosen) > 1 else ""
+    workbook = file if len(chosen) > 1 or (others and request.among_others) else ""
     sheets = []
     for tab in dict.fromkeys(chosen):
         label = f"{file} [{tab.name}]" if workbook else file

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from reprep.logs.cleaning.timeline import Timeline
-from reprep.logs.columns import event_kinds
+from reprep.logs.columns import statuses
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives.observation import ObservationWindows
@@ -40,7 +40,7 @@ def covered_span(
     """
     done = planned & (times < time.time()) & ~clock.past_end(times)
     if done.any() and table.has("status"):
-        done &= ~cells.each(table.text("status"), event_kinds.says_not_begun)
+        done &= ~cells.each(table.text("status"), statuses.says_not_begun)
     dated = times[done | table.ledger.kept]
     if not len(dated):
         return clock.start, clock.end

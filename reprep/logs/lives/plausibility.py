@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from reprep.logs.cleaning.timeline import Timeline
+from reprep.logs.columns.chooser import mostly, sample
 from reprep.logs.columns.clock import Clock
-from reprep.logs.columns.detection import mostly, sample
-from reprep.logs.columns.event_kinds import EventKind, KindArray, is_failure
+from reprep.logs.columns.event_kinds import EventKind, KindArray, hinted_meaning, is_failure
 from reprep.logs.columns.ledger import BAD
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives.newcomers import newcomers
@@ -225,6 +225,9 @@ def likely_cause(table: SourceTable, kind: KindArray | None = None) -> str:
     if not labels:
         return "Check events, text_rules, file_events and columns.count under [log]."
     what = "planned work" if reason == "preventive" else "other rows, or its labels are not set"
+    labels = [label for label in labels if hinted_meaning(label) == "failure"]
+    if not labels:
+        return f"This is probably an export of {what}. Export the breakdowns too."
     return (
         f"This is probably an export of {what}. If some of its labels are failures at this plant, "
         f"list them under [log], as in events = {{ failure = [{listed(labels)}] }}; else export "

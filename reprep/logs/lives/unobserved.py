@@ -86,6 +86,14 @@ def declared_periods(
     return periods
 
 
+def on_roster(periods: Periods, tags: Tags, roster: Roster) -> Periods:
+    """Return periods whose assets are positions in ``tags`` with positions in the roster."""
+    if not len(periods.asset):
+        return periods
+    asset = cells.positions(tags.keys, tag_keys(roster.names))[periods.asset]
+    return groups.take(replace(periods, asset=asset), asset >= 0)
+
+
 def periods_between_rows(
     events: Timeline, roster: Roster, table: SourceTable, clock: Clock
 ) -> tuple[Periods, Timeline]:

@@ -20,10 +20,11 @@ from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.settings.spelling import DAY
 
 ORDERS = ("day-first", "month-first", "year-first")
+LAST_YEAR = 2200  # no date is read from this year on
 _EPOCH = date(1970, 1, 1)
 _EXCEL_EPOCH = (date(1899, 12, 30) - _EPOCH).days
 EARLIEST_INSTALLATION, EARLIEST_EVENT, _LATEST = (
-    (day - _EPOCH).days * DAY for day in (date(1700, 1, 1), date(1900, 1, 3), date(2200, 1, 1))
+    (day - _EPOCH).days * DAY for day in (date(1700, 1, 1), date(1900, 1, 3), date(LAST_YEAR, 1, 1))
 )
 # Day zero of SQL Server, of spreadsheets and of older databases.
 _STAND_INS = np.array(

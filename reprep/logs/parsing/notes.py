@@ -8,7 +8,7 @@ from reprep.plant.errors import InputError
 from reprep.plant.notices.notice import Notice
 from reprep.plant.notices.wording import listed, quoted
 
-__all__ = ["AuditTrail", "Note", "OpenChoiceError", "column_needed", "listed", "quoted"]
+__all__ = ["AuditTrail", "Note", "OpenChoiceError", "listed", "quoted"]
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,3 @@ class OpenChoiceError(InputError):
         super().__init__(message)
         self.key = key
         self.options = tuple(options)
-
-
-def column_needed(
-    cause: str, table: str, role: str, names: Sequence[str], hint: str = ""
-) -> OpenChoiceError:
-    """Return the error that asks which of the columns ``names`` has ``role`` in ``[table]``."""
-    message = f"{cause}. Set columns.{role} under [{table}] to one of {listed(names, 30)}{hint}."
-    return OpenChoiceError(message, f"{table}.columns.{role}", names)

@@ -1,14 +1,15 @@
 """The asset register: one row for each asset, with its class, size, own prices and covariates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from reprep.logs.columns.chooser import find_column
 from reprep.logs.columns.conventions import ColumnReader
-from reprep.logs.columns.detection import choose_register_columns, find_column, header_score
+from reprep.logs.columns.detection import choose_register_columns, header_score
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.formats.opening import open_sheets
 from reprep.logs.formats.sheet import Request
@@ -85,7 +86,9 @@ def open_register(
 ) -> Register | None:
     """Return the register in ``frame`` or in the settings; None if there is none."""
     given = assets.columns.given()
-    sheets = open_sheets(Request("assets", assets, header_score("assets", given), audit), frame)
+    inherited = assets.model_copy(update={"date_order": assets.date_order or log.date_order})
+    request = Request("assets", inherited, header_score("assets", given), audit)
+    sheets = open_sheets(request, frame)
     if not sheets:
         if assets.covariates or any(given.get(role) for role in ("size", *OWN_PRICES)):
             raise InputError(
@@ -93,9 +96,10 @@ def open_register(
                 "is none. Set path under [assets], or remove them."
             )
         return None
-    sources = [choose_register_columns(sheet, given, assets.covariates, audit) for sheet in sheets]
-    inherited = assets.model_copy(update={"date_order": assets.date_order or log.date_order})
-    table = SourceTable(sources, ColumnReader("assets", inherited, audit))
+    sources = [
+        choose_register_columns(sheet, given, assets.covariates, request) for sheet in sheets
+    ]
+    table = SourceTable(sources, audit)
     ledger = table.ledger
     overfull = table.overfull() & ledger.kept
     if overfull.any():
@@ -168,7 +172,7 @@ def other_columns(register: Register | None, listed: IntArray) -> Attributes:
         return {}
     table = register.table
     read = {}
-    reader = replace(table.reader, audit=AuditTrail())
+    reader = ColumnReader(AuditTrail())
     unused = [{s.sheet.names[position]: position for position in s.unused()} for s in table.sources]
     for name in dict.fromkeys(name for names in unused for name in names):
         positions = [names.get(name) for names in unused]

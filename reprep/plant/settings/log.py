@@ -111,7 +111,7 @@ class Columns(Settings):
 class LogColumns(Columns):
     """``log.columns``."""
 
-    time: DateAndTime | None = None
+    time: Annotated[Names, Field(max_length=3)] | None = None
     event: Names | None = None
     restored: DateAndTime | None = None
     repair_time: OneName | None = None
@@ -262,8 +262,40 @@ class SourceSettings(Settings):
     def _one_source(self) -> Self:
         if self.path and self.url:
             raise ValueError("both path and url are set. Keep one.")
-        if (self.url is None) != (self.query is None):
-            raise ValueError("a database needs both url and query. Add the one that is missing.")
+        return self
+
+    @model_validator(mode="after")
+    def _whole_source(self) -> Self:
+        _check_database(self)
+        return self
+
+
+def _check_database(source: SourceSettings) -> None:
+    if (source.url is None) != (source.query is None):
+        raise ValueError("a database needs both url and query. Add the one that is missing.")
+
+
+class FurtherTable(SourceSettings):
+    """``[[log.more]]``: a further table of the same log."""
+
+    columns: LogColumns = Field(default_factory=LogColumns)
+    events: EventLabels = Field(default_factory=EventLabels)
+    event: EventName | None = None
+
+    @model_validator(mode="after")
+    def _whole_source(self) -> Self:
+        """Allow a query without a url, or the reverse: the other is that of ``[log]``."""
+        if self.path and self.query:
+            raise ValueError("both path and query are set. Keep one.")
+        return self
+
+    @model_validator(mode="after")
+    def _one_event_or_labels(self) -> Self:
+        if self.event and (self.events.meanings() or self.columns.event):
+            raise ValueError(
+                "event holds for every row, so events and columns.event cannot. "
+                "Keep one or the other."
+            )
         return self
 
 
@@ -287,6 +319,24 @@ class LogSettings(SourceSettings):
     merge_overlaps: Annotated[bool, Field(strict=True)] | None = None
     merge_within: Annotated[float | str, BeforeValidator(_as_span)] | None = None
     max_bad_share: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
+    more: tuple[FurtherTable, ...] = ()
+
+    def with_table(self, table: FurtherTable) -> Self:
+        """Return the settings of a further table: its own keys, and else these but for columns."""
+        own = {key: value for key in SourceSettings.model_fields if (value := getattr(table, key))}
+        if table.path:
+            own |= {"url": None, "query": None}
+        elif table.url or table.query:
+            own["path"] = None
+        if table.events.meanings():
+            own["events"] = table.events
+        return self.model_copy(update={**own, "columns": table.columns})
+
+    @model_validator(mode="after")
+    def _further_sources(self) -> Self:
+        for table in self.more:
+            _check_database(self.with_table(table))
+        return self
 
     @field_validator("layout", mode="before")
     @classmethod
