@@ -18,11 +18,11 @@ import pyarrow as pa
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock, choose_clock
 from reprep.logs.columns.table import SourceTable
-from reprep.logs.lives import coverage, plausibility
+from reprep.logs.lives import bias, coverage, plausibility
 from reprep.logs.lives.ages import build_histories
 from reprep.logs.lives.component_classes import priced_components, split_components
 from reprep.logs.lives.lifetimes import lifetime_histories
-from reprep.logs.lives.observation import ObservationWindows, observation_windows
+from reprep.logs.lives.observation import Covered, ObservationWindows, observation_windows
 from reprep.logs.lives.roster import Roster, gather_roster
 from reprep.logs.lives.stops import merge_stops, note_repairs, settle_repairs
 from reprep.logs.lives.unobserved import declared_periods, on_roster
@@ -79,10 +79,13 @@ def read_log(
     clock = choose_clock(table, log, as_of, dated_register)
     rows, clock = read_rows(table, log, clock, asset_register)
     exported = _export_time(log, rows, clock)
-    roster, asset = gather_roster(table, rows.assets, asset_register, assets, clock, exported)
+    roster, asset = gather_roster(
+        table, rows.assets, rows.never_failed, asset_register, assets, clock, exported
+    )
     components = priced_components(priced, roster, rows.components, table)
     events = gather_events(table, log, clock, rows, roster, asset, components)
     plausibility.check_bad_rows(table, log.max_bad_share)
+    bias.warn_of_one_instant(events, table, clock)
     if not len(roster):
         raise _nothing_left(table)
     component_names = tuple(rows.components.names.to_pylist())
@@ -97,24 +100,29 @@ def read_log(
             events, roster, windows, table, clock, today, component_names
         )
     ledger = table.ledger
-    if not len(histories.asset) or not (ledger.kept.any() or clock.as_of):
+    observed = ledger.kept | ledger.left_out_as("starts_observation")
+    if not len(histories.asset) or not (observed.any() or clock.as_of):
         raise _nothing_left(table)
     kept_apart = roster.unlisted & np.isin(np.arange(len(roster)), positions)
     plausibility.warn_by_class("not_in_register", kept_apart, roster, audit, variant="kept_apart")
     plausibility.warn_of_contradictions(table)
     plausibility.warn_of_no_failures(histories, table, rows.kind)
-    times_used = rows.values.time[ledger.kept]
+    bias.refuse_years_as_ages(histories, table, log)
+    if log.layout == "lifetimes":
+        bias.warn_of_no_survivors(histories, audit)
+    times = rows.values.time[observed]
+    rows_used = int(ledger.kept.sum())
     return Reading(
         histories=histories,
         excluded=ledger.excluded(),
         notes=tuple(audit.notes),
         warnings=tuple(audit.warnings),
         rows_read=len(table),
-        rows_used=len(times_used),
-        rows_left_out=len(table) - len(times_used),
+        rows_used=rows_used,
+        rows_left_out=len(table) - rows_used,
         inputs=audit.inputs,
         observed_to=clock.days.day_of(histories.today * DAY - 1) if clock.dated else None,
-        last_event=clock.days.day_of(times_used.max()) if clock.dated and len(times_used) else None,
+        last_event=clock.days.day_of(times.max()) if clock.dated and len(times) else None,
         other_columns=partial(other_columns, asset_register, roster.listed[positions]),
     )
 
@@ -136,26 +144,28 @@ def _observed_events(
     events: Timeline,
 ) -> tuple[Timeline, ObservationWindows, float]:
     """Return the events that were observed, each asset's window, and the end of a dated log."""
-    covered = (clock.start, clock.end)
+    covered = Covered(clock.start, clock.start, clock.end)
     if clock.dated:
         covered = coverage.covered_span(table, clock, rows.values.time, rows.planned)
-        if np.isnan(covered[1]):
+        if np.isnan(covered.end):
             raise _nothing_left(table)
     entered = groups.lowest(rows.values.entry[events.row], events.asset, len(roster))
     declared = declared_periods(log.not_observed, roster, rows.assets, clock)
     declared.append(on_roster(rows.uncovered, rows.assets, roster))
     windows, events = observation_windows(events, roster, table, clock, entered, covered, declared)
     if clock.dated and np.isnan(clock.start):
-        windows = coverage.enter_late(windows, events, table, covered[0])
+        windows = coverage.enter_late(windows, events, table, covered.first_row)
     elif clock.dated:
-        coverage.warn_of_early_start(windows, events, table, covered[0])
+        coverage.warn_of_early_start(windows, events, table, covered.first_row)
     events = settle_repairs(events, clock, stated=bool(log.columns.repair_time))
     events = merge_stops(events, windows, table, log, clock)
     note_repairs(events, table)
     if clock.dated:
         plausibility.warn_of_bursts(events, table, log)
+    else:
+        bias.warn_of_ends_at_failures(events, roster, windows, table.audit)
     plausibility.warn_of_assets(events, roster, windows, table, clock)
-    return events, windows, covered[1] if clock.dated else np.nan
+    return events, windows, covered.end if clock.dated else np.nan
 
 
 def _nothing_left(table: SourceTable) -> InputError:

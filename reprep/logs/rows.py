@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reprep.logs.cleaning import meters, orders, screening
+from reprep.logs.cleaning import costs, meters, orders, screening
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.chooser import NAME
 from reprep.logs.columns.clock import Clock
@@ -46,6 +46,7 @@ class LogRows:
     kind: KindArray
     count: IntArray  # the failures, or in a table of lifetimes the units, that a row stands for
     planned: BoolArray  # left out for its label alone
+    never_failed: BoolArray  # left out, as it only names its asset
     values: RowValues
     components: Tags
     uncovered: Periods  # between counting-process rows; by the positions of ``assets``
@@ -62,6 +63,9 @@ def read_rows(
     assets = table.tags("asset") if table.has("asset") else _one_asset(table, log, register)
     numbers = [table.tags(role) for role in ("notification", "order") if table.has(role)]
 
+    never_failed = np.zeros(len(table), dtype=bool)
+    if log.layout == "events" and table.has("asset"):
+        never_failed = screening.leave_out_never_failed(table, assets, clock, register)
     screening.leave_out_tasks(table)
     screening.leave_out_cancelled(table, log, assets, numbers)
     live = ledger.kept.copy()
@@ -80,6 +84,9 @@ def read_rows(
     refuse_unknown(table, kind)
     ledger.leave_out(assets.codes < 0, "missing_asset", "The asset is blank.")
     forget_impossible(table, clock, values)
+    table.warn_of_errors("time", "restored", "repair_time", "cost", "text")
+    costs.add_childrens_costs(table, assets, values.cost)
+    costs.forget_unbooked(table, values)
     observed = (ledger.kept | planned) & (log.layout == "events")
     uncovered = join_intervals(table, assets, values, kind, observed)
     apply_end_flags(table, log, clock, assets, values.time, kind)
@@ -88,7 +95,9 @@ def read_rows(
     if log.layout == "lifetimes" and not table.has("asset"):
         assets = name_units(table, values, kind)
     components = read_components(table, log)
-    return LogRows(assets, numbers, kind, count, planned, values, components, uncovered), clock
+    return LogRows(
+        assets, numbers, kind, count, planned, never_failed, values, components, uncovered
+    ), clock
 
 
 def _one_asset(table: SourceTable, log: LogSettings, register: Register | None) -> Tags:
@@ -148,6 +157,7 @@ def gather_events(
     count = len(events)
     for numbers in rows.numbers:
         events = orders.merge_duplicates(events, table, numbers, clock)
+    orders.warn_of_copies(events, table, by_asset=log.layout != "lifetimes" or table.has("asset"))
     if log.layout == "lifetimes":
         return events
     if log.layout == "gaps":

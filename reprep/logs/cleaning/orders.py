@@ -8,15 +8,18 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from reprep.logs.cleaning.costs import order_totals
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.table import SourceTable
-from reprep.logs.parsing import cells, groups
+from reprep.logs.parsing import groups
 from reprep.logs.parsing.tags import Tags
-from reprep.plant.arrays import BoolArray, FloatArray, IntArray
+from reprep.plant.arrays import BoolArray
 from reprep.plant.settings.spelling import DAY
 
 _STANDING_ORDER = 60 * DAY  # rows of one order further apart are probably several failures
+_COPIED = 0.8  # of the failures have copies, in a log that was repeated
+_FEWEST_COPIED = 3
 
 
 def merge_duplicates(events: Timeline, table: SourceTable, orders: Tags, clock: Clock) -> Timeline:
@@ -40,32 +43,12 @@ def merge_duplicates(events: Timeline, table: SourceTable, orders: Tags, clock: 
         late = np.abs(events.time - events.time[leader]) > _STANDING_ORDER
         table.warn_of("order_spans_months", events.row[late])
     cost = events.cost.copy()
-    cost[rows[first]] = _order_costs(events.take(rows), table, group)
+    cost[rows[first]] = order_totals(table, events.row[rows], events.cost[rows], group)
     if not np.array_equal(order_leader, leader):  # an order's priced components share its cost
         items = np.nan_to_num(np.abs(events.cost)) + 1e-300
         whole_order = np.bincount(order_leader, items)[order_leader]
         cost = cost[order_leader] * np.bincount(leader, items)[leader] / whole_order
     return events.merge_groups(leader, cost)
-
-
-def _order_costs(events: Timeline, table: SourceTable, order: IntArray) -> FloatArray:
-    """Return the cost of each order.
-
-    Different amounts on one order are its items; another file or status is another snapshot.
-    """
-    items = pd.DataFrame(
-        {
-            "order": order,
-            "file": table.ledger.sheet[events.row],
-            "status": cells.distinct(table.text("status").take(events.row))[0],
-            "cost": events.cost,
-        }
-    ).drop_duplicates()
-    snapshots = items.sort_values("cost").groupby(["order", "file", "status"])["cost"]
-    if (snapshots.count() > 1).any():
-        message = "Different amounts in the rows of one order are added up; equal ones count once."
-        table.note("cost", message, guessed=True)
-    return np.array(snapshots.sum(min_count=1).groupby("order").max(), dtype=np.float64)
 
 
 def merge_close(events: Timeline, table: SourceTable, span: float) -> Timeline:
@@ -117,3 +100,18 @@ def warn_of_overlap(events: Timeline, table: SourceTable) -> None:
         earlier = table.ledger.place(events.row[np.roll(twice, -1)])
         later = table.ledger.place(events.row[twice])
         table.audit.warn("files_overlap", place=earlier, other_place=later, count=twice.sum())
+
+
+def warn_of_copies(events: Timeline, table: SourceTable, *, by_asset: bool) -> None:
+    """Warn where nearly every failure stands twice, or some other number of times."""
+    failures = events.take(events.failed)
+    content = {"asset": failures.asset * by_asset, "time": failures.time, "cost": failures.cost}
+    rows = pd.DataFrame(content | {"kind": failures.kind, "component": failures.component})
+    copy = rows.duplicated().to_numpy()
+    if 2 * copy.sum() < _COPIED * len(copy) or (~copy).sum() < _FEWEST_COPIED:
+        return
+    # Coarse times also make rows alike, but not the same number of each.
+    sizes = rows.value_counts(dropna=False).to_numpy()
+    usual = np.bincount(sizes).argmax()
+    if usual > 1 and sizes[sizes % usual == 0].sum() >= _COPIED * len(copy):
+        table.warn_of("rows_repeated", np.sort(failures.row[copy]), failures=len(copy))

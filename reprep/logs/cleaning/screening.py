@@ -3,18 +3,49 @@
 import numpy as np
 
 from reprep.logs.columns import event_kinds, headers, statuses
+from reprep.logs.columns.chooser import OTHER_DATES
+from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.table import SourceTable
-from reprep.logs.parsing import cells
+from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.spelling import header_key
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags, tag_keys
-from reprep.plant.arrays import IntArray
+from reprep.logs.register.asset_register import Register
+from reprep.plant.arrays import BoolArray, IntArray
 from reprep.plant.settings.log import LogSettings
 from reprep.plant.settings.spelling import label_key
 
+_FEWEST_UNFAILED = 3
 
-def _order_keys(assets: Tags, numbers: IntArray) -> IntArray:
+
+def order_keys(assets: Tags, numbers: IntArray) -> IntArray:
     """Return one key for each order on each asset; -1 for a row without a number."""
     return np.where(numbers >= 0, numbers * (len(assets.keys) + 1) + assets.codes + 1, -1)
+
+
+def leave_out_never_failed(
+    table: SourceTable, assets: Tags, clock: Clock, register: Register | None
+) -> BoolArray:
+    """Leave out, and return, the rows that only name an asset, as in a register joined to its log.
+
+    Such a row has nothing of an event, and its asset has no row that has. Where the register is not
+    this same table, they must also be nearly all of the rows without a time.
+    """
+    text = table.text("time")
+    timeless = dates.undated(text) if clock.dated else cells.blank(text)
+    timeless &= table.ledger.kept & (assets.codes >= 0) & ~cells.errors(text)
+    bare = timeless.copy()
+    for role in (*OTHER_DATES, "date", "order", "notification", "restored", "cost", "count"):
+        if bare.any() and table.has(role):
+            bare &= dates.undated(table.text(role))
+    bare &= ~np.isin(assets.codes, assets.codes[table.ledger.kept & ~bare])
+    header = table.sources[0].sheet.header
+    if not (register and register.table.sources[0].sheet.header == header):
+        enough = bare.sum() >= max(_FEWEST_UNFAILED, 0.9 * timeless.sum())
+        bare &= enough and (table.ledger.kept & ~timeless).any()
+        bare &= cells.blank(table.text("event"))
+        table.warn_of("never_failed_assumed", bare)
+    table.ledger.leave_out(bare, "never_failed", "It has no time, and only names its asset.")
+    return bare
 
 
 def leave_out_tasks(table: SourceTable) -> None:
@@ -57,7 +88,7 @@ def leave_out_cancelled(
     if orders and cancelled.any():
         # An older export shows the same order as still open. Within one file, a cancelled row
         # beside a live one may be a cancelled operation, so it proves nothing.
-        keys = _order_keys(assets, orders[0].codes)
+        keys = order_keys(assets, orders[0].codes)
         gone = np.zeros(len(table), dtype=bool)
         for span in table.spans:
             gone[span] = cancelled[span] & ~np.isin(keys[span], keys[span][ledger.kept[span]])
@@ -77,8 +108,8 @@ def leave_out_children(table: SourceTable, assets: Tags) -> None:
     blank = np.append(cells.among(tag_keys(parents.names), [""]), True)[parents.codes]
     child = (parents.codes >= 0) & ~blank
     child &= (number != orders.codes) | (number < 0)
-    row_keys = _order_keys(assets, orders.codes)
-    same_event = np.isin(_order_keys(assets, number), row_keys[ledger.kept & (row_keys >= 0)])
+    row_keys = order_keys(assets, orders.codes)
+    same_event = np.isin(order_keys(assets, number), row_keys[ledger.kept & (row_keys >= 0)])
     # Without a task column, a row whose parent was not exported cannot be told from a task.
     parent_missing = (number < 0) & (not table.has("task"))
     part = child & (same_event | parent_missing | (assets.codes < 0))

@@ -99,6 +99,15 @@ class SourceTable:
             )
         return tags
 
+    def warn_of_errors(self, *but: str) -> None:
+        """Warn of a spreadsheet's errors in the rows still in, in every role ``but`` these."""
+        for source, span in self.parts:
+            used = {p for role, own in source.roles.items() if role not in but for p in own}
+            for position in sorted(used):
+                column = source.sheet.columns[position]
+                rows = np.flatnonzero(cells.errors(column) & self.ledger.kept[span])
+                self.warn_of("error_cells", rows + span.start, column=source.sheet.names[position])
+
     def overfull(self) -> BoolArray:
         """Return which rows have more cells than their header."""
         return np.concatenate([np.isin(s.sheet.rows, s.sheet.overfull) for s in self.sources])
@@ -138,7 +147,9 @@ class SourceTable:
         for (role, span, column), values in zip(places, self.reader.numbers(columns), strict=True):
             so_far = read[role][span]
             read[role][span] = np.where(np.isnan(so_far), values, so_far + np.nan_to_num(values))
-            spoiled.append(np.isnan(values) & ~cells.blank(column.text))
+            spoiled.append(
+                np.isnan(values) & (~cells.blank(column.text) | cells.errors(column.text))
+            )
         for (role, span, _), unreadable in zip(places, spoiled, strict=True):
             read[role][span][unreadable] = np.nan
         return read

@@ -173,5 +173,6 @@ def _unreadable(table: SourceTable, role: str, column: FloatArray, clock: Clock)
     """Return which rows have something in a role that could not be read."""
     unread = np.isnan(column) & table.ledger.kept
     text = table.text(role).filter(unread)
-    unread[unread] = ~(dates.undated(text) if clock.dated or role == "cost" else cells.blank(text))
+    empty = dates.undated(text) if clock.dated or role == "cost" else cells.blank(text)
+    unread[unread] = ~empty | cells.errors(text)
     return unread

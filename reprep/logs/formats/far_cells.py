@@ -20,6 +20,7 @@ _BLOCK = 1 << 22
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 _CELL = re.compile(rb"""(<(?:\w+:)?c\s(?:[^>]*?\s)?r=["'])([A-Z]+)(\d+)""")
 _ROW = re.compile(rb"""(<(?:\w+:)?row\s(?:[^>]*?\s)?r=["'])(\d+)""")
+_MERGED = re.compile(rb"""(<(?:\w+:)?mergeCell\s+ref=["'])([A-Z]+)(\d+):[A-Z]+""")
 _DIMENSION = re.compile(rb"<(?:\w+:)?dimension\s[^>]*/>")
 _EMPTY_ODS_ROWS = re.compile(
     rb'<table:table-row\s[^>]*number-rows-repeated="(\d{4,})"[^>]*(?<!/)>'
@@ -40,8 +41,7 @@ def close_up(content: bytes, file: str) -> tuple[bytes, dict[int, int]]:
         if "content.xml" in names:
             xml, count = _EMPTY_ODS_ROWS.subn(_SKIP_ROW, archive.read("content.xml"))
             changed = {"content.xml": xml} if count else {}
-        sheets = [name for name in names if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
-        used = {name: _used(archive.read(name)) for name in sheets}
+        used = {name: _used(archive.read(name)) for name in sheet_files(archive)}
         moved = _closed_up({row for rows, _ in used.values() for row in rows}, _ROW_GAP)
         for name, (rows, columns) in used.items():
             shifted = _closed_up(columns, _COLUMN_GAP)
@@ -52,13 +52,23 @@ def close_up(content: bytes, file: str) -> tuple[bytes, dict[int, int]]:
                 )
             if shifted or not rows.isdisjoint(moved):
                 changed[name] = _renumbered(archive.read(name), moved, shifted)
-        if not changed:
-            return content, {}
-        packed = io.BytesIO()
-        with zipfile.ZipFile(packed, "w") as copy:
-            for name in dict.fromkeys(names):
-                copy.writestr(name, changed.get(name) or archive.read(name))
-    return packed.getvalue(), {new: old for old, new in moved.items()}
+    return repacked(content, changed), {new: old for old, new in moved.items()}
+
+
+def sheet_files(archive: zipfile.ZipFile) -> list[str]:
+    """Return the names of the sheets' XML in an xlsx file."""
+    return [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
+
+
+def repacked(content: bytes, changed: dict[str, bytes]) -> bytes:
+    """Return a zip archive with some of its members changed."""
+    if not changed:
+        return content
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(packed, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(name, changed.get(name) or archive.read(name))
+    return packed.getvalue()
 
 
 def numbered(
@@ -115,5 +125,11 @@ def _renumbered(xml: bytes, rows: dict[int, int], columns: dict[int, int]) -> by
         opening, column, row = cell.groups()
         return b"%s%s%s" % (opening, letters.get(column, column), new_rows.get(row, row))
 
+    def range_moved(merged: re.Match[bytes]) -> bytes:
+        """Move a merged range's first column, which alone is read. Its rows keep their numbers."""
+        column = letters.get(merged[2], merged[2])
+        return b"%s%s%s:%s" % (merged[1], column, merged[3], column)
+
+    xml = _MERGED.sub(range_moved, xml)
     xml = _ROW.sub(lambda row: row[1] + new_rows.get(row[2], row[2]), _DIMENSION.sub(b"", xml))
     return _CELL.sub(cell_moved, xml)

@@ -12,7 +12,7 @@ from html.parser import HTMLParser
 from itertools import zip_longest
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineError, CalamineWorkbook, CellError, PasswordError, SheetTypeEnum
 
 from reprep.logs.formats.far_cells import close_up, numbered
 from reprep.logs.formats.sheet import (
@@ -25,6 +25,13 @@ from reprep.logs.formats.sheet import (
     find_header,
 )
 from reprep.logs.formats.typed import cell_text, from_cells
+from reprep.logs.formats.unstored_cells import (
+    Merged,
+    fill_merged,
+    mark_bare_formulas,
+    merged_in_ods,
+)
+from reprep.logs.parsing.cells import error_text
 from reprep.logs.parsing.notes import OpenChoiceError, listed, quoted
 from reprep.plant.errors import InputError
 from reprep.plant.settings.spelling import label_key
@@ -38,13 +45,15 @@ _SPARE_COLUMNS = 20
 def read_workbook(content: bytes, file: str, request: Request) -> list[Sheet]:
     """Return the wanted sheets of an xlsx, xlsb, xls or ods file."""
     moved: dict[int, int] = {}
+    in_ods = None
     if content.startswith(b"PK"):
         _check_archive(content, file)
-        content, moved = close_up(content, file)
+        in_ods = merged_in_ods(content)
+        content, moved = close_up(mark_bare_formulas(content), file)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         grids = {
-            sheet.name: list(numbered(_cells(book, sheet.name), moved))
+            sheet.name: _grid(book, sheet.name, moved, in_ods)
             for sheet in book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
@@ -58,8 +67,22 @@ def read_workbook(content: bytes, file: str, request: Request) -> list[Sheet]:
     return choose_sheets(grids, file, request)
 
 
-def _cells(book: CalamineWorkbook, name: str) -> list[list[Any]]:
-    return book.get_sheet_by_name(name, load_merged_cells=False).to_python(skip_empty_area=False)
+def _grid(
+    book: CalamineWorkbook, name: str, moved: dict[int, int], in_ods: dict[str, list[Merged]] | None
+) -> Grid:
+    """Return the rows of one sheet, with its errors as text and its merged cells filled."""
+    sheet = book.get_sheet_by_name(name, load_merged_cells=in_ods is None)
+    rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+    for row in rows:
+        if CellError in map(type, row):
+            row[:] = [error_text(v.value) if isinstance(v, CellError) else v for v in row]
+    grid = list(numbered(rows, moved))
+    if in_ods is None:
+        ranges = sheet.merged_cell_ranges
+        fill_merged(grid, [(top + 1, bottom + 1, left) for (top, left), (bottom, _) in ranges])
+    else:
+        fill_merged(grid, in_ods[name])
+    return grid
 
 
 def _check_archive(content: bytes, file: str) -> None:
@@ -160,7 +183,10 @@ class _Tables(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.grids: dict[str, list[list[Any]]] = {}
+        self.merged: dict[str, list[Merged]] = {}
         self._open: list[list[list[Any]]] = []
+        self._spans: list[list[Merged]] = []  # of each open table
+        self._covered: list[dict[int, int]] = []  # the last row that is merged, by column
         self._name = ""
         self._cell: list[str] | None = None
         self._span = 1
@@ -179,7 +205,11 @@ class _Tables(HTMLParser):
             self._name = given.get("name", "")
         elif tag == "table":
             self._open.append([])
-            self.grids[self._name or f"table {len(self.grids) + 1}"] = self._open[-1]
+            self._spans.append([])
+            self._covered.append({})
+            name = self._name or f"table {len(self.grids) + 1}"
+            self.grids[name] = self._open[-1]
+            self.merged[name] = self._spans[-1]
         elif tag in ("tr", "row") and self._open:
             grid = self._open[-1]
             grid += [[] for _ in range(max(1, number("index", MAX_ROWS // 50) - len(grid)))]
@@ -187,6 +217,7 @@ class _Tables(HTMLParser):
             row = self._open[-1][-1]
             row += [""] * (number("index", MAX_COLUMNS) - 1 - len(row))
             self._span = number("colspan", MAX_COLUMNS) or number("mergeacross", MAX_COLUMNS) + 1
+            self._place(number("rowspan", MAX_ROWS) or number("mergedown", MAX_ROWS) + 1)
             self._cell = []
             self._number = False
         elif tag == "data":
@@ -196,12 +227,25 @@ class _Tables(HTMLParser):
         elif tag == "br":
             self.handle_data(" ")
 
+    def _place(self, height: int) -> None:
+        """Move on past the cells merged down from above, and record a new cell of this height."""
+        number = len(self._open[-1])
+        row = self._open[-1][-1]
+        while self._covered[-1].get(len(row), 0) >= number:
+            row.append("")
+        if height > 1:
+            last = number + height - 1
+            self._spans[-1].append((number, last, len(row)))
+            self._covered[-1] |= dict.fromkeys(range(len(row), len(row) + self._span), last)
+
     def handle_endtag(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]
         if tag in ("table", "tr", "row", "td", "th", "cell"):
             self._close_cell()
         if tag == "table" and self._open:
             self._open.pop()
+            self._spans.pop()
+            self._covered.pop()
 
     def handle_data(self, data: str) -> None:
         if self._cell is not None:
@@ -224,6 +268,8 @@ def read_markup(content: bytes, file: str, request: Request) -> list[Sheet]:
     except AssertionError as error:  # how the parser reports a broken declaration
         raise ValueError(str(error)) from None
     grids = {name: list(numbered(rows, {})) for name, rows in tables.grids.items()}
+    for name, grid in grids.items():
+        fill_merged(grid, tables.merged[name])
     return choose_sheets(grids, file, request)
 
 

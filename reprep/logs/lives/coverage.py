@@ -15,7 +15,7 @@ from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns import statuses
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.table import SourceTable
-from reprep.logs.lives.observation import ObservationWindows
+from reprep.logs.lives.observation import Covered, ObservationWindows
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.dates import day_of
 from reprep.plant.arrays import BoolArray, FloatArray
@@ -33,8 +33,8 @@ _MOST_ASSETS = 5_000
 
 def covered_span(
     table: SourceTable, clock: Clock, times: FloatArray, planned: BoolArray
-) -> tuple[float, float]:
-    """Return the time of the log's first row, and the end of observation.
+) -> Covered:
+    """Return the time that a dated log covers.
 
     Preventive work shows that the log was being kept, unless it is only scheduled.
     """
@@ -43,23 +43,26 @@ def covered_span(
         done &= ~cells.each(table.text("status"), statuses.says_not_begun)
     dated = times[done | table.ledger.kept]
     if not len(dated):
-        return clock.start, clock.end
-    _warn_of_outliers(table, clock, dated)
+        return Covered(clock.start, clock.start, clock.end)
+    regular_start = _start_without_outliers(table, clock, dated)
     if not np.isnan(clock.end):
-        return float(dated.min()), clock.end
+        return Covered(float(dated.min()), regular_start, clock.end)
     last = clock.days.day_of(dated.max())
     message = (
         f"Observation ends with {last}, the last date in the log. If it is complete to a "
         "later day, set observed_to."
     )
     table.note("observed_to", message, guessed=True)
-    return float(dated.min()), clock.days.end_of(last)
+    return Covered(float(dated.min()), regular_start, clock.days.end_of(last))
 
 
-def _warn_of_outliers(table: SourceTable, clock: Clock, times: FloatArray) -> None:
-    """Warn of outlying dates, as a mistyped year adds years without failures to every asset."""
+def _start_without_outliers(table: SourceTable, clock: Clock, times: FloatArray) -> float:
+    """Return the first time that is no outlier, and warn of outliers at either end.
+
+    A mistyped year would add years without failures to every asset.
+    """
     if len(times) < 10:
-        return
+        return float(times.min())
     few = max(1, len(times) // 500)
     early, late = np.partition(times, (few, -few - 1))[[few, -few - 1]]
     far = max(SECONDS_IN["years"], (late - early) * max(0.25, 30 / len(times)))
@@ -69,6 +72,7 @@ def _warn_of_outliers(table: SourceTable, clock: Clock, times: FloatArray) -> No
     ):
         if np.isnan(limit) and abs(stray - bulk) > far:
             table.audit.warn("stray_date", stray=day_of(stray), others=day_of(bulk), key=key)
+    return float(times[times >= early - far].min())
 
 
 def enter_late(

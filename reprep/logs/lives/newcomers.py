@@ -57,6 +57,27 @@ def newcomers(
     return np.asarray(evident[asset_class] & (p_value < _LIKELY))
 
 
+def class_starts(events: Timeline, roster: Roster, start: float, unobserved: Periods) -> FloatArray:
+    """Return when the log began for each asset: at ``start``, or at its class's first event.
+
+    The latter holds where the class as a whole is silent for too long for the failures that follow.
+    """
+    asset_class = roster.asset_class
+    classes = len(roster.class_names)
+    events = events.take(events.time >= start)
+    first, last = (
+        np.fmax(end(events.time, asset_class[events.asset], classes), start)[asset_class]
+        for end in (groups.lowest, groups.highest)
+    )
+    begins = np.full(len(roster), start)
+    silent, whole = (end - start - unobserved.overlap(begins, end) for end in (first, last))
+    failures = events.take(events.failed)
+    later = np.bincount(asset_class[failures.asset], minlength=classes) - 1
+    bursts = later.clip(0) / _burst_sizes(failures, asset_class)
+    p_value = (1 - silent / np.maximum(whole, 1)).clip(0) ** bursts[asset_class]
+    return np.where(p_value < _EVIDENT, first, start)
+
+
 def _burst_sizes(failures: Timeline, asset_class: IntArray) -> FloatArray:
     """Return by class how many failures come as one, such as the alarms of a stop. At least 1.
 

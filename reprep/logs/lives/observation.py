@@ -9,7 +9,7 @@ from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.event_kinds import EventKind
 from reprep.logs.columns.table import SourceTable
-from reprep.logs.lives.newcomers import newcomers
+from reprep.logs.lives.newcomers import class_starts, newcomers
 from reprep.logs.lives.roster import Roster
 from reprep.logs.lives.unobserved import Periods, leave_out_unobserved, merged, periods_between_rows
 from reprep.logs.parsing import groups
@@ -17,6 +17,15 @@ from reprep.logs.parsing.dates import day_of
 from reprep.logs.register.service_dates import ServiceDates
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 from reprep.plant.settings.spelling import DAY
+
+
+@dataclass(frozen=True)
+class Covered:
+    """The time that a log covers. In a numeric log these are the stated limits, or NaN."""
+
+    first_row: float
+    regular_start: float  # the first row that is no stray date
+    end: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +55,13 @@ def observation_windows(
     table: SourceTable,
     clock: Clock,
     entered: FloatArray,
-    covered: tuple[float, float],
+    covered: Covered,
     declared: list[Periods],
 ) -> tuple[ObservationWindows, Timeline]:
     """Return the observation window of each asset, and the events inside it that bear on its age.
 
-    ``entered`` is each asset's own start from an entry column. ``covered`` is the first time in a
-    dated log and the end of observation. ``declared`` are the periods of ``log.not_observed``.
+    ``entered`` is each asset's own start from an entry column. ``declared`` are the periods that
+    are known not to have been observed.
     """
     count = len(roster)
     ledger = table.ledger
@@ -72,23 +81,28 @@ def observation_windows(
     origin = np.fmax(installed, groups.highest(fitted[early], asset[early], count))
 
     age_assumed = np.isnan(origin) & clock.dated
-    new_when_seen = age_assumed
     newcomer = np.zeros(count, dtype=bool)
-    if not np.isnan(clock.start) and age_assumed.any():
-        undated = age_assumed & np.isnan(stated_start) & ~roster.unlisted
+    stands_for_install = np.zeros(len(events), dtype=bool)
+    if age_assumed.any():
         known = events.take(~clock.past_end(time))
+        undated = age_assumed & np.isnan(stated_start)
+        seen = np.fmin(stated_start, groups.lowest(time, asset, count))
         begins = np.full(count, clock.start)
-        new_when_seen = newcomer = newcomers(known, roster, undated, begins, unobserved)
-    seen = np.nan_to_num(np.fmin(stated_start, groups.lowest(time, asset, count)), nan=covered[0])
-    origin = np.where(new_when_seen, seen, origin)
-    origin = np.nan_to_num(origin, nan=clock.start if clock.dated else 0.0)
-    stands_for_install = groups.heads(asset) & new_when_seen[asset] & np.isnan(stated_start[asset])
+        if np.isnan(clock.start):
+            begins = class_starts(known, roster, covered.regular_start, unobserved)
+        newcomer = newcomers(known, roster, undated & ~roster.unlisted, begins, unobserved)
+        # The row that shows when a log begins is no evidence of how soon failures come.
+        opens = np.isnan(clock.start) & age_assumed & (~undated | (seen <= begins))
+        new_when_seen = newcomer | opens
+        origin = np.where(age_assumed, np.where(new_when_seen, seen, begins), origin)
+        stands_for_install = groups.heads(asset) & (new_when_seen & undated)[asset]
+    origin = np.nan_to_num(origin)
     start = np.fmax(start, origin)
 
-    end, retired = _ends(events, roster, table, clock, covered[1])
+    end, retired = _ends(events, roster, table, clock, covered.end)
     if not clock.dated:
         end = np.where(np.isnan(end), np.fmax(start, groups.highest(time, asset, count)), end)
-    observed = (start <= end) & ~(clock.dated & (start >= covered[1]))
+    observed = (start <= end) & ~(clock.dated & (start >= covered.end))
     before_start = (time < start[asset]) | stands_for_install
     changed = _last_changes(events, (time >= origin[asset]) & before_start)
     # Nor is an earlier overhaul, but the unit is the younger for it.
@@ -114,8 +128,13 @@ def observation_windows(
         message = f"Not in service while the log was kept, so not counted: {(~observed).sum():,}."
         table.note("assets", message)
     # The row that stands for an installation is no failure, but its repair still adds no age.
-    events = events.relabelled(stands_for_install, EventKind.INSTALL)
     inside = (happened | stands_for_install | overhauled) & ledger.kept[events.row]
+    detail = (
+        "It shows when observation of the asset began, and so is no failure. To count it, give the "
+        "installation date in a register, or set observed_from."
+    )
+    ledger.leave_out(events.row[stands_for_install & events.failed], "starts_observation", detail)
+    events = events.relabelled(stands_for_install, EventKind.INSTALL)
     windows = ObservationWindows(
         origin, start, end, observed, age_assumed, newcomer, retired, unobserved, earlier
     )

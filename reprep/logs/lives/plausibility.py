@@ -9,7 +9,7 @@ import pandas as pd
 from reprep.logs.cleaning.timeline import Timeline
 from reprep.logs.columns.chooser import mostly, sample
 from reprep.logs.columns.clock import Clock
-from reprep.logs.columns.event_kinds import EventKind, KindArray, hinted_meaning, is_failure
+from reprep.logs.columns.event_kinds import EventKind, KindArray, hinted_meaning
 from reprep.logs.columns.ledger import BAD
 from reprep.logs.columns.table import SourceTable
 from reprep.logs.lives.newcomers import newcomers
@@ -116,7 +116,9 @@ def warn_of_assets(
         unregistered = windows.observed & ~roster.registered & ~roster.unlisted
         warn_by_class("not_in_register", unregistered, roster, audit)
     if not clock.dated:
-        unused = roster.registered & (windows.end == windows.origin)
+        silent = np.bincount(events.asset, minlength=count) == 0
+        listed_only = roster.registered | (silent & bool(table.ledger.counts["never_failed"]))
+        unused = listed_only & (windows.end == windows.origin)
         warn_by_class("no_exposure", unused, roster, audit)
         return
     opening = (events.kind == EventKind.INSTALL) & windows.age_assumed[events.asset]
@@ -197,7 +199,7 @@ def warn_of_no_failures(histories: Histories, table: SourceTable, kind: KindArra
     kept = table.ledger.kept
     labels = _commonest_labels(table, kept & (kind == EventKind.REPLACEMENT))
     labels = labels or _commonest_labels(table, kept & (kind == EventKind.INSTALL))
-    cause = "" if failures.any() else likely_cause(table, kind)
+    cause = "" if failures.any() else likely_cause(table)
     for position in np.flatnonzero(failures == 0):
         name = histories.classes[position]
         if replaced[position] and labels:
@@ -208,13 +210,13 @@ def warn_of_no_failures(histories: Histories, table: SourceTable, kind: KindArra
             table.audit.warn("no_failures", name, cause=cause)
 
 
-def likely_cause(table: SourceTable, kind: KindArray | None = None) -> str:
+def likely_cause(table: SourceTable) -> str:
     """Return why a log probably has no failure, with the setting that mends it."""
     ledger = table.ledger
-    if kind is not None and (ledger.kept & is_failure(kind)).any():
+    if ledger.counts["starts_observation"]:
         return (
-            "Each asset has one row and no installation date, so that row stands for its "
-            "installation. Give the dates in a register, or set observed_from under [log]."
+            "With no installation date, the first row only shows when observation began. "
+            "Give the dates in a register, or set observed_from under [log]."
         )
     telling = (*_REMEDIES, "preventive", "ignored")
     reason = next((reason for reason, _ in ledger.counts.most_common() if reason in telling), "")

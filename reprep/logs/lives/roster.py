@@ -63,6 +63,7 @@ class Roster:
 def gather_roster(
     table: SourceTable,
     tags: Tags,
+    never_failed: BoolArray,
     register: Register | None,
     assets: AssetSettings,
     clock: Clock,
@@ -70,9 +71,10 @@ def gather_roster(
 ) -> tuple[Roster, IntArray]:
     """Return the roster, and the position in it of each row's asset; -1 for a row that is left out.
 
-    ``exported`` is the end of the log, whatever day the run is as of.
+    ``never_failed`` are the rows that only name an asset. ``exported`` is the end of the log,
+    whatever day the run is as of.
     """
-    kept = table.ledger.kept
+    kept = table.ledger.kept | never_failed
     listed_keys = register.tags.keys if register else cells.text_of([])
     place = cells.positions(tags.keys, listed_keys)
     seen = np.bincount(tags.codes[kept], minlength=len(place)) > 0

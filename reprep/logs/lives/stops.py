@@ -2,7 +2,8 @@
 
 The end of a work order may be only the day on which somebody closed it, while the machine ran on.
 Then failures come as often while an order is open as at other times. The alarms of one stop come
-far more often than that, which tells the two apart.
+far more often than that, which tells the two apart. A stop that is cut at each change of shift
+has pieces that touch, and is one stop however long it lasts.
 """
 
 from dataclasses import replace
@@ -18,13 +19,14 @@ from reprep.logs.lives.observation import ObservationWindows
 from reprep.logs.parsing import groups
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 from reprep.plant.settings.log import LogSettings
-from reprep.plant.settings.spelling import unit_named
+from reprep.plant.settings.spelling import DAY, unit_named
 from reprep.plant.text import counted
 
 _SHORT_STOP_DAYS = 3  # a repair no longer than this is a stop, unless the log shows otherwise
 _ENOUGH_OVERLAPS = 10  # to show otherwise
 _EXCESS = 3  # overlaps are alarms if they are so many times as frequent as expected
 _BY_CHANCE = 0.001  # and so unlikely
+_TOUCH = 60.0  # seconds, so that 05:59 touches 06:00
 
 
 def settle_repairs(events: Timeline, clock: Clock, stated: bool) -> Timeline:
@@ -53,6 +55,7 @@ def merge_stops(
     if log.merge_overlaps is False or np.isnan(events.restored).all():
         return events
     net_lengths = bool(log.columns.repair_time) and table.has("restored")
+    events = _join_pieces(events, windows, table, clock, net_lengths)
     # Short stops go first, so that an order left open does not hide the alarms of those within it.
     if clock.dated or unit_named(clock.time_unit):
         short = events.restored - events.time <= clock.span(_SHORT_STOP_DAYS, "days", "restored")
@@ -65,7 +68,40 @@ def merge_stops(
         if not log.merge_overlaps:
             table.warn_of("long_stops_merged", events.row[inside])
         events = _merge_into_stops(events, inside, table, net_lengths)
-    return events
+    return _join_pieces(events, windows, table, clock, net_lengths)  # those that alarms had parted
+
+
+def _join_pieces(
+    events: Timeline,
+    windows: ObservationWindows,
+    table: SourceTable,
+    clock: Clock,
+    net_lengths: bool,
+) -> Timeline:
+    """Merge each failure that begins just as the one before it ends.
+
+    In whole days or readings two stops may touch by chance, so there it takes far more of them.
+    """
+    end = np.where((events.restored > events.time) & ~events.planned, events.restored, np.nan)
+    gap = np.abs(events.time - groups.previous(end, events.asset, np.nan))
+    slack = _TOUCH if clock.dated else 4 * np.spacing(np.abs(events.time))
+    touches = events.failed & (gap <= slack)
+    if not touches.any():
+        return events
+    tick = DAY if clock.dated else 1.0
+    if not (np.diff(events.time) % tick).any():
+        count = len(windows.end)
+        failures = np.bincount(events.asset[events.failed], minlength=count)
+        ends = np.bincount(events.asset[~np.isnan(end)], minlength=count)
+        expected = (ends * failures * tick / np.fmax(windows.end - windows.start, tick)).sum()
+        if not _far_more(touches.sum(), expected):
+            return events
+    leader = np.maximum.accumulate(np.where(touches, 0, np.arange(len(events))))
+    if net_lengths and not events.priced.any():  # a stop takes the longest of its rows' lengths
+        events = replace(
+            events, repair_time=groups.total(events.repair_time, leader, len(events))[leader]
+        )
+    return _merge_into_stops(events, touches, table, net_lengths)
 
 
 def _inside_stops(events: Timeline, ends: FloatArray) -> BoolArray:
@@ -99,7 +135,11 @@ def _beyond_chance(
     # An asset that is seldom up says little of its rate, so it expects what it shows.
     shown = np.bincount(asset[inside], minlength=count).astype(np.float64)
     expected = np.divide(stops * down, up, out=shown, where=up > down / 2).sum()
-    return bool(overlaps > _EXCESS * expected and pdtrc(overlaps - 1, expected) < _BY_CHANCE)
+    return _far_more(overlaps, expected)
+
+
+def _far_more(seen: int, expected: float) -> bool:
+    return bool(seen > _EXCESS * expected and pdtrc(seen - 1, expected) < _BY_CHANCE)
 
 
 def _merge_into_stops(
@@ -112,7 +152,7 @@ def _merge_into_stops(
     if not inside.any():
         return events
     message = (
-        "A failure that begins while the asset stands is part of that stop "
+        "A failure that begins before the asset has run again is part of that stop "
         f"({table.ledger.tally(events.row[inside])}). To count each, set merge_overlaps = false."
     )
     table.note("stops", message, guessed=True)

@@ -12,9 +12,14 @@ from reprep.plant.arrays import BoolArray, FloatArray, IntArray
 Text = Any  # pa.StringArray; Arrow ships no types
 
 # What databases, spreadsheets and people write for "nothing".
-_NOTHING = ["", "-", "--", "?", "#", "\\N", "#N/A", "#NV", "n/a", "N/A", "NaT", "<NA>"]
+_NOTHING = ["", "-", "--", "?", "#", "\\N", "n/a", "N/A", "NaT", "<NA>"]
 _NOTHING += [case(word) for word in ("null", "none", "nan") for case in (str.lower, str.upper)]
 _NOTHING += ["Null", "None", "NaN", "(null)", "\N{EN DASH}", "\N{EM DASH}"]
+NO_VALUE = "#FORMULA!"  # stands for a formula whose value was not stored
+# A spreadsheet's errors. They name nothing, and where a value is read they are unreadable.
+_ERRORS = f"""{NO_VALUE} #VALUE! #DIV/0! #REF! #NAME? #NUM! #NULL! #N/A #SPILL! #CALC! #ERROR!
+    #WERT! #BEZUG! #ZAHL! #NV #VALEUR! #N/D""".split()
+_NOTHING += _ERRORS
 _PADDING = " \t\r\n\v\f\0\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
@@ -63,6 +68,16 @@ def lengths(text: Text) -> IntArray:
 def blank(text: Text) -> BoolArray:
     """Return which cells are empty or hold a word for nothing, such as NULL."""
     return among(text, _NOTHING)
+
+
+def errors(text: Text) -> BoolArray:
+    """Return which cells hold a spreadsheet's error, such as ``#VALUE!``."""
+    return among(text, _ERRORS)
+
+
+def error_text(error: str) -> str:
+    """Return a workbook's error as a cell that ``errors`` knows."""
+    return error if error in _ERRORS else "#ERROR!"
 
 
 def only(text: Text, wanted: BoolArray, otherwise: str | None = "") -> Text:

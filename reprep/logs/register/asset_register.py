@@ -116,6 +116,7 @@ def open_register(
     ledger.kept &= ~nameless
     if not ledger.kept.any():
         raise InputError(f"{table.name}: lists no assets. Fill it, or remove [assets].")
+    table.warn_of_errors("covariates")
     return Register(table, tags)
 
 
