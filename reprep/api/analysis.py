@@ -311,6 +311,7 @@ def _read(
         settings.log,
         settings.assets,
         priced=settings.priced_classes,
+        settings_of=settings.for_class,
         as_of=as_date(as_of),
         frame=log,
         register=assets,

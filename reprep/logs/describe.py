@@ -17,6 +17,7 @@ from reprep.plant.text import counted, figure, printable
 _ROWS_SHOWN = 20  # for each reason
 _CLASSES_SHOWN = 50
 _WARNINGS_SHOWN = 50
+_TEXT_SHOWN = 80  # characters
 
 
 def class_summary(reading: Reading) -> pd.DataFrame:
@@ -43,7 +44,7 @@ def class_summary(reading: Reading) -> pd.DataFrame:
 
 
 def print_check(reading: Reading, console: Console, *, everything: bool = False) -> None:
-    """Print the columns chosen, the classes, the rows left out and the warnings.
+    """Print the columns, the classes, the commonest text, the rows left out and the warnings.
 
     Long lists are cut short unless ``everything`` is set.
     """
@@ -57,6 +58,8 @@ def print_check(reading: Reading, console: Console, *, everything: bool = False)
             if note.file == file:
                 say(f"  {note.topic}: {note.message}{' (guess)' if note.guessed else ''}")
     console.print(_class_table(reading, None if everything else _CLASSES_SHOWN))
+    if reading.phrases:
+        console.print(_phrase_table(reading))
     if reading.observed_to:
         say(f"Observed to {reading.observed_to}; the last event is of {reading.last_event}.")
     say(
@@ -79,6 +82,18 @@ def print_check(reading: Reading, console: Console, *, everything: bool = False)
         say(f"{heading(warning.code, warning.asset_class)} {warning.message}", "yellow")
     if hidden:
         say(f"and {counted(hidden, 'more warning')}", "yellow")
+
+
+def _phrase_table(reading: Reading) -> Table:
+    """Return the commonest phrases of the failures, with their counts and median costs."""
+    table = Table(box=box.SIMPLE_HEAD)
+    table.add_column("commonest text of the failures", overflow="fold")
+    table.add_column("rows", justify="right")
+    table.add_column("typical cost", justify="right")
+    for phrase in reading.phrases:
+        cost = "" if np.isnan(phrase.cost) else figure(phrase.cost)
+        table.add_row(Text(printable(phrase.text[:_TEXT_SHOWN])), f"{phrase.rows:,}", cost)
+    return table
 
 
 def _class_table(reading: Reading, most: int | None) -> Table:

@@ -32,9 +32,12 @@ from reprep.logs.parsing.notes import AuditTrail, Note
 from reprep.logs.register.asset_register import Attributes, open_register, other_columns
 from reprep.logs.rows import LogRows, gather_events, read_rows
 from reprep.logs.tables import open_log
+from reprep.logs.text.phrases import Phrase
+from reprep.logs.text.review import review_text
 from reprep.plant.errors import InputError
 from reprep.plant.histories import Histories
 from reprep.plant.notices.notice import Notice
+from reprep.plant.settings.analysis import ClassSettings
 from reprep.plant.settings.log import AssetSettings, LogSettings
 from reprep.plant.settings.spelling import DAY
 
@@ -55,6 +58,7 @@ class Reading:
     last_event: date | None
     # Reads the register's columns that have no role, in the form of ``histories.attributes``.
     other_columns: Callable[[], Attributes]
+    phrases: tuple[Phrase, ...] = ()  # the commonest in the text of the failures
 
 
 def read_log(
@@ -62,6 +66,7 @@ def read_log(
     assets: AssetSettings,
     *,
     priced: Sequence[str] = (),
+    settings_of: Callable[[str], ClassSettings] | None = None,
     as_of: date | None = None,
     frame: pd.DataFrame | None = None,
     register: pd.DataFrame | None = None,
@@ -69,6 +74,7 @@ def read_log(
     """Read a log as it stood at the end of ``as_of``.
 
     ``priced`` are the classes with a price of their own, among which are the components.
+    ``settings_of`` gives a class's prices, by which a renewal is told from a repair in the text.
     ``frame`` and ``register`` stand in for the sources in ``log`` and ``assets``. Raises
     ``InputError`` for bad input, and ``SourceUnavailableError`` where trying again may help.
     """
@@ -88,6 +94,8 @@ def read_log(
     bias.warn_of_one_instant(events, table, clock)
     if not len(roster):
         raise _nothing_left(table)
+    of_component = np.isin(rows.components.codes, events.component[events.priced])
+    machines = roster  # before components become assets of their own
     component_names = tuple(rows.components.names.to_pylist())
     if log.layout == "lifetimes":
         histories, positions = lifetime_histories(
@@ -110,6 +118,9 @@ def read_log(
     bias.refuse_years_as_ages(histories, table, log)
     if log.layout == "lifetimes":
         bias.warn_of_no_survivors(histories, audit)
+    merged = [ledger.left_out_as(reason) for reason in ("merged", "same_stop")]
+    in_events = np.any([observed, *merged], axis=0) & ~of_component
+    phrases = review_text(table, rows, machines, asset, in_events, settings_of)
     times = rows.values.time[observed]
     rows_used = int(ledger.kept.sum())
     return Reading(
@@ -124,6 +135,7 @@ def read_log(
         observed_to=clock.days.day_of(histories.today * DAY - 1) if clock.dated else None,
         last_event=clock.days.day_of(times.max()) if clock.dated and len(times) else None,
         other_columns=partial(other_columns, asset_register, roster.listed[positions]),
+        phrases=phrases,
     )
 
 

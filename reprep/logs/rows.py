@@ -44,6 +44,7 @@ class LogRows:
     assets: Tags
     numbers: list[Tags]  # of notifications and orders
     kind: KindArray
+    ruled: BoolArray  # its kind is that of a text rule
     count: IntArray  # the failures, or in a table of lifetimes the units, that a row stands for
     planned: BoolArray  # left out for its label alone
     never_failed: BoolArray  # left out, as it only names its asset
@@ -69,7 +70,7 @@ def read_rows(
     screening.leave_out_tasks(table)
     screening.leave_out_cancelled(table, log, assets, numbers)
     live = ledger.kept.copy()
-    kind = read_kinds(table, log)
+    kind, ruled = read_kinds(table, log)
     planned = live & ~ledger.kept
     screening.leave_out_children(table, assets)
     detail = "It has more cells than the header, so they may be shifted."
@@ -96,7 +97,7 @@ def read_rows(
         assets = name_units(table, values, kind)
     components = read_components(table, log)
     return LogRows(
-        assets, numbers, kind, count, planned, never_failed, values, components, uncovered
+        assets, numbers, kind, ruled, count, planned, never_failed, values, components, uncovered
     ), clock
 
 

@@ -17,6 +17,7 @@ def open_log(
     log: LogSettings, frame: pd.DataFrame | None, register: Register | None, audit: AuditTrail
 ) -> SourceTable:
     """Open the log in ``frame`` or in the settings, and give a role to each column that is used."""
+    tables: list[tuple[str, LogSettings, str | None, pd.DataFrame | None]]
     tables = [("log", log, None, frame)]
     tables += [("log.more", log.with_table(table), table.event, None) for table in log.more]
     opened = []

@@ -60,7 +60,7 @@ def read(tmp_path):
         (tmp_path / name).write_bytes(content)
         return {"path": name}
 
-    def read(log=None, register=None, *, assets=(), as_of=None, **settings):
+    def read(log=None, register=None, *, assets=(), as_of=None, settings_of=None, **settings):
         assets, frames = dict(assets), {}
         for content, table, name, keyword in (
             (log, settings, "log.csv", "frame"),
@@ -74,6 +74,7 @@ def read(tmp_path):
             read_log(
                 validate(LogSettings, settings, "[log]", tmp_path),
                 validate(AssetSettings, assets, "[assets]", tmp_path),
+                settings_of=settings_of,
                 as_of=as_of,
                 **frames,
             )

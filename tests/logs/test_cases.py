@@ -3,7 +3,10 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from reprep.plant.errors import InputError
 
 CASES = Path(__file__).parent / "cases"
 
@@ -29,6 +32,14 @@ def case(read):
         ("sap_blank_actual_start", 130, set()),
         ("sap_location_only", 104, {"location_only"}),
         ("stray_far_cell", 136, set()),
+        ("first_failures", 200, {"starts_observation"}),
+        ("survivors_on_another_sheet", 88, set()),
+        ("stops_cut_by_shift", 120, {"same_stop"}),
+        ("cancelled_repairs", 99, {"cancelled"}),
+        ("sap_capacity_status", 136, set()),
+        ("date_in_three_columns", 156, set()),
+        ("start_stop_rows", 139, set()),
+        ("register_joined_to_log", 29, {"never_failed"}),
     ],
 )
 def test_the_number_of_failures(case, name, failures, reasons):
@@ -61,3 +72,45 @@ def test_the_mean_time_to_repair(case, name, hours):
 
 def test_the_mean_cost_of_a_repair(case):
     assert round(case("sap_total_cost").histories.cost.mean()) == 1096
+
+
+@pytest.mark.parametrize("name", ["orders_not_begun", "child_order_costs", "error_cells"])
+def test_every_known_cost_is_that_of_a_whole_repair(case, name):
+    cost = case(name).histories.cost
+    assert set(cost[~np.isnan(cost)]) == {1000}
+
+
+@pytest.mark.parametrize(
+    ("name", "codes"),
+    [
+        ("shared_clock", {"ends_at_failures"}),
+        ("only_removals", {"no_survivors"}),
+        ("survivors_on_another_sheet", set()),
+        ("typed_in_later", set()),
+        ("renewals_in_the_text", {"possible_renewals", "possible_odd_jobs"}),
+    ],
+)
+def test_the_warnings(case, name, codes):
+    assert set(case(name).warnings) == codes
+
+
+@pytest.mark.parametrize(
+    ("name", "assets", "in_service"),
+    [
+        ("survivors_on_another_sheet", 300, 212),
+        ("register_joined_to_log", 100, 100),
+        ("still_in_service", 12, 11),
+    ],
+)
+def test_the_assets_in_service(case, name, assets, in_service):
+    serving = case(name).histories.in_service
+    assert (len(serving), serving.sum()) == (assets, in_service)
+
+
+def test_a_merged_class_holds_for_its_group(case):
+    assert case("merged_cells").histories.class_assets.tolist() == [0, 6, 12]
+
+
+def test_calendar_years_are_no_ages(case):
+    with pytest.raises(InputError, match=r'"BreakYear": holds calendar years'):
+        case("year_as_time")

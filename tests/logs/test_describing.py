@@ -33,7 +33,7 @@ def test_check_shows_columns_counts_and_rows_left_out(read, exports):
     shown = checked(read(path=exports / "maximo.csv").reading)
     for part in (
         '"reportdate" (guess)',
-        "116 rows read: 84 used, 32 left out",
+        "116 rows read: 83 used, 33 left out",
         "row 15: The status",
     ):
         assert part in shown

@@ -143,7 +143,7 @@ def test_the_register_gives_classes_exposure_and_retirements(read):
         observed_to="2020-01-10",
     )
     assert seen.histories.classes.tolist() == ["Pump", "fan", "unclassified"]
-    assert (seen.assets, seen.lives) == (["A", "B", "X"], [(0, 9), (0, 5.5), (0, 8)])
+    assert (seen.assets, seen.lives) == (["A", "B", "X"], [(0, 9), (0, 5.5), (0, 41)])
     assert seen.histories.in_service.tolist() == [True, False, False]
     assert seen.histories.retired.tolist() == [False, True, False]
     assert seen.histories.unlisted.tolist() == [False, False, True]
@@ -155,7 +155,8 @@ def test_the_register_gives_classes_exposure_and_retirements(read):
 def test_without_an_installation_date_the_first_row_is_no_failure(read):
     log = "time,restored\n2020-01-11,2020-01-12\n2020-01-21,\n"
     seen = read(log)
-    assert (seen.ages, seen.lives, seen.reading.rows_used) == ([9], [(0, 10)], 2)
+    assert (seen.ages, seen.lives, seen.reading.rows_used) == ([9], [(0, 10)], 1)
+    assert seen.left_out == {2: "starts_observation"}
     assert seen.reading.observed_to == seen.reading.last_event == date(2020, 1, 21)
     stated = read(log, observed_from="2020-01-01")
     assert stated.ages == [10, 19]
@@ -277,7 +278,7 @@ def test_one_old_asset_is_too_little_to_tell_but_is_warned_of(read):
 def test_a_mistyped_year_does_not_pass_silently(read):
     days = "".join(f"{date(2020, 1, 2) + timedelta(9 * n)}\n" for n in range(60))
     assert "2002-03-01" in read(f"time\n2002-03-01\n{days}").warnings["stray_date"]
-    assert read(f"time\n2120-03-01\n{days}").left_out == {2: "future_date"}
+    assert read(f"time\n2120-03-01\n{days}").left_out == {2: "future_date", 3: "starts_observation"}
 
 
 METER = "date,time,event\n2020-01-01,1000,failure\n2020-02-01,1300,{}\n2020-03-01,{},failure\n"

@@ -31,7 +31,7 @@ FIELD_FITS = {
 
 def configured(path):
     config = load_config(path)
-    return read_log(config.log, config.assets)
+    return read_log(config.log, config.assets, settings_of=config.for_class)
 
 
 def power_law(histories):
@@ -99,7 +99,9 @@ def test_field_data_give_the_reference_fit(field_data, name):
     assert len(reading.histories.age) == failures
     assert fitted[:2] == pytest.approx((shape, scale), rel=1e-4)
     assert fitted[2] == pytest.approx(log_likelihood, abs=1e-3)
-    assert (reading.rows_left_out, reading.warnings) == (0, ())
+    # The air conditioners' times between failures have no open last one.
+    expected = ["ends_at_failures"] if name == "air_conditioners" else []
+    assert (reading.rows_left_out, [warning.code for warning in reading.warnings]) == (0, expected)
 
 
 def test_pump_is_replaced_twice(field_data):
@@ -112,14 +114,15 @@ def test_excavators_that_fall_silent_are_named(field_data):
     assert reading.rows_read == 5485
     assert reasons(reading)["ignored"] == 268
     assert reading.histories.age_assumed.all()
-    assert [warning.code for warning in reading.warnings] == ["silent_assets"]
+    assert [warning.code for warning in reading.warnings] == ["newcomers", "silent_assets"]
 
 
 def test_turbines_are_observed_for_two_whole_years(field_data):
     reading = configured(field_data / "wind_turbines.toml")
     assert (len(reading.histories.classes), len(reading.histories.age)) == (5, 28)
     assert set(reading.histories.exit) == {731}
-    assert [warning.code for warning in reading.warnings] == ["only_failed_assets"]
+    codes = [warning.code for warning in reading.warnings]
+    assert codes == ["only_failed_assets", "possible_renewals"]
 
 
 def tables_read(path, as_of=None):

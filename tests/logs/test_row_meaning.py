@@ -159,7 +159,7 @@ NEW = "asset,installed\nA,2020-01-01\n"
         ("time,event\n2020-02-01,Replacement\n", NEW, 'events = { major = ["Replacement"] }'),
         ("time,event\n2020-02-01,install\n", NEW, 'events = { major = ["install"] }'),
         ("time,Order type\n2020-02-01,PM02\n", NEW, 'events = { failure = ["PM02"] }'),
-        ("asset,time\nA,2020-02-01\nB,2020-03-01\n", None, "set observed_from"),
+        ("asset,time\nA,2020-02-01\nB,2020-02-01\n", None, "set observed_from"),
         ("time,event\n5,end\n", None, "Export the breakdowns too"),
     ],
 )

@@ -19,17 +19,22 @@ from reprep.plant.arrays import BoolArray, IntArray
 from reprep.plant.settings.log import LogSettings, TextRule
 from reprep.plant.settings.spelling import label_key
 
+_SAMPLE_ROWS = 3  # for each text rule
 _NO_COMPONENT = r"^(?i:n/?a|nan|null|none|unknown|[-?]+)$"
 
 
-def read_kinds(table: SourceTable, log: LogSettings) -> KindArray:
-    """Return the kind of every row, and leave out ignored rows. Unknown labels stay for now."""
+def read_kinds(table: SourceTable, log: LogSettings) -> tuple[KindArray, BoolArray]:
+    """Return the kind of every row, and which a text rule gave. Leave out the ignored rows.
+
+    Unknown labels stay for now.
+    """
     ledger = table.ledger
     by_sheet = [_labelled(s, ledger.kept[span], log, table.audit) for s, span in table.parts]
     kind = np.concatenate(by_sheet)
     labels = table.text("event")
     if table.has("breakdown"):
         _apply_breakdown_flag(table, log, kind)
+    ruled = np.full(len(table), EventKind.UNKNOWN, np.int8)
     if rules := [rule for rule in log.text_rules if rule.event]:
         events = [str(rule.event) for rule in rules]
         meanings = np.array([*(NAMED[event] for event in events), EventKind.UNKNOWN], np.int8)
@@ -50,7 +55,7 @@ def read_kinds(table: SourceTable, log: LogSettings) -> KindArray:
     ledger.leave_out(ignored, "ignored", 'The label "{}" is set to be ignored.', labels)
     if log.layout == "lifetimes":
         kind[is_failure(kind)] = EventKind.MAJOR
-    return kind
+    return kind, ruled != EventKind.UNKNOWN
 
 
 def _labelled(
@@ -140,10 +145,14 @@ def _first_matches(
     def first_match(text: str) -> int:
         return next((n for n, rule in enumerate(patterns) if rule.search(text)), -1)
 
-    matched: IntArray = cells.each(table.text("text"), first_match, np.int64)
+    text = table.text("text")
+    matched: IntArray = cells.each(text, first_match, np.int64)
     for position, (rule, meaning) in enumerate(zip(rules, meanings, strict=True)):
-        count = (matched[table.ledger.kept] == position).sum()
-        table.note("text rule", f"{meaning}: {quoted(rule.matches)} matches {count:,} of the rows.")
+        rows = np.flatnonzero((matched == position) & table.ledger.kept)
+        _, unlike = np.unique(cells.distinct(text.take(rows))[0], return_index=True)
+        samples = "; ".join(table.quote("text", rows[[n]]) for n in unlike[:_SAMPLE_ROWS])
+        message = f"{meaning}: {quoted(rule.matches)} matches {len(rows):,} of the rows."
+        table.note("text rule", f"{message} Such as {samples}." if samples else message)
     return matched
 
 

@@ -1,6 +1,7 @@
 """Dates whose year, month and day each have a column."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _PARTS = (
 _OF_THE_ASSET = re.compile(r"install|built|laid|constr|manufact|model|commission|baujahr|retire")
 _YEAR = re.compile(r"(19|20)\d\d(\.0+)?")
 _SMALL = re.compile(r"\d\d?(\.0+)?")
+_ANY_YEAR = re.compile(f"{_YEAR.pattern}|{_SMALL.pattern}")
 _MID_MONTH = "15"
 
 
@@ -33,7 +35,7 @@ def _is_month(value: str) -> bool:
 
 def find_split_date(chooser: Chooser) -> list[int]:
     """Return the free columns of a year, a month and a day, if there is just one of each."""
-    tests = (lambda v: _YEAR.fullmatch(v) or _SMALL.fullmatch(v), _is_month, _SMALL.fullmatch)
+    tests: list[Callable[[str], object]] = [_ANY_YEAR.fullmatch, _is_month, _SMALL.fullmatch]
     free = [p for p in chooser.free() if not _OF_THE_ASSET.search(chooser.sheet.header[p].lower())]
     found = [
         [p for p in free if _part(chooser, p) == part and chooser.holds(p, test)]

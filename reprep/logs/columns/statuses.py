@@ -18,8 +18,8 @@ _NOT_BEGUN = """CRTD, REL, OSNO, EROF, FREI, MOFN, WAPPR, APPR, WSCH, WMATL, WPC
     awaiting, draft, backlog, unstarted"""
 _UNDER_WAY = "INPRG, PCNF, NOPR, TRÜC, progress, started, ongoing, hold, assigned, bearbeitung"
 _DONE = """TECO, CLSD, CNF, NOCO, TABG, ABGS, RÜCK, MMAB, COMP, CLOSE, closed, complete, completed,
-    done, finished, resolved, fixed, abgeschlossen, erledigt, fertig, terminé, clôturé, cerrado,
-    cerrada, completado, terminado, chiuso"""
+    done, finished, resolved, fixed, repaired, abgeschlossen, erledigt, fertig, terminé, clôturé,
+    cerrado, cerrada, completado, terminado, chiuso"""
 # Beside one of SAP's system statuses, CANC says that capacity was not checked.
 _SAP = """CRTD, REL, TECO, CLSD, CNF, PCNF, MANC, MACM, MSPT, NMAT, PRC, SETC, GMPS, PRT, NTUP,
     ESTC, CSER, JBFI"""

@@ -7,13 +7,13 @@ import numpy as np
 from reprep.logs.columns import headers
 from reprep.logs.columns.chooser import FIGURE, OTHER_DATES, Chooser, column_needed, is_flag
 from reprep.logs.columns.split_dates import find_split_date, join_split_dates
-from reprep.logs.parsing import dates
+from reprep.logs.parsing import cells, dates
 from reprep.logs.parsing.notes import quoted
 from reprep.logs.parsing.numbers import is_number
 from reprep.logs.parsing.spelling import header_words
 from reprep.plant.errors import InputError
 from reprep.plant.settings.log import LogSettings
-from reprep.plant.settings.spelling import DAY
+from reprep.plant.settings.spelling import DAY, unit_named
 
 # What the words of a header say of a date: that it is of the fault, of the typing, or of neither.
 _HAPPENED = re.compile(
@@ -30,7 +30,6 @@ _ANOTHER_MATTER = re.compile(
     r"|retire|expir|export|print|invoic|paid|status|geandert|abschluss)|ende\b"
 )
 _A_DATE = re.compile(r"\b(dt|when|fecha|timestamp|datetime)\b|(?<!up)(?<!vali)(date|datum)\b")
-_NO_CLOCK = f"age, {headers.UNITS}"  # beside dates, these are the asset's age or the work's hours
 _PROBES = 200
 
 
@@ -67,21 +66,42 @@ def _detect(chooser: Chooser, log: LogSettings) -> list[int]:
     header = chooser.sheet.header[by_header[0]] if by_header else ""
     if by_header and _only_typed_in(chooser, by_header[0]):
         return _prefer_happened(chooser, by_header[0])
-    if by_header and (log.layout != "events" or not headers.goes_by(header, _NO_CLOCK)):
+    # Beside dates, "Hours" is the work on the order, and "Age" may be the asset's age today.
+    age = headers.goes_by(header, "age")
+    if by_header and (
+        _counts_in_readings(log) or not (age or headers.goes_by(header, headers.UNITS))
+    ):
         return []
     dated = _dated(chooser)
     own = [position for position in dated if not _ANOTHER_MATTER.search(_words(chooser, position))]
     happened = [position for position in own if not _only_typed_in(chooser, position)]
     named = [position for position in happened if _HAPPENED.search(_words(chooser, position))]
-    if not own and (split := find_split_date(chooser)):
+    best = named or happened or own or ([] if age else dated)
+    if not happened and (split := find_split_date(chooser)):
         roles["time"] = split
-    elif own or (dated and not by_header):
-        best = named or happened or own or dated
+    elif best and age:
+        _assume(chooser, [*best, *by_header])
+    elif best:
         roles["time"] = best if len(best) == 1 else []
-        return [position for position in own if _only_typed_in(chooser, position) and happened]
     elif by_header:
         _refuse_unreadable_dates(chooser, header)
-    return []
+    return [position for position in own if position not in (*happened, *roles.get("time", ()))]
+
+
+def _counts_in_readings(log: LogSettings) -> bool:
+    """Return whether the settings only make sense for a log of numbers."""
+    limits = (log.observed_from, log.observed_to)
+    numeric_limit = any(isinstance(limit, int | float) for limit in limits)
+    own_unit = log.time_unit is not None and unit_named(log.time_unit) is None
+    return log.layout != "events" or log.time_kind == "numbers" or numeric_limit or own_unit
+
+
+def _assume(chooser: Chooser, positions: list[int]) -> None:
+    """Take the first of these columns as the time, with a warning that names the others."""
+    chooser.roles["time"] = positions[:1]
+    column, *others = (chooser.sheet.names[position] for position in positions)
+    file = chooser.sheet.file
+    chooser.request.audit.warn("time_column_assumed", file=file, column=column, others=others)
 
 
 def _words(chooser: Chooser, position: int) -> str:
@@ -118,15 +138,10 @@ def _prefer_happened(chooser: Chooser, typed: int) -> list[int]:
     best = named or [position for position in rivals if _precedes(chooser, position, typed)]
     if not best:
         return []
-    chooser.roles["time"] = best[:1]
-    if len(named) != 1:
-        names = chooser.sheet.names
-        chooser.request.audit.warn(
-            "time_column_assumed",
-            file=chooser.sheet.file,
-            column=names[best[0]],
-            others=[names[position] for position in (*best[1:], typed)],
-        )
+    if len(named) == 1:
+        chooser.roles["time"] = named
+    else:
+        _assume(chooser, [*best, typed])
     return [typed]
 
 
@@ -152,8 +167,11 @@ def _refuse_unreadable_dates(chooser: Chooser, instead: str) -> None:
     """Stop if the column called ``instead`` is the time only because the dates cannot be read."""
     for position in chooser.free():
         words = _words(chooser, position)
-        values = [value for value in chooser.sample(position) if not is_flag(value)]
-        if values and _A_DATE.search(words) and not _ANOTHER_MATTER.search(words):
+        if not _A_DATE.search(words) or _ANOTHER_MATTER.search(words):
+            continue
+        column = chooser.sheet.columns[position]
+        filled = column.filter(~cells.blank(column) | cells.errors(column))[:_PROBES].to_pylist()
+        if values := [value for value in filled if not is_flag(value)]:
             raise InputError(
                 f"{chooser.sheet.file}, column {quoted(chooser.sheet.names[position])}: "
                 f"{quoted(values[0])} is not a date. Export the dates again, as in 2024-12-31. "

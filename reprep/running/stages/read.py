@@ -64,6 +64,7 @@ def read(request: Request) -> Log:
         config.log,
         config.assets,
         priced=config.priced_classes,
+        settings_of=config.for_class,
         as_of=request.as_of,
         frame=request.frame,
         register=request.register,
