@@ -10,6 +10,7 @@ from rich.console import Console
 
 import reprep
 from reprep.logs.describe import print_check
+from reprep.plant.errors import InputError
 from reprep.plant.events import Severity
 from reprep.plant.settings.analysis import ClassSettings
 
@@ -92,3 +93,9 @@ def test_check_shows_the_commonest_phrases_and_rows_for_each_rule(read):
     words = " ".join(shown.getvalue().split())
     assert "Seal 1 leaks 2 20 belt 1 5" in words
     assert 'Such as log.csv, row 5: "paint door"' in words
+
+
+def test_a_flag_in_words_is_not_lost_as_text(read):
+    log = "asset,time,Outcome\nA,1,broke down\nA,5,running well\nB,2,broke down\nB,5,running well\n"
+    with pytest.raises(InputError, match='"Outcome"'):
+        read(log)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from reprep.logs.columns import headers
 from reprep.logs.columns.chooser import sample
 from reprep.logs.columns.clock import Clock
 from reprep.logs.columns.detection import SourceSheet
@@ -26,6 +27,7 @@ _MAY_END = re.compile(
     r"|fors|forc|statefors|ausgefallen)(flag|indicator|ind|yn|code)?$|^(flag|indicator)$"
 )
 _ENDING_VALUES = re.compile(r"[sc]|(censor|suspen|surviv|retire|running|alive|working).*")
+_TEXT = headers.LOG["text"]
 _FEWEST_ASSETS = 3  # for a pattern alone, under any header, to be more than chance
 
 
@@ -49,7 +51,10 @@ def apply_end_flags(
         labelled = "event" in source.roles
         # Beside a date, "retired" may as well say what came of a failure.
         may_decide = not (labelled or "event" in source.given or clock.dated)
-        for position in (*source.unused(), *statuses):
+        # Words under an unknown header pass for the order's text, but may be just such a flag.
+        known_text = "text" in source.given or headers.goes_by(source.header("text"), _TEXT)
+        texts = [] if known_text else source.roles.get("text", [])
+        for position in (*source.unused(), *statuses, *texts):
             column = source.sheet.columns[position]
             header = source.sheet.header[position]
             named = _ENDS.search(header_key(header))

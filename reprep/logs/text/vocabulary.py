@@ -29,10 +29,8 @@ FAULT = (
 )
 _RENEWS = re.compile(RENEWS)
 _CLAUSE = re.compile(r"[,;:()]|\.\s|\s-+\s|\b(?:due|after|because|following|as|wegen|nach)\b")
-_WHOLE = _words(
-    """complete completely whole entire unit machine asset equipment komplett komplette kompletter
-    aggregat complet completa completo"""
-)
+_WHOLE = _words("complete completely whole entire komplett komplette complet completa completo")
+_ANY_UNIT = _words("unit machine asset equipment aggregat")  # but "control unit" is a part
 _FILLERS = _words(
     """a an the of with by for and to was is has been out off over old spare one same like fit
     fitted install installed removed remove assembly assy set no nr p die der das gegen durch
@@ -66,11 +64,13 @@ def renewal_in(phrase: str, asset_class: str) -> Renewal:
     for clause in filter(_RENEWS.search, _CLAUSE.split(phrase)):
         words = [word for word in header_words(_RENEWS.sub(" ", clause)) if word not in _FILLERS]
         things = _singular([word for word in words if len(word) > 1])
-        others = things - names - _WHOLE
+        others = things - names - _WHOLE - _ANY_UNIT
         if others & _PARTS:
             continue
-        if others == things:
-            said.append(Renewal.OF_SOMETHING)
+        if things and not others:
+            said.append(Renewal.AND_NO_MORE)
+        elif things & (names | _WHOLE):
+            said.append(Renewal.OF_THE_UNIT)
         else:
-            said.append(Renewal.OF_THE_UNIT if others else Renewal.AND_NO_MORE)
+            said.append(Renewal.OF_SOMETHING)
     return max(said)
