@@ -26,16 +26,21 @@ def test_assets_are_observed_from_the_logs_start(read):
     assert seen.left_out == {2: "starts_observation"}
 
 
+def test_a_first_date_that_several_failures_share_loses_none(read):
+    seen = read(dated(("A", 0), ("B", 0), ("A", 7), ("C", 14)))
+    assert (seen.ages, seen.left_out) == ([7, 14, 7, 21], {})
+
+
 def test_after_preventive_work_the_first_failure_counts(read):
     assert read("asset,time,event\nA,2020-01-01,PM\nB,2020-01-11,CM\n").ages == [10]
 
 
 def test_an_asset_that_evidently_came_later_is_new_at_its_first_row(read):
-    steady = [(asset, n) for asset in "AB" for n in range(0, 1000, 20)]
+    steady = [(asset, n) for first, asset in enumerate("AB") for n in range(first, 1000, 20)]
     seen = read(dated(*steady, *(("C", n) for n in range(700, 1000, 10))))
     assert seen.lives == [(0, 991), (0, 991), (0, 291)]
     assert '"C"' in seen.warnings["newcomers"]
-    assert list(seen.left_out.values()) == ["starts_observation"] * 3
+    assert list(seen.left_out.values()) == ["starts_observation"] * 2
 
 
 def test_a_class_that_the_log_took_in_later_starts_then(read):

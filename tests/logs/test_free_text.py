@@ -72,6 +72,9 @@ def test_without_costs_only_the_plainest_text_counts(read):
     )
     (rule,) = pasted(seen.warnings["possible_renewals"])
     assert rule == {"matches": r"^pump\s+replaced$", "event": "major"}
+    seen = read(orders(("paint door", 5, 0), ("checked by Jo", 5, 0)).drop(columns="cost"))
+    (rule,) = pasted(seen.warnings["possible_odd_jobs"])
+    assert rule == {"matches": r"^paint\s+door$", "event": "ignore"}
 
 
 def test_a_rule_that_confirms_a_repair_ends_the_warning(read):

@@ -96,8 +96,9 @@ def test_a_date_in_three_columns(read, header, rows, stated):
 
 
 def test_a_day_that_no_month_has_is_a_bad_row(read):
-    seen = read("year,month,day\n2020,2,3\n2020,2,30\n2020,,1\n", max_bad_share=0.9, **YEAR)
-    assert seen.left_out == {3: "unreadable_time", 4: "unreadable_time"}
+    log = "year,month,day\n2020,2,3\n2020,2,30\n2020,,1\nyear,month,day\n"
+    seen = read(log, max_bad_share=0.9, **YEAR)
+    assert seen.left_out == {3: "unreadable_time", 4: "unreadable_time", 5: "repeated_header"}
 
 
 @pytest.mark.parametrize("names", [["Y", "P"], ["P", "Y"]])
@@ -165,3 +166,5 @@ def test_no_hint_calls_planned_work_or_an_end_a_failure(read, tmp_path):
     assert hint in config_template(tmp_path / "log.csv", tmp_path / "plant.toml")
     with pytest.raises(InputError, match=r'ignore = \["Scheduled"\]'):
         read("time,event\n1,Scheduled\n2,failure\n")
+    with pytest.raises(InputError, match=r'failure = \["F"\]'):
+        read("time,event\n1,S\n2,S\n3,F\n")

@@ -96,7 +96,7 @@ def is_ticked(flag: str) -> bool | None:
 def hinted_meaning(label: str) -> str:
     """Return the event to propose for a label: ``failure``, unless its words say otherwise."""
     words = " ".join(header_words(label))
-    if label_key(label) in _NO - {""} or _ENDS.search(words):
+    if label_key(label) in ("0", "false", "no", "s", "c") or _ENDS.search(words):
         return "end"
     if _UNPLANNED.search(words):
         return "failure"

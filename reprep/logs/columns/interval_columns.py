@@ -9,7 +9,7 @@ from itertools import product
 
 import pyarrow.compute as pc
 
-from reprep.logs.columns.chooser import Chooser, is_flag
+from reprep.logs.columns.chooser import Chooser, is_flag, mostly
 from reprep.logs.columns.event_kinds import EventKind, usual_meaning
 from reprep.logs.parsing import cells, dates, groups
 from reprep.logs.parsing.notes import quoted
@@ -88,4 +88,4 @@ def _may_censor(values: list[str], log: LogSettings, numeric: bool) -> bool:
     stated = log.events.meanings()
     if any(stated.get(label_key(v)) == "end" or usual_meaning(v) == EventKind.END for v in labels):
         return True
-    return numeric and bool(labels) and all(map(is_flag, labels))
+    return numeric and mostly(values, is_flag)

@@ -63,8 +63,9 @@ def join_split_dates(chooser: Chooser) -> None:
             message = "A month stands for its middle."
             chooser.request.audit.note(sheet.file, role, message, guessed=True)
         name = " + ".join(sheet.names[position] for position in parts)
-        whole = chooser.add_column(name, cells.only(cells.joined(texts, "-"), ~blank))
-        chooser.roles[role] = [whole]
+        whole = cells.only(cells.joined(texts, "-"), ~blank)
+        header_again = cells.among(sheet.columns[parts[0]], [sheet.header[parts[0]]])
+        chooser.roles[role] = [chooser.add_column(name, cells.only(whole, ~header_again, name))]
         chooser.roles[f"{role} parts"] = positions
 
 

@@ -89,7 +89,8 @@ def observation_windows(
         seen = np.fmin(stated_start, groups.lowest(time, asset, count))
         begins = np.full(count, clock.start)
         if np.isnan(clock.start):
-            begins = class_starts(known, roster, covered.regular_start, unobserved)
+            log_start = _log_start(known, covered.regular_start)
+            begins = class_starts(known, roster, log_start, unobserved)
         newcomer = newcomers(known, roster, undated & ~roster.unlisted, begins, unobserved)
         # The row that shows when a log begins is no evidence of how soon failures come.
         opens = np.isnan(clock.start) & age_assumed & (~undated | (seen <= begins))
@@ -139,6 +140,18 @@ def observation_windows(
         origin, start, end, observed, age_assumed, newcomer, retired, unobserved, earlier
     )
     return windows, leave_out_unobserved(events.take(inside), unobserved, table)
+
+
+def _log_start(events: Timeline, first_row: float) -> float:
+    """Return when a log began: at its first row, or one step earlier if several assets fail then.
+
+    Its times are then days or months, and the first of them holds its failures as any other does.
+    """
+    failing = np.unique(events.asset[events.failed & (events.time == first_row)])
+    later = events.time[events.time > first_row]
+    if len(failing) < 2 or not len(later):
+        return first_row
+    return float(first_row - (later.min() - first_row))
 
 
 def _last_changes(events: Timeline, among: BoolArray) -> BoolArray:

@@ -96,8 +96,9 @@ def review_text(
     cost = np.where(rows.values.cost[at] > 0, rows.values.cost[at], np.nan)
     orders = _Orders(at, roster.asset_class[asset[at]], phrase, cost, keys, text.take(at))
     named_odd = cells.matches(keys, vocabulary.ODD_JOB)[phrase]
+    routine = named_odd | cells.matches(keys, vocabulary.ROUTINE)[phrase]
     faulty = cells.matches(keys, vocabulary.FAULT)[phrase]
-    typical = _medians(np.where(named_odd & ~faulty, np.nan, cost), orders.asset_class)
+    typical = _medians(np.where(routine & ~faulty, np.nan, cost), orders.asset_class)
     in_repairs = orders.medians(cost / typical)
     in_prices = orders.medians(cost / _prices(roster, settings_of)[asset[at]])
     undecided = (rows.kind[at] != EventKind.MAJOR) & ~rows.ruled[at]
@@ -109,8 +110,8 @@ def review_text(
             "possible_renewals", at[renewals], examples=examples, rules=rules, covered=covered
         )
     recurs = np.bincount(phrase)[phrase] >= _RECURS
-    cheap = (in_repairs <= _CHEAP) | np.isnan(cost).all()
-    odd = (named_odd & cheap) | (recurs & (in_repairs <= _TRIFLING))
+    odd = (routine & (in_repairs <= _CHEAP)) | (recurs & (in_repairs <= _TRIFLING))
+    odd |= named_odd & np.isnan(cost).all()
     odd &= undecided & ~faulty & ~renewals
     if odd.sum() >= max(_EXAMPLES, _ODD_SHARE * len(at)):
         examples, rules, covered = _evidence(orders, odd, "ignore")
@@ -134,7 +135,14 @@ def _renewals(
     orders: _Orders, roster: Roster, in_repairs: FloatArray, in_prices: FloatArray
 ) -> BoolArray:
     """Return the orders that speak of a renewal, and cost the more the less plainly they do."""
+
+    def costs_enough(plainness: Renewal) -> BoolArray:
+        share, repairs = _LEAST_COST[plainness]
+        return np.where(np.isnan(in_prices), in_repairs >= repairs, in_prices >= share)
+
+    no_cost = np.isnan(in_repairs) & np.isnan(in_prices)
     speaks = cells.matches(orders.keys, vocabulary.RENEWS)[orders.phrase]
+    speaks &= no_cost | costs_enough(Renewal.AND_NO_MORE)  # spares reading most of them
     classes = len(roster.class_names)
     pairs, pair = np.unique(
         (orders.phrase * classes + orders.asset_class)[speaks], return_inverse=True
@@ -143,10 +151,9 @@ def _renewals(
     names = [roster.class_names[position] for position in pairs % classes]
     said = np.zeros(len(speaks), np.int64)
     said[speaks] = np.array(list(map(vocabulary.renewal_in, texts, names)), np.int64)[pair]
-    found = (said == Renewal.AND_NO_MORE) & np.isnan(in_repairs) & np.isnan(in_prices)
-    for plainness, (share, repairs) in _LEAST_COST.items():
-        dear = np.where(np.isnan(in_prices), in_repairs >= repairs, in_prices >= share)
-        found |= (said == plainness) & dear
+    found = (said == Renewal.AND_NO_MORE) & no_cost
+    for plainness in _LEAST_COST:
+        found |= (said == plainness) & costs_enough(plainness)
     # A rule holds for every class, so most of a phrase's rows must agree.
     return orders.medians(found.astype(np.float64)) > 0.5
 

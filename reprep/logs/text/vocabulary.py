@@ -17,10 +17,14 @@ RENEWS = (
     r"|s[ou]b?stitu\w*|vervang\w*)\b"
 )
 ODD_JOB = (
-    r"\b((re-?)?paint|(re-?)?label|sign(s|age)?\b|sticker|name ?plate|tag\b|clean|wash|sweep|tidy"
-    r"|housekeep|inspect|check|survey|audit|sampl|calibrat|greas|lubricat|top(ped)?[ -]up|scaffold"
-    r"|relocat|modif|training|meeting|photo|light ?bulb|lamp\b|globe|reinig|streich|anstrich"
-    r"|lackier|beschrift|schild|schmier|nettoy|peint|limpi|pint)"
+    r"\b((re-?)?paint|(re-?)?label|sign(s|age)?\b|sticker|name ?plate|sweep|tidy|housekeep|survey"
+    r"|audit|scaffold|relocat|training|meeting|photos?\b|light ?bulb|streich|anstrich|lackier"
+    r"|beschrift|schild|peint|pintar)"
+)
+# Work that is as often part of a repair, so that only its cost can tell.
+ROUTINE = (
+    r"\b(clean|wash|inspect|check|sampl|calibrat|greas|lubricat|top(ped)?[ -]up|modif|tag\b|lamp\b"
+    r"|globe|reinig|schmier|nettoy|limpi)"
 )
 FAULT = (
     r"\b(leak|fail|fault|broke|break|crack|trip|seiz|damag|worn|burn|burst|blow|block|stuck|jam"
