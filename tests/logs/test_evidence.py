@@ -70,6 +70,11 @@ def test_records_that_all_end_at_a_failure(read, more, settings, warned):
     assert ("observed_to" in seen.warnings.get("ends_at_failures", "")) == warned
 
 
+def test_totals_do_not_end_at_a_failure(read):
+    seen = read("asset,time,count\nA,30,4\nB,90,1\nC,60,7\n")
+    assert (len(seen.ages), "ends_at_failures" in seen.warnings) == (12, False)
+
+
 def test_a_class_without_survivors_is_named(read):
     log = "class,time,failed\nfan,1,1\nfan,2,1\nfan,3,1\npump,4,1\npump,5,0\npump,6,1\n"
     (warning,) = read(log, layout="lifetimes").reading.warnings

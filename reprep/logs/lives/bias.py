@@ -39,7 +39,8 @@ def warn_of_ends_at_failures(
 ) -> None:
     """Warn where nearly every record of a numeric log ends with a failure (failure truncation)."""
     recorded = windows.observed & (windows.end > windows.start)
-    at_failure = events.last_times(events.failed, len(roster)) == windows.end
+    single = events.failed & (events.count == 1)  # a count is of failures that came earlier
+    at_failure = events.last_times(single, len(roster)) == windows.end
     if recorded.sum() < 2:  # one record ending so moves its fit by far less than chance does
         return
     classes = roster.asset_class[recorded]
