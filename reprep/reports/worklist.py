@@ -3,6 +3,7 @@
 import math
 from io import BytesIO
 from pathlib import Path
+from traceback import clear_frames
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,7 @@ def write_worklist(run_dir: Path, out: Path | None = None, *, tables: Tables | N
                 for name, listing in sheets.items():
                     _add_sheet(book, name, listing)
         except FileCreateError as error:
+            clear_frames(error.args[0].__traceback__)  # closes the zip file that was left open
             raise error.args[0] from None
         file.write(content.getbuffer())
     return path
