@@ -48,8 +48,7 @@ class _PlantOutlook:
 
     def __init__(self, plant: CalendarFactor, today: float) -> None:
         self._edges = past_edges(today - plant.edges[0], int(np.sum(plant.clocks <= today)))
-        by_ageing = np.append(0.0, np.cumsum(plant.expected))
-        usual = np.diff(np.interp(today + self._edges, plant.edges, by_ageing))
+        usual = np.diff(np.interp(today + self._edges, plant.changes, plant.by_ageing))
         seen = _counts(plant.clocks - today, self._edges)
         usual *= seen.sum() / max(usual.sum(), 1e-300)
         self.posterior = CalendarPosterior(self._edges, seen, usual[None], YEAR)
@@ -94,7 +93,6 @@ class Outlook:
         self._plant = None
         if plant is not None and histories.today > plant.edges[0]:
             self._plant = _plant_outlook(plant, histories.today)
-            length = histories.today - plant.edges[0]
         edges = past_edges(length, len(sample.age))
         ages = sample.ages_at(now[:, None] + edges)
         expected = expected_between(ages)

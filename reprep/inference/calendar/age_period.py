@@ -48,7 +48,8 @@ class CalendarFactor:
 
     edges: FloatArray  # clocks
     values: FloatArray  # between them; all 1 where no factor is evident
-    expected: FloatArray  # the failures that ageing alone would give between them
+    changes: FloatArray  # the edges, and the clocks at which windows open or close
+    by_ageing: FloatArray  # the failures that ageing alone would have given by each of those
     clocks: FloatArray  # of the failures that came, in order
 
     @property
@@ -273,5 +274,21 @@ def calendar_factor(
     model = _AgePeriodModel(sample, group, size, edges, given)
     model.fit()
     values = np.exp(model.log_factor)
-    expected, _, _ = model.fitted()
-    return CalendarFactor(edges, values, expected.sum(axis=1) / values, np.sort(sample.clock))
+    course = _course(model.fitted()[0] / values[:, None], sample, edges)
+    return CalendarFactor(edges, values, *course, np.sort(sample.clock))
+
+
+def _course(
+    expected: FloatArray, sample: Sample, edges: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return clocks, and the failures expected by each.
+
+    A window's are spread over its own part of each period, so that assets that came within one do
+    not pass for a surge, nor those that went for a lull.
+    """
+    clocks = np.array([sample.entry_clock, sample.exit_clock])[:, None]
+    begin, end = ends = clocks.clip(edges[:-1, None], edges[1:, None])
+    rate = np.divide(expected, end - begin, out=np.zeros(expected.shape), where=end > begin)
+    changes, which = np.unique(ends.ravel(), return_inverse=True)
+    rates = np.cumsum(np.bincount(which, np.append(rate, -rate))).clip(0.0)
+    return changes, np.append(0.0, np.cumsum(rates[:-1] * np.diff(changes)))
