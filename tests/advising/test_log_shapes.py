@@ -107,3 +107,10 @@ def test_a_rule_that_rests_on_one_assets_run_of_failures_gets_a_warning(analyse,
 def test_a_log_of_failed_assets_alone_gets_a_warning_though_first_events_are_no_failures(analyse):
     log, _ = fleet(1.0, assets=200, rate=0.08)
     assert "only_failed_assets" in set(analyse(log, ["nhpp_constant"]).warnings.code)
+
+
+def test_a_few_assets_that_fail_often_do_not_hide_that_the_sound_ones_may_be_missing(analyse):
+    seldom, _ = fleet(1.0, assets=100, rate=0.08)
+    often, _ = fleet(1.0, assets=5, rate=12, name="hot")
+    result = analyse(pd.concat([seldom, often]), ["nhpp_constant"])
+    assert "only_failed_assets" in set(result.warnings.code)

@@ -123,7 +123,7 @@ def warn_of_assets(
         return
     opening = (events.kind == EventKind.INSTALL) & windows.age_assumed[events.asset]
     failures = np.bincount(events.asset[events.failed | opening], minlength=count)
-    all_failed = failures.all() and failures.mean() < 5
+    all_failed = failures.all() and np.median(failures) < 5
     if table.has("asset") and not roster.registered.any() and all_failed:
         audit.warn("only_failed_assets")
     warn_by_class("newcomers", windows.newcomer, roster, audit)
