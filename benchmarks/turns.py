@@ -21,6 +21,7 @@ class TimedRun:
     def __init__(self, config: Path, out: Path, source: Path | None = None) -> None:
         self._config = config
         self._out = out
+        self._printed = out.with_suffix(".txt")
         self._source = source
         self._process: psutil.Popen | None = None
         self.seconds = 0.0
@@ -30,10 +31,14 @@ class TimedRun:
     def _start(self) -> psutil.Popen:
         command = [sys.executable, "-m", "reprep", "run", self._config, "--direct"]
         paths = {"PYTHONPATH": str(self._source)} if self._source else {}
-        quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
-        return psutil.Popen(
-            [*command, "--out", self._out], cwd=self._source, env=os.environ | paths, **quiet
-        )
+        with self._printed.open("w") as file:
+            return psutil.Popen(
+                [*command, "--out", self._out],
+                cwd=self._source,
+                env=os.environ | paths | {"PYTHONFAULTHANDLER": "1"},
+                stdout=subprocess.DEVNULL,
+                stderr=file,
+            )
 
     def _each(self, action: Callable[[psutil.Process], int | None]) -> int:
         total = 0
@@ -59,7 +64,8 @@ class TimedRun:
             self._each(psutil.Process.suspend)
         self.seconds, self.done = self.seconds + time.perf_counter() - start, status is not None
         if status:
-            raise subprocess.CalledProcessError(status, self._process.args)
+            code = self._source or "today's code"
+            raise RuntimeError(f"A run of {code} ended with {status}:\n{self._printed.read_text()}")
         if self.done:
             statuses = reprep.open_run(self._out).recommendations.status
             assert "failed" not in set(statuses), statuses.value_counts()
