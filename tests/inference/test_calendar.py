@@ -96,7 +96,7 @@ def test_bursts_widen_the_forecast_as_much_as_they_scatter_the_counts(tmp_path, 
     assert first.failures_upper - first.failures_lower == pytest.approx(width, rel=0.2)
 
 
-def next_quarter(**classes):
+def next_quarter(analyse, **classes):
     """Each class's forecast, from its stretches: first day, last day, and failures a day."""
     rng = np.random.default_rng(1)
     first_day = pd.Timestamp("2010-01-01")
@@ -111,26 +111,24 @@ def next_quarter(**classes):
         for name, own in classes.items()
         for n in range(30)
     ]
-    config = {
-        "log": {"observed_from": "2010-01-01", "observed_to": "2019-12-29"},
-        "costs": {"replacement": 9000, "repair": 100},
-        "fit": {"models": ["nhpp_constant"]},
-        "forecast": {"period": 90, "periods": 1},
-    }
-    run = reprep.run(
-        config,
-        log=pd.DataFrame(rows, columns=["asset", "time"]),
+    run = analyse(
+        pd.DataFrame(rows, columns=["asset", "time"]),
+        ["nhpp_constant"],
         assets=pd.DataFrame(register, columns=["asset", "asset_class", "installed"]),
+        log={"observed_from": "2010-01-01", "observed_to": "2019-12-29"},
+        costs={"replacement": 9000, "repair": 100},
+        forecast={"period": 90, "periods": 1},
     )
     return dict(run.forecast[["asset_class", "failures"]].values)
 
 
-def test_a_class_that_came_lately_is_no_surge():
-    forecast = next_quarter(old=[(0, 3650, 0.5)], new=[(3600, 3650, 4)])
+def test_a_class_that_came_lately_is_no_surge(analyse):
+    forecast = next_quarter(analyse, old=[(0, 3650, 0.5)], new=[(3600, 3650, 4)])
     assert forecast == pytest.approx({"old": 90 * 0.5, "new": 90 * 4}, rel=0.25)
 
 
-def test_a_steady_plant_leaves_a_young_class_the_calendar_that_it_has_alone():
+def test_a_steady_plant_leaves_a_young_class_the_calendar_that_it_has_alone(analyse):
     falling = [(3400, 3500, 4), (3500, 3650, 1)]
-    beside_others = next_quarter(new=falling, old=[(0, 3650, 0.5)])
-    assert beside_others["new"] == pytest.approx(next_quarter(new=falling)["new"], rel=0.05)
+    beside_others = next_quarter(analyse, new=falling, old=[(0, 3650, 0.5)])
+    alone = next_quarter(analyse, new=falling)
+    assert beside_others["new"] == pytest.approx(alone["new"], rel=0.05)
