@@ -29,7 +29,9 @@ from reprep.policies.comparison import compare_policies
 from reprep.policies.rules import NEVER
 from reprep.policies.terms import ByAge, Decision
 
-FEWEST_TO_LEARN_FROM = 5  # failures, in the class and in those that it borrows from
+# Failures, in the class and in those that it borrows from. With fewer, the advice would be that of
+# the priors.
+FEWEST_TO_LEARN_FROM = 5
 
 
 def why_no_advice(analysis: ClassAnalysis) -> tuple[str, str] | None:

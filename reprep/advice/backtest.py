@@ -27,10 +27,12 @@ from reprep.plant.histories import Histories
 from reprep.plant.past import ages_at
 from reprep.plant.sample import Sample, sample_of
 
-PAST_SHARE = 0.7
-RISKIEST = 0.1  # of the assets
-_MOST_PERIODS, _BLOCK = 40, 200
-_MOST_MISPLACED = 0.1  # of the failures that are scored
+PAST_SHARE = 0.7  # of the failures, before the default cut-off: most to learn from, some to score
+RISKIEST = 0.1  # of the assets: about as many as a plant could attend to
+_MOST_PERIODS, _BLOCK = 40, 200  # periods after a cut-off, and lives simulated at one time
+# Of the failures that are scored. If a cut-off splits intervals that may have put more on its wrong
+# side, the test would score the imputed ages, and is left out.
+_MOST_MISPLACED = 0.1
 
 
 @dataclass(frozen=True)

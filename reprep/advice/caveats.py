@@ -24,8 +24,8 @@ _MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
     *("August", "September", "October", "November", "December"),
 )
-_FEW_FAILURES = 20
-_FEW_MAJOR = 5
+_FEW_FAILURES = 20  # in a class: with fewer, the priors and the other classes weigh heavily
+_FEW_MAJOR = 5  # fewer say next to nothing of how their risk grows with age
 _FEW_TIMES = 30  # at which all failures fall, three or more at each: they are probably rounded
 _DOUBTFUL = 0.8  # probability that planned replacement pays
 _VAGUE = 10  # the upper end of the cost rate's interval over the lower

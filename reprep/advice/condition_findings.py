@@ -15,7 +15,7 @@ from reprep.plant.text import counted, figure, listed
 from reprep.policies.on_condition import OnCondition
 from reprep.policies.registry import POLICIES
 
-_FEWEST_AT_THE_LIMIT = 5  # failures, at the limit or above
+_FEWEST_AT_THE_LIMIT = 5  # failures, at the limit or above: with fewer, its risk is extrapolated
 
 
 def _is_read(analysis: ClassAnalysis) -> bool:

@@ -2,6 +2,8 @@
 
 Where the cost flow only rises, the best threshold on it is the best cost rate itself. Noisy
 readings may fall again, and a unit may worsen unseen, so the evaluator prices a range of them.
+
+A unit is taken to be replaced on the day of its reading, or at the next shutdown.
 """
 
 import math
@@ -19,8 +21,10 @@ from reprep.policies.terms import Decision
 
 _THRESHOLDS = np.geomspace(1e-3, 30, 28)  # of the cost rate without readings
 _WIDTHS = (0.3, 0.06, 0.012, 0.0)  # of each finer search about the best, on the log scale
-_EVERY = (1, 2, 3, 4, 6, 12, 24)  # of the log's own intervals between readings
-_AGES = 2000
+# Of the log's own intervals between readings. None is shorter, as a log cannot show what happens
+# between its readings.
+_EVERY = (1, 2, 3, 4, 6, 12, 24)
+_AGES = 2000  # steps of age, on which the limits are found
 _FORESEEN = 1.5  # times the oldest age. The limits stay as they are there.
 
 

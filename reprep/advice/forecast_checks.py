@@ -11,7 +11,7 @@ from reprep.plant.past import until
 from reprep.plant.sample import sample_of
 
 _CHECKED = 4  # periods, in the later half of the log
-_DRAWS = 50
+_DRAWS = 50  # the fewest that any class has, since every check predicts the class again
 
 
 def forecast_checks(analysis: ClassAnalysis, seed: int) -> list[tuple[float, float, NextPeriod]]:

@@ -2,6 +2,10 @@
 
 Where the log leaves room for an overhaul that does nothing, a long life is dear under those draws,
 and so the advice replaces sooner.
+
+An overhaul acts on repairable failures, and on major ones only as a share of those. The interval is
+a multiple of ``period``. A due date moves to the nearest listed shutdown, but the forecast's
+overhauls do not.
 """
 
 import math
@@ -21,8 +25,8 @@ from reprep.policies.overhaul import Overhauls, bracket, within_limits
 from reprep.policies.search import vertex
 from reprep.policies.terms import Decision
 
-_NUMBERS = np.append(np.arange(1, CYCLES), np.inf)
-_STRIDE = 1.25
+_NUMBERS = np.append(np.arange(1, CYCLES), np.inf)  # of overhauls in a life that are tried
+_STRIDE = 1.25  # the ratio of each interval that is tried to the one before
 _TIME_TO_PAY = 1.5  # intervals until the end date, so that the next overhaul has half of one
 
 

@@ -7,7 +7,7 @@ from reprep.futures.intervals import TAIL
 from reprep.plant.arrays import FloatArray
 
 _DECAY = 0.7  # each period back counts this many times the one after it
-_WIDENING = 1.2
+_WIDENING = 1.2  # of the periods' weighted variance, as a few periods tend to understate it
 
 
 def recent_rate_interval(seen: FloatArray, exposure: FloatArray) -> tuple[float, float]:

@@ -1,4 +1,15 @@
-"""The rule for a class: the simplest whose expected cost is nearly the least."""
+"""The rule for a class: the simplest whose expected cost is nearly the least.
+
+The loss is the expected discounted cost, and no cost or rate is capped. Wear does not have to be
+proved first: never replacing is priced like any other rule. The previous run's rule stays while it
+is nearly as good, so that the advice does not flip. Two more things depart from the loss, and
+``docs/methods/validation.md`` gives the measured effect of each.
+
+- A distant, doubtful rule is deferred. A few draws always wear, so a far-off rule is always a
+  little cheaper than none, and the loss does not know that later runs will know more.
+- A discount rate is assumed where lives have no end in sight. If units differ and do not age, the
+  average over endless time is least for "replace until one never fails", however long that takes.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -29,13 +40,20 @@ from reprep.policies.registry import POLICIES
 from reprep.policies.rules import NEVER, Rule
 from reprep.policies.terms import Decision, Options
 
+# A usual yearly cost of capital. Where ages are in cycles or miles, a tenth of the typical age
+# stands for the year.
 ASSUMED_DISCOUNT = 0.05
-FORESEEABLE = 3  # times the oldest age in the log
+FORESEEABLE = 3  # times the oldest age in the log: a longer life has no end in sight
 _COPIES = 16  # lives simulated under each draw
-_COPIES_WITH_READINGS = 64
+_COPIES_WITH_READINGS = 64  # since the course of its readings makes each life differ
 _SHALLOWEST, _DEEPEST = 32, 1000  # failures through which a life is followed
 _FURTHEST = 100  # times the oldest age: no life is followed further
-_HISTORY_MATTERS = 0.1  # the probability from which rules that count failures are tried
+# The probability that a unit's past failures say something of its next, from which rules that count
+# failures are tried. Under minimal repair no rule beats the best age.
+_HISTORY_MATTERS = 0.1
+# Wear is clear if the older half of the log's ages has this many times the failures of the younger
+# half, in this share of the draws.
+_CLEAR_RISE, _CLEAR_SHARE = 1.1, 0.9
 
 
 @dataclass(frozen=True)
@@ -224,7 +242,7 @@ def ageing(costs: RuleCosts, oldest: float) -> FloatArray:
 
 def _wears(costs: RuleCosts, oldest: float) -> bool:
     """Whether the log leaves little doubt that units wear, however that may go on beyond it."""
-    return bool(np.mean(ageing(costs, oldest) > 1.1) >= 0.9)
+    return bool(np.mean(ageing(costs, oldest) > _CLEAR_RISE) >= _CLEAR_SHARE)
 
 
 def _best_of(costs: RuleCosts, policy: Policy) -> tuple[Setting, Decision]:

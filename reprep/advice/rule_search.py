@@ -15,7 +15,9 @@ from reprep.policies.rules import NEVER, Rule
 from reprep.policies.search import vertex
 from reprep.policies.terms import Decision, Options
 
-NEAR_EQUAL = 0.005  # rules that differ by less than this share of the cost are as good
+# Rules that differ by less than this share of the cost are as good. That is about the noise of the
+# simulation, and far less than the doubt about any price.
+NEAR_EQUAL = 0.005
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,8 @@
-"""What the advice would be if a replacement were half, or twice, as dear against a failure."""
+"""What the advice would be if a replacement were half, or twice, as dear against a failure.
+
+The price of a unit changes, new or used. Repair prices, the extra cost of a major failure and the
+discount rate stay.
+"""
 
 from dataclasses import dataclass, replace
 

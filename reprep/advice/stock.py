@@ -2,6 +2,9 @@
 
 The demand ``D`` within a lead time is Poisson in each future, with that future's mean. With a stock
 ``S`` on hand and on order, ``(D - S)+`` units wait for a part, and ``(S - D)+`` lie on the shelf.
+
+Waiting is priced by the calendar at the class's ``downtime_rate``, also for a machine that runs
+part time. Several echelons, and repair shops that return units to the shelf, are not modelled.
 """
 
 from bisect import bisect_left
@@ -14,8 +17,8 @@ from reprep.plant.arrays import FloatArray
 from reprep.plant.stores import Store
 
 USUAL_SERVICE_LEVEL = 0.95  # where neither a level nor a price of downtime is given
-USUAL_HOLDING_RATE = 0.2
-_MOST = 10**9
+USUAL_HOLDING_RATE = 0.2  # a year, of a unit's price: the usual figure for capital and storage
+_MOST = 10**9  # units: it only bounds the bisection
 
 
 @dataclass(frozen=True, eq=False)

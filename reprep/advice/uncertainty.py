@@ -1,4 +1,8 @@
-"""How sure the advice is: the best setting found again under each draw of the posterior."""
+"""How sure the advice is: the best setting found again under each draw of the posterior.
+
+An interval is the central 90% of the draws' own best settings. It is widened to hold the advised
+setting, which a few dear draws can carry outside it. Prices are taken as certain.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +19,7 @@ from reprep.policies.registry import POLICIES
 from reprep.policies.rules import NEVER
 from reprep.policies.search import smoothed_minimum
 
-NEAR_BEST = 0.01
+NEAR_BEST = 0.01  # of the least cost: within it, the work can be moved at next to no loss
 _FACTORS = np.exp(0.25 * np.sinh(np.arange(-8, 11) * 0.3))  # from a quarter to twelve times
 _SMOOTHING = 0.4  # in log age
 

@@ -21,7 +21,8 @@ from reprep.policies.registry import POLICIES
 from reprep.policies.rules import NEVER
 from reprep.policies.terms import Decision
 
-UNDECIDED = (0.3, 0.7)  # probabilities that planned replacement pays
+UNDECIDED = (0.3, 0.7)  # probabilities that planned replacement pays, too near even to call
+_WORTH_SAYING = 0.1  # of the evidence: a summary does not mention that less was borrowed
 
 
 def instruction(decision: Decision, unit: AgeUnit) -> str:
@@ -126,7 +127,7 @@ def _overhauled(advice: OverhaulAdvice, uncertainty: Uncertainty, unit: AgeUnit)
 
 
 def _borrowed(analysis: ClassAnalysis, posterior: Posterior) -> str:
-    if posterior.borrowed_share < 0.1:
+    if posterior.borrowed_share < _WORTH_SAYING:
         return ""
     family, source = analysis.inputs.family, "the plant's other classes"
     if family.classes > 1 and posterior.from_family > 0.5:

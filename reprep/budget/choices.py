@@ -1,4 +1,14 @@
-"""Each unit's choices: a date in each year, its rule, or waiting beyond the plan."""
+"""Each unit's choices: a date in each year, its rule, or waiting beyond the plan.
+
+A unit may go on its due date, on the last working day of an earlier year, or on the first of a
+later one. Where its successor would reach ``max_age`` within the plan, the last working day of a
+year is a choice too. It may also wait for the first working day after the plan, when money is taken
+to be unlimited, or for the end date. Working days are those that shutdowns and the limits on age
+allow. The unit that follows has the same choices.
+
+A unit whose rule counts failures has no date, so its expected replacements are a *reserve* that
+counts against the limits. The plan may instead hold its rule until a later year, or give it a date.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

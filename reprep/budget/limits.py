@@ -2,6 +2,9 @@
 
 Work is unavoidable where a unit reaches ``max_age`` within the plan, or is ordered or decided. All
 else can be deferred, so the limits can be met exactly when they can for the assets with such work.
+
+If it does not fit, the plan holds it all the same, and exceeds the limits as little as it can.
+Where the crew is short too, the least budget is that with a crew that would do.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""A plant's planning problem, built once and solved under any limits and decisions."""
+"""A plant's planning problem, built once and solved under any limits and decisions.
+
+Machines are dated before their components and overhauls, so no machine is moved to make room for
+those. Such a job is dropped if it would fall within half its interval before its machine goes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

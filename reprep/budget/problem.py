@@ -20,7 +20,7 @@ from reprep.plant.arrays import FloatArray
 from reprep.plant.commitments import Decision, Order
 from reprep.plant.settings.budget import BudgetSettings
 
-FACTORS = (0.5, 0.8, 1.0, 1.2, 1.5, 2.0)
+FACTORS = (0.5, 0.8, 1.0, 1.2, 1.5, 2.0)  # of the budget, on the curve of cost against money
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,9 +21,9 @@ from reprep.budget.program import Program
 from reprep.budget.solver_output import output_to_stderr
 from reprep.plant.arrays import FloatArray, IntArray
 
-_GROUPS = 128
+_GROUPS = 128  # of assets: more take fewer rounds, but make the master larger
 _KEPT = 8  # columns of the linear program, for each group
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 200  # a safeguard; the bound holds wherever the search stops
 _SMOOTHING = 0.5  # the weight of the best prices so far, which keeps the next from swinging
 
 

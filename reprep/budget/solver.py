@@ -3,6 +3,10 @@
 A small network goes to HiGHS whole. For a large one the linear relaxation gives the bound and the
 shadow prices, and the plan is made from them year by year. Every search stops on a gap or a count,
 never on time, so the same input gives the same plan.
+
+The gap is among the dates on offer, and says nothing of the doubt about the failure laws. Where one
+job takes most of a year's budget the bound is weak, and the gap can be tens of percent. Of two
+separate plans, that with slightly more money can be the dearer, by no more than its gap.
 """
 
 from collections.abc import Iterator
@@ -25,9 +29,9 @@ class SearchLimits(NamedTuple):
     two_years: int  # the assets of the largest that is planned two years at a time
 
 
-THOROUGH = SearchLimits(5e-3, 400, CLOSE_CALLS)
-QUICK = SearchLimits(2e-2, 120, 0)
-_EXACT = {"mip_rel_gap": 0.0, "node_limit": 2000}
+THOROUGH = SearchLimits(5e-3, 400, CLOSE_CALLS)  # for the plan itself
+QUICK = SearchLimits(2e-2, 120, 0)  # for the further plans of the curve
+_EXACT = {"mip_rel_gap": 0.0, "node_limit": 2000}  # nodes bound the work, and the gap says so
 _TRIES = 6  # at making room for work that cannot wait, by higher shadow prices
 _NEAR = 250  # arcs that HiGHS gets beyond the relaxation's, where limits may be raised
 

@@ -16,7 +16,8 @@ from reprep.inference.condition.model import STEPS, Condition
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real, offsets_from, owners
 from reprep.policies.on_condition import OnCondition
 
-_FROM_NEW, _FROM_EACH_STATE = 3200, 200  # courses
+# Courses. Those from new price the rule itself, so they are the most.
+_FROM_NEW, _FROM_EACH_STATE = 3200, 200
 _NEVER = np.iinfo(np.int16).max
 
 

@@ -2,6 +2,10 @@
 
 A major failure takes a spare. So does a unit that goes on condition, if it would not last until a
 unit ordered on that day came. Planned replacements are ordered ahead, and take none.
+
+So the demand carries the units' ages, the doubt about the model, and the calendar. It follows the
+advice, and not the plan as limited. Where a whole fleet is of one age and wears steeply, the coming
+wave lies beyond every age in the log, and its mean is understated.
 """
 
 from collections.abc import Sequence

@@ -27,8 +27,13 @@ from reprep.inference.pooling.families import Observed
 from reprep.plant.arrays import BoolArray, FloatArray, Real
 from reprep.plant.sample import Sample
 
+# Nine in ten draws have a trust from 0.3 to 2. So a marked trend on one machine typically adds two
+# thirds to its rate, and on thirty machines multiplies it by 13. The trust is a judgement, which
+# was checked on the simulated classes of ``benchmarks/quality.py``.
 _MEDIAN_TRUST, _TRUST_SPREAD = 0.75, 0.6
-_PASSING_FAULT = 0.4  # the chance that one unit's rise in failures is no wear
+# The chance that one unit's rise in failures is no wear, which is a judgement too. For n failing
+# units it is taken to the power n.
+_PASSING_FAULT = 0.4
 RECENT = 1 / 4  # of an edge: the rise is measured from there on
 
 

@@ -1,4 +1,9 @@
-"""The sums over simulated lives by period, and the futures that the calendar makes of them."""
+"""The sums over simulated lives by period, and the futures that the calendar makes of them.
+
+A forecast's mean is taken with the factor that each draw was to expect, and not with those that
+were drawn, so that a few wild futures do not sway it. Costs are at today's prices, and are not
+discounted.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

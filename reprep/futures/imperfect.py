@@ -17,7 +17,7 @@ from reprep.plant.arrays import FloatArray, Real
 
 _LAGUERRE = np.polynomial.laguerre.laggauss(10)
 _LOG_AGES = np.arange(-14.0, 9.0, 0.025)  # at which a hazard that is slow to compute is tabulated
-_FIRST_FAILURES = 3
+_FIRST_FAILURES = 3  # that are simulated before it is asked whether more are needed
 
 
 class Imperfect:

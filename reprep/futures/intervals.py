@@ -6,7 +6,7 @@ import numpy as np
 
 from reprep.plant.arrays import FloatArray
 
-TAIL = 0.05
+TAIL = 0.05  # beyond each end of a 90% interval
 _TIE = 1e-12  # sums of the same prices in another order
 
 

@@ -1,4 +1,10 @@
-"""The calendar's part in a class's futures: the plant's factor, times the class's own."""
+"""The calendar's part in a class's futures: the plant's factor, times the class's own.
+
+The calendar is estimated after the failure model, and not with it. A log without dates is treated
+along its assets' own clocks, and keeps the trend that its model shows. Under models of working
+times, what a past period was expected to bring allows for the repairs within it, which flatters
+their trends a little.
+"""
 
 import zlib
 from collections.abc import Callable
@@ -16,7 +22,7 @@ from reprep.plant.constants import YEAR
 from reprep.plant.histories import Histories
 from reprep.plant.sample import Sample
 
-FUTURES = 1000
+FUTURES = 1000  # of a forecast, which leaves 50 beyond each end of a 90% interval
 _FEW_CLOSING = 0.01  # of the failures: so few at the assets' last readings make no surge
 
 

@@ -30,8 +30,8 @@ from reprep.plant.histories import Histories
 from reprep.plant.sample import Sample
 
 _LOG_AGES = np.arange(-14.0, 9.0, 0.1)  # about the typical age
-_NEIGHBOURS = 20
-_DEPTHS = 32, 3000
+_NEIGHBOURS = 20  # draws that share one course in time: see ``Stream.expected_between``
+_DEPTHS = 32, 3000  # the fewest and the most failures through which a path is followed
 _CERTAIN = 1e12  # the shape of a frailty that is known
 
 

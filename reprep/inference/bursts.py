@@ -4,6 +4,8 @@ After each repairable failure, another follows at the chance ``share``, after an
 The rest are *primary*, and only those follow the failure model. So in its likelihood a failure
 counts by its chance of being primary (stochastic declustering; Zhuang, Ogata and Vere-Jones, 2002),
 and in the futures each primary failure brings its burst.
+
+A model without bursts would read them as lasting harm from repairs.
 """
 
 from dataclasses import dataclass
@@ -16,9 +18,11 @@ from reprep.plant.arrays import FloatArray, Real
 from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
 
+# Of the repairable failures that follow another. Each is equally likely, as is each delay.
 _SHARES = np.array([0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
-_DELAYS = np.geomspace(1 / 10, 1 / 3000, 9)  # as shares of the usual time between failures
-_PRIOR_ODDS = 0.1  # that a class has bursts
+# As shares of the usual time between failures. A longer delay could not be told from chance.
+_DELAYS = np.geomspace(1 / 10, 1 / 3000, 9)
+_PRIOR_ODDS = 0.1  # that a class has bursts: most have none, so the log must show them clearly
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,11 @@ is an average over ``Z``, kept in logarithms because ``E`` overflows early. For 
     the mean number of failures                 (E - 1) / theta
     the chance of no major failure              (1 + p·(E - 1))^(-1/theta)
 
+An asset's size and covariates multiply the mean intensity ``r·E``, and not the baseline ``r``. So
+twice the size gives twice the expected failures at every age. Unobserved time is exact, by the same
+average over ``Z``: a unit that came through it without a major failure is likelier to be a good
+one.
+
 Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
 """
 
@@ -229,6 +234,7 @@ def _small_theta(sample: Sample) -> float:
 
 
 # Each repair adds a twentieth to twice the intensity of a unit that has never failed.
+# The median is 0.3, and the 90% range 0.04 to 2.2.
 _THETA = Shape(Normal("theta", math.log(0.3), 1.2), LOG, VARIANCES, ASINH, _small_theta)
 
 

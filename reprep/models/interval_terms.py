@@ -6,6 +6,11 @@ failure adds ``ln(1 - exp(-D))``, and its unit is known to have lived only to th
 
 Here both are divided by the interval's width, so that they tend to the density as it shrinks.
 ``Sample.log_interval_constant`` turns the sum back into a probability.
+
+Where a replacement cuts an interval, ``D`` is that of the old unit and the new one together. A
+model with a frailty for each unit charges all of such a count to one of them. So it does not apply
+where those counts alone make the intervals wide, or where major failures lie in wide intervals.
+Models of working times take the imputed ages in narrow intervals, and do not apply to wide ones.
 """
 
 from collections.abc import Callable

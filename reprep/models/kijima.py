@@ -9,6 +9,11 @@ plus its working time since, ``x``. The next repair sets the virtual age to
 So ``q = 0`` repairs to as good as new, and ``q = 1`` is minimal repair. Where a model has
 ``overhaul_q``, an overhaul sets the virtual age to ``overhaul_q·(v + x)``.
 
+Late entry is approximate. A unit that has worked unobserved is given the virtual age that repairs
+at the class's MTBF would have left. After a gap it starts afresh from its age, without the failures
+seen before. The standard errors leave out the bias of that, which ``benchmarks/checks.py``
+measures.
+
 Parameters are numbers or have the shape (rows, 1). Virtual ages have the shape (rows, spells).
 """
 
@@ -35,8 +40,9 @@ from reprep.plant.sample import Sample
 
 _ABOVE_ONE = Scale(lambda coordinate: 1 + np.exp(coordinate), lambda shape: np.log(shape - 1))
 _SMALL_Q = 0.02  # the likelihood can have a narrow peak below it
+# The likelihood can have several peaks in q, so a search starts from the two highest of these.
 _TRIAL_Q = np.array([0, 1e-4, 1e-3, 0.005, 0.02, 0.06, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1])
-_TRIAL_OVERHAUL_Q = (0.1, 0.5, 0.9)
+_TRIAL_OVERHAUL_Q = (0.1, 0.5, 0.9)  # an overhaul that does much, some or little
 
 
 @dataclass(frozen=True)
@@ -281,7 +287,8 @@ def kijima_model(kind: type[Kijima]) -> Parameterisation:
         return [start for trial in _TRIAL_OVERHAUL_Q for start in _hills(kind, cut, trial)]
 
     # A repair that undoes wear presumes wear, so the prior's shape is above 1, though a fit's
-    # need not be. A repair may undo any share of the wear.
+    # need not be. Its median is 2, and its 90% range 1.3 to 4.7. A repair or an overhaul may undo
+    # any share of the wear, so the 90% range of each q is 0.04 to 0.96.
     shape = Shape(Normal(f"{kind.process}_beta", 0.0, 0.8), _ABOVE_ONE, WEIBULL_SHAPES, LOG)
     q = Shape(Normal(f"{kind.process}_q", 0.0, 2.0), LOGIT, SHARES, ASINH, lambda _: _SMALL_Q)
     profiled = SHARES._replace(profiled="overhaul_q")

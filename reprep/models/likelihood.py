@@ -11,6 +11,10 @@ gaps and right censoring. A unit's intensity is its process's, times four factor
 
 Both frailties are gamma with mean 1, and ``frailties`` integrates them out. Parameters are numbers,
 or have the shape (rows, 1). The known factor is 1.0, or has the shape (rows, assets).
+
+An asset's frailty is judged from observed time alone: that its unit has grown old unobserved does
+not count in its favour. Every constant of the density is kept, so that AIC and BIC compare across
+models.
 """
 
 import numpy as np

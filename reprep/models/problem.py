@@ -36,7 +36,7 @@ class Range(NamedTuple):
         return at_low or (value > self.high - 1e-3 and not self.high_attainable)
 
 
-LEVEL = Range(-60.0, 60.0)
+LEVEL = Range(-60.0, 60.0)  # of a log rate: so wide that only a search that runs away ends there
 
 
 class Maximum(NamedTuple):

@@ -8,6 +8,10 @@ Each repair starts a new, independent working time, which is a shrunken copy of 
 Both are ``mean_uptime·exp(-trend·index(k))``, where ``index(k)`` is ``ln k`` or ``k - 1``. Repair
 times follow the same law, with their own mean and trend. The distributions are in ``uptimes``.
 
+Late entry is approximate. A unit that has worked unobserved is given the number of failures that
+the model expects by its age. After a gap it starts afresh from its age, without the failures seen
+before. A ratio or an exponent above 1 lets failures pile up without end in a finite time.
+
 Parameters are numbers or have the shape (rows, 1). In a likelihood, arrays are (rows, spells).
 """
 
@@ -30,6 +34,10 @@ from reprep.models.shapes import LINEAR, LOG, WEIBULL_SHAPES, Shape
 from reprep.models.uptimes import UPTIMES
 from reprep.plant.arrays import FloatArray, Real, sum_by
 from reprep.plant.sample import Sample
+
+# The mean working times since the last repair, where that was not observed. It lies between the 0.5
+# of regular failures and the 1 of random ones.
+_SINCE_REPAIR = 0.6
 
 
 @dataclass(frozen=True)
@@ -192,7 +200,8 @@ class AlphaSeries(Series):
     process = "alpha_series"
     trend_name = trend_term = "exponent"
     trend_domain = ANY
-    trend_prior = Normal("exponent", 0.3, 0.4)  # above 1, failures would pile up without end
+    # Above 1, failures would pile up without end. The 90% range is -0.36 to 0.96.
+    trend_prior = Normal("exponent", 0.3, 0.4)
 
     @staticmethod
     def time_for(count: Real, trend: Real) -> Real:
@@ -212,7 +221,8 @@ class Geometric(Series):
     trend_name = "ratio"
     trend_term = "growth"
     trend_domain = POSITIVE
-    trend_prior = Normal("ratio", 0.05, 0.12)  # published ratios lie mostly from 0.9 to 1.3
+    # Published ratios lie mostly from 0.9 to 1.3. The 90% range is 0.86 to 1.28.
+    trend_prior = Normal("ratio", 0.05, 0.12)
 
     @staticmethod
     def time_for(count: Real, trend: Real) -> Real:
@@ -244,10 +254,9 @@ def _undo_growth(total: Real, growth: Real) -> Real:
 def time_since_repair(age: Real, mean_uptime: Real) -> Real:
     """Return the typical time since a unit's last repair, where that was not observed.
 
-    It is 0.6 of a working time, between the 0.5 of regular failures and the 1 of random ones, and
-    never more than the unit's age.
+    It is ``_SINCE_REPAIR`` of a working time, and never more than the unit's age.
     """
-    return age / np.sqrt(1 + np.square(age / (0.6 * mean_uptime)))
+    return age / np.sqrt(1 + np.square(age / (_SINCE_REPAIR * mean_uptime)))
 
 
 def series_model(kind: type[Series], distribution: str) -> Parameterisation:
@@ -271,6 +280,8 @@ def series_model(kind: type[Series], distribution: str) -> Parameterisation:
 
     shapes = [Shape(kind.trend_prior, LINEAR, Range(-100.0, 100.0), LINEAR, trend_unit)]
     if has_shape:
+        # Working times range from clustered to fairly regular. The 90% range of a Weibull or gamma
+        # shape is 0.64 to 2.8, and that of a lognormal sigma 0.48 to 2.1.
         prior = Normal(f"{distribution}_uptime", 0.0 if distribution == "lognormal" else 0.3, 0.45)
         shapes.append(Shape(prior, LOG, WEIBULL_SHAPES, LOG))
     return Parameterisation(kind, tuple(shapes), process, starts)

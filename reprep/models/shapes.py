@@ -51,9 +51,10 @@ class Shape:
         return replace(self, prior=self.prior._replace(name=name))
 
 
+# No machine has a shape beyond these, so a fit that runs to either has found no peak.
 WEIBULL_SHAPES = Range(0.02, 200.0)
 SHARES = Range(0.0, 1.0, low_attainable=True, high_attainable=True)
-VARIANCES = Range(0.0, 1e3, low_attainable=True)
+VARIANCES = Range(0.0, 1e3, low_attainable=True)  # 0 is a valid fit; the top is no peak
 
 VARIANCE = Shape(LOG_VARIANCE, LOG, VARIANCES, ASINH, lambda _: 0.02)  # of a frailty
-VARIANCE_STARTS = (0.0, 0.024, 0.2, 1.5)
+VARIANCE_STARTS = (0.0, 0.024, 0.2, 1.5)  # from assets that are alike to those that differ widely

@@ -10,6 +10,11 @@ The law is stated as the hazard of that population, ``H = -ln S``. It falls as t
 a survivor is judged as the sound unit that it probably is, and a new unit is a fresh draw.
 
 Parameters are numbers or have the shape (rows, 1), and broadcast against ages.
+
+One Weibull can read early failures from a defect as wear, and call for the replacement of the very
+units that have proved sound. This law has no maximum-likelihood fit, so ``fit.models`` cannot name
+it and the checks of fit leave it out. The posterior weighs it wherever ``fit.models`` has a
+lifetime model and a frailty model of age.
 """
 
 import math
@@ -44,8 +49,12 @@ class WeakShare(Intensity):
     )
     prior = (
         # A defect is one that shows well within the ages that sound units are seen to reach.
+        # The typical age is about 4 of a weak unit's lives, with a 90% range of 0.9 to 18.
         Normal("weak_pace", math.log(4.0), 0.9),
+        # Either cause may or may not grow with age, so both shapes have the usual prior.
         Normal("weak_beta", LOG_BETA.mean, LOG_BETA.deviation),
+        # Where defects matter little, the plain Weibull serves. So the ordinary cause has 18% of
+        # the cumulative hazard at the typical age, with a 90% range of 2% to 72%.
         Normal("ordinary_share", -1.5, 1.5),
         Normal("ordinary_beta", LOG_BETA.mean, LOG_BETA.deviation),
     )

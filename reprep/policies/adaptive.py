@@ -8,6 +8,10 @@ generalized Polya process with intensity ``r``, the limit after ``n`` failures s
 Where the flow rises with both age and count, no rule is cheaper. Each trial ``g`` gives age limits,
 whose own cost is the next trial. That is the iteration of Dinkelbach (1967), which converges in a
 few steps.
+
+Running costs and resale can make the flow fall for a while, as when a new unit loses value quickly.
+The answer is then the best set of limits that fall with each failure: see ``exact.age_limits``. The
+policy does not apply where the intensity falls with age.
 """
 
 import math
@@ -27,8 +31,8 @@ from reprep.policies.exact.engine import Engine
 from reprep.policies.rules import Limits
 from reprep.policies.terms import Decision, Options
 
-_FEWEST_LIMITS = 16
-_MOST_LIMITS = 1024
+_FEWEST_LIMITS = 16  # to begin with; the list grows until hardly a unit passes its end
+_MOST_LIMITS = 1024  # bounds the work. The policy does not apply to lives with more failures
 
 
 def _limits(

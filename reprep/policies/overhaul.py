@@ -2,6 +2,10 @@
 
 A unit is overhauled at a regular interval, which takes back some of its virtual age, and is
 replaced in place of one of the overhauls, or never.
+
+Overhauls without end, or none at all, are usually best, unless running costs rise with age or
+``max_age`` is set. Every overhaul works as well as the first, at one price. They go by working
+time, and are not combined with rules that count failures.
 """
 
 import math
@@ -25,10 +29,10 @@ from reprep.policies.rules import Limits
 from reprep.policies.search import beats
 from reprep.policies.terms import Decision, Options
 
-_EXACT_CYCLES = 100
-_SIMULATED_CYCLES = 24
-_LIVES = 1000
-_MOST_STRIDES = 24
+_EXACT_CYCLES = 100  # overhauls in the longest life that is priced, under minimal repair
+_SIMULATED_CYCLES = 24  # and where lives must be simulated, which costs far more
+_LIVES = 1000  # that are simulated; their scatter gives the numerical error
+_MOST_STRIDES = 24  # of the search for a bracket around the best interval
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from reprep.plant.age_units import AgeUnit
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.text import ordinal
 
-_LONGEST_LIST = 100_000
+_LONGEST_LIST = 100_000  # of age limits, one for each count, that is written out
 
 
 class Rule(ABC):

@@ -5,6 +5,10 @@
 Running costs add to the repairs, and discounting applies to both and to the time ``T``.
 With a rising intensity ``C`` tends to 0 with ``T``, since a new unit resells at full price. That is
 no advice, so the answer is the interior minimum, or the best age from ``min_age`` on.
+
+Selling changes what a replacement costs, so this rule is not comparable with the others, and is
+recommended only where no other is allowed. It refuses ``costs.resale``, which would be a second
+resale curve.
 """
 
 import math

@@ -12,8 +12,8 @@ import numpy as np
 from reprep.plant.arrays import FloatArray, IntArray, by_value
 from reprep.policies.terms import NO_GAIN
 
-MOST_COUNT = 2**30
-_BLOCK = 16
+MOST_COUNT = 2**30  # stands in for no limit on a failure count
+_BLOCK = 16  # whole numbers that are priced in one call
 _ZOOMED = np.linspace(0, 1, 41)
 _STEEP = 0.2  # above a curve's lowest cost, as a share of it
 

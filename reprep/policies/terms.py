@@ -13,7 +13,8 @@ from reprep.policies.rules import Rule
 
 Outcome = Literal["optimum", "never_replace", "at_bound", "no_optimum"]
 
-# A gain below this share of the cost is rounding, not a reason to replace.
+# A gain below this share of the cost is rounding, not a reason to replace. So an optimum
+# so distant that discounting leaves no more than this is reported as never replacing.
 NO_GAIN = 1e-9
 
 

@@ -18,7 +18,7 @@ from reprep.policies.search import beats, between, ladder
 from reprep.policies.shutdown import Shutdown, with_periods
 from reprep.policies.terms import Decision, Options
 
-_MOST_PERIODS = 2**52
+_MOST_PERIODS = 2**52  # a float still holds every whole number up to here
 
 
 class Whichever(Policy):

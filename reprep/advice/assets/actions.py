@@ -12,9 +12,9 @@ from reprep.plant.constants import YEAR
 from reprep.policies.on_condition import OnCondition
 from reprep.policies.rules import NEVER, Rule
 
-STANDS_OUT = 1.5  # times the failure rate of others like it
+STANDS_OUT = 1.5  # times the failure rate of others like it: from here on a note names the cause
 FURTHEST = 200 * YEAR  # days: a date beyond this means nothing
-MOSTLY = 0.75  # of an asset's excess, on the log scale
+MOSTLY = 0.75  # of an asset's excess, on the log scale, for the unit or the location to be blamed
 
 _BAD_LOCATION = "Its location is bad: units fail more often there, and a new one would too."
 _BAD_UNIT = "This unit fails more often than others of its age, and a new one probably would not."

@@ -2,6 +2,11 @@
 
 A component's cost rate is that of a machine that is never replaced. Each new machine brings new
 components, and what that is worth is credited to the machine. So the classes' costs add up.
+
+The credit is that of average components, and is at most their planned prices. A component's rule is
+not fitted to its machine's life. With a successor, the old machine is also charged what its
+components cost beyond the successor's, but their forecast goes on with the old class's. A machine
+that goes at a failure count has no date, so its components keep theirs.
 """
 
 from collections.abc import Sequence

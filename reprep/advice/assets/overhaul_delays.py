@@ -4,6 +4,9 @@ The cost of a delay is the present value of a life whose next overhaul comes tha
 the others at the usual interval after it, less that of a life on schedule. Both go on for at least
 half an interval after the late overhaul, and then end when it suits each best. So the cost holds
 nothing of a late replacement, which has a row of its own.
+
+It can be below 0 at first for a young unit, whose first cycle could be longer than the class's
+interval.
 """
 
 import numpy as np

@@ -12,6 +12,11 @@ from reprep.plant.sample import Sample
 from reprep.plant.text import counted
 from reprep.policies.terms import Costs
 
+# Many plants give a new unit a new tag, so that a replacement shows as a retirement. With more
+# retirements than this for each new tag, the fleet is shrinking instead.
+_RETIRED_PER_NEW_TAG = 2
+_INSTALLED_AHEAD = 0.05  # of the log: a new tag may come this long before the first retirement
+
 
 @dataclass(frozen=True, eq=False)
 class Practice:
@@ -54,9 +59,9 @@ def present_practice(histories: Histories) -> Practice:
     retired = (h.asset_lives[1:] - 1)[h.retired]
     retired = retired[(h.exit[retired] > 0) & (not h.machine[0])]  # a component goes with it
     if retired.size and h.dated:
-        since = h.exit_clock[retired].min() - 0.05 * np.ptp(h.exit_clock)
+        since = h.exit_clock[retired].min() - _INSTALLED_AHEAD * np.ptp(h.exit_clock)
         new_tags = np.sum((h.entry[first] == 0) & (h.entry_clock[first] >= since))
-        retired = retired if 2 * new_tags >= len(retired) else retired[:0]
+        retired = retired if _RETIRED_PER_NEW_TAG * new_tags >= len(retired) else retired[:0]
     else:
         retired = retired[:0]
     ages, ended = np.unique(np.append(h.exit[planned], h.exit[retired]), return_counts=True)

@@ -3,6 +3,11 @@
 Both sides are charged the value of the units that are in place at its end, so that neither gains by
 running the fleet down. The difference is then the sum, over the lives that begin within the
 horizon under present practice, of what each loses by ending at another time than the advice's.
+
+It differs from the gap between the forecast's two costs by discounting, and by that value at the
+end. Its interval holds the doubt about the failure model and about the ages at which units would
+go, but not the luck of the coming years. It is negative where a limit on age or a wait for a
+shutdown binds, or by a trifle of simulation noise.
 """
 
 import numpy as np

@@ -6,6 +6,10 @@ unit's value is 0, and replacing at once has the value of a replacement's price.
 
 A unit goes when its value is lowest, and its repair limit is what that gains over going at once. So
 the limit is 0 exactly when it is due.
+
+Only a limit on age, an order that stands, or allowed rules that set no date can part the two. Where
+the class plans no replacement, a unit still goes if it is worth less than nothing today. It gets a
+later date if that is within the forecast's horizon, and pays for the order.
 """
 
 from dataclasses import dataclass, replace
@@ -33,7 +37,9 @@ from reprep.policies.rules import NEVER
 from reprep.policies.search import vertex
 
 # Shares of a replacement's price.
-COST_OF_CHANGE = 0.02  # of withdrawing an order, or of placing one where the class's rule has none
+# Of withdrawing an order, or of placing one where the class's rule has none. It keeps a unit from
+# entering and leaving the list from one night to the next.
+COST_OF_CHANGE = 0.02
 _ROUND_OFF = 1e-4  # values that differ by less are the same, as far as the grid can tell
 _SAME_UNIT = 0.9  # of its last age: a repair whose end reaches the log late takes a little off that
 _STEP = 0.2  # of the grid, in log time

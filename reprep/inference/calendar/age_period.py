@@ -2,7 +2,8 @@
 
 A hard winter, or a plant that begins to report more, raises the failures of young and old units
 alike. Where such a factor is evident, the posterior counts each failure in inverse proportion to
-it, so that it is not taken for wear.
+it, so that it is not taken for wear. The maximum-likelihood fits and the diagnostics are not
+adjusted.
 
 It is found with an age-period model (Holford, 1983). The log is cut into 24 periods, and the count
 of window ``i`` in period ``t``, over which it ages from ``a`` to ``a'``, is Poisson with the mean
@@ -27,9 +28,9 @@ from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.plant.sample import Sample
 
 FEWEST_FAILURES = 60  # fewer cannot show a factor
-_PERIODS = 24
-_LOG_ODDS_NEEDED = 2.0  # for a factor, as it is then taken to be known
-_LARGEST_LOG_FACTOR = 1.6
+_PERIODS = 24  # enough to show a hard winter, with a few failures in each of a small log
+_LOG_ODDS_NEEDED = 2.0  # for a factor, about 7 to 1, as it is then taken to be known
+_LARGEST_LOG_FACTOR = 1.6  # so that no failure counts for over five times as much, or as little
 
 # A class's level is normal about its crude log rate. Its shape is normal about 1.5 if it ages, and
 # is held at 1 if it does not.
@@ -39,7 +40,9 @@ _AGEING_VARIANCE = 1 / 1.5
 _HELD_VARIANCE = 1e-4
 
 _CONVERGED = 0.02  # Newton's next step is about the square of this
-_MOST_ADDED_WEAR = 0.3  # the most that the factor may add to the mean shape
+# The most that the factor may add to the mean shape. A falling factor and steep wear can offset
+# each other: see ``_AgePeriodModel.fit``.
+_MOST_ADDED_WEAR = 0.3
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,11 @@ from reprep.inference.calendar.prior import CalendarPrior, Jump
 from reprep.inference.pooling.normal import Gaussian, matvec, variances
 from reprep.plant.arrays import FloatArray, IntArray
 
+# Between these, the number of cells goes as the root of the failures. The work goes as its cube.
 _FEWEST_CELLS, _MOST_CELLS = 8, 64
-_NEWTON_STEPS = 4
+_NEWTON_STEPS = 4  # they start from each cell's own ratio, which is near the mode
 _NEGLIGIBLE = 0.002  # the weight of a hypothesis that is dropped
-_NORMALS = ndtri((np.arange(16) + 0.5) / 16)
+_NORMALS = ndtri((np.arange(16) + 0.5) / 16)  # equally likely values of a standard normal
 _FEW = 1e-3  # failures in a cell: what a draw expects below this makes no difference
 
 

@@ -5,6 +5,11 @@
     jump        a step at one time, which lasts, is passing, or is over
     season      two harmonics of the year
 
+Real failure counts move with the weather, production and reporting habits, far more than chance
+explains. Noise widens every interval, and carries a surge on for a while. Drift follows the recent
+periods, and widens the interval with the horizon. A jump follows a sudden surge or lull, and the
+longer it has held, the likelier it is to last. The season shapes periods of under a year.
+
 The factor has the mean 1, so half the variance is taken off its log. A given season or stretch of
 noise may need more or less than that, and a constant of the same order makes it good.
 
@@ -23,14 +28,15 @@ from reprep.inference.pooling.normal import Gaussian, variances
 from reprep.plant.arrays import FloatArray, IntArray
 
 # Standard deviations of the log factor, with prior weights. The drift's is over the whole log.
+# They are judgements, from slight to severe, with even odds that a log has any noise, or any drift.
 _NOISES = {0.15: 0.4, 0.3: 0.3, 0.6: 0.2, 1.2: 0.1}
 _MEMORIES = (1 / 500, 1 / 100, 1 / 20)  # the times in which noise passes
-_NO_NOISE = 0.5
+_NO_NOISE = 0.5  # the prior chance of none
 _DRIFTS = {0.0: 0.5, 0.2: 0.22, 0.5: 0.18, 1.2: 0.1}
-_JUMP, _DRIFT_WITH_A_JUMP = 1.0, 0.2
+_JUMP, _DRIFT_WITH_A_JUMP = 1.0, 0.2  # a jump typically changes the rate 2.7-fold
 _JUMPS = (0.1, 0.6, 0.3)  # how many a log is expected to have, with each of the three fates
-_JUMP_PASSES_IN = 1 / 30
-_SEASONS = {0.0: 0.85, 0.6: 0.15}
+_JUMP_PASSES_IN = 1 / 30  # of the log's length
+_SEASONS = {0.0: 0.85, 0.6: 0.15}  # few classes have one
 _HARMONICS = {1: 0.8, 2: 0.2}  # and their shares of the season's variance
 _FEWEST_YEARS = 1.4  # that tell a season from noise
 

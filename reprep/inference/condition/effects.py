@@ -13,7 +13,7 @@ from reprep.plant.arrays import FloatArray, IntArray
 from reprep.plant.events import Ending
 
 _MOST_SCREENED = 40_000  # stretches without an event, on which the features are chosen
-_FEWEST_EVENTS = 5
+_FEWEST_EVENTS = 5  # of one kind, under a reading: fewer cannot single out a measurement
 
 
 class Effect(NamedTuple):

@@ -13,7 +13,8 @@ import numpy as np
 from reprep.inference.condition.stretches import Timeline
 from reprep.plant.arrays import FloatArray
 
-_MEANS_OF = (1, 3, 10, 30)  # readings
+# Readings. A longer mean is less noisy, but answers more slowly to a jump.
+_MEANS_OF = (1, 3, 10, 30)
 _TAIL = 1e-3  # the share at each end that is drawn in, so that a slipped digit has little pull
 
 

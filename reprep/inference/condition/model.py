@@ -3,6 +3,10 @@
 A unit's *state* is its band, or ``new`` before its first reading. Past time with no reading in
 force has the further state ``unknown``, which has a factor and is no part of the chain. The chain
 moves at steps of the usual time between readings (Makis and Jardine, 1992).
+
+The chain forgets how fast a unit has been worsening, and its own uncertainty is not in any
+interval. Repairable and major failures share one score, and a factor never falls as the score
+rises.
 """
 
 from dataclasses import dataclass, replace
@@ -18,8 +22,8 @@ from reprep.plant.readings import Stretches
 from reprep.plant.sample import Sample, sample_of
 
 STEPS = 400  # of the chain, which cover at least ``_LIVES_COVERED`` times the oldest age
-_LIVES_COVERED = 1.5
-_BANDS = 20
+_LIVES_COVERED = 1.5  # so that the chain reaches beyond the log
+_BANDS = 20  # at most: more would leave too few moves from each to estimate the chain
 _AGE_CLASSES = 3  # with a chain each, as defects may begin more often in old units
 _POOLED_STEPS = 20.0  # what the chain of all ages counts for in that of one
 

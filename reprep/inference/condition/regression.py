@@ -10,7 +10,7 @@ import numpy as np
 
 from reprep.plant.arrays import FloatArray
 
-_MOST_STEPS = 60
+_MOST_STEPS = 60  # a safeguard: the log-likelihood is concave, and settles in far fewer
 _TOLERANCE = 1e-6  # in log-likelihood
 
 

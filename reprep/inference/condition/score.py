@@ -6,6 +6,8 @@ measurements there are. The evidence counts for less where it is owed to a few a
 
 Many sensors may each show a little of one fault. So where several matter, all the measurements
 together, each shrunk toward 0, are tried against the few.
+
+The intervals of the effects do not allow for this choice among the measurements.
 """
 
 from collections.abc import Sequence
@@ -22,8 +24,8 @@ EFFECT_DEVIATION = 2.0
 _PRIOR_ODDS_AGAINST = 20  # that any one measurement matters, beyond the number of candidates
 _SMOOTHING_PENALTY = 2.0  # in log evidence: a plain reading is easier to work to than a mean
 _TRIED = 4  # candidates that are fitted in each step
-_MOST_FEATURES = 10
-_SHARED_DEVIATIONS = (0.25, 0.5, 1.0)
+_MOST_FEATURES = 10  # bounds the search; many weak sensors are tried together instead
+_SHARED_DEVIATIONS = (0.25, 0.5, 1.0)  # of the priors that shrink them, from strong to mild
 
 
 class Exposure(NamedTuple):

@@ -22,7 +22,7 @@ from reprep.models.process import CountingProcess
 from reprep.plant.arrays import FloatArray, IntArray, Real, members, offsets_from, owners
 
 _NODES = np.linspace(-6.0, 4.5, 43)[:, None]  # their sinh is a log frailty, in standard deviations
-_NO_VARIANCE = 1e-6
+_NO_VARIANCE = 1e-6  # below it, a frailty is taken to be absent
 _MOST_AT_ONCE = 20_000  # spans in one call, which bounds the memory
 
 Selection = slice | IntArray  # of spells

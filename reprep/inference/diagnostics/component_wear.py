@@ -12,7 +12,7 @@ from reprep.models.power_law import fit_power_laws
 from reprep.plant.arrays import BoolArray
 from reprep.plant.sample import Sample
 
-FEWEST_LIVES = 5
+FEWEST_LIVES = 5  # whole ones: fewer say next to nothing of a shape
 _EVIDENT = 1.64  # twice the gain in log-likelihood: a one-sided test at 10%
 
 

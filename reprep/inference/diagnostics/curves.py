@@ -24,7 +24,7 @@ from reprep.plant.constants import Z90
 from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
 
-_MOST_POINTS = 60
+_MOST_POINTS = 60  # of a stored curve, which is enough to draw it
 _EVEN_CUTS = 20  # so that the number of units changes little within a band of age
 _FEWEST_LIVES = 4  # the scatter among fewer says nothing
 

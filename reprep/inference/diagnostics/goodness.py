@@ -12,6 +12,8 @@ from reprep.inference.diagnostics.result import Diagnostic, not_applicable
 from reprep.plant.sample import Sample
 
 _LEVEL = 0.01  # a large log finds fault with any model, so only a strong misfit counts
+_FEWEST = 8  # failures in a check or a band, for its large-sample p-value to hold
+_MOST_BANDS = 10  # of age: more would spread a misfit over too many degrees of freedom
 
 
 def _fit_check(name: str, statistic: float, p_value: float, subject: str) -> Diagnostic:
@@ -30,7 +32,7 @@ def time_rescaling(sample: Sample, expected: Compensator) -> Diagnostic:
     was fitted too.
     """
     size = len(sample.age)
-    if size < 8:
+    if size < _FEWEST:
         return not_applicable("time_rescaling", "Too few failures to judge the fit.")
     residuals = expected(sample.working_times)
     # Spells that a coarse clock made equal must stay tied, whatever rounding did to them.
@@ -50,7 +52,7 @@ def time_rescaling(sample: Sample, expected: Compensator) -> Diagnostic:
 def age_pattern(sample: Sample, expected: Compensator) -> Diagnostic:
     """Return the test of failures seen against expected in bands of age, by Poisson deviance."""
     ages = np.unique(sample.age)
-    bands = min(len(sample.age) // 8, len(ages) // 2, 10)
+    bands = min(len(sample.age) // _FEWEST, len(ages) // 2, _MOST_BANDS)
     if bands < 3:
         return not_applicable("age_pattern", "Too few failures to compare bands of age.")
     ranks = np.arange(1, bands) * (len(sample.age) - 1) // bands

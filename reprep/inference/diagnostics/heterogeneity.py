@@ -22,8 +22,8 @@ from reprep.plant.histories import Histories
 from reprep.plant.sample import Sample
 from reprep.plant.text import listed
 
-_LEVEL = 0.05
-_PIECES = 16
+_LEVEL = 0.05  # of the score test, and the false discovery rate among bad actors
+_PIECES = 16  # of a window, within which failures count as bunched
 
 
 def _burst_size(sample: Sample, hazards: FloatArray) -> float:

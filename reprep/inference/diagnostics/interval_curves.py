@@ -11,7 +11,7 @@ from reprep.plant.arrays import FloatArray
 from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
 
-_MOST_BANDS = 24
+_MOST_BANDS = 24  # of age: a finer grid is slow to converge, and only more ragged
 _ROUNDS = 300  # of the EM algorithm
 
 

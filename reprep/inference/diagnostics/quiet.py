@@ -26,7 +26,7 @@ from reprep.plant.notices.notice import Notice
 from reprep.plant.sample import sample_of
 
 _LEVEL = 0.01  # for the whole log, and again for all its classes together
-_FEWEST = 20  # failures
+_FEWEST = 20  # failures in the log or the class: fewer do not fix a usual rate
 _SHORTEST_DAYS = 21  # a shorter hole may be a holiday
 _SHORTEST_SHARE = 0.01  # of the log; a shorter hole moves no fit
 _DEPTH = 0.2  # a hole has at most this share of the failures expected
@@ -34,7 +34,7 @@ _SIDE = 40  # failures on each side that set the rate, if the log has them
 _DRIFT = 0.2  # the least by which a real rate is taken to move, as a coefficient of variation
 _MOST = 3  # stretches; more of them are the log's habit, such as a season
 _STEPS = np.linspace(0, 1, 9)  # a window's rate by use is held constant between these
-_MOST_NAMED = 200
+_MOST_NAMED = 200  # assets, in the setting that the warning offers for one class's hole
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,10 @@ from reprep.plant.histories import Histories
 from reprep.plant.sample import Sample
 from reprep.plant.use import MONTH_DAYS, Seasons, month_of
 
-_DECISIVE = np.log(100)  # a likelihood ratio
+_DECISIVE = np.log(100)  # a likelihood ratio, high enough that chance seldom questions a meter
 _AROUND = 15.0  # days on each side of a failure, over which the pace of use is taken
 _LEAST_PACE = 0.01  # of the asset's usual one: a meter that stood still rules no failure out
-_IDLE_MONTHS = range(9, 3, -1)
+_IDLE_MONTHS = range(9, 3, -1)  # nine down to four running: a shorter lull may be a holiday
 _IDLE_SHARE = 0.1  # of the failures that the idle months would have at an even rate
 _LEVEL = 1e-5  # allows for the search over first months and lengths
 _FEWEST_DAYS = 10  # of the year: on fewer, the dates are rounded

@@ -5,6 +5,10 @@ Under a constant rate, a failure's place ``u`` in its window of length ``T`` is 
 - The Laplace test (Cox and Lewis, 1966): ``Σ (u - 1/2)·T / sqrt(Σ T²/12)`` is standard normal.
 - The test of MIL-HDBK-189 (1981): ``-2·Σ ln u`` is chi-square, with 2 degrees for each failure.
 - The Lewis-Robinson test (1974) has any renewal process as its null, and not only a constant rate.
+
+Failures are compared within each window, so differences between assets do not pass for a trend.
+Where repairs renew the unit, only the last test keeps its level. Bursts raise the false alarms of
+all three.
 """
 
 from dataclasses import replace
@@ -17,12 +21,12 @@ from reprep.plant.arrays import BoolArray, FloatArray, IntArray, TextArray
 from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
 
-_LEVEL = 0.05
+_LEVEL = 0.05  # two-sided, as these tests are usually quoted
 # One asset is named if Laplace's statistic is above the first for it, and below the second for
 # the others.
 _CLEAR = 4.0
 _ABSENT = 1.5
-_FEWEST_ASSETS = 5
+_FEWEST_ASSETS = 5  # to name one. The others must also hold at least half of the failures
 _AFTERMATH = 0.1  # the last share of a window, in which a failure may have caused its end
 _TOO_FEW = "Too few repairable failures within lives to look for a trend."
 

@@ -3,6 +3,9 @@
 The matrix has the shape (assets, 1 + terms). Its first column is the log size, which is an offset:
 its effect is fixed at 1. A number is divided by its standard deviation, and a text column becomes
 an indicator for each level but its commonest.
+
+A blank number takes its class's mean, and an unknown size the geometric mean. A blank or rare level
+counts as the commonest. ``Design.estimable`` leaves out what a class cannot estimate.
 """
 
 from collections import Counter
@@ -15,8 +18,8 @@ import numpy as np
 from reprep.plant.arrays import FloatArray, Real
 from reprep.plant.histories import Histories
 
-FEWEST_OF_A_LEVEL = 3  # assets
-MOST_LEVELS = 12
+FEWEST_OF_A_LEVEL = 3  # assets: the effect of a rarer level would be one asset's frailty
+MOST_LEVELS = 12  # the commonest; each costs every model a parameter
 
 
 @dataclass(frozen=True)

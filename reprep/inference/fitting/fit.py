@@ -3,6 +3,10 @@
 The covariance of the free coordinates is the inverse of the observed information. The delta method
 carries it to the public parameters: if the information has eigenvalues ``λ_k`` and eigenvectors
 ``u_k``, a parameter ``g`` has the variance ``Σ (∇g·u_k)² / λ_k``.
+
+An interval is taken on the log scale for a positive parameter. A parameter on a bound, such as
+theta = 0, is a valid fit and has no standard error. That of ``overhaul_q`` is a profile-likelihood
+interval, which exists at 0 and 1 too, and is somewhat narrow for a handful of units.
 """
 
 import math
@@ -27,7 +31,7 @@ from reprep.plant.sample import Sample
 
 _Z95 = 1.959963984540054
 _STEP = 1e-6  # of the delta method's central differences
-_LEAST_CURVATURE = 1e-8
+_LEAST_CURVATURE = 1e-8  # keeps the error along a flat direction finite
 _NO_OVERHAULS = "It cannot express an overhaul, and takes those in the log to have done nothing."
 
 

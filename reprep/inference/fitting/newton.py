@@ -19,9 +19,9 @@ from reprep.inference.fitting.derivatives import Derivatives, differentiate
 from reprep.models.problem import Factor, Maximum
 from reprep.plant.arrays import FloatArray
 
-_MOST_STEPS = 100
+_MOST_STEPS = 100  # a search that has not settled by then has found no peak
 _LONGEST_STEP = 2.0  # along any axis
-_LEAST_CURVATURE = 1e-6
+_LEAST_CURVATURE = 1e-6  # keeps a step along a flat direction finite
 _LINE_SEARCH = 0.4 ** np.arange(1, 13)  # the fractions of a step that are tried
 _MOST_CELLS = 75_000  # points times terms in one call of a likelihood, which bounds its memory
 

@@ -3,6 +3,11 @@
 This is the proportional-intensity model (Lawless, 1987). Asset ``i`` has the baseline process's
 intensity times ``size_i · exp(x_i·effects) · Z_i``, where the frailty ``Z_i`` is gamma with mean 1,
 or is 1. Effects have the shape (terms, rows, 1), with a row for each row of parameters.
+
+The public parameters are those of an asset of size 1 with every covariate 0. The ``gamma`` and
+``gamma2`` families, gamma and lognormal working times and the Polya process cannot absorb a factor,
+so theirs are those of the class's average asset. So are any whose covariates lie extremely far from
+0.
 """
 
 from collections.abc import Sequence

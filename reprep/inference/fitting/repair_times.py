@@ -3,6 +3,8 @@
 Alpha-series and geometric processes give it a trend, by a gamma quasi-likelihood (Wedderburn,
 1974). That assumes no distribution, but a standard deviation in proportion to the mean. Other
 processes take the log's mean.
+
+Only the repairs that were seen are numbered. Repair times are no part of AIC or BIC.
 """
 
 import math
@@ -18,7 +20,7 @@ from reprep.plant.events import Severity
 from reprep.plant.sample import Sample
 
 _TREND = Range(-30.0, 30.0)  # over one standard deviation of the index
-_FEWEST_FOR_A_TREND = 8
+_FEWEST_FOR_A_TREND = 8  # timed repairs: their times scatter too widely for fewer to show one
 
 
 def repair_times_problem(kind: type[Process], sample: Sample) -> Problem[dict[str, Real]]:

@@ -3,6 +3,9 @@
 Each column is added alone to an Andersen-Gill regression on the size and the covariates in use, and
 gets a robust score test. The p-values are adjusted for the false discovery rate (Benjamini and
 Hochberg, 1995). Only a column that passes is fitted, for its rate ratios.
+
+Tests and intervals are clustered by asset, so that one bad actor cannot make a column significant.
+Constants, dates, identifiers and free text are skipped, as are assets that the register lacks.
 """
 
 import json
@@ -23,8 +26,8 @@ from reprep.plant.sample import Sample, sample_of
 
 Values = FloatArray | TextArray  # a column of the register, by asset
 
-_FALSE_DISCOVERIES = 0.05
-_FEWEST_FAILURES = 10
+_FALSE_DISCOVERIES = 0.05  # the share of listed columns that may be noise
+_FEWEST_FAILURES = 10  # in the plant: the score test needs a large sample
 # A larger plant is sampled, because lifelines passes over every spell for each failure.
 _MOST_FAILURES = 600
 _MOST_ASSETS = 8_000

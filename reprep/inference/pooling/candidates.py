@@ -8,6 +8,10 @@ coordinates mean the same in every class, and have independent normal priors. In
 3. the log variance of the assets' frailty, if it has one;
 4. the covariates' effects, the last of which may be the strength of the readings.
 
+A third of the prior goes to chance, since much equipment does not age at all. Lifetimes expect more
+wear than repairable failures do. That has a price: with few failures, a part that does not age may
+be given a replacement age. Where readings matter, the models of working times are left out.
+
 Points have the shape (coordinates, rows, 1), and a log-likelihood the shape (rows,).
 """
 
@@ -44,11 +48,16 @@ SHARE = "share"  # each failure is major with one probability, as in the papers'
 WEAK_SHARE = "weak_share"  # lifetimes of which a share is weak, and fails early
 
 # Failure rates of the classes in one plant lie within a factor of about 100 of the typical one.
+# The 90% range is 1/60 to 60 times.
 _LEVEL = Normal("level", 0.0, 2.5)
+# Most failures of a repairable machine are repaired. The major ones for each repairable one have
+# the median 0.1, and the 90% range 0.008 to 1.2.
 _MAJOR_ODDS = Normal("major_odds", math.log(0.1), 1.5)
 # A standard deviation of a covariate seldom changes the failure rate by more than 2.7 times.
+# The 90% range of the rate ratio, for that or for a level, is 0.44 to 2.3.
 _EFFECT_DEVIATION = 0.5
 # A model of repairs has no twin without frailty, so its own may be as good as 0.
+# The 90% range of that variance is 0.004 to 0.6.
 _SLIGHT_VARIANCE = Normal("slight_variance", math.log(0.05), 1.5)
 
 # Chance, age and repairs are equally likely to drive repairable failures. Among lifetimes, chance
@@ -61,6 +70,7 @@ _MAJOR_DRIVER_ODDS = {"chance": 1 / 3, "age": 0.6, "defects": 1 / 15, "repairs":
 _WEIBULL_LIFE_VOTES = 4.0
 # ``LOG_BETA`` describes all parts, and the third that do not age have candidates of their own. With
 # this prior for the rest, a third of all lifetimes have a shape above 2, as ``LOG_BETA`` says.
+# Its 90% range is 0.9 to 4.6.
 _LOG_LIFE_BETA = LOG_BETA._replace(mean=math.log(2.0))
 
 

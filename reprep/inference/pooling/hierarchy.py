@@ -43,13 +43,15 @@ from reprep.inference.pooling.normal import (
 )
 from reprep.plant.arrays import FloatArray, IntArray
 
-_ROUNDS = 25
+_ROUNDS = 25  # a fixed number, so that no test of convergence hangs on rounding
 _NEGLIGIBLE_WEIGHT = 0.004  # a component with less posterior weight is dropped
 # The hyperpriors. A strength is the number of families or classes that a prior counts for.
-_FOLLOWING_SHARE = 0.8
-_FOLLOWING_STRENGTH = 5.0
-_MIX_STRENGTH = 6.0
-_VARIANCE_STRENGTH = 2.0
+# They presume that a family is named because its classes are alike. The strengths are small, so
+# that a plant of a dozen families overrules them, and a plant of two does not conclude too much.
+_FOLLOWING_SHARE = 0.8  # of the classes that have a family
+_FOLLOWING_STRENGTH = 5.0  # classes
+_MIX_STRENGTH = 6.0  # families
+_VARIANCE_STRENGTH = 2.0  # families for the mean and the spread, and classes for the scatter
 _SCATTER_SHARE = 0.3  # the standard deviations within a family, as a share of the default prior's
 
 

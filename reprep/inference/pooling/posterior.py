@@ -9,6 +9,10 @@ are then resampled from its proposals (Rubin, 1988).
 Where the approximation is poor, a few points hold most of the weight, and the effective sample size
 is small. More are then proposed around the weighted points (adaptive multiple importance sampling).
 
+The effective sample size cannot show a second peak that no proposal came near. Resampling is a
+discrete step, so on another processor rounding can change a few draws, and move an interval as much
+as another seed would.
+
 Points have the shape (coordinates, points), with the coordinates of ``candidates``.
 """
 
@@ -29,17 +33,18 @@ from reprep.inference.pooling.hierarchy import MixtureComponent
 from reprep.inference.pooling.normal import Gaussian, log_density
 from reprep.plant.arrays import FloatArray
 
-DRAWS = 200
-_FEWEST_DRAWS = 50
+DRAWS = 200  # of a class, which leaves ten beyond each end of a 90% interval
+_FEWEST_DRAWS = 50  # see ``draws_for``. An effective sample size below it is warned of
 _MANY_ASSETS = 250  # a class with more has fewer draws
 _MANY_FAILURES = 60  # likewise
 _FEWEST_FUTURES = 3000  # draws times assets, which even a class with many failures is given
 _PROPOSALS = 512  # for a component of weight 1, where the class has all its draws
 _WIDENING = 1.2  # the proposal's variance over the approximation's, to reach into skewed tails
 _REDRAW_WIDENING = 1.5  # likewise over the weighted points', which have missed some of the tails
-_MOST_REDRAWS = 4  # for one model
-_LEAST_WEIGHT = 0.02  # a model with less gets no draws
+_MOST_REDRAWS = 4  # for one model, which bounds the time
+_LEAST_WEIGHT = 0.02  # a model with less hands its share on, as each model costs a pass
 _FEWEST_OF_A_MODEL = 2  # and so does one that would get fewer draws than this
+_WORTH_NAMING = 0.1  # the probability down to which the advice names the model that BIC selected
 
 Draws = dict[Candidate, FloatArray]  # each candidate's coordinates, with a column for each draw
 
@@ -80,7 +85,7 @@ class Posterior:
         """Return the model to name: ``selected`` while it has some weight, else the likeliest."""
         weights = {candidate.model: weight for candidate, weight in self.weights.items()}
         likeliest = next(iter(weights), None)
-        return selected if selected and weights.get(selected, 0) >= 0.1 else likeliest
+        return selected if selected and weights.get(selected, 0) >= _WORTH_NAMING else likeliest
 
 
 @cache

@@ -64,6 +64,7 @@ class Gamma(Intensity):
 
     family = "gamma"
     domains: ClassVar[dict[str, Domain]] = {"shape": POSITIVE, "rate": POSITIVE}
+    # The prior spans early failure to marked wear-out: 90% of it lies from 0.8 to 7.9.
     shapes = (Shape(Normal("gamma_shape", math.log(2.5), 0.7), LOG, Range(1e-2, 1e4), LOG),)
 
     def rate(self, age: Real) -> Real:

@@ -26,6 +26,7 @@ class Linear(Intensity):
     family = "linear"
     never_falls = True
     domains: ClassVar[dict[str, Domain]] = {"intercept": NON_NEGATIVE, "slope": NON_NEGATIVE}
+    # Any mix of chance and wear is plausible: 90% of the prior lies from 8% to 92%.
     shapes = (Shape(Normal("slope_share", 0.0, 1.5), LOGIT, SHARES, LINEAR),)
 
     def rate(self, age: Real) -> Real:

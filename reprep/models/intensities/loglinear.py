@@ -30,6 +30,8 @@ class LogLinear(Intensity):
 
     family = "loglinear"
     domains: ClassVar[dict[str, Domain]] = {"rate": POSITIVE, "growth": ANY}
+    # The prior spans early failure to marked wear-out. Over a typical age the rate grows 2.7 times
+    # at its median, with a 90% range of 0.23 to 32 times.
     shapes = (Shape(Normal("growth", 1.0, 1.5), LINEAR, Range(-200.0, 200.0), LINEAR),)
 
     def rate(self, age: Real) -> Real:

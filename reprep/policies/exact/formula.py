@@ -9,6 +9,11 @@ for each time unit, one quadrature serves every rule:
 Panels lie between ages at which the expected count doubles, so they suit any shape and any time
 unit. Each is integrated by Gauss-Legendre in log age, which tames an intensity that is infinite
 at 0.
+
+The tests hold cost rates to 1e-6 and ages to 1e-4 of reference values. Under discounting, never
+replacing has a finite cost rate unless the cost of failures grows at least as fast as
+``exp(delta·t)``. A power-law NHPP always has one, and a GPP on a rising power law without major
+failures never has.
 """
 
 import math
@@ -29,10 +34,11 @@ from reprep.policies.rules import Limits, Rule
 from reprep.policies.search import MOST_COUNT, lowest_age
 from reprep.policies.terms import Costs
 
+# The expected counts at the edges of the panels.
 _USUAL_LEVELS = np.append(2.0 ** np.arange(-3, 8), 4.0 ** np.arange(4, 23))
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)  # on the interval from -1 to 1
 _WIDEST = 2.0  # in log age
-_FOR_EVER = 1e250
+_FOR_EVER = 1e250  # stands in for an infinite age
 _DISCOUNT_LEVELS = np.append(1e-7, 2.0 ** np.arange(-2, 9))  # of delta·age, at panel edges
 _LEVEL_FROM = 10.0  # the delta·age beyond which a cost curve is too level to show its minimum
 _MAJOR_ONLY = np.array([0.0, 0.0, 0.0, 1.0])

@@ -2,6 +2,9 @@
 
 Every rule is priced on the same lives (common random numbers), so that two rules differ by much
 less noise than either has alone.
+
+``USUAL`` gives a cost rate a standard error of typically 0.3%. Beyond ``deepest`` failures, counts
+are priced from mean working times, and a best age that lies out there is reported as no optimum.
 """
 
 import math
@@ -14,7 +17,7 @@ from reprep.models.process import GapProcess, Units
 from reprep.plant.arrays import FloatArray
 
 GROUPS = 16  # of lives, whose scatter gives the numerical error
-SHALLOWEST = 24
+SHALLOWEST = 24  # failures a life, to begin with; each deepening triples it
 
 
 @dataclass(frozen=True)

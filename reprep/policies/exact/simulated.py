@@ -5,6 +5,9 @@ matters. Every other rule is applied to the simulated lives. Major failures are 
 chance ``s^n`` of surviving ``n`` failures weighs each stretch of a life instead.
 
 The depth is the number of failures for which each life is simulated. It grows as rules need it.
+
+Where failures can pile up without end in a finite time, every age rule strictly has an infinite
+cost. The ages before which no simulated life runs away are priced all the same.
 """
 
 import math
@@ -26,6 +29,7 @@ from reprep.policies.terms import Costs
 
 _SMOOTHING = 0.3  # of the cost curve, in log age
 _DISCOUNTED_AWAY = 20.0  # the delta·age beyond which no cost counts
+_CLEAR_GAIN = 2  # standard errors: a smaller gain over never replacing may be noise
 
 
 def _plain_count(rule: Rule) -> int | None:
@@ -139,7 +143,7 @@ class SimulatedEngine(Engine):
         # On the same lives, the two differ only after the replacement, and so does their noise.
         life = self.under(rule)
         noise = (self.numerical_error(rule) or 0.0) * (1 - self.costs.discount * life.length)
-        return self._table_at(self._depth).beats_never(float(self.rate(life) + 2 * noise))
+        return self._table_at(self._depth).beats_never(float(self.rate(life) + _CLEAR_GAIN * noise))
 
     def by_count(self, counts: IntArray, youngest: float, oldest: float) -> Cycle:
         if youngest == 0 and math.isinf(oldest):

@@ -13,7 +13,7 @@ from reprep.results.changes.previous import Previous
 from reprep.results.manifest import resolved
 from reprep.results.store.integrity import DamagedRunError
 
-_STALE_AFTER_DAYS = 30
+_STALE_AFTER_DAYS = 30  # at the least: an export may well be monthly
 # At a constant failure rate, a gap of this many MTBFs comes once in 20,000 gaps.
 _SILENT_MTBFS = 10
 

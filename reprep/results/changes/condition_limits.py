@@ -12,7 +12,7 @@ from reprep.plant.constants import FACTOR
 Limits = Mapping[str, Any]  # a class's ``rows`` of limits, and the ``typical`` reading of its units
 
 _KEPT = ["asset_class", "age", "measurement", "direction", "mean_of", "grades", "limit"]
-_AGES = 200
+_AGES = 200  # at which two rules are compared
 
 
 def limits_by_class(tables: Mapping[str, pa.Table]) -> dict[str, Limits]:

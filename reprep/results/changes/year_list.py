@@ -22,7 +22,7 @@ Row = dict[str, Any]
 Asset = tuple[str, str]  # its class and its tag
 Job = tuple[str, str, str]  # those of its asset, and the work
 
-_MOST_NAMED = 3
+_MOST_NAMED = 3  # other jobs in one reason, so that it stays a sentence
 _DONE = {"replacement": "replaced", "overhaul": "overhauled"}
 _YEAR_FIGURES = {
     "budget": "Year 1's budget",

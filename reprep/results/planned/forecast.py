@@ -2,6 +2,10 @@
 
 Only assets that the plan moves are followed, once along each set of dates. So a plan that moves
 nothing has exactly the advised forecast, and what the curves leave out cancels in any other.
+
+The differences have no interval, since the doubt about a delay is not that of the advised future.
+The calendar's factor to come is not applied to them. A late overhaul leaves the share
+``overhaul_q`` of the wear, at its posterior mean.
 """
 
 from collections.abc import Mapping

@@ -21,7 +21,7 @@ from reprep.results.planned.jobs import Jobs
 _SHARES = (
     np.linspace(0, 1, 13) ** 1.5
 )  # of a spell: the integral's steps, as overdue units go early
-_SAME_DAY = 1e-3
+_SAME_DAY = 1e-3  # days: times that differ by less are one
 
 
 class Walk:

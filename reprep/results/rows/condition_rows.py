@@ -14,7 +14,7 @@ from reprep.plant.constants import Z90
 from reprep.policies.on_condition import OnCondition
 from reprep.results.store.collect import Block, Rows
 
-_IN_A_PATH = 60  # readings
+_IN_A_PATH = 60  # readings of a unit that are stored for drawing
 _KINDS = {"repairs": "repairable", "major": "major"}
 
 

@@ -17,7 +17,7 @@ from reprep.results.store.collect import Block, Rows
 from reprep.results.store.runs import rows_of
 from reprep.results.store.schemas import SCHEMAS, build_table
 
-_STORED_FUTURES = 400
+_STORED_FUTURES = 400  # of each class, which are added up future by future for the plant's total
 _PREFIXES = {"advised": "", "unchanged": "unchanged_"}
 _NAMES = [prefix + measure for prefix in _PREFIXES.values() for measure in MEASURES]
 
