@@ -4,6 +4,9 @@
 # workers see it, and the schedule, and run in this folder:
 #
 #     prefect deploy --name nightly
+#
+# In the folder above, reprep/ would hide the installed package. The flow's parameters are config,
+# out and as_of, as for `reprep run`. DO_NOT_TRACK=1 keeps Prefect from sending analytics.
 name: reprep
 
 # The flow comes from the installed package, so there is no code to fetch.

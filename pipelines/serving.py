@@ -92,7 +92,8 @@ def _deployment(path: Path, config: Config, out: Path | None) -> "RunnerDeployme
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
     # Prefect imports a flow from the working directory first, where another reprep/, such as a
-    # checkout's, would hide this one. Runs then start in the folder that holds this one.
+    # checkout's, would hide this one. Runs then start in the folder that holds this one, so paths
+    # in environment variables must be absolute.
     if PathFinder.find_spec("reprep", [str(Path.cwd())]):
         deployment.storage = LocalStorage(str(Path(reprep.__file__).parents[1]))
     return deployment

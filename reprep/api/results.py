@@ -42,7 +42,7 @@ class Run:
         Returns
         -------
         dict
-            The content of ``manifest.json``, whose keys docs/operations.md lists.
+            The content of ``manifest.json``, whose keys docs/reference/operations.md lists.
 
         Raises
         ------

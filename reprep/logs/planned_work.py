@@ -24,7 +24,7 @@ from reprep.plant.histories import Histories
 from reprep.plant.settings.spelling import DAY
 
 _RECENT = timedelta(days=366)  # the longest that a budget year can have run
-_LONG_OVERDUE = timedelta(days=90)
+_LONG_OVERDUE = timedelta(days=90)  # an order so late may have been done and never closed
 _MOST_NOTED = 50
 _MOST_WARNED_OF = 10
 _JOB = ["asset", "asset_class", "overhaul"]

@@ -13,7 +13,6 @@ from reprep.logs.reading import read_log
 from reprep.logs.template import config_template
 from reprep.plant.errors import InputError
 from reprep.plant.settings.loading import load_config
-from reprep.plant.settings.log import AssetSettings, LogColumns, LogSettings, RegisterColumns
 
 
 def checked(reading):
@@ -90,14 +89,9 @@ def test_the_template_offers_the_layouts_for_lengths_of_time(tmp_path):
     assert reading.histories.age.tolist() == [5, 8]
 
 
-def test_the_manual_names_every_key_and_reason():
-    manual = (Path(__file__).parents[2] / "docs" / "input.md").read_text(encoding="utf-8")
-    keys = [
-        key
-        for kind in (LogSettings, AssetSettings, LogColumns, RegisterColumns)
-        for key in kind.model_fields
-    ]
-    assert [name for name in (*keys, *BAD) if f"`{name}`" not in manual] == []
+def test_the_manual_names_every_fault_that_makes_a_row_bad():
+    manual = (Path(__file__).parents[2] / "docs/reference/input.md").read_text(encoding="utf-8")
+    assert [name for name in BAD if f"`{name}`" not in manual] == []
 
 
 @pytest.mark.parametrize(

@@ -276,7 +276,7 @@ def test_a_duration_in_the_other_forms_unit_stops_the_run(read, header, value, u
 
 
 def test_the_manuals_maximo_query_runs_and_reads(read, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "input.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/guides/export.md").read_text(encoding="utf-8")
     (recipe,) = [block for block in manual.split("```") if "from workorder" in block]
     stored = "wonum, worktype, status, assetnum, location, parent, istask, reportdate, actfinish"
     costs = "actlabcost, actmatcost, acttoolcost, actservcost"
@@ -286,6 +286,6 @@ def test_the_manuals_maximo_query_runs_and_reads(read, tmp_path):
             "insert into workorder values ('1', 'CM', 'CLOSE', 'A', 'L', null, 0, '2020-01-11', "
             "'2020-01-12', 1, 2, 4, 8, 'NORTH', 'WORKORDER')"
         )
-    query = tomllib.loads(recipe.removeprefix("toml"))["log"]["query"]
+    query = tomllib.loads(recipe.removeprefix("toml example"))["log"]["query"]
     seen = read(url="sqlite:///maximo.db", query=query, **WINDOW)
     assert (seen.ages, seen.histories.cost.tolist()) == ([10], [15])

@@ -12,7 +12,8 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_the_systemd_unit_outlives_a_worker_killed_for_lack_of_memory():
-    [text] = re.findall(r"```ini\n(.*?)```", (ROOT / "docs/operations.md").read_text("utf-8"), re.S)
+    guide = (ROOT / "docs/guides/nightly.md").read_text("utf-8")
+    [text] = re.findall(r"```ini\n(.*?)```", guide, re.S)
     unit = configparser.ConfigParser()
     unit.read_string(text)
     assert unit["Service"]["OOMPolicy"] == "continue"

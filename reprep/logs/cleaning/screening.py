@@ -16,7 +16,7 @@ from reprep.logs.register.asset_register import Register
 from reprep.plant.arrays import BoolArray, IntArray
 from reprep.plant.settings.spelling import label_key
 
-_FEWEST_UNFAILED = 3
+_FEWEST_UNFAILED = 3  # assets without a time. Fewer are more likely slips than a joined register
 
 
 def order_keys(assets: Tags, numbers: IntArray) -> IntArray:

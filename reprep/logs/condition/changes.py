@@ -27,7 +27,7 @@ from reprep.plant.settings.spelling import DAY, label_key
 _WINDOW = 5
 _SHORTEST_WINDOW = 3
 _BY_CHANCE = 0.05  # the most that a machine's chance of a sharp step is, at any date
-_UNLIKELY = 1e-6
+_UNLIKELY = 1e-6  # small, as every date of every measurement is tested
 _MANY = 0.3  # of the machines that were read on both sides of a date
 _SCATTER = 3.0  # a factor on the scatter that counts as a step
 _FACTOR = 9.0  # a factor on the level: g to m/s² is 9.8, bar to psi 14.5, inches to mm 25.4

@@ -2,10 +2,11 @@
 
 from reprep.plant.errors import InputError
 
+# Readings are held in memory as a full table, so a larger one is refused before any fit.
 MAX_ROWS = 5_000_000
 MAX_MEASUREMENTS = 100
 MAX_VALUES = 50_000_000  # rows times measurements
-MAX_GRADES = 20  # of one measurement
+MAX_GRADES = 20  # of one measurement; text with more values is a remark
 
 
 def check_size(file: str, rows: int, measurements: int) -> None:

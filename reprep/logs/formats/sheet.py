@@ -14,6 +14,7 @@ from reprep.plant.arrays import IntArray
 from reprep.plant.errors import InputError
 from reprep.plant.settings.log import SourceSettings
 
+# A table is held in memory, so larger input is refused before it can exhaust the machine.
 MAX_FILE_BYTES = 8 << 30
 MAX_WORKBOOK_BYTES = 2 << 30  # unpacked
 MAX_CELLS = 100_000_000  # of a sheet in a workbook

@@ -17,9 +17,9 @@ from reprep.plant.histories import Histories
 from reprep.plant.settings.log import LogSettings
 from reprep.plant.settings.spelling import DAY, unit_named
 
-_NEARLY_ALL = 0.9
+_NEARLY_ALL = 0.9  # so that a few stray rows do not hide a pattern
 _FEWEST = 3  # assets of one class, or failures, for a pattern to be more than chance
-_FIRST_YEAR = 1850
+_FIRST_YEAR = 1850  # a smaller number is not taken for a calendar year
 
 
 def _scopes(

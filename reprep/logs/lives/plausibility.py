@@ -30,6 +30,7 @@ BAD_SHARE = 0.05
 _TAG = re.compile(r"[A-Za-z]{1,8}[-_ ]?\d[\w-]*")
 _BY_CHANCE = 1e-4  # the significance level of a long silence, over all assets
 _DOWN_SHARE = 0.2  # of an asset's time; more under repair is suspect
+# Where over a tenth of the failures come within an hour of the last, they are probably alarms.
 _BURST = DAY / 24
 _BURST_SHARE = 0.1
 # What mends a log without failures, by the commonest reason for which its rows were left out.

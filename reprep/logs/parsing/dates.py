@@ -30,8 +30,8 @@ EARLIEST_INSTALLATION, EARLIEST_EVENT, _LATEST = (
 _STAND_INS = np.array(
     ["1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1900-01-02"], "M8[D]"
 ).astype(np.int64)
-_CENTURY_PIVOT = 50
-_NEAR = 3653 * DAY
+_CENTURY_PIVOT = 50  # 49 is 2049 and 50 is 1950, as registers reach far back and plans do not
+_NEAR = 3653 * DAY  # a number among written dates is a serial date only within ten years of them
 _NO_DATE = (np.nan, np.nan, np.nan)
 
 _MONTHS = (

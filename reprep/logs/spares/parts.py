@@ -12,7 +12,7 @@ from reprep.plant.errors import InputError
 from reprep.plant.settings.spares import StoreSettings
 from reprep.plant.stores import Store
 
-_LONGEST_YEARS = 10
+_LONGEST_YEARS = 10  # a longer lead time is a number in the wrong unit
 
 
 class Stated(NamedTuple):

@@ -26,6 +26,7 @@ from reprep.plant.settings.analysis import ClassSettings
 from reprep.plant.text import counted, figure
 
 # The least that a renewal costs: as a share of a new unit's price, or else in typical repairs.
+# The less clearly the words name the whole unit, the more the cost must bear them out.
 _LEAST_COST = {
     Renewal.AND_NO_MORE: (0.3, 2),
     Renewal.OF_THE_UNIT: (0.5, 4),
@@ -33,11 +34,11 @@ _LEAST_COST = {
 }
 _CHEAP = 0.3  # of a typical repair: the most for an odd job that its words name
 _TRIFLING = 0.1  # and for one that they do not, if it recurs
-_RECURS = 5
+_RECURS = 5  # rows. On fewer, a low median cost may be chance
 _ODD_SHARE = 0.02  # of the failures; fewer odd jobs hardly move a result
 _COMMONEST = 15
 _EXAMPLES = 3
-_MOST_RULES = 40
+_MOST_RULES = 40  # in one warning, so that they can still be read before they are pasted
 
 
 @dataclass(frozen=True, eq=False)

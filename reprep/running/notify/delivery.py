@@ -12,7 +12,7 @@ from reprep.plant.errors import ReprepError
 from reprep.running.notify.network import is_untrusted, web_client
 
 _RETRY_DELAYS = (0.5, 2.0)
-_LONGEST_WAIT = 120  # seconds
+_LONGEST_WAIT = 120  # seconds. The run waits meanwhile, and its changes are in the report anyway
 _TRANSIENT = {408, 429}
 _REFUSED_BODY = {400, 413, 415, 422}
 _TEAMS_FAULT = re.compile(r"Microsoft Teams endpoint returned HTTP error (\d{3})")

@@ -13,7 +13,8 @@ from reprep.running.notify.plain_text import inert
 
 Body = dict[str, Any]
 
-_LINES_SHOWN = 10
+_LINES_SHOWN = 10  # so that a message fits on a screen; the rest are counted
+# Each service refuses a longer message.
 _TEAMS_BYTES = 28_000
 _GOOGLE_CHAT_LENGTH = 4_000
 _DISCORD_LENGTH = 2_000

@@ -17,7 +17,7 @@ from reprep.plant.settings.operations import NotifySettings
 from reprep.plant.text import counted
 from reprep.running.notify.services import Message, encode
 
-_ROWS_SENT = 200
+_ROWS_SENT = 200  # bounds the body. The run holds all the rows
 
 logger = logging.getLogger("reprep")
 
