@@ -5,7 +5,7 @@
     python benchmarks/forecasts.py --only simulated --settings week --logs 20
 
 FOLDER, or REPREP_FIELD_DATA, holds a configuration for each real log.
-docs/validation.md holds the method and the figures.
+docs/methods/validation.md holds the method and the figures.
 """
 
 import argparse

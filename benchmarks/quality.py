@@ -4,7 +4,7 @@
     python benchmarks/quality.py classes --assets 5
     python benchmarks/quality.py plant --seeds 3002 --variants families
 
-docs/validation.md holds the methods and the figures.
+docs/methods/validation.md holds the methods and the figures.
 """
 
 import argparse

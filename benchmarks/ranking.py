@@ -3,7 +3,7 @@
     python benchmarks/ranking.py [FOLDER] [--baseline-only]
 
 FOLDER, or REPREP_FIELD_DATA, holds water_mains.toml and the City of Kitchener's open data.
-docs/validation.md holds the method and the figures.
+docs/methods/validation.md holds the method and the figures.
 """
 
 import argparse

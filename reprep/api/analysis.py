@@ -214,7 +214,7 @@ def backtest(
     -------
     DataFrame
         A row for each class: the ``later_failures`` beside those ``predicted``, with a 90%
-        interval from ``lower`` to ``upper``, and the scores that docs/forecasts.md lists.
+        interval from ``lower`` to ``upper``, and the scores in docs/methods/forecasts.md.
 
     Raises
     ------

@@ -155,7 +155,12 @@ class Fits:
     diagnostics : DataFrame
         The checks of each class, such as the tests for trend and for goodness of fit.
     screening : DataFrame
-        The register's other columns, and whether each seems to change the failure rate.
+        The register's other columns, and whether each seems to change the failure rate. A
+        ``column`` has a ``verdict`` (``seems_to_matter``, ``no_evidence`` or ``skipped``) and a
+        ``p_value``, adjusted for the false discovery rate. ``rate_ratio``, with the 95% interval
+        ``rate_ratio_lower`` to ``rate_ratio_upper``, is for a ``level`` against the ``reference``,
+        or for a rise of ``per`` in a number. ``setting`` is the line for ``[assets]`` that would
+        use the column, and ``detail`` says why it was skipped or how the plant was sampled.
 
     Examples
     --------

@@ -24,7 +24,7 @@ def optimize(spec: PathLike | Mapping[str, Any]) -> dict[str, Any]:
     ----------
     spec : path or mapping
         A SPEC, as a TOML or JSON file or as its content: a ``policy``, a ``model``, ``costs`` and
-        optionally ``options``. docs/policies.md lists the keys.
+        optionally ``options``. docs/methods/policies.md lists the keys.
 
     Returns
     -------

@@ -151,6 +151,6 @@ def test_classes_that_do_not_age_get_no_replacement_rule(followed):
     assert set(intervals.policy[intervals.kind == "no_ageing"]) == {"run_to_failure"}
 
 
-@pytest.mark.xfail(reason="a known weakness of small plants: see docs/validation.md", strict=True)
+@pytest.mark.xfail(reason="a weakness of small plants: see docs/methods/validation.md", strict=True)
 def test_classes_that_do_not_age_lose_at_most_2_percent_to_needless_replacements(followed):
     assert closed_loop.summarise(followed[0]).families.no_ageing <= 2

@@ -12,7 +12,7 @@ YEAR_ENDS = [365, 730, 1096, 1461]  # from the end of 2025
 
 
 def schedules(price, new_on, life, max_age, ends, now=-1):
-    """Each (cost, years of replacement) of an asset, on the days that docs/budget.md describes."""
+    """Each (cost, years of replacement) of an asset, on the days in docs/methods/budget.md."""
     due, latest = (max(new_on + age, 0) for age in (min(life, max_age), max_age))
     if due > ends[-1]:
         yield 0.0, ()

@@ -1,4 +1,4 @@
-"""A small Bayesian problem, stated from docs/pooling.md alone. It imports nothing of reprep.
+"""A small Bayesian problem, stated from docs/methods/pooling.md. It imports nothing of reprep.
 
 The typical age and the plant's failure rate are both 1. A log is a list with one entry for each
 asset: the times of its failures, and the time at which its observation ended.
