@@ -177,7 +177,12 @@ def test_a_new_decision_is_an_input_of_the_run_and_analyses_no_class_again(tmp_p
     plant = shutil.copytree(CASE, tmp_path / "plant")
     reprep.run(plant / "reprep.toml", direct=True)
     reprep.decide(plant / "reprep.toml", "A-01", "keep")
-    manifest = reprep.run(plant / "reprep.toml", direct=True).manifest
-    assert manifest["classes"] == {"analysed": 0, "reused": 1}
+    run = reprep.run(plant / "reprep.toml", direct=True)
+    assert run.manifest["classes"] == {"analysed": 0, "reused": 1}
     digest = hashlib.sha256((plant / "decisions.csv").read_bytes()).hexdigest()
-    assert manifest["inputs"][str(plant / "decisions.csv")] == digest
+    assert run.manifest["inputs"][str(plant / "decisions.csv")] == digest
+    # The hidden journal is hashed too, but the report names only the user's files.
+    assert len(run.manifest["inputs"]) == 4
+    assert "From assets.csv, log.csv, decisions.csv." in (run.path / "report.html").read_text(
+        "utf-8"
+    )

@@ -100,8 +100,7 @@ def page_context(run: StoredRun, more: dict[str, Listing] | None = None) -> dict
         "counted": counted,
         "as_of": run.as_of and long_date(run.as_of),
         "created": long_date(datetime.fromisoformat(run.manifest["created"])),
-        # The folders above a file say nothing to a reader. Windows paths split on either slash.
-        "inputs": [PureWindowsPath(name).name for name in run.manifest["inputs"]],
+        "inputs": _input_names(run),
         "tiles": headline.tiles(run),
         "cautions": notices.cautions(run),
         "most_cautions": _MOST_CAUTIONS,
@@ -127,6 +126,13 @@ def page_context(run: StoredRun, more: dict[str, Listing] | None = None) -> dict
         "script": page_script(),
         "plotly": plotly.read_text("utf-8"),
     }
+
+
+def _input_names(run: StoredRun) -> list[str]:
+    """Return the names of the user's files. The journal of decisions is reprep's own."""
+    # The folders above a file say nothing to a reader. Windows paths split on either slash.
+    paths = map(PureWindowsPath, run.manifest["inputs"])
+    return [path.name for path in paths if not path.match(".*.journal")]
 
 
 def _listings(run: StoredRun, forecast: Forecast | None) -> dict[str, Listing]:
