@@ -1,6 +1,6 @@
 """How a log was understood, for ``reprep check``."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from rich.text import Text
 from reprep.logs.reading import Reading
 from reprep.plant.arrays import owners
 from reprep.plant.events import Ending, Severity
+from reprep.plant.histories import Histories
 from reprep.plant.notices.catalogue import heading
 from reprep.plant.notices.notice import Notice
 from reprep.plant.text import counted, figure, printable
@@ -77,14 +78,29 @@ def print_check(reading: Reading, console: Console, *, everything: bool = False)
     if readings := reading.excluded[reading.rows_left_out :]:
         say(f"{counted(len(readings), 'reading')} set aside.", "bold")
         _list_left_out(readings, say, everything)
-    warnings = reading.warnings if everything else reading.warnings[:_WARNINGS_SHOWN]
-    hidden = len(reading.warnings) - len(warnings)
-    if assumed := int(reading.histories.age_assumed.sum()):  # a run says this of each class
-        warnings = (Notice("age_assumed", variant="whole_log", count=assumed), *warnings)
+    every_warning = [*_assumed_ages(reading.histories), *reading.warnings]
+    warnings = every_warning if everything else every_warning[:_WARNINGS_SHOWN]
+    hidden = len(every_warning) - len(warnings)
     for warning in warnings:
         say(f"{heading(warning.code, warning.asset_class)} {warning.message}", "yellow")
     if hidden:
         say(f"and {counted(hidden, 'more warning')}", "yellow")
+
+
+def _assumed_ages(histories: Histories) -> Iterator[Notice]:
+    """Yield a warning for the machines without an age, and one for each such class of components.
+
+    Their remedies differ: a register dates a machine, but only the log dates a component.
+    """
+    of_class = owners(histories.class_assets)[histories.age_assumed]
+    counts = np.bincount(of_class, minlength=len(histories.classes))
+    is_component = histories.machine != ""
+    if machines := int(counts[~is_component].sum()):
+        yield Notice("age_assumed", variant="whole_log", count=machines)
+    for at in np.flatnonzero(is_component & (counts > 0)):
+        yield Notice(
+            "age_assumed", histories.classes[at], variant="component", count=int(counts[at])
+        )
 
 
 def _list_left_out(excluded: pa.Table, say: Callable[[str], None], everything: bool) -> None:

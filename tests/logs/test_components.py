@@ -1,10 +1,14 @@
 """Components as classes of their own. The truth is worked out by hand from a few rows."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
+from rich.console import Console
 
 import reprep
+from reprep.logs.describe import print_check
 from reprep.logs.reading import read_log
 from reprep.plant.errors import InputError
 from reprep.plant.events import Ending, Severity
@@ -117,6 +121,13 @@ def test_a_component_is_not_as_old_as_its_machine_after_unobserved_time(log):
     bearing = read(rows, **log)[1]["fan / bearing"]
     assert bearing.age == pytest.approx(np.full(len(rows), 5.0))  # as are all the whole lives
     assert bearing.age_assumed.all()
+
+
+def test_check_asks_for_a_components_last_change_and_not_for_a_register():
+    rows = [(asset, time, "failure", "bearing") for asset in "AB" for time in range(45, 100, 5)]
+    print_check(read(rows, observed_from=43)[0], Console(file=(shown := io.StringIO()), width=400))
+    (warning,) = (line for line in shown.getvalue().splitlines() if "age_assumed" in line)
+    assert all(part in warning for part in ("fan / bearing", "On 2 machines", "last change"))
 
 
 def test_a_component_is_related_to_the_same_component_of_related_classes():
