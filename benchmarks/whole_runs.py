@@ -33,9 +33,9 @@ def first_run(config: Path, folder: Path, source: Path | None = None) -> TimedRu
 
 
 def last_release(folder: Path) -> Path:
-    """Return its source, from this checkout's history, with its kernels compiled."""
+    """Return its source and demo, from this checkout's history, with its kernels compiled."""
     source = folder / LAST_RELEASE
-    command = ["git", "-C", ROOT, "archive", LAST_RELEASE, "reprep"]
+    command = ["git", "-C", ROOT, "archive", LAST_RELEASE, "reprep", "data/demo"]
     archive = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(source, filter="data")
@@ -58,12 +58,13 @@ def _beside_the_release(name: str, config: Path, folder: Path, release: Path) ->
 
 def runs(folder: Path) -> None:
     """The demo, a simulated plant, and the public logs that take longest."""
-    configs = {"the demo": ROOT / "data" / "demo" / "reprep.toml"}
+    release = last_release(folder)
+    # Today's demo has meters and readings, which the release cannot read.
+    configs = {"the release's demo": release / "data" / "demo" / "reprep.toml"}
     configs["200 simulated classes"] = simulated_plant(folder, 200)
     if mains := water_mains():
         names = ("water_mains", "second_city_mains", "cluster_nodes", "circuit_breakers")
         configs |= {name: mains.resolve().with_stem(name) for name in names}
-    release = last_release(folder)
     for name, config in configs.items():
         _beside_the_release(name, config, folder, release)
 

@@ -88,7 +88,8 @@ def simulate(
     spec : path or mapping, optional
         A SPEC, or its ``model`` table alone, which every class then follows. Times are in days.
     demo : bool, default False
-        Write the demo's quarry, whose size is fixed. It takes only a seed.
+        Write the demo's quarry, which also has meters, vibration readings and a decision. Its size
+        is fixed, and it takes only a seed.
     force : bool, default False
         Overwrite the files if they exist.
 
@@ -110,7 +111,7 @@ def simulate(
     ['assets.csv', 'log.csv', 'reprep.toml', 'truth.json']
     """
     from reprep.models.registry import read_process
-    from reprep.simulation.demo import write_demo
+    from reprep.simulation.demo import DEMO_FILES, write_demo
     from reprep.simulation.plant import FILES, write_plant
 
     if demo and ((classes, assets, failures, spec) != (None, 24, 12, None) or seed < 0):
@@ -124,7 +125,7 @@ def simulate(
         model = dict(table.get("model", table))
         read_process(model, "SPEC, model" if isinstance(spec, Mapping) else f"{spec}, model")
     folder = Path(out)
-    for name in FILES:
+    for name in DEMO_FILES if demo else FILES:
         _refuse_to_overwrite(folder / name, force)
     if demo:
         return write_demo(folder, seed)

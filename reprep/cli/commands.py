@@ -215,7 +215,7 @@ def simulate(
         Path | None, Option(help="A SPEC whose model, in days, every class follows.")
     ] = None,
     demo: Annotated[
-        bool, Option("--demo", help="Write the demo's quarry, with families and a budget.")
+        bool, Option("--demo", help="Write a copy of the demo, a simulated quarry.")
     ] = False,
     force: Force = False,
 ) -> None:

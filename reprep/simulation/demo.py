@@ -3,18 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reprep.plant.constants import YEAR
-from reprep.simulation.plant import write_files
-from reprep.simulation.quarry import BAD_LOCATIONS, CLASSES, DUSTY, MachineClass, TrueLaw
+from reprep.logs.decisions.journal import journal_of
+from reprep.plant.arrays import FloatArray
+from reprep.simulation.plant import FILES, write_files
+from reprep.simulation.quarry import BAD_LOCATIONS, CLASSES, DUSTY, MachineClass
+from reprep.simulation.quarry_machine import Machine, simulate_machine
+
+DEMO_FILES = (*FILES, "meters.csv", "vibration.csv", "decisions.csv")
 
 _FIRST_DAY = pd.Timestamp("2018-01-01")
-_DAYS = (pd.Timestamp("2026-01-01") - _FIRST_DAY).days
-_MAJOR_TAKES = 5  # times as long as a repair
+_LAST_DAY = pd.Timestamp("2025-12-31")
+_DAYS = (_LAST_DAY - _FIRST_DAY).days + 1
+_DUSTY_SHARE = 0.4
 
 _CONFIG = """\
 # A SIMULATED quarry: no real machine is behind these files. truth.json holds the laws they follow.
@@ -29,9 +34,23 @@ observed_to = 2025-12-31
 path = "assets.csv"
 covariates = ["air"]
 
+[meters]
+path = "meters.csv"
+
+[condition]
+path = "vibration.csv"
+
+# `reprep decide` and `reprep app` add rows to this file. To leave a checkout as it is, use them on
+# a copy of the quarry, which `reprep simulate --demo --out quarry` writes.
+[decisions]
+path = "decisions.csv"
+
 [schedule]
 cron = "0 2 * * *"
 timezone = "UTC"
+
+[output]
+worklist = true
 
 [costs]
 currency = "EUR"
@@ -39,82 +58,68 @@ discount_rate = 0.07
 
 [budget]
 per_year = 200000
+
+[classes."conveyor drive".spares]
+lead_time = "26 weeks"
+on_hand = 1
+service_level = 0.95
 """
 
+_OPEN_ORDER = {
+    "asset": "CR-02",
+    "time": pd.Timestamp("2026-04-13 06:00"),
+    "event": "replacement",
+    "status": "open",
+}
 
-class _Order(NamedTuple):
-    """A row of the log. ``day`` counts from the log's first."""
+_DECISIONS = """\
+asset,decision,date,reason,by,recorded
+SP-15,keep,2027-03-01,the filter press is rebuilt then,production,2025-11-18
+"""
 
-    day: float
-    event: str
-    component: str = ""
-    hours: float = np.nan
-    cost: float = np.nan
-
-
-def _next_failure(
-    law: TrueLaw | None, age: float, rate_ratio: float, rng: np.random.Generator
-) -> float:
-    """Draw the age at the next failure under minimal repair, by inverting the power law."""
-    if law is None:
-        return np.inf
-    reached = (age / law.scale) ** law.shape + rng.exponential() / rate_ratio
-    return float(law.scale * reached ** (1 / law.shape))
-
-
-def _life(
-    kind: MachineClass, day: float, rate_ratio: float, rng: np.random.Generator
-) -> Iterator[_Order]:
-    """Yield the orders of a unit that is installed on ``day``. The last one replaces it."""
-
-    def failure(event: str, component: str, hours: float, price: float) -> _Order:
-        taken = hours * rng.gamma(3, 1 / 3)
-        cost = round(price * rng.gamma(9, 1 / 9), -1)
-        return _Order(day, event, component, taken, cost)
-
-    part = kind.component
-    age = 0.0
-    part_life = part.life if part else None
-    planned = kind.kept_years * YEAR * rng.uniform(0.8, 1.2)
-    major, repair, part_fails = (
-        _next_failure(law, 0.0, rate_ratio, rng) for law in (kind.major, kind.repairable, part_life)
-    )
-    while True:
-        reached = min(planned, major, repair, part_fails)
-        day = day + reached - age
-        age = reached
-        if age == planned:
-            yield _Order(day, "replacement")
-            return
-        if age == major:
-            hours = _MAJOR_TAKES * kind.repair_hours
-            yield failure("major", "", hours, kind.failure_replacement or kind.replacement)
-            return
-        if part and age == part_fails:
-            order = failure("major", part.name, part.repair_hours, part.failure_replacement)
-            part_fails = age + _next_failure(part_life, 0.0, rate_ratio, rng)
-        else:
-            order = failure("failure", "", kind.repair_hours, kind.repair)
-            repair = _next_failure(kind.repairable, age, rate_ratio, rng)
-        yield order
-        day += order.hours / 24
-
-
-def _history(
-    kind: MachineClass, installed: float, rate_ratio: float, rng: np.random.Generator
-) -> tuple[float, list[_Order]]:
-    """Return the day on which the unit in place at the log's start was new, and the orders."""
-    orders: list[_Order] = []
-    day = installed
-    while day < _DAYS:
-        orders += _life(kind, day, rate_ratio, rng)
-        day = orders[-1].day + np.nan_to_num(orders[-1].hours) / 24
-        installed = day if day < 0 else installed
-    return installed, [order for order in orders if 0 <= order.day < _DAYS]
+Row = dict[str, Any]
 
 
 def _moment(day: float) -> pd.Timestamp:
     return (_FIRST_DAY + pd.Timedelta(days=day)).floor("min")
+
+
+def _rounds(machine: Machine, frequency: str) -> FloatArray:
+    """Return the days on which the machine is read, at a frequency that pandas names."""
+    dates = pd.date_range(_FIRST_DAY, _LAST_DAY, freq=frequency)
+    days: FloatArray = (dates - _FIRST_DAY).days.to_numpy(float)
+    return days[days > machine.installed]
+
+
+def _readings(tag: str, days: FloatArray, column: str, values: FloatArray) -> Iterator[Row]:
+    for day, value in zip(days, values, strict=True):
+        yield {"asset": tag, "date": _moment(day).date(), column: value}
+
+
+def _log_rows(tag: str, machine: Machine) -> Iterator[Row]:
+    for order in machine.orders:
+        if 0 <= order.day < _DAYS:
+            repaired = order.event != "replacement" and order.back < _DAYS
+            yield {
+                "asset": tag,
+                "time": _moment(order.day),
+                "event": order.event,
+                "component": order.component,
+                "restored": _moment(order.back) if repaired else pd.NaT,
+                "cost": order.cost,
+                "status": "closed",
+            }
+
+
+def _names(kind: MachineClass, serial: int) -> Row:
+    """Return a machine's description, site and location, such as WORKS-CYCLONE-SP1."""
+    group, place = divmod(serial, kind.assets // len(kind.duties))
+    duty = kind.duties[group]
+    return {
+        "description": f"{duty} {place + 1}",
+        "site": kind.site,
+        "location": f"{kind.site}-{duty.split()[0]}-{kind.tag}{place + 1}".upper(),
+    }
 
 
 def _prices() -> Iterator[str]:
@@ -131,33 +136,67 @@ def _prices() -> Iterator[str]:
             yield f"failure_replacement = {part.failure_replacement}\n"
 
 
-def write_demo(folder: Path, seed: int) -> Path:
-    """Write the quarry's files into ``folder``, and return the configuration's path."""
-    register = []
-    log = []
+def _tables(seed: int) -> dict[str, list[Row]]:
+    """Return the rows of the register, the log, the meters and the vibration readings."""
+    tables: dict[str, list[Row]] = {"assets": [], "log": [], "meters": [], "vibration": []}
     for number, kind in enumerate(CLASSES):
         for serial in range(kind.assets):
             rng = np.random.default_rng([seed, number, serial])
             tag = f"{kind.tag}-{serial + 1:02}"
-            dusty = rng.random() < 0.4
+            dusty = rng.random() < _DUSTY_SHARE
             rate_ratio = (DUSTY if dusty else 1.0) * BAD_LOCATIONS.get(tag, 1.0)
-            installed, orders = _history(kind, np.floor(rng.uniform(-9, 1) * YEAR), rate_ratio, rng)
-            air = "dusty" if dusty else "clean"
-            register.append((tag, kind.name, kind.family, _moment(installed).date(), air))
-            for order in orders:
-                back = order.day + order.hours / 24
-                restored = _moment(back) if back < _DAYS else pd.NaT
-                log.append(
-                    (tag, _moment(order.day), order.event, order.component, restored, order.cost)
-                )
+            hours = kind.hours_per_day or (24,)
+            machine = simulate_machine(
+                kind, hours[serial % len(hours)] / 24, rate_ratio, _DAYS, rng
+            )
+            tables["assets"].append(
+                {
+                    "asset": tag,
+                    **_names(kind, serial),
+                    "asset_class": kind.name,
+                    "family": kind.family,
+                    "installed": _moment(machine.installed_by(0)).date(),
+                    "air": "dusty" if dusty else "clean",
+                }
+            )
+            tables["log"] += _log_rows(tag, machine)
+            if kind.hours_per_day:
+                days = _rounds(machine, "QE")
+                tables["meters"] += _readings(tag, days, "running hours", machine.meter(days))
+            if part := kind.component:
+                days = _rounds(machine, "ME")
+                levels = machine.vibration(part, days, rng)
+                tables["vibration"] += _readings(tag, days, f"{part.name} vibration", levels)
+    return tables
 
-    rows = pd.DataFrame(log, columns=["asset", "time", "event", "component", "restored", "cost"])
-    log_text = rows.sort_values("time", kind="stable").to_csv(
-        index=False, lineterminator="\n", date_format="%Y-%m-%d %H:%M", float_format="%.0f"
+
+def _csv(table: pd.DataFrame, decimals: int) -> str:
+    text: str = table.to_csv(
+        index=False,
+        lineterminator="\n",
+        date_format="%Y-%m-%d %H:%M",
+        float_format=f"%.{decimals}f",
     )
-    assets = pd.DataFrame(register, columns=["asset", "asset_class", "family", "installed", "air"])
+    return text
+
+
+def write_demo(folder: Path, seed: int) -> Path:
+    """Write the quarry's ``DEMO_FILES`` into ``folder``, and return the configuration's path."""
+    tables = _tables(seed)
+    log = pd.DataFrame([*tables["log"], _OPEN_ORDER]).sort_values("time", kind="stable")
+    log.insert(0, "order", [f"WO-{1001 + row}" for row in range(len(log))])
     laws = {
         "rate_ratios": {"dusty": DUSTY, **BAD_LOCATIONS},
         "classes": {kind.name: asdict(kind) for kind in CLASSES},
     }
-    return write_files(folder, _CONFIG + "".join(_prices()), log_text, assets, seed, laws)
+    register = pd.DataFrame(tables["assets"])
+    config = write_files(folder, _CONFIG + "".join(_prices()), _csv(log, 0), register, seed, laws)
+    for name, text in {
+        "meters.csv": _csv(pd.DataFrame(tables["meters"]), 0),
+        "vibration.csv": _csv(pd.DataFrame(tables["vibration"]), 1),
+        "decisions.csv": _DECISIONS,
+    }.items():
+        (folder / name).write_text(text, encoding="utf-8", newline="")
+    # The journal of an earlier copy would report its decisions as lost.
+    journal_of(folder / "decisions.csv").unlink(missing_ok=True)
+    return config

@@ -25,7 +25,7 @@ RISKS = ["failure_probability_30d", "failure_probability_365d", "expected_failur
 
 def demo():
     config = tomllib.loads((DEMO / "reprep.toml").read_text())
-    for table in ("log", "assets"):
+    for table in ("log", "assets", "meters", "condition", "decisions"):
         config[table]["path"] = str(DEMO / config[table]["path"])
     return config | {"execution": {"workers": 1}}, {}
 
@@ -142,7 +142,7 @@ def test_assets_come_by_what_waiting_costs_and_then_by_risk(run_of, plant):
     rows = run_of(plant).assets
     due = (rows.action == "replace_now").sum()
     assert set(rows.action[:due]) == {"replace_now"}
-    assert rows.delay_cost_rate[:due].is_monotonic_decreasing
+    assert (rows.delay_cost_rate * rows.use_per_year)[:due].is_monotonic_decreasing
     assert rows.expected_failures_365d[due:].dropna().is_monotonic_decreasing
 
 

@@ -167,6 +167,16 @@ def test_the_demo_is_what_simulate_writes(command):
     assert "SIMULATED" in written["reprep.toml"]
 
 
+def test_a_copy_of_the_demo_keeps_its_decisions_until_it_is_forced_anew(command):
+    config = reprep.simulate("demo", demo=True)
+    reprep.decide(config, "SP-08", "keep")
+    assert command("simulate", "--demo", "--out", "demo")[0] == 2
+    assert "2 standing" in command("check", str(config))[1]
+    reprep.simulate("demo", demo=True, force=True)
+    shown = command("check", str(config))[1]
+    assert "1 standing" in shown and "decision_lost" not in shown
+
+
 def test_the_demos_failures_come_as_its_true_laws_say():
     """The belt conveyors fail at a constant rate, so their count is Poisson."""
     truth, register = (
