@@ -27,10 +27,17 @@ class BudgetSettings(Settings):
     """``[budget]``. A limit is a number, or a list by year of which the last entry holds."""
 
     per_year: MoneyByYear | None = None
+    """The money for planned replacements and overhauls. Repairs and major failures lie outside
+    it."""
     max_replacements: CrewByYear | None = None
+    """The crew's yearly limit on those jobs."""
     years: Annotated[int, Field(ge=1, le=MOST_YEARS, strict=True)] | None = None
-    year_starts: str | None = None  # "MM-DD"
+    """The plan's length. The default is that of the longest list, or else 5."""
+    year_starts: str | None = None
+    """The budget year's first day, such as `"04-01"` for 1 April. The default is the day after the
+    log ends."""
     sites: dict[str, MoneyByYear] = Field(default_factory=dict)
+    """The money of each site, within the plant's, as `{ North = 60000 }`."""
 
     @field_validator("year_starts", mode="before")
     @classmethod

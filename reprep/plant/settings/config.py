@@ -23,19 +23,38 @@ class Config(ClassSettings):
     """All the tables of a configuration, validated and frozen."""
 
     log: LogSettings
+    """The failure log, and what its rows mean."""
     assets: AssetSettings = Field(default_factory=AssetSettings)
+    """The asset register, which gives ages and the assets that never failed."""
     meters: MeterSettings = Field(default_factory=MeterSettings)
+    """Meter readings, by which a class ages in running hours, kilometres or the like."""
     condition: ConditionSettings = Field(default_factory=ConditionSettings)
+    """Readings of condition, such as vibration or oil analyses. They need a dated log."""
     classes: dict[str, ClassOverrides] = Field(default_factory=dict)
+    """The settings of one class, whose NAME may be in any case. Each key takes the place of the
+    plant's. A component is named as in `[classes."fan / bearing"]`, and becomes a class once it has
+    a `costs.replacement`. It inherits its machine's `fit`, currency, discount rate, prices of
+    repair and downtime, shutdowns and end date."""
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    """The periods together are the horizon of the forecast and of the saving."""
     budget: BudgetSettings = Field(default_factory=BudgetSettings)
+    """The plan's limits. Each is a number, or a list by year whose last entry holds for later
+    years."""
     decisions: DecisionSettings = Field(default_factory=DecisionSettings)
+    """The table of decisions to replace or keep an asset. They need a dated log."""
     spares: SpareSettings = Field(default_factory=SpareSettings)
+    """Lead times and stock. These keys are defaults for every part, and a table of stock, if one is
+    named, outranks them."""
     output: OutputSettings = Field(default={}, validate_default=True)
+    """Where runs are stored."""
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    """When `reprep serve` runs."""
     execution: ExecutionSettings = Field(default_factory=ExecutionSettings)
+    """How the work is run."""
     notify: NotifySettings = Field(default_factory=NotifySettings)
+    """Where changes and failed runs are reported."""
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
+    """The same input and seed give the same results."""
 
     _source: str = PrivateAttr("Configuration")
     _given_prices: tuple[str, ...] = PrivateAttr(())

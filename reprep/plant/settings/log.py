@@ -103,6 +103,7 @@ class Columns(Settings):
     """The column for each role. ``None`` leaves it to detection, and ``[]`` says there is none."""
 
     asset: Names | None = None
+    """The asset's tag."""
 
     def given(self) -> dict[str, tuple[str, ...]]:
         """Return the columns of each role that is not left to detection."""
@@ -113,69 +114,118 @@ class LogColumns(Columns):
     """``log.columns``."""
 
     asset_class: Names | None = None
+    """Its class. Setting this overrules the register."""
     family: Names | None = None
+    """A group of related classes, such as all pumps."""
     time: Annotated[Names, Field(max_length=3)] | None = None
+    """When the event began."""
     after: DateAndTime | None = None
+    """The failure came between this and `time`, as with inspections."""
     event: Names | None = None
+    """The label of the event, such as the order type."""
     restored: DateAndTime | None = None
+    """When the repair ended."""
     repair_time: OneName | None = None
+    """How long the repair took."""
     cost: Names | None = None
+    """The cost. Several columns are added up."""
     text: Names | None = None
+    """The description that `text_rules` read."""
     order: Names | None = None
+    """The order's number. An asset's rows with one number are one event."""
     entry: DateAndTime | None = None
+    """The age or date at which observation began."""
     status: Names | None = None
+    """The order's status."""
     parent: OneName | None = None
+    """The parent order."""
     task: OneName | None = None
+    """A task's number or flag."""
     location: Names | None = None
+    """The functional location."""
     date: DateAndTime | None = None
+    """The date of each row, where `time` is a meter reading."""
     count: OneName | None = None
+    """How many failures the row stands for."""
     component: Names | None = None
+    """The part that failed."""
     reading: OneName | None = None
+    """The asset's meter reading. Never detected."""
     scheduled: OneName | None = None
+    """When an open order is to be done."""
     created: OneName | None = None
+    """When the order was raised."""
 
 
 class RegisterColumns(Columns):
     """``assets.columns``."""
 
     asset_class: Names | None = None
+    """Its class."""
     family: Names | None = None
+    """A group of related classes."""
     installed: DateAndTime | None = None
+    """When it entered service. A year will do."""
     retired: DateAndTime | None = None
+    """When it left service."""
     age: OneName | None = None
+    """In place of `installed`, its age at the log's end, in the header's unit or else years."""
     hours_per_day: OneName | None = None
+    """Its own operating hours a day."""
     size: OneName | None = None
+    """A length or the like, to which failures are proportional. Never detected."""
     replacement: OneName | None = None
+    """Its own prices, in place of its class's. Never detected."""
     failure_replacement: OneName | None = None
+    """Its own prices, in place of its class's. Never detected."""
     repair: OneName | None = None
+    """Its own prices, in place of its class's. Never detected."""
     downtime_rate: OneName | None = None
+    """Its own prices, in place of its class's. Never detected."""
     site: OneName | None = None
+    """Its site, which may have its own budget."""
     description: OneName | None = None
+    """Text that is shown beside its tag."""
     location: OneName | None = None
+    """Text that is shown beside its tag."""
     criticality: OneName | None = None
+    """Text that is shown beside its tag."""
 
 
 class MeterColumns(Columns):
     """``meters.columns``."""
 
     date: DateAndTime | None = None
+    """The day of the reading."""
     reading: OneName | None = None
+    """The total on the meter, not the use since the last reading."""
     unit: OneName | None = None
+    """The meter's unit."""
 
 
 class EventLabels(Settings):
     """The plant's own labels for each event."""
 
     install: Words = ()
+    """The asset was new."""
     start: Words = ()
+    """Observation began."""
     failure: Words = ()
+    """A failure that was repaired."""
     minor: Words = ()
+    """A repaired failure of that grade."""
     moderate: Words = ()
+    """A repaired failure of that grade."""
     major: Words = ()
+    """A failure that ended in replacement."""
     replacement: Words = ()
+    """A planned replacement."""
     overhaul: Words = ()
+    """Planned work that makes a unit younger, but not new."""
     end: Words = ()
+    """Observation ended."""
     ignore: Words = ()
+    """Not an event."""
 
     @model_validator(mode="after")
     def _one_meaning_each(self) -> Self:
@@ -202,8 +252,11 @@ class TextRule(Settings):
     """The event or the component of the rows whose text matches a regular expression."""
 
     matches: str
+    """A regular expression."""
     event: EventName | None = None
+    """What a matching row is."""
     component: Annotated[str, Field(pattern=r"\w")] | None = None
+    """The part that it names."""
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
@@ -225,8 +278,11 @@ class UnobservedPeriod(Settings):
     """A period for which the log is not complete, for these assets or else for all."""
 
     first: Limit = Field(alias="from")
+    """The first day or reading."""
     last: Limit = Field(alias="to")
+    """The last one."""
     assets: Words = ()
+    """The assets concerned, if not all."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -251,14 +307,23 @@ class SourceSettings(Settings):
     model_config = ConfigDict(hide_input_in_errors=True)  # it may be a password
 
     path: Paths | None = None
+    """The files to read. A pattern such as `"orders_*.csv"` will do."""
     sheet: Words = ()
+    """The sheets to read as one table. `"*"` takes all with the commonest header."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """The encoding of text, such as `"cp1250"`."""
     separator: Annotated[str, Field(pattern=r"^[\t !#-~]$")] | None = None
+    """The character between cells."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
     date_order: DateOrder | None = None
+    """The order within a date. That of `[log]` is the default for the other tables."""
     url: str | None = None
+    """In place of `path`, a database's SQLAlchemy URL, without a password."""
     query: str | None = None
+    """The SQL that selects the rows."""
     password_env: str | None = None
+    """The environment variable with the password, if not `REPREP_DB_PASSWORD`."""
 
     @field_validator("url", mode="before")
     @classmethod
@@ -305,8 +370,11 @@ class FurtherTable(SourceSettings):
     """``[[log.more]]``: a further table of the same log."""
 
     columns: LogColumns = Field(default_factory=LogColumns)
+    """Its columns, which are detected anew."""
     events: EventLabels = Field(default_factory=EventLabels)
+    """Its own labels."""
     event: EventName | None = None
+    """One event for all its rows, in place of labels."""
 
     @model_validator(mode="after")
     def _whole_source(self) -> Self:
@@ -329,26 +397,55 @@ class LogSettings(SourceSettings):
     """``[log]``: where the log is, and what its rows mean."""
 
     layout: Literal["events", "gaps", "lifetimes"] = "events"
+    """What the times are: dates or clock readings of `events`, `gaps` between failures, or the
+    `lifetimes` of one unit a row."""
     time_unit: Annotated[str, Field(min_length=1)] | None = None
+    """The unit of the results. With dates it is hours, days (the default), weeks, months or years.
+    With numbers it is any label."""
     time_kind: Literal["dates", "numbers"] | None = None
+    """How to read a time such as 44279, which could be either."""
     resolution: Literal["month", "quarter", "year"] | None = None
+    """The period that each date stands for, if dates are rounded."""
     repair_time_unit: CalendarUnit | None = None
+    """The unit of `columns.repair_time`. The default is the header's, or else `time_unit` for a
+    column that you name."""
     columns: LogColumns = Field(default_factory=LogColumns)
+    """The column for each role."""
     events: EventLabels = Field(default_factory=EventLabels)
+    """Your labels for each event, as `{ failure = ["CM", "EM"] }`."""
     other_events: EventName | None = None
+    """What all other labels mean. Together with `events`, it turns off the guessing of labels."""
     file_events: dict[str, EventName] = Field(default_factory=dict)
+    """One event for every row of a file or sheet, as `{ "swaps_*.csv" = "replacement" }`. It
+    overrules labels."""
     text_rules: tuple[TextRule, ...] = ()
+    """Rules that read a row's text. The first match wins, over labels and `file_events` too."""
     open: Words = ()
+    """Your statuses for work that is ordered but not done."""
     done: Words = ()
+    """Your statuses for finished work."""
     cancelled: Words = ()
+    """Your statuses for cancelled work."""
     observed_from: Limit | None = None
+    """The first day, or reading, for which the log is complete."""
     observed_to: Limit | None = None
+    """The last one, which counts in full."""
     not_observed: tuple[UnobservedPeriod, ...] = ()
+    """Holes in the log, which would otherwise count as time without failures."""
     timezone: TimeZone | None = None
+    """The plant's zone, such as `"America/Denver"`, if the export's times carry another offset."""
     merge_overlaps: Annotated[bool, Field(strict=True)] | None = None
+    """Whether a failure during a repair is part of that stop. By default the log's pattern
+    decides."""
     merge_within: Annotated[float | str, BeforeValidator(_as_span)] | None = None
+    """Failures within this span of the first count as one. Write `"36 hours"`, or a number in
+    `time_unit`."""
     max_bad_share: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
+    """The share of unreadable rows above which the run stops. The default is 0.05, or two rows in a
+    short log."""
     more: tuple[FurtherTable, ...] = ()
+    """Further tables of the same log, each written as `[[log.more]]`. What one leaves out is as in
+    `[log]`."""
 
     def with_table(self, table: FurtherTable) -> Self:
         """Return the settings of a further table: its own keys, and else these but for columns."""
@@ -395,13 +492,21 @@ class AssetSettings(SourceSettings):
     """``[assets]``: where the register is, and which of its columns are used."""
 
     columns: RegisterColumns = Field(default_factory=RegisterColumns)
+    """The column for each role."""
     covariates: Words = ()
+    """Columns that may change the failure rate, such as the duty."""
     show: Words = ()
+    """Further columns to carry into the tables `assets` and `plan`."""
     hours_per_day: Annotated[float | dict[str, float], BeforeValidator(_as_hours)] | None = None
+    """Operating hours a day, for all assets or by class, as `{ pump = 16 }`. It scales ages in a
+    dated log, and needs no register."""
 
 
 class MeterSettings(SourceSettings):
     """``[meters]``: where the readings are, and their unit for all classes or for each by name."""
 
     columns: MeterColumns = Field(default_factory=MeterColumns)
+    """The column for each role."""
     unit: Label | dict[str, Label] | None = None
+    """The unit for all classes or by class, as `{ van = "km" }`. The default is the file's, or else
+    hours."""

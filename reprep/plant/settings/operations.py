@@ -15,26 +15,38 @@ class OutputSettings(Settings):
     """``[output]``: where runs are stored, and how many."""
 
     dir: RelativePath = Field(default=Path("out"), validate_default=True)
+    """The output folder."""
     worklist: bool = False
+    """Whether to write `worklist.xlsx` too."""
     keep_runs: Count | None = None
+    """Delete all but this many of the newest runs. By default all are kept."""
 
 
 class ScheduleSettings(Settings):
     """``[schedule]``: when ``reprep serve`` runs, and when a log counts as stale."""
 
     cron: str | None = None
+    """The times to run. `"0 5 * * *"` is five every morning."""
     timezone: TimeZone = "UTC"
+    """The zone of `cron`."""
     stale_after_days: Count | None = None
+    """Warn if the log has had no entry for this long. The default is usually 30."""
 
 
 class ExecutionSettings(Settings):
     """``[execution]``: the processes or the cluster, reuse, and retries of the source."""
 
     workers: Count | None = None
+    """How many processes analyse classes. The default follows the plant's size, the cores and the
+    free memory."""
     dask_address: str | None = Field(default=None, min_length=1)
+    """A Dask scheduler to use instead, such as `"tcp://scheduler:8786"`."""
     reuse: bool = Field(default=True, strict=True)
+    """Whether a class with unchanged inputs keeps the previous run's results."""
     retries: int = Field(default=3, ge=0, le=10, strict=True)
+    """Further attempts at a locked file or a database that is down."""
     retry_seconds: NonNegative = 3.0
+    """The wait before the first of them. It doubles each time."""
 
     @property
     def retry_delays(self) -> list[float]:
@@ -46,7 +58,9 @@ class NotifySettings(Settings):
     """``[notify]``: the webhook that is told of changes and of failed runs."""
 
     webhook: SecretStr | None = None
-    format: WebhookFormat | None = None  # by default, the address tells
+    """The address to post to. It stays out of stored runs."""
+    format: WebhookFormat | None = None
+    """The form of the message. By default the address decides."""
 
     @field_validator("webhook")
     @classmethod

@@ -85,29 +85,45 @@ class StoreSettings(Settings):
     """What may be said of one part's store."""
 
     lead_time: Annotated[float | str, BeforeValidator(as_lead_time)] | None = None
+    """The time from order to delivery, as `"36 weeks"` or a number in `log.time_unit`. Without it,
+    units come at once."""
     on_hand: Annotated[int, BeforeValidator(as_stock)] | None = None
+    """The units on the shelf, if any."""
     on_order: Annotated[int, BeforeValidator(as_stock)] | None = None
+    """The units on their way, if any."""
     service_level: Annotated[float, BeforeValidator(as_service_level)] | None = None
+    """The share of failures that are to find a spare. Without it, the stock balances holding
+    against `costs.downtime_rate`. With neither, it is 0.95."""
     holding_rate: Annotated[float, BeforeValidator(as_holding_rate)] | None = None
+    """The yearly cost of holding a unit, as a share of its price. The default is 0.2."""
 
 
 class ClassSpares(StoreSettings):
     """``classes.NAME.spares``. Classes with the same ``part`` share a store."""
 
     part: Annotated[str, BeforeValidator(_as_part)] | None = None
+    """The part's name, if not the class's. Classes with the same part share a store."""
 
 
 class SpareColumns(Settings):
     """``spares.columns``. ``None`` leaves a role to detection, and ``[]`` says there is none."""
 
     asset_class: Names | None = None
+    """The class that uses the part."""
     part: Names | None = None
+    """The part's name or number."""
     lead_time: OneName | None = None
+    """The row's value for the key of that name."""
     lead_time_unit: OneName | None = None
+    """The row's value for the key of that name."""
     on_hand: OneName | None = None
+    """The row's value for the key of that name."""
     on_order: OneName | None = None
+    """The row's value for the key of that name."""
     service_level: OneName | None = None
+    """The row's value for the key of that name."""
     holding_rate: OneName | None = None
+    """The row's value for the key of that name."""
 
     def given(self) -> dict[str, tuple[str, ...]]:
         """Return the columns of each role that is not left to detection."""
@@ -118,7 +134,9 @@ class SpareSettings(StoreSettings, SourceSettings):
     """``[spares]``: the defaults for each class, and the source of a table that outranks them."""
 
     columns: SpareColumns = Field(default_factory=SpareColumns)
+    """The column for each role."""
     lead_time_unit: Literal["hours", "days", "weeks", "months", "years"] | None = None
+    """The unit of bare lead times in the table."""
 
     @property
     def has_source(self) -> bool:
