@@ -75,7 +75,7 @@ def test_warnings_stored_without_titles_take_them_from_their_codes(run, tmp_path
     rows = sheet(write_worklist(folder), "Warnings")
     titles = ["Few failures to go on", "Downtime looks too cheap", "not_yet_known"]
     assert [row["Warning"] for row in rows] == titles
-    assert rows[0]["Meaning"] == "The class's own log has fewer than 20 failures."
+    assert rows[0]["Meaning"] == "The class's own log is too short to settle how it wears."
     assert [bool(row["Remedy"]) for row in rows] == [True, True, False]
     page = write_report(folder).read_text("utf-8")
     assert all(f"<b>{title}" in page for title in titles)

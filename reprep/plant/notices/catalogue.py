@@ -5,9 +5,9 @@ Each table in those files is one code, with these keys:
 - ``title``, ``meaning`` and ``remedy`` are plain text that holds for every case.
 - ``message`` is the template for one case, as ``wording.fill`` reads it. It may name the notice's
   fields, ``{meaning}`` and ``{remedy}``. ``variants`` are further templates, by name.
-- ``see`` is the page of the manual that says more.
+- ``see`` is the page of the manual that says more, as a path from docs/.
 
-The manual's page is made from them by ``python tests/cli/warnings_page.py``.
+The manual's page is made from them by ``make reference``.
 """
 
 import tomllib
