@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup demo quick test test-lowest lint bench quality clean
+.PHONY: setup demo quick test test-lowest lint reference bench quality clean
 
 demo: $(VENV)/.has-base
 	$(BIN)/reprep run data/demo/reprep.toml --out out/demo
@@ -34,6 +34,10 @@ lint: $(VENV)/.has-test
 	cp -R reprep build/typed/reprep && cp -R pipelines build/typed/reprep/pipelines
 	cd build/typed && $(abspath $(BIN))/lint-imports --no-cache ../../pyproject.toml
 	$(BIN)/mypy build/typed/reprep
+
+# Writes the pages of docs/reference that come from descriptions in the code.
+reference: $(VENV)/.has-base
+	$(BIN)/python docs/generate.py
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python benchmarks/speed.py $(ARGS)

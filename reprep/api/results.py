@@ -16,7 +16,7 @@ from reprep.results.store.schemas import SCHEMAS
 class Run:
     """A stored run, as `run` and `open_run` return it.
 
-    Each table of docs/outputs.md is an attribute with its name, read from its file on each use.
+    Each table of docs/reference/tables.md is an attribute, read from its file on each use.
 
     Attributes
     ----------
@@ -65,7 +65,7 @@ class Run:
         Parameters
         ----------
         name : str
-            The name of a table in docs/outputs.md.
+            The name of a table in docs/reference/tables.md.
 
         Returns
         -------

@@ -48,7 +48,7 @@ def history(out: PathLike, table: str = "recommendations") -> pd.DataFrame:
     out : path
         The output folder.
     table : str, default "recommendations"
-        The name of a table in docs/outputs.md.
+        The name of a table in docs/reference/tables.md.
 
     Returns
     -------

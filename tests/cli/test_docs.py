@@ -7,15 +7,16 @@ import shutil
 import textwrap
 from pathlib import Path
 
+import generate
 import pytest
-from cli.warnings_page import warnings_page
+from typer.main import get_command
 
-import reprep
+from reprep.cli.commands import app
 from reprep.models.registry import MODELS
-from reprep.plant.settings.analysis import ClassSettings, CostSettings, FitSettings, PolicySettings
 from reprep.plant.settings.config import Config
 from reprep.policies.registry import POLICIES
 from reprep.results.store.schemas import SCHEMAS
+from reprep.results.store.tables import working
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -117,22 +118,71 @@ def test_the_commands_run_and_print_what_the_page_shows(path, workspace, command
     assert checked, "The page shows no output."
 
 
-def test_every_column_key_model_and_rule_is_documented():
-    columns = {name for schema in SCHEMAS.values() for name in schema.names}
-    tables = (Config, ClassSettings, CostSettings, FitSettings, PolicySettings)
-    keys = {key for table in tables for key in table.model_fields}
+@pytest.mark.parametrize("name", generate.PAGES)
+def test_the_reference_is_current(name):
+    assert page(f"reference/{name}.md") == generate.page(name), "Run: make reference"
+
+
+def test_every_key_is_described_and_listed():
+    schema = Config.model_json_schema()
+    keys = {key for table in (schema, *schema["$defs"].values()) for key in table["properties"]}
+    entries = re.findall(r"^ *- (`[^:(]+)|^## \[(\w+)", generate.page("settings"), re.MULTILINE)
+    assert keys - set(re.findall(r"\w+", str(entries))) == set()
+
+
+def test_a_key_without_a_description_stops_the_reference():
+    class Undescribed(Config):
+        colour: str = "red"
+
+    with pytest.raises(LookupError, match="colour needs a docstring"):
+        generate.description(Undescribed, "colour")
+
+
+def test_every_table_and_column_is_described():
+    topics = (*generate.TOPICS.values(), working)
+    tables = [table for topic in topics for table in generate.tables_of(topic)]
+    assert sorted(table.name for table in tables) == sorted(SCHEMAS)
+    for table in tables:
+        for described in (table, *table.columns):
+            assert described.meaning.endswith("."), table.name
+
+
+def test_each_table_of_the_reference_lists_its_stored_columns():
+    text = generate.page("tables")
+    listed = dict(re.findall(r"^### (\w+)\n(.*?)(?=^#)", text, re.MULTILINE | re.DOTALL))
+    assert set(SCHEMAS) - set(listed) == {table.name for table in generate.tables_of(working)}
+    for name, section in listed.items():
+        missing = [column for column in SCHEMAS[name].names if f"`{column}`" not in section]
+        assert missing == ["run_id"], name
+
+
+def test_every_command_and_option_has_help():
+    for name, command in get_command(app).commands.items():
+        assert command.help, name
+        assert [each.name for each in command.params if not each.help] == [], name
+
+
+def test_every_model_and_rule_is_documented():
     for names, text in (
-        (columns | set(SCHEMAS), page("outputs.md")),
-        (keys, page("configuration.md")),
-        (POLICIES, page("policies.md")),
-        ({model.rpartition("_")[2] for model in MODELS}, page("models.md")),
-        (reprep.__all__, page("python.md")),
+        (POLICIES, page("methods/policies.md")),
+        ({model.rpartition("_")[2] for model in MODELS}, page("methods/models.md")),
     ):
         assert sorted(set(names) - set(re.findall(r"\w+", text))) == []
 
 
-def test_the_page_of_warnings_is_that_of_the_catalogue():
-    assert page("warnings.md") == warnings_page(), "Run: python tests/cli/warnings_page.py"
+def words(paths):
+    return {name_of(path): len(path.read_text("utf-8").split()) for path in paths}
+
+
+def test_the_manual_stays_short():
+    counts = words(MANUAL)
+    assert sum(counts.values()) <= 31_000, counts
+
+
+def test_the_way_from_an_export_to_a_plan_stays_short():
+    pages = ("tutorial.md", "guides/export.md", "guides/budget-meeting.md")
+    counts = words([ROOT / "README.md", *(DOCS / name for name in pages)])
+    assert sum(counts.values()) < 6_000, counts
 
 
 def prose(path):
