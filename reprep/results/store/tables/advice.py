@@ -206,7 +206,7 @@ CONDITION_PATHS = Table(
 
 CHANGES = Table(
     "changes",
-    "Each [change](operations.md) since the previous run.",
+    "Each [change](../guides/nightly.md) since the previous run.",
     Columns(TEXT, "previous_run_id", "That run."),
     ASSET_CLASS,
     ASSET,
