@@ -93,8 +93,11 @@ def worth_of_waiting(planned: Planned, limits: FloatArray) -> FloatArray:
     """Return, by job, how much dearer it would be when due in the first year than as planned.
 
     That counts the listed work that it would push out, the least urgent first. At the job's whole
-    price, money from outside the budget would do instead, as it must where the year has none to
-    free. It is NaN for a job that is not due in that year.
+    price, money from outside the budget would do instead, as it must where the year has too little
+    to free. It is NaN for a job that is not due in that year.
+
+    Jobs are pushed out in fractions here, and later years are charged at their shadow prices. So
+    where a few jobs fill a year, a whole new plan around the job costs more than this.
     """
     network, graph, plan = planned.network, planned.network.graph, planned.solution.plan
     cost = network.lagrangian_cost(planned.solution.shadow_prices)
@@ -107,17 +110,31 @@ def worth_of_waiting(planned: Planned, limits: FloatArray) -> FloatArray:
     listed = chosen[graph.year[chosen] == 0]
     # Shadow prices may lie anywhere between the last job taken and the first left out.
     margins = (later[graph.source[listed]] - through[listed]).clip(0)
-    rate = np.min(margins / network.price[graph.asset[listed]].clip(1e-12), initial=np.inf)
 
     is_due = planned.choices.day[present] == planned.choices.due[graph.source[present]]
     on_time = present[is_due & at_once]
     worth = np.full(len(network.price), np.nan)
     worth[graph.asset[on_time]] = through[on_time]
     worth[graph.asset[chosen]] = (worth[graph.asset[chosen]] - through[chosen]).clip(0)
-    if np.isinf(rate):  # there is no work to push out
-        return np.where(np.isnan(worth), np.nan, network.price)
-    worth = np.minimum(worth + rate * network.price, network.price)
-    use = network.use[on_time].tocoo()
-    too_dear = graph.asset[on_time[use.row[use.data > limits[use.col]]]]
-    worth[too_dear] = network.price[too_dear]
-    return np.asarray(worth)
+
+    unused = (limits - network.used(plan)).clip(0)
+    listed_use, wanted = network.use[listed], network.use[on_time]
+    room = np.zeros(len(on_time))
+    for limit in range(0, len(limits), network.years):  # the first year of each resource
+        short = wanted[:, [limit]].toarray().ravel() - unused[limit]
+        freed = listed_use[:, [limit]].toarray().ravel()
+        room = np.maximum(room, _cost_of_freeing(short, freed, margins))
+    worth[graph.asset[on_time]] += room
+    return np.asarray(np.minimum(worth, network.price))
+
+
+def _cost_of_freeing(amounts: FloatArray, freed: FloatArray, costs: FloatArray) -> FloatArray:
+    """Return the least cost of freeing each amount, by putting off jobs or fractions of them.
+
+    Putting off job i frees ``freed[i]`` at ``costs[i]``. More than all can free costs infinity.
+    """
+    movable = np.flatnonzero((freed > 0) & np.isfinite(costs))
+    movable = movable[np.argsort(costs[movable] / freed[movable])]
+    total_freed = np.append(0.0, np.cumsum(freed[movable]))
+    total_cost = np.append(0.0, np.cumsum(costs[movable]))
+    return np.asarray(np.interp(amounts * (1 - 1e-9), total_freed, total_cost, right=np.inf))

@@ -175,6 +175,18 @@ def test_a_repair_is_worth_what_a_new_unit_today_would_push_out():
     assert plan.repair_limit["A1"] == pytest.approx(delay[0] - delay[1], rel=1e-3)
 
 
+def test_a_dear_unit_would_push_out_urgent_work_as_well_as_the_least_urgent():
+    """The year has room for the two cheap units, or for the dear one in the place of both."""
+    prices_and_ages = (100, 9000), (100, 5500), (200, 5000)
+    units = [
+        unit(f"A{n}", price, age, 4000, repair_limit=0.0)
+        for n, (price, age) in enumerate(prices_and_ages)
+    ]
+    plan = planned(units, per_year=200, years=2)["plan"].set_index("asset")
+    delay = [p * (((a + 366) / 4000 - 1) ** 2 - (a / 4000 - 1) ** 2) for p, a in prices_and_ages]
+    assert plan.repair_limit["A2"] == pytest.approx(delay[0] + delay[1] - delay[2], rel=1e-3)
+
+
 MACHINE_AND_SEAL = [{}, {"asset_class": "pump / seal", "machine": "pump"}]
 
 
