@@ -33,7 +33,13 @@ from reprep.logs.lives.unobserved import declared_periods, on_roster
 from reprep.logs.lives.visits import read_visits
 from reprep.logs.meters.meters import meters_of, with_logged_installations
 from reprep.logs.meters.numeric_logs import by_its_dates
-from reprep.logs.meters.readings import Readings, note_possible_meters, open_meters, readings_in_log
+from reprep.logs.meters.readings import (
+    Readings,
+    note_possible_meters,
+    open_meters,
+    reading_values,
+    readings_in_log,
+)
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.dates import start_of
 from reprep.logs.parsing.notes import AuditTrail, Note
@@ -262,7 +268,7 @@ def _readings(
             table.ledger.kept | rows.planned,
             rows.assets,
             values.time,
-            table.numbers(["reading"])["reading"],
+            reading_values(table),
             margin=np.nan_to_num(values.until - values.time),
             unit=unit,
         )

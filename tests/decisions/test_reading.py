@@ -186,3 +186,20 @@ def test_a_new_decision_is_an_input_of_the_run_and_analyses_no_class_again(tmp_p
     assert "From assets.csv, log.csv, decisions.csv." in (run.path / "report.html").read_text(
         "utf-8"
     )
+
+
+@pytest.mark.parametrize(
+    "header", ["Planned date,Date", "Replace on / keep until,Date", "Replace on,Keep until"]
+)
+def test_two_columns_that_may_hold_the_date_stop_the_run(tmp_path, header):
+    config = write_plant(tmp_path, f"asset,decision,{header}\nP-1,replace,2020-05-04,2019-11-05\n")
+    with pytest.raises(reprep.InputError, match=r"more than one column may hold.*columns\.date"):
+        read(config)
+
+
+@pytest.mark.parametrize("header", ["Target date,Meeting date,Review", "Date,Recorded,Done on"])
+def test_a_further_column_of_dates_does_no_harm_where_the_date_is_plain(tmp_path, header):
+    table = f"asset,decision,{header}\nP-1,replace,2020-05-04,2019-11-05,2021-01-01\n"
+    assert meaning(write_plant(tmp_path, table)) == [
+        ("P-1", "replace", date(2020, 5, 4), None, date(2019, 11, 5), "standing")
+    ]

@@ -34,6 +34,8 @@ def column(header, *values):
         "2021-03-24-14.30.00.000000",
         "24-MAR-21 02.30.00.000000 PM",
         "20210324T143000",
+        "20210324143000",
+        "'2021-03-24 14:30",
         "44279.6041666667",
         "44279,6041666667",
         "1616596200",
@@ -229,3 +231,44 @@ def test_an_export_in_utc_needs_the_plants_time_zone(read):
     assert read(log, timezone="America/Denver", **JANUARY).left_out == OUTSIDE
     with pytest.raises(InputError, match="is not a time zone"):
         read(log, timezone="Denver")
+
+
+def test_time_stamps_of_fourteen_digits_are_dates_without_any_setting(read):
+    seen = read(column("time", "20210324143000", "20210501060000", "20210702235959"))
+    assert seen.moments == ["2021-05-01T06:00:00", "2021-07-02T23:59:59"]
+
+
+def test_nordic_names_of_months(read):
+    seen = read(
+        column("Date", "3. marts 2021", "22-maj-2021", "1 augusti 2021", "5.des.2021"), **SINCE
+    )
+    assert [day[5:10] for day in seen.moments] == ["03-03", "05-22", "08-01", "12-05"]
+
+
+def test_a_dash_in_a_tag_is_its_hyphen(read):
+    seen = read("asset,time\nP-1,1\nP\u20131,2\nP\u20111,3\n")
+    assert (seen.assets, seen.ages) == (["P-1"], [1, 2, 3])
+
+
+def test_cells_written_as_formulas_to_keep_their_zeros(read):
+    seen = read('="asset",="time",cost\n="007",="1.5",10\n"=""007""",4,="20"\n')
+    assert (seen.assets, seen.ages, seen.histories.cost.tolist()) == (["007"], [1.5, 4], [10, 20])
+
+
+@pytest.mark.parametrize("mark", ",;")
+@pytest.mark.parametrize("row", ["A,2021-03-24", "2021-03-24,A", "2021-03-24 14:30,A"])
+def test_whole_rows_in_one_cell_are_named_as_the_fault(read, row, mark):
+    with pytest.raises(InputError, match=r"each row stands in one cell.*Text to Columns"):
+        read(column('"asset,time"', f'"{row}"').replace(",", mark))
+
+
+def test_a_wrong_separator_is_named_as_the_fault(read):
+    with pytest.raises(InputError, match=r'Set separator = "," under \[log\]'):
+        read("asset,time\nA,1\n", separator=";")
+
+
+def test_one_column_may_have_commas_in_its_header_and_its_values(read):
+    numbers = read(column('"Time, hours"', '"1,5"', '"2,25"'), columns={"time": "Time, hours"})
+    assert numbers.ages == [1.5, 2.25]
+    dated = read(column('"Date, local"', '"May 3, 2021"'), columns={"time": "Date, local"}, **SINCE)
+    assert dated.moments == ["2021-05-03T00:00:00"]

@@ -25,16 +25,20 @@ _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
 
 @dataclass(frozen=True, eq=False)
 class SheetColumn:
-    """A column to be read. Only ambiguity in the rows that are ``wanted`` stops the run."""
+    """A column to be read. Only ambiguity in the rows that are ``wanted`` stops the run.
+
+    ``bare`` stands in for its cells, where signs or units have been taken off their numbers.
+    """
 
     sheet: Sheet
     position: int
     wanted: BoolArray
     request: Request
+    bare: Text = None
 
     @property
     def text(self) -> Text:
-        return self.sheet.columns[self.position]
+        return self.sheet.columns[self.position] if self.bare is None else self.bare
 
     @property
     def name(self) -> str:

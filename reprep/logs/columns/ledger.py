@@ -81,6 +81,15 @@ class Ledger:
         first = positions_of(which)[0]
         return f"{self.files[self.sheet[first]]}, row {self.rows[first]}"
 
+    def detail(self, which: Rows) -> str:
+        """Return the sentence that says why the first of these rows was left out."""
+        first = positions_of(which)[0]
+        return next(
+            cells.cell(details, np.argmax(positions == first))
+            for positions, _, details in self._entries
+            if first in positions
+        )
+
     def tally(self, which: Rows) -> str:
         """Return how many these rows are and where the first is, for a message."""
         return f"{len(positions_of(which)):,}; first: {self.place(which)}"

@@ -1,7 +1,7 @@
 """The sheets of a log or register as one table, with its columns read by role."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -137,10 +137,15 @@ class SourceTable:
             read[role][span] = values
         return read
 
-    def numbers(self, roles: Sequence[str]) -> dict[str, FloatArray]:
-        """Return each role's sum over its columns; NaN if one is unreadable or all are blank."""
+    def numbers(
+        self, roles: Sequence[str], suffixes: Mapping[str, str] | None = None
+    ) -> dict[str, FloatArray]:
+        """Return each role's sum over its columns; NaN if one is unreadable or all are blank.
+
+        ``suffixes`` has, by role, a pattern for what may follow a number in its cell.
+        """
         places = [
-            (role, span, self.column(source, position))
+            (role, span, self.column(source, position, (suffixes or {}).get(role, "")))
             for role in roles
             for source, span in self.holding(role)
             for position in source.roles[role]
@@ -162,10 +167,15 @@ class SourceTable:
         """Return the sheets that have this role, each with its span of rows."""
         return [(source, span) for source, span in self.parts if role in source.roles]
 
-    def column(self, source: SourceSheet, position: int) -> SheetColumn:
-        """Return a column of one sheet, of which the rows still in are wanted."""
+    def column(self, source: SourceSheet, position: int, suffix: str = "") -> SheetColumn:
+        """Return a column of one sheet, of which the rows still in are wanted.
+
+        ``suffix`` is a pattern to take off the end of each number.
+        """
+        text = source.sheet.columns[position]
+        bare = cells.replaced(text, rf"(?i)(\d)\s*(?:{suffix})$", r"\1") if suffix else None
         wanted = self.ledger.kept[dict(self.parts)[source]]
-        return SheetColumn(source.sheet, position, wanted, source.request)
+        return SheetColumn(source.sheet, position, wanted, source.request, bare)
 
     def holds_dates(self, role: str) -> bool:
         """Return whether most cells in a role are written dates."""

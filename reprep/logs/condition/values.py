@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -30,17 +30,6 @@ _NO_SIGNAL = (-999.0, -9999.0, -99999.0, -999.9, -999.25)  # what loggers write 
 _LARGEST = 1e30
 
 
-@dataclass(frozen=True, eq=False)
-class _BareColumn(SheetColumn):
-    """A column without the signs and units around its numbers."""
-
-    bare: Text
-
-    @property
-    def text(self) -> Text:
-        return self.bare
-
-
 def read_numbers(
     columns: Sequence[SheetColumn], reader: ColumnReader
 ) -> list[tuple[FloatArray, Text | None]]:
@@ -49,10 +38,7 @@ def read_numbers(
     "<5" is half the limit of detection, ">200" is 200, and "not detected" is 0.
     """
     parts = [_taken_apart(column.text) for column in columns]
-    bare = [
-        _BareColumn(column.sheet, column.position, column.wanted, column.request, text)
-        for column, (text, _, _) in zip(columns, parts, strict=True)
-    ]
+    bare = [replace(column, bare=text) for column, (text, _, _) in zip(columns, parts, strict=True)]
     read = []
     for numbers, (_, factor, unit) in zip(reader.numbers(bare), parts, strict=True):
         lost = (np.abs(numbers) > _LARGEST) | np.isin(numbers, _NO_SIGNAL)

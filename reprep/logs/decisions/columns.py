@@ -20,8 +20,8 @@ HEADERS = {
     "reason": "reason, why, comment, comments, note, notes, remark, remarks, grund, begründung",
     "by": "by, who, decided by, recorded by, entered by, approved by, user, author, von, wer",
     "recorded": """recorded, recorded on, recorded at, date recorded, decided, decided on,
-        date decided, entered, entered on, created, created on, created at, timestamp, erfasst,
-        erfasst am""",
+        date decided, decision date, meeting date, entered, entered on, created, created on,
+        created at, timestamp, erfasst, erfasst am""",
     "observed_to": "observed to",
 }
 DATED = ("date", "recorded", "observed_to")
@@ -54,4 +54,19 @@ def choose_columns(sheet: Sheet, settings: DecisionSettings, request: Request) -
     if dated and not roles["date"] and "date" not in given:
         cause = f"{sheet.file}: no column is known to hold the date to replace on, or to keep until"
         raise column_needed(cause, sheet, "decisions", "date", dated)
+    if "date" not in given and (rivals := _rivals_of_the_date(chooser, dated)):
+        cause = f"{sheet.file}: more than one column may hold the date to replace on or keep until"
+        raise column_needed(cause, sheet, "decisions", "date", roles["date"] + rivals)
     return with_roles_noted(chooser, given)
+
+
+def _rivals_of_the_date(chooser: Chooser, dated: list[int]) -> list[int]:
+    """Return those of these unused columns of dates that may be meant, and not the chosen one.
+
+    A column that is just called Date may be the day of the meeting, unless another holds that.
+    """
+    header = chooser.sheet.header
+    plain = any(header_key(header[p]) in ("date", "datum", "fecha") for p in chooser.roles["date"])
+    if plain and not chooser.roles["recorded"]:
+        return dated
+    return [position for position in chooser.candidates(HEADERS["date"]) if position in dated]

@@ -25,6 +25,7 @@ from reprep.plant.errors import InputError
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas", " ": "spaces"}
 _SAMPLE = 1 << 19
 _BLOCK = 1 << 24  # also the longest row
+_AS_FORMULA = r'^="([^"]*)"$'  # by which an export keeps Excel from dropping leading zeros
 _RULE = re.compile(r"[-=+|:\s]*")
 
 
@@ -74,6 +75,9 @@ def read_delimited(content: bytes, file: str, request: Request) -> Sheet:
         request.audit.warn("file_cut_short", file=file, row=lines)
     if ragged_cells:
         columns, rows = _insert(columns, rows, ragged_cells)
+    if b'="' in content:
+        header = [re.sub(_AS_FORMULA, r"\1", name) for name in header]
+        columns = [cells.replaced(column, _AS_FORMULA, r"\1") for column in columns]
     overfull = [row for row, values in ragged_cells.items() if "".join(values[width:]).strip()]
     if width > len(header):
         # Cells past the header are unnamed columns if most rows have them, and a shift if few do.

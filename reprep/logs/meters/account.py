@@ -5,7 +5,7 @@ import numpy as np
 from reprep.logs.columns.ledger import Ledger
 from reprep.logs.meters.best_path import Path, Series
 from reprep.logs.meters.readings import Readings
-from reprep.logs.parsing import cells, groups
+from reprep.logs.parsing import groups
 from reprep.logs.parsing.notes import AuditTrail, quoted
 from reprep.plant.arrays import BoolArray, IntArray, TextArray
 from reprep.plant.errors import InputError
@@ -46,7 +46,6 @@ def set_aside_off_path(
 
 
 def refuse_mostly_unusable(
-    readings: Readings,
     ledger: Ledger,
     of_class: IntArray,
     rows: IntArray,
@@ -67,8 +66,7 @@ def refuse_mostly_unusable(
         raise InputError(
             f"{ledger.place(own)}: the readings of class {quoted(class_names[position])} are "
             f"mostly unusable: {faults[position]:,} of {faults[position] + good[position]:,} are "
-            f"unreadable or lie on no rising curve, such as "
-            f"{quoted(cells.cell(readings.written, np.argmax(own)))} here. Each needs a date and "
+            f"unreadable or lie on no rising curve. {ledger.detail(own)} Each needs a date and "
             f"the total on one meter in {units[position] or 'its unit'}, not the use since the "
             "last reading. Correct them, set unit or columns under [meters], or take the class's "
             "readings out."

@@ -6,15 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from reprep.logs.columns import headers
-from reprep.logs.columns.chooser import Chooser, Given, column_needed
+from reprep.logs.columns.chooser import Chooser, Given, column_needed, mostly
 from reprep.logs.columns.detection import SourceSheet, with_roles_noted
 from reprep.logs.columns.split_dates import find_split_date, join_split_dates
 from reprep.logs.formats.sheet import Request, Sheet
 from reprep.logs.meters.units import IN_SI, unit_within
 from reprep.logs.parsing import cells, dates
+from reprep.logs.parsing.notes import quoted
 from reprep.logs.parsing.numbers import is_number
 from reprep.logs.parsing.spelling import header_key
 from reprep.logs.register.asset_register import Register
+from reprep.plant.errors import InputError
 from reprep.plant.settings.spelling import meter_unit
 
 # Figures beside a reading that are not the meter's total.
@@ -37,6 +39,7 @@ def choose_meter_columns(
     for role in ("date", "reading"):
         if not roles[role]:
             cause = f"{sheet.file}: no one column is known to hold the {role} of each meter"
+            _refuse_column_for_each(chooser, register)
             raise column_needed(cause, sheet, "meters", role, fitting_columns(chooser, role))
     if "asset" not in roles:
         roles["asset"] = _asset(chooser, register)
@@ -45,6 +48,22 @@ def choose_meter_columns(
     source = with_roles_noted(chooser, given)
     # Totals and page headers are told from data by the role "time".
     return replace(source, roles=source.roles | {"time": source.roles["date"]})
+
+
+def _refuse_column_for_each(chooser: Chooser, register: Register | None) -> None:
+    """Stop at a grid of readings, whose headers are assets or dates."""
+    sheet = chooser.sheet
+    names = [sheet.header[position] for position in chooser.free()]
+    if mostly(names, lambda name: dates.is_date(name) or dates.is_period(name)):
+        each = "date"
+    elif register and len(names) > 1 and register.knows(names):
+        each = "asset"
+    else:
+        return
+    raise InputError(
+        f"{sheet.file}: has a column for each {each}. Give each reading a row of its own, with "
+        "its asset and its date. In Excel, Power Query's Unpivot Columns does that."
+    )
 
 
 def fitting_columns(chooser: Chooser, role: str) -> list[int]:
@@ -71,7 +90,22 @@ def date_columns(chooser: Chooser, names: str) -> list[int]:
     year_and_month = chooser.candidates("year, jahr") + chooser.candidates("month, monat")
     if len(year_and_month) == 2 and year_and_month[1] not in fitting:
         return year_and_month
+    if not fitting:
+        _refuse_unreadable_dates(chooser, names)
     return written if len(written) == 1 else named[:1]
+
+
+def _refuse_unreadable_dates(chooser: Chooser, names: str) -> None:
+    """Stop at a column that is named as the date, to show that its cells are the fault."""
+    sheet = chooser.sheet
+    for position in filter(chooser.sample, chooser.candidates(names)):
+        text = sheet.columns[position]
+        first = np.argmax(~cells.blank(text))
+        raise InputError(
+            f"{sheet.file}, row {sheet.rows[first]}: {quoted(cells.cell(text, first))} under "
+            f"{quoted(sheet.names[position])} is no date, nor are most others. Write them as "
+            f"2025-06-30, or set columns.date under [{chooser.request.table}]."
+        )
 
 
 def _reading(chooser: Chooser) -> list[int]:

@@ -115,7 +115,7 @@ def meters_of(
     )
     path = best_path(series, fleet.asset_class, fleet.most_per_day)
     account.set_aside_off_path(readings, ledger, rows, series, path.kept)
-    account.refuse_mostly_unusable(readings, ledger, of_class, rows, series, names, units)
+    account.refuse_mostly_unusable(ledger, of_class, rows, series, names, units)
     good = groups.take(series, path.kept)
     curves = fit_curves(good, path, fleet)
 

@@ -26,9 +26,10 @@ from reprep.logs.register.asset_register import Register
 from reprep.plant.arrays import BoolArray, FloatArray
 from reprep.plant.errors import InputError
 from reprep.plant.settings.log import LogSettings, MeterSettings
-from reprep.plant.settings.spelling import meter_unit
+from reprep.plant.settings.spelling import METER_UNITS, meter_unit
 
 _A_METER = r"odometer|mileage|hourmeter|(engine|running|operating|machine)hours|zahlerstand"
+_UNIT = rf"(?:{'|'.join(METER_UNITS)})\.?"
 _STORED_IN_SI = "readg, cntrr"  # fields of SAP's table IMRG
 
 
@@ -79,7 +80,7 @@ def open_meters(
     ledger.leave_out(was_reversed, "reversed", "The reading was reversed or deleted.")
     tags = table.tags("asset")
     time, margin = _times(table)
-    value = table.numbers(["reading"])["reading"]
+    value = reading_values(table)
     value[table.overfull()] = np.nan  # as where a comma in the number was not quoted
     unit = _units(table, "reading", table.text("unit"), table.text("point"))
     named = _by_sheet(table, [str(source.has("asset") or "") for source in table.sources])
@@ -96,6 +97,11 @@ def open_meters(
         default_unit=_default_units(table, "reading"),
         point=table.text("point"),
     )
+
+
+def reading_values(table: SourceTable) -> FloatArray:
+    """Return each row's reading, without the unit that may follow it in its cell."""
+    return table.numbers(["reading"], {"reading": _UNIT})["reading"]
 
 
 def readings_in_log(
@@ -167,7 +173,10 @@ def _default_units(table: SourceTable, role: str) -> Text:
 
 
 def _units(table: SourceTable, role: str, stated: Text, point: Text) -> Text:
-    """Return each row's unit: as stated, or else in the header, or else in its meter's name."""
+    """Return each row's unit: in its cell, as stated, in the header, or in its meter's name."""
+    in_cell = pc.extract_regex(table.text(role), rf"(?i)\d\s*(?P<unit>{_UNIT})$")
+    in_cell = pc.struct_field(in_cell, "unit")
+    stated = pc.coalesce(in_cell, stated)
     unit = _by_sheet(table, [unit_within(source.header(role)) for source in table.sources])
     codes, names = cells.distinct(point)
     by_name = cells.text_of(map(unit_within, names.to_pylist())).take(codes)

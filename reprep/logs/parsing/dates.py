@@ -37,16 +37,16 @@ _NO_DATE = (np.nan, np.nan, np.nan)
 _MONTHS = (
     "january januar janner janvier enero gennaio januari janeiro",
     "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz mrz mars marzo maart mrt marco",
+    "march marz mrz mars marts marzo maart mrt marco",
     "april avril abril aprile",
-    "may mai mayo maggio mei maio",
+    "may mai maj mayo maggio mei maio",
     "june juni juin junio giugno junho",
     "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
+    "august aout agosto augustus augusti",
     "september septembre septiembre settembre setembro",
     "october oktober octobre octubre ottobre outubro",
     "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "december dezember desember decembre diciembre dicembre dezembro",
 )
 _ZONES = {"": 0, "z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 
@@ -63,11 +63,13 @@ _MINUTES = re.compile(
     r"\s*(?:([+-])([01]?\d):?([0-5]\d)?)?",
     re.I,
 )
-# Times without colons: DB2's 2021-03-04-10.30.00, ISO's 20210304T103000, and 3 PM.
+# SAP's time stamps, 20210304103000, and ISO's basic form.
+_PACKED_MOMENT = r"^(\d{8})[T ]?([01]\d|2[0-4])([0-5]\d)([0-5]\d)(Z|[+-]\d+)?$"
+# Times without colons: DB2's 2021-03-04-10.30.00, 20210304T103000, and 3 PM.
 _OTHER_TIMES = (
     (r"^(\S{6,}|.{6,}?)[- ](\d\d?)\.(\d\d)\.(\d\d)", r"\1 \2:\3:\4"),
     (r"^(\S{6,}) (\d\d?)[.h](\d\d)( .*)?$", r"\1 \2:\3\4"),
-    (r"^(\d{8})[T ]?(\d\d)(\d\d)(\d\d)(Z|[+-]\d+)?$", r"\1 \2:\3:\4\5"),
+    (_PACKED_MOMENT, r"\1 \2:\3:\4\5"),
     (r"^(.{6,}) (\d\d?) ?([AaPp][Mm])$", r"\1 \2:00 \3"),
 )
 # SAP's 00.00.0000, a spreadsheet's day zero, and "for ever".
@@ -161,6 +163,8 @@ def from_count(numbers: FloatArray) -> FloatArray:
 
 def is_date(value: str) -> bool:
     """Tell whether one value is a written date in some order."""
+    if packed := re.match(_PACKED_MOMENT, value):
+        value = packed[1]
     day = _split_hour(value.partition(":")[0])[0] if ":" in value else value
     return any(not np.isnan(_days(part)).all() for part in (day, value[:10]))
 
@@ -242,7 +246,7 @@ def _clock(hours: FloatArray, tails: FloatArray) -> FloatArray:
 @lru_cache(maxsize=1 << 16)
 def _days(written: str) -> tuple[float, float, float]:
     """Return the start of a written day in each of the orders."""
-    written = _WEEKDAY.sub("", re.sub(r"\s(of|de)\s", " ", written.strip()))
+    written = _WEEKDAY.sub("", re.sub(r"\s(of|de)\s", " ", written.strip().removeprefix("'")))
     if len(written) > 40:
         return _NO_DATE
     match = _PACKED_DAY.fullmatch(written) or _DAY.fullmatch(written)

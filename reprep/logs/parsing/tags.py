@@ -13,6 +13,7 @@ from reprep.plant.arrays import BoolArray, IntArray
 
 JOINT = " / "  # between the parts of a name that comes from several columns
 _SPACING = r"[\s\pZ]+|^'"
+_DASHES = "[\u2010-\u2015\u2212]"  # what word processors and PDFs make of a hyphen
 _NO_NAME = r"^[\s/]*$|^0{4,}$|^#[A-Z/0]+[!?]$"  # SAP's empty number, or a formula's error
 ROUNDED = r"^\d[.,]\d+[eE]\+\d\d$"  # what a spreadsheet makes of a long number
 
@@ -28,10 +29,11 @@ class Tags:
 
 
 def tag_keys(text: Text) -> Text:
-    """Return the names without their case, spaces and leading zeros."""
+    """Return the names without their case, spaces and leading zeros, and with plain hyphens."""
     if pc.all(pc.ascii_is_decimal(text)).as_py():  # order numbers, which come by the million
         return pc.ascii_ltrim(text, "0")
     keys = cells.replaced(pc.utf8_lower(pc.utf8_normalize(text, "NFKD")), _SPACING)
+    keys = cells.replaced(keys, _DASHES, "-")
     # Twice, as the second part of 007/008 begins inside the match of the first.
     for _ in range(2):
         keys = cells.replaced(keys, r"(^|/)0*(\d*?)(?:[.,]0)?(/|$)", r"\1\2\3")

@@ -22,9 +22,8 @@ from reprep.plant.settings.spelling import DAY, unit_named
 
 _SHARES = {"service_level": as_service_level, "holding_rate": as_holding_rate}
 # What may follow the number in a cell.
-_PIECES = r"(?i)(\d)\s*(ea|each|pcs?|pieces?|st|stk|stück|units?)\.?$"
-_PERCENT = r"(\d)\s*%$"
-_SUFFIXES = dict.fromkeys(("on_hand", "on_order"), _PIECES) | dict.fromkeys(_SHARES, _PERCENT)
+_PIECES = r"(ea|each|pcs?|pieces?|st|stk|stück|units?)\.?"
+_SUFFIXES = dict.fromkeys(("on_hand", "on_order"), _PIECES) | dict.fromkeys(_SHARES, "%")
 
 
 class SpareRows:
@@ -73,7 +72,7 @@ class SpareRows:
         rows = {row: dict(names) for row, names in self.names.items()}
         used = cells.among(tag_keys(table.text("part", JOINT)), name_keys(parts))
         table.ledger.kept &= used | (table.tags("asset_class").codes >= 0)
-        for role, numbers in self._numbers().items():
+        for role, numbers in table.numbers(FIGURES, _SUFFIXES).items():
             written = self._written[role]
             filled = table.ledger.kept & (~cells.blank(written) | cells.errors(written))
             if self._zero_is_blank and role in ("lead_time", "service_level"):
@@ -83,14 +82,6 @@ class SpareRows:
         if self._assumed_at:
             table.audit.warn("lead_time_unit", place=self._assumed_at[0], unit=self._log_unit)
         return list(rows.values())
-
-    def _numbers(self) -> dict[str, FloatArray]:
-        """Return the number in each cell, without a percent sign or a word for pieces."""
-        columns = self._source.sheet.columns
-        for role, suffix in _SUFFIXES.items():
-            for position in self._source.roles.get(role, ()):
-                columns[position] = cells.replaced(columns[position], suffix, r"\1")
-        return self._table.numbers(FIGURES)
 
     def _noted_zeros(self, role: str, numbers: FloatArray) -> BoolArray:
         zeros: BoolArray = self._table.ledger.kept & (numbers == 0)

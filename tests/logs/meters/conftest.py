@@ -8,7 +8,7 @@ import pytest
 from reprep.logs.columns.clock import choose_clock
 from reprep.logs.lives.roster import gather_roster
 from reprep.logs.meters.meters import meters_of
-from reprep.logs.meters.readings import open_meters, readings_in_log
+from reprep.logs.meters.readings import open_meters, reading_values, readings_in_log
 from reprep.logs.parsing.notes import AuditTrail
 from reprep.logs.register.asset_register import open_register
 from reprep.logs.rows import gather_events, read_rows
@@ -56,7 +56,7 @@ class Metered:
         )
         readings = open_meters(meters, settings, listed, audit)
         if log:
-            values = self.log.numbers(["reading"])["reading"]
+            values = reading_values(self.log)
             times = self.log.dates(["time"])["time"]
             wanted = self.log.ledger.kept | rows.planned
             own = readings_in_log(self.log, wanted, rows.assets, times, values)

@@ -36,6 +36,11 @@ FORMS = {
         4711,RUNHOURS,2019-07-01,2019-03-13 12:00,1200,1200,HOURS
         4711,RUNHOURS,2019-07-01,2019-06-13 00:00,1200,2400,HOURS
         """,
+    "units in the cells": """
+        asset;date;reading
+        4711;13.03.2019 12:00;1.200,0 Std.
+        4711;13.06.2019;2.400h
+        """,
     "spreadsheet": """
         Unit,Checked,Hours since last,Pump run hrs
         4711,13 Mar 2019 12:00,1200,1200
@@ -177,3 +182,24 @@ def test_the_logs_own_readings_join_the_tables_and_its_failures_stay(metered):
     assert seen.meters.excluded["file"].to_pylist() == ["log.csv"]
     assert [seen.age("V-1", f"2019-0{month}-01") for month in (3, 6)] == pytest.approx([4e3, 15e3])
     assert seen.log.ledger.kept.tolist() == [True, False, True, True, True]
+
+
+def test_a_unit_in_the_cell_is_that_of_the_reading(metered):
+    seen = metered("asset,date,reading\nV-1,2019-03-01,590 KM\n4711,2019-03-01,59\n", REGISTER)
+    assert seen.unit == {"4711": "hours", "V-1": "km"}
+    assert seen.pace == pytest.approx({"4711": 1, "V-1": 10})
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("asset,date,reading\n4711,week 9,5\n", 'row 2: "week 9" under "date" is no date'),
+        ("asset,date,reading\n4711,2019-03-01 (Fri),5\n", "row 2: .* Its date is blank or no date"),
+        ("asset,date,reading\n4711,2019-03-01,5:30\n", 'row 2: .* "5:30" is no reading'),
+        ("date,4711,V-1\n2019-03-01,5,590\n", "has a column for each asset"),
+        ("asset,Mar 2019,Apr 2019\n4711,5,9\nV-1,590,900\n", "has a column for each date"),
+    ],
+)
+def test_a_table_that_cannot_be_used_is_refused_for_its_true_cause(metered, table, cause):
+    with pytest.raises(InputError, match=cause):
+        metered(table, REGISTER)
