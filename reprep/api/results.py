@@ -93,7 +93,7 @@ class Run:
         Parameters
         ----------
         kind : str
-            A chart of docs/report.md, such as ``"cost"``, ``"mcf"``, ``"forecast"`` or ``"plan"``.
+            A chart of docs/reference/report.md, such as ``"cost"``, ``"mcf"`` or ``"plan"``.
         asset_class : str, optional
             The class to draw. Leave it out for a chart of the whole plant, or if there is only one.
 

@@ -1,4 +1,22 @@
-"""Who may ask: a browser that has the key, at this machine's own address, from this page."""
+"""Who may ask: a browser that has the key, at this machine's own address, from this page.
+
+To share the page, run a login proxy with TLS on the same machine. It must set Host to the server's
+own, and translate its own Origin and no other. Hand out ``https://plan.example.com/?key=KEY``, and
+keep the key out of the proxy's access log. This sketch for nginx has not been tested::
+
+    map $http_origin $reprep_origin {
+        https://plan.example.com  http://127.0.0.1:8750;
+        default                   $http_origin;
+    }
+    server {
+        server_name plan.example.com;  # with your listen, TLS and login settings
+        location / {
+            proxy_pass http://127.0.0.1:8750;
+            proxy_set_header Host 127.0.0.1:8750;
+            proxy_set_header Origin $reprep_origin;
+        }
+    }
+"""
 
 from collections.abc import Awaitable, Callable
 from secrets import compare_digest
