@@ -157,6 +157,12 @@ def test_covariates_are_numbers_or_text_and_other_columns_are_read_on_request(re
     assert changed.histories.digest() != histories.digest()
 
 
+def test_a_covariates_level_is_one_however_it_is_spelled(read):
+    listing = register("Air", "very dusty", "Very  Dusty.", "very dusty", "clean")
+    seen = read(LOG, listing, assets={"covariates": ["Air"]})
+    assert seen.histories.attributes["Air"].tolist() == ["very dusty"] * 3 + ["clean"]
+
+
 def test_own_prices_are_never_detected(read):
     listing = register("replacement;repair", "9.000,50 €;0", ";20")
     assert np.isnan(read(LOG, listing).histories.own_prices).all()

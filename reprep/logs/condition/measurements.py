@@ -14,6 +14,7 @@ from reprep.logs.condition.limits import MAX_GRADES, check_size
 from reprep.logs.condition.table import ConditionTable
 from reprep.logs.parsing import cells, groups
 from reprep.logs.parsing.cells import Text
+from reprep.logs.parsing.levels import read_levels, text_key
 from reprep.logs.parsing.notes import quoted
 from reprep.logs.parsing.tags import Tags, read_tags, tag_keys
 from reprep.plant.arrays import FloatArray, IntArray
@@ -160,7 +161,7 @@ def _joined_by_name(parts: list[_Cells]) -> Iterator[_Cells]:
     """Yield the cells of each name, from all sheets together."""
     by_key: dict[str, list[_Cells]] = {}
     for part in parts:
-        by_key.setdefault(values.text_key(part.name), []).append(part)
+        by_key.setdefault(text_key(part.name), []).append(part)
     for key in sorted(by_key):
         own = by_key[key]
         yield _Cells(
@@ -177,7 +178,7 @@ def _read_values(own: _Cells) -> tuple[tuple[str, ...], FloatArray]:
     """Return the grades, none for a number, and each cell's value; NaN where it is unreadable."""
     if values.are_numbers(own.text, own.numbers):
         return (), own.numbers
-    grades, grade = values.read_grades(own.text)
+    grades, grade = read_levels(own.text)
     return grades, np.where(grade < 0, np.nan, grade)
 
 

@@ -1,7 +1,6 @@
 """The cells of a measurement as numbers, as laboratories and loggers write them, or as grades."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,8 +11,7 @@ import pyarrow.compute as pc
 from reprep.logs.columns.conventions import ColumnReader, SheetColumn
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
-from reprep.plant.arrays import BoolArray, FloatArray, IntArray
-from reprep.plant.settings.spelling import label_key
+from reprep.plant.arrays import BoolArray, FloatArray
 
 _UNIT = (
     r"%|(?:°|deg ?)?[CF]|K|(?:mm|in|m)/s(?:ec|2|²)?(?: rms| pk)?|ips|gE?|[µμum]m|mils?|pp[mb]"
@@ -81,26 +79,3 @@ def are_numbers(text: Text, numbers: FloatArray) -> bool:
     if readable.sum() >= len(words):
         return bool(readable.any() or not cells.among(text, _NONE).any())
     return len(np.unique(numbers[readable])) > len(pc.unique(words))
-
-
-def text_key(text: str) -> str:
-    """Return a grade or a name without its case, its spaces and a full stop at its end."""
-    return label_key(text).rstrip(".")
-
-
-def read_grades(text: Text) -> tuple[tuple[str, ...], IntArray]:
-    """Return the grades in alphabetical order, each as it is mostly spelled, and each cell's.
-
-    A spreadsheet's error has the grade -1.
-    """
-    codes, written = cells.distinct(text)
-    spellings = written.to_pylist()
-    counts = Counter(dict(zip(spellings, np.bincount(codes).tolist(), strict=True)))
-    usual: dict[str, str] = {}
-    for spelling in sorted(
-        written.filter(~cells.errors(written)).to_pylist(), key=lambda own: (-counts[own], own)
-    ):
-        usual.setdefault(text_key(spelling), " ".join(spelling.split()))
-    place = {key: position for position, key in enumerate(sorted(usual))}
-    positions = np.array([place.get(text_key(own), -1) for own in spellings], np.int64)
-    return tuple(usual[key] for key in place), positions[codes]

@@ -14,6 +14,7 @@ from reprep.logs.columns.table import SourceTable
 from reprep.logs.formats.opening import open_sheets
 from reprep.logs.parsing import cells
 from reprep.logs.parsing.cells import Text
+from reprep.logs.parsing.levels import read_levels
 from reprep.logs.parsing.notes import AuditTrail, OpenChoiceError, quoted
 from reprep.logs.parsing.numbers import scan_numbers
 from reprep.logs.parsing.tags import JOINT, Tags, read_tags, tag_keys
@@ -196,7 +197,7 @@ def attributes_at(attributes: Attributes, listed: IntArray) -> Attributes:
 
 def _numbers_or_levels(
     table: SourceTable, name: str, positions: Sequence[int | None], reader: ColumnReader
-) -> tuple[FloatArray, Text | None]:
+) -> tuple[FloatArray, Sequence[str] | None]:
     """Return each row's number and None, or else its level's position and the levels."""
     places = list(zip(table.sources, table.spans, positions, strict=True))
     text = pa.concat_arrays([s.sheet.text([] if p is None else [p]) for s, _, p in places])
@@ -206,7 +207,7 @@ def _numbers_or_levels(
     one_word = len(text.filter(words).unique()) == 1 and 2 * words.sum() < filled.sum()
     # R is the sign of the rand, but R1 and R2 in a register are far more often codes.
     if "R" in scan.signs or not (one_word or words.sum() <= _WORDS_AMONG_NUMBERS * filled.sum()):
-        codes, levels = cells.distinct(text)
+        levels, codes = read_levels(text)
         return np.where(filled, codes, np.nan), levels
     values = table.unknown()
     for source, span, position in places:
@@ -222,9 +223,9 @@ def _numbers_or_levels(
     return values + 0.0, None
 
 
-def _decoded(values: FloatArray, levels: Text | None) -> FloatArray | TextArray:
+def _decoded(values: FloatArray, levels: Sequence[str] | None) -> FloatArray | TextArray:
     """Return the numbers as they are, or the names of the levels that they stand for."""
     if levels is None:
         return values
-    names = np.array([*levels.to_pylist(), ""], dtype=object)
+    names = np.array([*levels, ""], dtype=object)
     return names[np.nan_to_num(values, nan=-1).astype(np.int64)]
