@@ -8,17 +8,22 @@ which is allowed for to first order: a draw whose trend runs high today meets a 
 Times are on the log's clock, counted from now.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import ndtri, softmax, xlogy
 
 from reprep.inference.calendar.prior import CalendarPrior, Jump
-from reprep.inference.pooling.normal import Gaussian, matvec, variances
+from reprep.inference.pooling.normal import Gaussian, diagonal, matvec, variances
 from reprep.plant.arrays import FloatArray, IntArray
 
 # Between these, the number of cells goes as the root of the failures. The work goes as its cube.
 _FEWEST_CELLS, _MOST_CELLS = 8, 64
-_NEWTON_STEPS = 4  # they start from each cell's own ratio, which is near the mode
-_NEGLIGIBLE = 0.002  # the weight of a hypothesis that is dropped
+# The weight that a hypothesis needs after each of Newton's steps. The first step's weights are
+# rough, but err by far less than the factor of 20 that lies between the first and the last.
+_LEAST_WEIGHTS = (1e-4, 1e-3, 1e-3, 2e-3)
+_UNOBSERVED = 1e-100  # stands for the count of 0 that is expected where no asset was observed
 _NORMALS = ndtri((np.arange(16) + 0.5) / 16)  # equally likely values of a standard normal
 _FEW = 1e-3  # failures in a cell: what a draw expects below this makes no difference
 
@@ -51,20 +56,17 @@ class CalendarPosterior:
         self._shares = usual / max(usual.sum(), 1e-300)
         self._jump = _likeliest_jump(edges / -edges[0], seen, usual)
         prior = self._prior(edges[-1:])
-        log_evidence, pull, fitted = _modes(prior.log_factor(), seen, usual)
-        weights = softmax(log_evidence + prior.log_weights)
-        self._kept = np.flatnonzero(weights > _NEGLIGIBLE)
-        self._weights = weights[self._kept] / weights[self._kept].sum()
-        self.past: FloatArray = self._weights @ fitted[self._kept] / np.maximum(usual, 1e-300)
+        log_factor = prior.log_factor()
+        self._kept, self._weights, pull, fitted = _modes(log_factor, prior.log_weights, seen, usual)
+        self.past: FloatArray = self._weights @ fitted / np.maximum(usual, 1e-300)
 
         # The inverse of the covariance of the counts' logs, and what each draw's residuals pull by.
-        information = fitted[self._kept, :, None] * np.eye(len(seen))
-        covariance = prior.log_factor(self._kept).covariance
-        self._precision = np.linalg.solve(np.eye(len(seen)) + information @ covariance, information)
+        self._precision = np.linalg.inv(log_factor.covariance[self._kept] + diagonal(1 / fitted))
         departures = np.log((expected + _FEW) / (usual + _FEW))
-        self._pull = pull[self._kept, None] - departures @ self._precision
+        self._pull = pull[:, None] - departures @ self._precision
         self._log_level = self._given_the_past(prior.log_level(self._kept), slice(-1, None))
         self.level = self._mean_factor(self._log_level)[:, 0]  # the mean of what lasts, by draw
+        self._laws_ahead: dict[bytes, Gaussian] = {}
 
     def doubt(self, ranks: FloatArray) -> FloatArray:
         """Return the quantiles at ``ranks`` of the true level over ``level``, with the mean 1."""
@@ -92,8 +94,11 @@ class CalendarPosterior:
         )
 
     def _ahead(self, edges: FloatArray) -> Gaussian:
-        prior = self._prior(edges).log_factor(self._kept)
-        return self._given_the_past(prior, slice(len(self._shares), None))
+        """Return the law of the log factor between ``edges``, which is worked out once."""
+        if (key := edges.tobytes()) not in self._laws_ahead:
+            prior = self._prior(edges).log_factor(self._kept)
+            self._laws_ahead[key] = self._given_the_past(prior, slice(len(self._shares), None))
+        return self._laws_ahead[key]
 
     def expected(self, edges: FloatArray) -> FloatArray:
         """Return each draw's mean factor between ``edges``, which rise from 0."""
@@ -107,9 +112,7 @@ class CalendarPosterior:
         spread, axes = np.linalg.eigh(law.covariance)
         roots = axes * np.sqrt(np.maximum(spread, 0.0))[:, None]
         logs = rng.standard_normal((len(draws), len(edges) - 1))
-        for at, root in enumerate(roots):
-            logs[hypothesis == at] = logs[hypothesis == at] @ root.T
-        return np.asarray(np.exp(logs + law.mean[hypothesis, draws]))
+        return np.asarray(np.exp(matvec(roots[hypothesis], logs) + law.mean[hypothesis, draws]))
 
 
 def _likeliest_jump(edges: FloatArray, seen: FloatArray, expected: FloatArray) -> Jump:
@@ -124,20 +127,48 @@ def _likeliest_jump(edges: FloatArray, seen: FloatArray, expected: FloatArray) -
     return Jump(float(edges[1 + shares.argmax()]), float(shares.sum()))
 
 
-def _modes(
-    prior: Gaussian, seen: FloatArray, expected: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return each hypothesis's log evidence, and at its mode the pull and the fitted counts.
+class _Modes(NamedTuple):
+    """The hypotheses that are kept, with their weights, and what holds at the mode of each."""
 
-    The *pull* is what the prior's covariance turns into the mode's distance from the prior's mean.
+    hypotheses: IntArray
+    weights: FloatArray
+    pull: FloatArray  # what the prior's covariance turns into the mode's distance from its mean
+    fitted: FloatArray  # the counts that are expected there
+
+
+def _modes(
+    prior: Gaussian, log_weights: FloatArray, seen: FloatArray, expected: FloatArray
+) -> _Modes:
+    """Return the posterior modes of the log factor, by Newton's method.
+
+    Each step weighs the hypotheses as well, and the next leaves out those that are hopeless.
     """
-    mode = np.log((seen + 0.5) / (expected + 0.5)) + 0 * prior.mean
-    for _ in range(_NEWTON_STEPS):
-        fitted = expected * np.exp(mode)
-        system = np.eye(len(seen)) + fitted[..., None] * prior.covariance
-        working = fitted * (mode - prior.mean) + seen - fitted
-        pull: FloatArray = np.asarray(np.linalg.solve(system, working[..., None])[..., 0], float)
-        mode = prior.mean + matvec(prior.covariance, pull)
-    fitted = expected * np.exp(mode)
-    fit = mode @ seen - fitted.sum(axis=1) - np.vecdot(pull, mode - prior.mean) / 2
-    return fit - np.linalg.slogdet(system).logabsdet / 2, pull, fitted
+    hypotheses = np.arange(len(log_weights))
+    mean, covariance = prior
+    mode = np.log((seen + 0.5) / (expected + 0.5)) + np.zeros(mean.shape)
+    fitted = np.maximum(expected * np.exp(mode), _UNOBSERVED)
+    for least in _LEAST_WEIGHTS:
+        pull, log_determinant = _solve(covariance, fitted, mode - mean + seen / fitted - 1)
+        mode = mean + matvec(covariance, pull)
+        fitted = np.maximum(expected * np.exp(mode), _UNOBSERVED)
+        fit = mode @ seen - fitted.sum(axis=1) - np.vecdot(pull, mode - mean) / 2
+        weights = softmax(fit - log_determinant / 2 + log_weights[hypotheses])
+        kept = weights > least
+        hypotheses, mean, covariance = hypotheses[kept], mean[kept], covariance[kept]
+        mode, fitted = mode[kept], fitted[kept]
+    return _Modes(hypotheses, weights[kept] / weights[kept].sum(), pull[kept], fitted)
+
+
+def _solve(
+    covariance: FloatArray, counts: FloatArray, residuals: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return ``(C + 1/counts)⁻¹·residuals`` and ``ln det(1 + counts·C)``, for each covariance."""
+    systems = covariance.copy()
+    cells = np.arange(counts.shape[1])
+    systems[:, cells, cells] += 1 / counts
+    # LAPACK leaves each system's Cholesky factor in its place, which gives the determinant.
+    solutions = [
+        lapack.dposv(system.T, residual, lower=True, overwrite_a=True)[1]
+        for system, residual in zip(systems, residuals, strict=True)
+    ]
+    return np.array(solutions), np.log(variances(systems) ** 2 * counts).sum(axis=1)
