@@ -40,9 +40,10 @@ class Curves:
         logs = np.log(ages) - self._log_ages[0]
         segment = (logs / self._step).clip(0, len(self._log_ages) - 2).astype(np.int64)
         cells = segment + self._first_cell
-        rise = self._slopes.take(cells, mode="clip") * (logs - segment * self._step)
-        counts = self._levels.take(cells, mode="clip") + rise
-        return np.asarray(np.exp(counts.clip(LOG_ZERO, _LOG_INFINITY)))
+        counts = self._slopes.take(cells, mode="clip")
+        counts *= logs - segment * self._step
+        counts += self._levels.take(cells, mode="clip")
+        return np.asarray(np.exp(counts.clip(LOG_ZERO, _LOG_INFINITY, out=counts), out=counts))
 
     def of_one_draw(self, ages: FloatArray) -> FloatArray:
         """Return ``cumulative`` for ages of any shape, where there is only one draw."""

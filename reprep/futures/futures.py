@@ -58,8 +58,9 @@ class Tallies(NamedTuple):
         if paths.predictor.repairs.present:
             expected = paths.repairs(spans)
             self.sampled_repairs[:] += paths.sampled_repairs(expected)
-            self.repairs[:] += np.diff(expected).sum(axis=1)
-            steps = spans[..., :-1], np.diff(spans), expected[..., :-1], np.diff(expected)
+            gained = np.diff(expected)
+            self.repairs[:] += gained.sum(axis=1)
+            steps = spans[..., :-1], np.diff(spans), expected[..., :-1], gained
             self.repair_cost[:] += price_repairs(paths, prices, *steps).sum(axis=1)
         if prices.running:
             self.other_cost[:] += np.diff(prices.running.integral(age + spans, 0.0)).sum(axis=1)

@@ -10,6 +10,7 @@ in one array, and each result has the shape (groups,).
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -113,6 +114,7 @@ def fit_power_laws(
     )
 
 
+@lru_cache(maxsize=8)  # every model of a class starts from it
 def power_law_of(sample: Sample, ages: Ages) -> PowerLaws:
     """Return the power law, as one group, of the failures at ``ages`` in the sample's windows."""
     failures = np.array([ages.count])

@@ -47,6 +47,13 @@ def sum_by(values: FloatArray, offsets: IntArray) -> FloatArray:
     return np.add.reduceat(values, offsets[:-1], axis=-1)
 
 
+def running_sum(steps: FloatArray) -> FloatArray:
+    """Return the sums along the last axis, starting from 0."""
+    sums = np.zeros((*steps.shape[:-1], steps.shape[-1] + 1))
+    np.cumsum(steps, axis=-1, out=sums[..., 1:])
+    return sums
+
+
 def by_row(column: Real) -> Real:
     """Return a column of shape (rows, 1) as (rows,), and a number as it is."""
     return column[..., 0] if isinstance(column, np.ndarray) and column.ndim else column

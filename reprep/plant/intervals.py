@@ -63,3 +63,13 @@ class Intervals:
         reached = cumulative(np.clip(ages[self.window], start, stop)) - cumulative(start)
         whole = np.maximum(self.gained(cumulative), 1e-300)
         return np.asarray(reached.sum(axis=1) / whole[:, None])
+
+
+NO_INTERVALS = Intervals(
+    window=np.zeros((0, 2), np.int64),
+    start=np.zeros((0, 2)),
+    stop=np.zeros((0, 2)),
+    events=np.zeros(0, np.int64),
+    weight=np.zeros(0),
+    major=np.zeros(0, bool),
+)

@@ -5,7 +5,7 @@ in the order of asset, life and age.
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import gammaln
@@ -14,7 +14,7 @@ from reprep.plant.ages import Ages
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real, offsets_from, owners
 from reprep.plant.events import Severity
 from reprep.plant.histories import Histories
-from reprep.plant.intervals import NARROWEST, Intervals
+from reprep.plant.intervals import NARROWEST, NO_INTERVALS, Intervals
 from reprep.plant.readings import Stretches
 from reprep.plant.spells import Spells
 from reprep.plant.use import Use
@@ -109,10 +109,11 @@ class Sample:
     @cached_property
     def intervals(self) -> Intervals:
         """The failures ``in_interval``, counted."""
-        return self._counted(self.in_interval)
+        return NO_INTERVALS if self.interval is None else self._counted(self.in_interval)
 
     def _counted(self, chosen: BoolArray) -> Intervals:
-        pieces = np.zeros((0, 2, 2)) if self.interval is None else self.interval[chosen]
+        assert self.interval is not None
+        pieces = self.interval[chosen]
         keys = np.column_stack(
             [self.failure_window[chosen], self.severity[chosen], pieces.reshape(-1, 4)]
         )
@@ -360,6 +361,7 @@ class Sample:
         return np.where(tied, (clear.min() if clear.size else self.span) / 2, length)
 
 
+@lru_cache(maxsize=4)  # so that what a sample has worked out serves all who ask for it next
 def sample_of(histories: Histories) -> Sample:
     """Return the lives of ``histories``, cut into windows at their unobserved periods."""
     h = histories

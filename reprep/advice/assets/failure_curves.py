@@ -24,7 +24,7 @@ from reprep.futures.pricing.evaluator import Evaluator, needs_failure_times, pri
 from reprep.futures.pricing.unit_prices import UnitPrices
 from reprep.futures.random_numbers import RandomNumbers
 from reprep.models.kijima import Kijima
-from reprep.plant.arrays import FloatArray, Real, as_lists
+from reprep.plant.arrays import FloatArray, Real, as_lists, running_sum
 from reprep.policies.terms import mean_decay
 
 _POINTS = 28  # of a curve
@@ -43,8 +43,9 @@ def _steps(paths: Paths, prices: UnitPrices, spans: FloatArray) -> tuple[FloatAr
     return repairs, cost
 
 
-def _sums(steps: FloatArray) -> FloatArray:
-    return np.insert(np.cumsum(steps, axis=-1), 0, 0.0, axis=-1)
+def _mean_sums(steps: FloatArray) -> FloatArray:
+    """Return the running sums of ``steps`` from 0, averaged over the draws."""
+    return running_sum(steps.mean(axis=0))
 
 
 def _one_life(units: Evaluator, price: Real, spans: FloatArray, ends: Real = np.inf) -> FloatArray:
@@ -54,14 +55,19 @@ def _one_life(units: Evaluator, price: Real, spans: FloatArray, ends: Real = np.
         paths = paths.never_overhauled(float(spans.max()))
     worked = np.minimum(spans, ends)
     repairs, cost = _steps(paths, prices, worked)
-    hazard = paths.major_hazard(worked, repairs) + np.zeros(repairs.shape)
-    alive = np.exp(-hazard)
-    mean_alive = alive[..., :-1] * mean_decay(np.diff(hazard))
+    alive: Real = 1.0
+    mean_alive: Real = 1.0
+    if paths.predictor.major.present:
+        hazard = paths.major_hazard(worked, repairs)
+        alive = np.exp(-hazard)
+        mean_alive = alive[..., :-1] * mean_decay(np.diff(hazard))
     replaced = alive * (ends <= spans)
-    cost = _sums(mean_alive * cost) + (1 - alive) * (price + prices.surcharge)
-    cost += replaced * (price - prices.resale_at(paths.states.age[..., None] + worked))
-    failures = _sums(mean_alive * np.diff(repairs)) + 1 - alive
-    return np.array([x.mean(axis=0) for x in (failures, 1 - alive + replaced, cost)])
+    net_price = price - prices.resale_at(paths.states.age[..., None] + worked)
+    failed = np.mean(1 - alive + 0 * spans, axis=0, keepdims=True)
+    failures = _mean_sums(mean_alive * np.diff(repairs)) + failed
+    replacements = failed + replaced.mean(axis=0)
+    cost = _mean_sums(mean_alive * cost) + failed * (price + prices.surcharge)
+    return np.concatenate([failures, replacements, cost + (replaced * net_price).mean(axis=0)])
 
 
 def _life_after_life(timing: Timing, spans: FloatArray, seed: int) -> FloatArray:
@@ -75,10 +81,13 @@ def _life_after_life(timing: Timing, spans: FloatArray, seed: int) -> FloatArray
     for life in lives(Cohort(paths.predictor, paths.states), plan, spans[..., -1:], numbers):
         repairs, cost = _steps(life.paths, prices, life.worked(spans))
         over = life.end < spans
-        failed, replaced = over & life.failed, over & life.replaced
-        cost = _sums(cost) + failed * (timing.price + prices.surcharge)
-        cost += replaced * (timing.price - prices.resale_at(np.minimum(life.length, spans)))
-        curves += [x.mean(axis=0) for x in (repairs + failed, failed | replaced, cost)]
+        net_price = timing.price - prices.resale_at(np.minimum(life.length, spans[..., -1:]))
+        price = np.where(life.failed, timing.price + prices.surcharge, life.replaced * net_price)
+        # What the end of each life adds to each measure: (assets, measures, draws).
+        added = np.concatenate([life.failed, life.failed | life.replaced, price], axis=-1)
+        by_ends = added.transpose(1, 2, 0) @ over.transpose(1, 0, 2) / len(over)
+        curves += by_ends.transpose(1, 0, 2)
+        curves += [repairs.mean(axis=0), np.zeros(spans.shape[1:]), _mean_sums(cost)]
     return curves
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from reprep.futures.paths import BATCH, Paths
 from reprep.futures.pricing.unit_prices import UnitPrices
-from reprep.plant.arrays import FloatArray, Real
+from reprep.plant.arrays import FloatArray, Real, running_sum
 from reprep.policies.on_condition import OnCondition
 from reprep.policies.rules import Limits, Rule
 from reprep.policies.terms import mean_decay
@@ -121,9 +121,9 @@ class Evaluator:
         starts = _Point(*(_sliced(part, slice(-1)) for part in self._nodes))
         ends = _Point(*(_sliced(part, slice(1, None)) for part in self._nodes))
         decay, spent, length = self._step(starts, ends)
-        worth = np.exp(-_running_sum(decay))
+        worth = np.exp(-running_sum(decay))
         before = worth[..., :-1]
-        self._accrued = _Accrued(worth, _running_sum(before * spent), _running_sum(before * length))
+        self._accrued = _Accrued(worth, running_sum(before * spent), running_sum(before * length))
 
     def _point(self, spans: FloatArray) -> _Point:
         repairs = self.paths.repairs(spans)
@@ -204,13 +204,6 @@ class Evaluator:
         """Return the lives under each of these rules, along the last axis."""
         ends = [rule_ends(rule, self.paths) for rule in rules]
         return self.until(np.concatenate(np.broadcast_arrays(*ends), axis=-1))
-
-
-def _running_sum(steps: FloatArray) -> FloatArray:
-    """Return the sums along the last axis, starting from 0."""
-    sums = np.zeros((*steps.shape[:-1], steps.shape[-1] + 1))
-    np.cumsum(steps, axis=-1, out=sums[..., 1:])
-    return sums
 
 
 def _sliced(values: Real, nodes: slice) -> Real:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from reprep.inference.class_fit import Fitted
 from reprep.plant.arrays import by_value
@@ -51,11 +52,17 @@ def batches_of(jobs: Sequence[Job]) -> list[Batch]:
     return [Batch(ordered[first : first + size]) for first in range(0, len(ordered), size)]
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Return this process's BLAS libraries. Finding them takes as long as a small class."""
+    return ThreadpoolController()
+
+
 @by_value
 def analyse_batch(batch: Batch) -> BatchResult:
     """Do each job, and gather their rows into tables."""
     # Threaded BLAS would fight the other workers, and its sums depend on the number of threads.
-    with threadpool_limits(1):
+    with _thread_pools().limit(limits=1):
         results = {job.asset_class: job.work() for job in batch.jobs}
     tables = tables_of({name: result.rows for name, result in results.items()})
     fits = {name: result.fitted for name, result in results.items() if result.fitted}
