@@ -1,6 +1,5 @@
 """The functions that start from a log: ``run``, ``check``, ``fit``, ``backtest`` and ``quote``."""
 
-import re
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
@@ -10,10 +9,10 @@ import pandas as pd
 
 from reprep.advice.quote import Quote
 from reprep.api.results import Check, Fits, Run
-from reprep.logs.reading import Reading, read_configured
 from reprep.plant.settings.config import Config
 from reprep.plant.settings.loading import PathLike, Source, as_date, configure
 from reprep.results.store.schemas import SCHEMAS
+from reprep.running.stages.read import Request, read_for_checking, with_output_folder
 
 
 def run(
@@ -119,15 +118,9 @@ def check(
        assets  failures
     0       2         3
     """
-    from reprep.inference.diagnostics.quiet import with_quiet_periods
-    from reprep.logs.decisions.reading import with_decisions
     from reprep.logs.describe import class_summary
-    from reprep.logs.spares.reading import with_stores
 
-    settings, reading = _read(config, log, assets, as_of)
-    reading, _ = with_decisions(reading, settings, as_date(as_of))
-    reading, _ = with_stores(reading, settings)
-    reading = with_quiet_periods(reading)
+    reading = read_for_checking(_request(config, log, assets, as_of))
     return Check(
         class_summary(reading),
         pd.DataFrame(map(asdict, reading.notes), columns=["file", "topic", "message", "guessed"]),
@@ -178,17 +171,9 @@ def fit(
     0     shape      3.57
     1     scale     62.92
     """
-    from reprep.inference.fitting.screening import screen_columns
-    from reprep.running.analysis import own_fits
-    from reprep.running.settings_check import check_settings
+    from reprep.running.own_fits import own_fits
 
-    settings, reading = _read(config, log, assets, as_of)
-    check_settings(settings, reading.histories, priced=False)
-    tables = own_fits(reading.histories, settings)
-    return Fits(
-        **{name: table.drop_columns("run_id").to_pandas() for name, table in tables.items()},
-        screening=screen_columns(reading.histories, reading.other_columns()),
-    )
+    return Fits(**own_fits(_request(config, log, assets, as_of)))
 
 
 def backtest(
@@ -233,12 +218,8 @@ def backtest(
     0        pump             39              34
     """
     from reprep.running.backtesting import backtest_table
-    from reprep.running.settings_check import check_settings
 
-    in_readings = "the cut-off is a reading" if re.fullmatch(r"[\d.e+]+", str(cutoff)) else ""
-    settings, reading = _read(config, log, assets, None, in_readings)
-    check_settings(settings, reading.histories, priced=False)
-    return backtest_table(reading.histories, settings, cutoff, cutoffs)
+    return backtest_table(_request(config, log, assets), cutoff, cutoffs)
 
 
 def quote(
@@ -291,13 +272,8 @@ def quote(
     'replace'
     """
     from reprep.running.quoting import answer_quote
-    from reprep.running.stages.read import Request, with_output_folder
 
-    settings, log = _settings_and_log(config, log)
-    request = Request(
-        with_output_folder(settings, Path(out) if out else None), as_date(as_of), log, assets
-    )
-    return answer_quote(request, asset, amount)
+    return answer_quote(_request(config, log, assets, as_of, out), asset, amount)
 
 
 def _settings_and_log(
@@ -309,13 +285,14 @@ def _settings_and_log(
     return configure(config, costs, None), log
 
 
-def _read(
+def _request(
     config: Source | pd.DataFrame,
     log: pd.DataFrame | None,
     assets: pd.DataFrame | None,
-    as_of: date | str | None,
-    in_readings: str = "",
-) -> tuple[Config, Reading]:
-    """Return the checked settings, and the log as read under them."""
+    as_of: date | str | None = None,
+    out: PathLike | None = None,
+) -> Request:
+    """Return the checked settings, with the frames that stand in for files."""
     settings, log = _settings_and_log(config, log)
-    return settings, read_configured(settings, as_date(as_of), log, assets, in_readings)
+    settings = with_output_folder(settings, Path(out) if out else None)
+    return Request(settings, as_date(as_of), log, assets)

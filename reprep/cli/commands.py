@@ -10,6 +10,7 @@ from typer import Argument, Exit, Option, Typer
 
 import reprep
 from reprep.cli import terminal
+from reprep.cli.progress import LineProgress, progress_display
 from reprep.plant.errors import InputError, ReprepError
 from reprep.plant.notices.catalogue import heading
 from reprep.plant.text import printable
@@ -85,7 +86,7 @@ def run(
     with reporting_failure(notify_settings(config)) if configured else nullcontext():
         settings = configure(config, prices, assets)
         day = as_date(as_of)
-    with terminal.progress_display() as progress:
+    with progress_display() as progress:
         if direct:
             from reprep.running.direct import run_direct
 
@@ -121,31 +122,28 @@ def check(
     everything: Annotated[bool, Option("--all", help="List every row left out.")] = False,
 ) -> None:
     """Show how the log is understood, and each row left out. Fit nothing."""
-    from reprep.inference.diagnostics.quiet import with_quiet_periods
-    from reprep.logs.decisions.reading import with_decisions
     from reprep.logs.describe import print_check
-    from reprep.logs.reading import read_configured
-    from reprep.logs.spares.reading import with_stores
     from reprep.plant.settings.loading import as_date, configure
+    from reprep.running.stages.read import Request, read_for_checking
 
-    settings = configure(config, {}, assets)
-    day = as_date(as_of)
-    reading, _ = with_decisions(read_configured(settings, day), settings, day)
-    reading, _ = with_stores(reading, settings)
-    print_check(with_quiet_periods(reading), terminal.console(), everything=everything)
+    reading = read_for_checking(Request(configure(config, {}, assets), as_date(as_of)))
+    print_check(reading, terminal.console(), everything=everything)
 
 
 @app.command()
 def fit(config: ConfigOrLog, as_of: AsOf = None, as_json: AsJson = False) -> None:
     """Fit and compare the models of each class. Needs no prices."""
-    with terminal.progress_display() as progress:
-        progress("Fitting models")
-        result = reprep.fit(config, as_of=as_of)
+    from reprep.plant.settings.loading import as_date, configure
+    from reprep.running.own_fits import own_fits
+    from reprep.running.stages.read import Request
+
+    with progress_display() as progress:
+        tables = own_fits(Request(configure(config, {}, None), as_date(as_of), progress=progress))
     if as_json:
-        terminal.show_json(vars(result))
+        terminal.show_json(tables)
     else:
-        terminal.show_fits(result.fits, result.parameters)
-        terminal.show_screening(result.screening)
+        terminal.show_fits(tables["fits"], tables["parameters"])
+        terminal.show_screening(tables["screening"])
 
 
 @app.command()
@@ -244,9 +242,13 @@ def backtest(
     as_json: AsJson = False,
 ) -> None:
     """Fit on the past, and score the forecasts of what came after."""
-    with terminal.progress_display() as progress:
-        progress("Backtesting")
-        table = reprep.backtest(config, cutoff=cutoff, cutoffs=cutoffs)
+    from reprep.plant.settings.loading import configure
+    from reprep.running.backtesting import backtest_table
+    from reprep.running.stages.read import Request
+
+    with progress_display() as progress:
+        request = Request(configure(config, {}, None), progress=progress)
+        table = backtest_table(request, cutoff, cutoffs)
     if as_json:
         terminal.show_json(table)
     else:
@@ -309,7 +311,7 @@ def serve(
     """Run on the configuration's schedule until stopped."""
     from reprep.pipelines.serving import serve as serve_on_schedule
 
-    serve_on_schedule(config, out=out, progress=terminal.LineProgress(sys.stdout), verbose=verbose)
+    serve_on_schedule(config, out=out, progress=LineProgress(sys.stdout), verbose=verbose)
 
 
 @app.command("app")

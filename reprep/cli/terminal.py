@@ -5,10 +5,9 @@ import math
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 from rich.table import Table
@@ -17,7 +16,6 @@ from rich.text import Text
 from reprep.plant.constants import YEAR
 from reprep.plant.notices.catalogue import heading, in_order
 from reprep.plant.text import counted, figure, listed, printable
-from reprep.running.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,46 +62,6 @@ def _table(columns: Mapping[str, Iterable[Any]], digits: int = 4) -> None:
     for row in zip(*columns.values(), strict=True):
         table.add_row(*(_cell(value, digits) for value in row))
     console().print(table)
-
-
-class LineProgress:
-    """A line for each stage and each further fifth of it, for logs and pipes."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-        self._last = ("", 0)
-
-    def __call__(self, message: str, done: int | None = None, total: int | None = None) -> None:
-        fifth = 5 * (done or 0) // total if total and total >= 100 else 0
-        if (message, fifth) != self._last or total is None:
-            self._last = (message, fifth)
-            count = f" ({done:,} of {total:,})" if fifth else ""
-            print(printable(message) + count, file=self._stream, flush=True)
-
-
-@contextmanager
-def progress_display() -> Iterator[Progress]:
-    """Yield a function that shows progress: as a bar on a terminal, and else as lines."""
-    if not sys.stderr.isatty():
-        yield LineProgress(sys.stderr)
-        return
-    from rich import progress as bars
-
-    columns = (
-        bars.SpinnerColumn("line"),
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.TaskProgressColumn(),
-        bars.TimeElapsedColumn(),
-    )
-    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as display:
-        task = display.add_task("Starting", total=None)
-
-        def show(message: str, done: int | None = None, total: int | None = None) -> None:
-            display.tasks[0].total = total
-            display.update(task, description=printable(message), completed=done or 0)
-
-        yield show
 
 
 def _rule(advice: Row, age_label: str) -> str:

@@ -149,7 +149,7 @@ def track_record(run: StoredRun) -> tuple[str, bool]:
         "Each class's failures in its last periods were forecast from the periods before. The 90% "
         f"interval held in {held.sum():,} of {tried} ({held.mean():.0%}); one from the "
         f"recent rate alone held in {by_recent_rate.sum():,}. In all, {predicted:,.0f} failures "
-        f"were predicted, and {seen:,.0f} came. This test is lenient, since wear is fitted to the "
-        "whole log: “reprep backtest” is the strict one."
+        f"were predicted, and {seen:,.0f} came. What a class borrows from the others is as of "
+        "today; “reprep backtest” takes that from the past too."
     )
     return words, bool(held.mean() < _POOR)

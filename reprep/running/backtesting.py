@@ -1,5 +1,6 @@
 """The backtest of every class, as one table: fit on the past, and score the forecasts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -21,13 +22,15 @@ from reprep.plant.errors import InputError
 from reprep.plant.histories import DAYS_IN, Histories
 from reprep.plant.past import until
 from reprep.plant.sample import sample_of
-from reprep.plant.settings.config import Config
+from reprep.running.analysis import fit_one, weigh_one
 from reprep.running.plant import plant_of
 from reprep.running.stages.fit import fit
 from reprep.running.stages.pool import advice_inputs, pool
+from reprep.running.stages.read import Request, read_unpriced
 from reprep.running.workers.workers import Workers
 
 _EPOCH = date(1970, 1, 1)
+_READING = re.compile(r"[\d.e+]+")  # a cut-off that is a number, and so no date
 _SCORES = ("predicted", "lower", "upper", "log_score")
 COLUMNS = (
     *("asset_class", "status", "reason", "model", "cutoff", "past_failures", "later_failures"),
@@ -40,7 +43,7 @@ COLUMNS = (
 
 @by_value
 def backtest_table(
-    histories: Histories, config: Config, cutoff: date | float | str | None, cutoffs: int
+    request: Request, cutoff: date | float | str | None, cutoffs: int
 ) -> pd.DataFrame:
     """Return a row for each class, with the scores of two kinds of forecast.
 
@@ -49,6 +52,9 @@ def backtest_table(
     """
     if not (isinstance(cutoffs, int) and 1 <= cutoffs <= 100):
         raise InputError(f"cutoffs: {cutoffs!r} is not allowed. Give a whole number from 1 to 100.")
+    config = request.config
+    in_readings = "the cut-off is a reading" if _READING.fullmatch(str(cutoff)) else ""
+    histories = read_unpriced(request, in_readings).histories
     first = _cutoff_clock(histories, cutoff)
     clock_per_unit = DAYS_IN[histories.time_unit] if histories.dated else 1.0
     remaining = max(float(histories.exit_clock.max()) - first, 0.0)
@@ -58,10 +64,14 @@ def backtest_table(
 
     rows: dict[str, dict[str, Any]] = {}
     forecasts: defaultdict[str, list[NextPeriod]] = defaultdict(list)
+    origins = first + _origins(remaining, period, cutoffs)
     with Workers(config.execution.workers) as workers:
-        for origin in first + _origins(remaining, period, cutoffs):
+        for done, origin in enumerate(origins):
+            request.progress("Backtesting from each cut-off", done, len(origins))
             past = plant_of(until(histories, origin), config)
-            by_class = advice_inputs(pool(fit(past, workers)), incumbents={})
+            # Only the first cut-off's row names a model, which maximum likelihood selects.
+            fitted = fit(past, workers, weigh_one if done else fit_one)
+            by_class = advice_inputs(pool(fitted), incumbents={})
             for position, name in enumerate(histories.classes):
                 whole_history = histories.one(position)
                 test = refusal(by_class[name], whole_history)

@@ -67,6 +67,33 @@ def test_a_setting_redoes_only_the_stages_that_it_enters(plant, rerun, tables, e
     assert rerun() == expected
 
 
+def test_forecasts_are_checked_again_only_if_more_than_prices_have_changed(plant, monkeypatch):
+    first = rows(plant.run(), "forecast_checks")
+    checked = []
+    monkeypatch.setattr(
+        "reprep.results.rows.forecast_rows.forecast_checks",
+        lambda inputs, *_: checked.append(inputs.histories.classes[0]) or [],
+    )
+    for price in (1500, 2500):
+        plant.configure(costs={"replacement": price, "repair": 200})
+        again = rows(plant.run(), "forecast_checks")
+        assert [row["predicted"] for row in again] == [row["predicted"] for row in first] != []
+    assert not checked
+    plant.configure(forecast={"periods": 2})
+    plant.run()
+    assert len(checked) == 3
+
+
+def test_a_class_s_checks_go_and_come_with_its_forecast(plant, rerun):
+    plant.run()
+    plant.configure(**{"classes.mills.policy": {"allowed": ["salvage"], "salvage_alpha": 1e9}})
+    rerun()
+    checked = {row["asset_class"] for row in rows(plant.out / "latest", "forecast_checks")}
+    assert "fans" in checked and "mills" not in checked
+    plant.configure()
+    rerun()
+
+
 def test_another_seed_keeps_the_fits(plant, rerun):
     plant.run()
     plant.path.write_text("seed = 1\n" + plant.path.read_text())

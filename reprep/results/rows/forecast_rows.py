@@ -13,6 +13,7 @@ from reprep.futures.futures import MEASURES
 from reprep.futures.intervals import forecast_interval
 from reprep.plant.arrays import FloatArray, Real, as_lists
 from reprep.plant.histories import DAYS_IN
+from reprep.plant.settings.analysis import ForecastSettings
 from reprep.results.store.collect import Block, Rows
 from reprep.results.store.runs import rows_of
 from reprep.results.store.schemas import SCHEMAS, build_table
@@ -65,9 +66,11 @@ def forecast_rows(analysis: ClassAnalysis) -> Rows:
         yield "failure_curves", curves | {"asset": analysis.histories.asset[curves["asset"]]}
 
 
-def check_rows(analysis: ClassAnalysis, seed: int) -> Rows:
-    """Yield the rows of ``forecast_checks``."""
-    for start, end, check in forecast_checks(analysis, seed):
+def check_rows(analysis: ClassAnalysis, horizon: ForecastSettings, seed: int) -> Rows:
+    """Yield the rows of ``forecast_checks``, if the class has a forecast."""
+    if not analysis.futures:
+        return
+    for start, end, check in forecast_checks(analysis.inputs, horizon, seed):
         block = _periods(analysis, np.array([start, end]))
         block |= {"failures": check.came, "predicted": check.predicted}
         block["lower"], block["upper"] = check.bounds

@@ -38,12 +38,14 @@ class Reusable:
 
     fits: dict[str, Fitted] = field(default_factory=dict)
     recommendations: dict[str, dict[str, Any]] = field(default_factory=dict)
+    checks: frozenset[str] = frozenset()  # the fingerprints of the rows in ``forecast_checks``
 
 
 def write_reusable(folder: Path, reusable: Reusable) -> None:
     """Store the results with a run. gzip adds a checksum, which shows any damage."""
     fits = {key: encode(fitted) for key, fitted in reusable.fits.items()}
-    text = json.dumps({"fits": fits, "recommendations": reusable.recommendations})
+    advice = {"recommendations": reusable.recommendations, "checks": sorted(reusable.checks)}
+    text = json.dumps({"fits": fits} | advice)
     (folder / _FILE).write_bytes(gzip.compress(text.encode("ascii"), compresslevel=1))
 
 
@@ -59,13 +61,14 @@ def read_reusable(previous: Previous | None, fit_fingerprints: Collection[str]) 
         fits = {
             key: decode(stored["fits"][key]) for key in stored["fits"].keys() & fit_fingerprints
         }
+        checks = frozenset(stored["checks"])
         rows = list(stored["recommendations"].values())
         pa.Table.from_pylist(rows, CLASS_SCHEMAS["recommendations"])  # raises unless they suit it
     except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, AttributeError):
         return Reusable()
     if not all(isinstance(fitted, Fitted) for fitted in fits.values()):
         return Reusable()
-    return Reusable(fits, stored["recommendations"])
+    return Reusable(fits, stored["recommendations"], checks)
 
 
 def stored_fit_rows(previous: Previous, classes: Sequence[str]) -> Tables:
@@ -87,6 +90,11 @@ def stored_advice_rows(previous: Previous, recommendations: list[dict[str, Any]]
     schema = CLASS_SCHEMAS["recommendations"]
     tables["recommendations"] = pa.Table.from_pylist(recommendations, schema)
     return tables
+
+
+def stored_check_rows(previous: Previous, classes: Sequence[str]) -> Tables:
+    """Return these classes' forecast checks."""
+    return {"forecast_checks": _rows(previous, "forecast_checks", classes)}
 
 
 def _rows(previous: Previous, table: str, classes: Sequence[str]) -> pa.Table:

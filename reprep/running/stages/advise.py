@@ -15,7 +15,7 @@ from reprep.results.store.integrity import DamagedRunError
 from reprep.running.analysis import advise_one
 from reprep.running.joining import join
 from reprep.running.reuse.encoding import fingerprint
-from reprep.running.reuse.stored import Reusable, stored_advice_rows
+from reprep.running.reuse.stored import Reusable, stored_advice_rows, stored_check_rows
 from reprep.running.stages.pool import PooledPlant, advice_inputs
 from reprep.running.workers.batches import Job
 from reprep.running.workers.workers import Workers
@@ -53,19 +53,29 @@ def advise(
         for name in names
     }
 
+    check_keys = {name: _check_fingerprint(pooled, name) for name in names}
+
     by_class = advice_inputs(pooled, incumbents)
     reused = []
+    checked = []  # the classes that are advised again, but whose forecast checks still hold
     jobs = []
     for name in names:
         if keys[name] in plant.reusable.recommendations:
             reused.append(plant.reusable.recommendations[keys[name]])
         else:
-            work = partial(advise_one, by_class[name], plant.config.forecast, plant.config.seed)
+            check = check_keys[name] not in plant.reusable.checks
+            if not check:
+                checked.append(name)
+            config = plant.config
+            work = partial(advise_one, by_class[name], config.forecast, config.seed, check)
             jobs.append(Job(name, len(by_class[name].histories.asset), work))
     rows = [result.tables for result in workers.analyse("Advising classes", jobs)]
     workers.release()  # joining copies every row, and needs the room
     if plant.previous and reused:
         rows.append(stored_advice_rows(plant.previous, reused))
+    if plant.previous and checked:
+        still_forecast = _with_a_forecast(rows).intersection(checked)
+        rows.append(stored_check_rows(plant.previous, list(still_forecast)))
     tables = join([*pooled.fitted.rows, *rows], names)
     stamps = pa.array([fingerprints[name] for name in names], pa.string())
     column = tables["classes"].column_names.index("fingerprint")
@@ -83,9 +93,23 @@ def advise(
             for row in tables["recommendations"].to_pylist()
             if row["status"] != "failed"
         },
+        checks=frozenset(check_keys[name] for name in _with_a_forecast([tables])),
     )
     return AdvisedPlant(
         tables, plant.previous, plant.passed_over, len(reused), incumbents, reusable
+    )
+
+
+def _with_a_forecast(parts: Sequence[Tables]) -> set[str]:
+    forecasts = [part["forecast"] for part in parts if "forecast" in part]
+    return {name for rows in forecasts for name in rows["asset_class"].unique().to_pylist()}
+
+
+def _check_fingerprint(pooled: PooledPlant, name: str) -> str:
+    """Return a hash of all that a class's forecast checks are made from, which is no price."""
+    config = pooled.fitted.plant.config
+    return fingerprint(
+        name, pooled.fingerprints[name], config.forecast.model_dump_json(), config.seed
     )
 
 

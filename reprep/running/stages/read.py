@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from reprep.inference.diagnostics.quiet import with_quiet_periods
 from reprep.logs.decisions.reading import with_decisions
 from reprep.logs.reading import Reading, read_configured
 from reprep.logs.spares.reading import with_stores
@@ -66,13 +67,35 @@ def read(request: Request) -> Log:
     if config.execution.dask_address:
         cluster.check_installed()
     newest_run = _newest_run(request.out)
-    request.progress("Reading the log")
-    reading = read_configured(config, request.as_of, request.frame, request.register)
+    reading = _read_log(request)
     check_settings(config, reading.histories)
     sites = reading.names["site"].unique().to_pylist()
     check_budget(config.budget, sites, reading.histories.dated, f"{config.source}, budget")
-    reading, decisions = with_decisions(reading, config, request.as_of)
-    reading, stores = with_stores(reading, config)
+    return _with_commitments(request, reading, newest_run)
+
+
+def read_for_checking(request: Request) -> Reading:
+    """Return all that a run would read, with its warnings. It needs no prices."""
+    return with_quiet_periods(_with_commitments(request, _read_log(request), None).reading)
+
+
+def read_unpriced(request: Request, in_readings: str = "") -> Reading:
+    """Return the log, for work that needs no prices. See ``read_log`` for ``in_readings``."""
+    reading = _read_log(request, in_readings)
+    check_settings(request.config, reading.histories, priced=False)
+    return reading
+
+
+def _read_log(request: Request, in_readings: str = "") -> Reading:
+    request.progress("Reading the log")
+    return read_configured(
+        request.config, request.as_of, request.frame, request.register, in_readings
+    )
+
+
+def _with_commitments(request: Request, reading: Reading, newest_run: Path | None) -> Log:
+    reading, decisions = with_decisions(reading, request.config, request.as_of)
+    reading, stores = with_stores(reading, request.config)
     return Log(request, reading, newest_run, decisions, stores)
 
 
