@@ -46,7 +46,7 @@ def draw(planning: Planning, scenario: Scenario, *, whole: bool, with_curve: boo
         context,
         planning=planning,
         needs=len(needs),
-        outcome=_outcome(run),
+        outcome=_outcome(run) if planning.can_plan else _why_no_plan(planning),
         trying=scenario != Scenario(),
         lacks_curve=bool(run.plan and run.plan.years[0]["budget"]) and not len(run["budget_curve"]),
         configured=_configured(planning),
@@ -63,6 +63,13 @@ def _outcome(run: StoredRun) -> str:
     work = plan_words.jobs(year["replacements"], year["overhauls"] or 0)
     price = plan_words.exact(year["spend"], run.plan.currency)
     return f"This year: {work}, for {price}. {plan_words.cost_of_limits(run.plan)}"
+
+
+def _why_no_plan(planning: Planning) -> str:
+    """Return what stands in place of the limits, for a run that cannot be planned again."""
+    if "delay_costs" in planning.manifest["tables"]:
+        return "This run has no plan, so limits and decisions cannot be tried."
+    return "This run is of an older release. To try limits and decisions, make a new run."
 
 
 def _configured(planning: Planning) -> dict[str, Any]:

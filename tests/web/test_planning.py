@@ -219,7 +219,9 @@ def test_scenarios_are_kept_by_any_name_and_a_damaged_one_hides_no_other(tmp_pat
 def test_a_run_of_an_earlier_release_is_served(config, stored):
     folder = resolve_run(Path(__file__).parents[1] / "store" / "stored" / stored)
     planning = Planning(Meeting(config, None).config(), folder)
-    assert planning.manifest["run_id"] in draw(planning, Scenario(), whole=False)
+    page = draw(planning, Scenario(), whole=False)
+    assert planning.manifest["run_id"] in page
+    assert ("To try limits and decisions, make a new run" in page) == (stored == "format-1")
     if not planning.can_plan:
         with pytest.raises(InputError, match="older release"):
             deciding.quote(planning, Scenario(), planning.tables["assets"]["asset"][0].as_py(), "1")
