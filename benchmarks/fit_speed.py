@@ -130,8 +130,9 @@ def frailty(config: Path) -> None:
 
     def ours(material: Histories) -> float:
         design = Design.of(material, terms_of(material))
+        # A copy, or a repeat would find its sample and its starting point already worked out.
         with np.errstate(all="ignore"):
-            fit = fit_model("frailty_weibull", sample_of(material), design)
+            fit = fit_model("frailty_weibull", sample_of(replace(material)), design)
             fit.estimates()
         return fit.log_likelihood
 

@@ -3,7 +3,7 @@
     make bench                        everything
     make bench ARGS="fits runs"       some parts; --help lists them
 
-docs/performance.md holds the method and the figures.
+docs/methods/performance.md holds the method and the figures.
 """
 
 import argparse
@@ -21,6 +21,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for every contender
 
 from fit_speed import fits
+from growth import growth
 from timing import best_of, show
 from use_speed import intervals, meters
 from whole_runs import fleet, reuse, runs
@@ -43,17 +44,20 @@ def startup(folder: Path) -> None:
     demo, outs = Path(__file__).parents[1] / "data" / "demo" / "reprep.toml", count()
     as_installed = os.environ | {"PREFECT_HOME": str(folder / "prefect"), "PREFECT_API_URL": ""}
 
-    def timed(config: Path, *flags: str) -> str:
+    def timed(config: Path, *flags: str) -> float:
         command = [*REPREP, "run", config, *flags, "--out", folder / f"out-{next(outs)}"]
         run = partial(subprocess.run, command, check=True, capture_output=True, env=as_installed)
-        return f"{best_of(1, run)[0]:.1f} s"
+        return best_of(1, run)[0]
 
     for name, flags in (("the demo", ["--direct"]), ("the demo under Prefect", [])):
-        print(f"       {name}: {timed(demo, *flags)} the first time, then {timed(demo, *flags)}")
+        first, warm = timed(demo, *flags), timed(demo, *flags)
+        figure = f"{first:.1f} s the first time, then {warm:.1f} s: {first / warm:.1f} times"
+        show(name, figure, first <= 4 * warm)
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (fits, intervals, startup, runs, meters, fleet, reuse)}
+    every = (fits, intervals, startup, runs, meters, fleet, reuse, growth)
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), metavar="|".join(parts))
     names = parser.parse_args().parts

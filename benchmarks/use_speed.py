@@ -1,5 +1,6 @@
 """The parts of benchmarks/speed.py for meters and for intervals. All data are simulated."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -102,7 +103,7 @@ def _interval_fit(name: str, parts: pd.DataFrame) -> None:
     def ours() -> list[float]:
         with np.errstate(all="ignore"):
             design = Design.of(histories, terms_of(histories))
-            fit = fit_model("nhpp_weibull", sample_of(histories), design)
+            fit = fit_model("nhpp_weibull", sample_of(replace(histories)), design)  # anew
             return [estimate.estimate for estimate in fit.estimates()]
 
     lower = parts.after.fillna(parts.time).to_numpy()

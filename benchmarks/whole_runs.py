@@ -15,16 +15,15 @@ import reprep
 
 ROOT = Path(__file__).parents[1]
 LAST_RELEASE = "aebdebc"
-ALLOWED = 1.5  # times the last release's time
+ALLOWED = 1.5  # times the last release's time and memory
 BUDGET = 100_000  # for each class and year: less than falls due
 
 
-def simulated_plant(folder: Path, classes: int, assets: int = ASSETS) -> Path:
+def simulated_plant(folder: Path, classes: int) -> Path:
     """Return the configuration of ``reprep simulate``'s plant, with a budget that binds."""
-    size = {"classes": classes, "assets": assets, "failures": FAILURES}
-    config = reprep.simulate(folder / f"{classes}x{assets}", **size)
-    budget = BUDGET * classes * assets // ASSETS
-    config.write_text(f"{config.read_text()}\n[budget]\nper_year = {budget}\n")
+    size = {"classes": classes, "assets": ASSETS, "failures": FAILURES}
+    config = reprep.simulate(folder / str(classes), **size)
+    config.write_text(f"{config.read_text()}\n[budget]\nper_year = {BUDGET * classes}\n")
     return config
 
 
@@ -44,16 +43,16 @@ def last_release(folder: Path) -> Path:
     return source
 
 
-def _beside_the_release(name: str, config: Path, folder: Path, release: Path) -> TimedRun:
+def _beside_the_release(name: str, config: Path, folder: Path, release: Path) -> None:
     ours, theirs = first_run(config, folder), first_run(config, folder, release)
     in_turns(ours, theirs)
-    ratio = ours.seconds / theirs.seconds
+    time, memory = ours.seconds / theirs.seconds, ours.memory / theirs.memory
     figure = (
         f"{ours.seconds:.1f} s in {ours.memory:.2f} GB, against the release's "
-        f"{theirs.seconds:.1f} s in {theirs.memory:.2f} GB: {ratio:.2f} times"
+        f"{theirs.seconds:.1f} s in {theirs.memory:.2f} GB: {time:.2f} times the time, "
+        f"{memory:.2f} times the memory"
     )
-    show(name, figure, ratio <= ALLOWED)
-    return ours
+    show(name, figure, max(time, memory) <= ALLOWED)
 
 
 def runs(folder: Path) -> None:
@@ -70,19 +69,9 @@ def runs(folder: Path) -> None:
 
 
 def fleet(folder: Path) -> None:
-    """A million rows, and how time and memory grow on the way there."""
+    """A million rows."""
     name, config = "a million rows in 2,000 classes", simulated_plant(folder, 2000)
-    more_classes = _beside_the_release(name, config, folder, last_release(folder))
-    small = first_run(simulated_plant(folder, 200), folder)
-    more_rows = first_run(simulated_plant(folder, 200, 10 * ASSETS), folder)
-    in_turns(small, more_rows)
-    for name, large in (("classes", more_classes), ("rows", more_rows)):
-        time, memory = large.seconds / small.seconds, large.memory / small.memory
-        figure = (
-            f"{small.seconds:.0f} s in {small.memory:.2f} GB, then {large.seconds:.0f} s in "
-            f"{large.memory:.2f} GB: {time:.1f} times the time, {memory:.1f} times the memory"
-        )
-        show(f"ten times the {name}", figure, max(time, memory) <= 12)
+    _beside_the_release(name, config, folder, last_release(folder))
 
 
 def reuse(folder: Path) -> None:
