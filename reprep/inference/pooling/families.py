@@ -1,6 +1,5 @@
 """What the classes of a family are measured against, so that their parameters are comparable."""
 
-import zlib
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -15,9 +14,6 @@ from reprep.plant.events import Severity
 from reprep.plant.histories import DAYS_IN, Histories
 from reprep.plant.sample import Sample, sample_of
 
-# The plant's calendar factor is estimated from a sample of classes that has at least these.
-_ENOUGH_FAILURES = 50_000
-_ENOUGH_CLASSES = 100
 _WIDEST = 0.25  # of the log: failures whose intervals are wider on average show no calendar
 # Units were seen when young if this share of the time observed lies in the first fifth of a life.
 _YOUNG, _ENOUGH_WHEN_YOUNG = 0.2, 0.02
@@ -118,14 +114,6 @@ def calendar_of(
     return calendar_factor(sample, group[sample.asset], size[sample.asset], known)
 
 
-def _calendar_sample(plant: Histories) -> Histories:
-    """Return classes, picked by lot, that show a large plant's calendar as well as all would."""
-    lots = np.argsort([zlib.crc32(name.encode()) for name in plant.classes])
-    failures = np.diff(plant.life_failures[plant.asset_lives[plant.class_assets]])[lots]
-    needed = max(int(np.searchsorted(np.cumsum(failures), _ENOUGH_FAILURES)) + 1, _ENOUGH_CLASSES)
-    return plant if needed >= len(lots) else plant.select(np.sort(lots[:needed]))
-
-
 def _use_per_time_unit(family: Histories, sample: Sample) -> float:
     """Return the use that a metered family has had in one of the log's time units; else 1."""
     if not family.meter[0]:
@@ -154,8 +142,7 @@ def _families_in_pool(histories: Histories, positions: Sequence[int]) -> dict[in
     plant_rate = float(np.exp(np.median(np.log(rates)))) if rates else 1.0
     plant_centre = known_mean(raw_columns(plant, terms))
     plant_cost = _mean_cost(plant)
-    sampled = _calendar_sample(plant)
-    calendar = calendar_of(sampled, sample_of(sampled)) if len(positions) > 1 else None
+    calendar = calendar_of(plant, sample_of(plant)) if len(positions) > 1 else None
     overhauls = any(sample.shows_overhauls for sample in samples.values())
     plant_witnesses = Observed.of(plant, sample_of(plant), 1 / plant_rate).witnesses
     families: dict[int, Family] = {}
