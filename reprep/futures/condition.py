@@ -1,6 +1,6 @@
 """How the units' readings may go on, and what that does to their failures.
 
-The chain is simulated once, from every state in which a unit can start. Each path of a future then
+The chain is simulated once, from new and from the units' present states. Each path of a future then
 follows one of those *courses*, and its failure rate is the model's times the course's factor.
 Arrays of spans have the shape (draws or 1, units, times).
 """
@@ -13,69 +13,87 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprep.inference.condition.model import STEPS, Condition
-from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real, offsets_from, owners
+from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real, offsets_from
 from reprep.policies.on_condition import OnCondition
 
 # Courses. Those from new price the rule itself, so they are the most.
 _FROM_NEW, _FROM_EACH_STATE = 3200, 200
-_NEVER = np.iinfo(np.int16).max
 
 
 @dataclass(frozen=True, eq=False)
 class ConditionStates:
     """Where some units stand. Each array has the shape (draws or 1, units)."""
 
-    start: IntArray  # the group of courses that goes on from there; see ``Courses.group``
+    start: IntArray  # the group of courses that goes on from there; see ``group_of``
     read: IntArray  # the state by the last reading, which may be stale
     watched: BoolArray  # the asset has had readings, so it will have more
     phase: FloatArray  # the part of the chain's step that has passed, as an age
     chances: FloatArray  # of each state, along a further axis
 
 
+def group_of(condition: Condition, state: IntArray, age: FloatArray) -> IntArray:
+    """Return the group of courses for units in these states, at these ages. 0 is that from new."""
+    age_class = np.searchsorted(condition.age_edges, age, "right")
+    return np.asarray(1 + age_class * condition.moves.shape[1] + state)
+
+
+@lru_cache(maxsize=2)  # a class's predictor is made several times over
+def _simulated(condition: Condition, groups: tuple[int, ...], size: int) -> NDArray[np.int8]:
+    """Return ``size`` courses for each of ``groups``, with a row for each course.
+
+    The courses that share a group and a state share out its moves in their proportions.
+    """
+    count = condition.moves.shape[1]
+    group = np.repeat(groups, size)
+    age_class, state = np.divmod(group - 1, count)
+    edges = np.concatenate([[0.0], condition.age_edges, 2 * condition.age_edges[-1:]])
+    age = np.where(group > 0, (edges[age_class] + edges[age_class + 1]) / 2, 0.0)
+    state[group == 0] = condition.new
+    rng = np.random.default_rng(0)
+    rows = np.arange(condition.moves[..., 0].size).reshape(*condition.moves.shape[:2], 1)
+    ladder = (rows + np.cumsum(condition.moves, axis=-1).clip(0, 1)).ravel()
+    states = np.empty((STEPS, len(group)), np.int8)
+    for step in range(STEPS):
+        states[step] = state
+        cell = (group * count + state).astype(np.int16)
+        order = rng.permutation(len(cell))
+        order = order[np.argsort(cell[order], kind="stable")]  # each group stays in its place
+        cell = cell[order]
+        sizes = np.bincount(cell)
+        rank = np.arange(len(cell)) - offsets_from(sizes)[cell]
+        share = (rank + rng.uniform(1e-9, 1 - 1e-9, len(sizes))[cell]) / sizes[cell]
+        age_class = np.searchsorted(condition.age_edges, age + step * condition.step, "right")
+        state[order] = np.searchsorted(ladder, rows[age_class, state[order], 0] + share) % count
+    # In order of how soon they worsen, so that a few evenly spaced ones stand for all.
+    bands = 1 / np.arange(10.0, STEPS + 10) @ np.where(states == condition.new, 0, states)
+    return np.asarray(states.T[np.lexsort((bands, group))])
+
+
 class Courses:
     """Simulated states, with a row for each course and a column for each step.
 
-    The first group of rows starts from new, and each other from one state in one class of age.
+    The first group of rows starts from new. Each of the other ``groups`` starts from one state in
+    one class of age: see ``group_of``. They rise, and are those in which some unit may stand.
     """
 
-    def __init__(self, condition: Condition) -> None:
+    def __init__(self, condition: Condition, groups: IntArray) -> None:
         self.condition = condition
-        classes, self._states, _ = condition.moves.shape
-        sizes = np.append(_FROM_NEW, np.full(classes * self._states, _FROM_EACH_STATE))
+        self._groups = tuple(groups.tolist())
+        sizes = np.zeros(groups.max() + 1, np.int64)
+        sizes[0] = _FROM_NEW
+        sizes[groups] = _FROM_EACH_STATE
         self._offsets = offsets_from(sizes)
-        group = owners(self._offsets)
-        age_class, state = np.divmod(group - 1, self._states)
-        edges = np.concatenate([[0.0], condition.age_edges, 2 * condition.age_edges[-1:]])
-        age = np.where(group > 0, (edges[age_class] + edges[age_class + 1]) / 2, 0.0)
-        states = self._simulated(group, np.where(group > 0, state, condition.new), age)
-        # In order of how soon they worsen, so that a few evenly spaced ones stand for all.
-        bands = np.where(states == condition.new, 0, states) @ (1 / np.arange(10.0, STEPS + 10))
-        self.states = states[np.lexsort((bands, group))]
         self._next_hits: dict[tuple[int, int], NDArray[np.int16]] = {}
 
-    def _simulated(self, group: IntArray, state: IntArray, age: FloatArray) -> NDArray[np.int8]:
-        """The courses that share a group and a state share out its moves in their proportions."""
-        condition, rng = self.condition, np.random.default_rng(0)
-        rows = np.arange(condition.moves[..., 0].size).reshape(*condition.moves.shape[:2], 1)
-        ladder = (rows + np.cumsum(condition.moves, axis=-1).clip(0, 1)).ravel()
-        states = np.empty((STEPS, len(group)), np.int8)
-        for step in range(STEPS):
-            states[step] = state
-            cell = (group * self._states + state).astype(np.int16)
-            order = rng.permutation(len(cell))
-            order = order[np.argsort(cell[order], kind="stable")]
-            sizes = np.bincount(cell)
-            rank = np.empty(len(cell))
-            rank[order] = np.arange(len(cell)) - offsets_from(sizes)[cell[order]]
-            share = (rank + rng.uniform(1e-9, 1 - 1e-9, len(sizes))[cell]) / sizes[cell]
-            age_class = np.searchsorted(condition.age_edges, age + step * condition.step, "right")
-            state = np.searchsorted(ladder, rows[age_class, state, 0] + share) % self._states
-        return np.ascontiguousarray(states.T)
+    @cached_property
+    def states(self) -> NDArray[np.int8]:
+        """Those from new are simulated apart, so that the rule owes nothing to today's readings."""
+        from_new = _simulated(self.condition, (0,), _FROM_NEW)
+        return np.vstack([from_new, _simulated(self.condition, self._groups, _FROM_EACH_STATE)])
 
-    def group(self, state: IntArray, age: FloatArray) -> IntArray:
-        """Return the group of courses for units in these states, at these ages."""
-        age_class = np.searchsorted(self.condition.age_edges, age, "right")
-        return np.asarray(1 + age_class * self._states + state)
+    @cached_property
+    def _by_step(self) -> NDArray[np.int8]:
+        return np.ascontiguousarray(self.states.T)
 
     def pick(self, group: IntArray, shares: FloatArray) -> IntArray:
         """Return the course that lies at each share of its group."""
@@ -83,12 +101,17 @@ class Courses:
         return np.asarray(first + (shares * (self._offsets[group + 1] - first)).astype(np.int64))
 
     def _next_hit(self, band: int, every: int) -> NDArray[np.int16]:
-        """Return, from each reading on, the number of the first that is in ``band`` or above."""
+        """Return the next reading in ``band`` or above, from each on: (readings, courses).
+
+        Readings are counted back from the end of the course, so that 0 means that there is none.
+        """
         if (band, every) not in self._next_hits:
-            seen = self.states[:, ::every]
-            hit = (seen >= band) & (seen != self.condition.new)
-            numbers = np.where(hit, np.arange(seen.shape[1], dtype=np.int16), np.int16(_NEVER))
-            self._next_hits[band, every] = np.minimum.accumulate(numbers[:, ::-1], axis=1)[:, ::-1]
+            seen = self._by_step[::every]
+            left = np.arange(len(seen), 0, -1, dtype=np.int16)[:, None]
+            hits = ((seen >= band) & (seen != self.condition.new)) * left
+            for earlier, later in zip(hits[-2::-1], hits[::-1], strict=False):
+                np.maximum(earlier, later, out=earlier)
+            self._next_hits[band, every] = hits
         return self._next_hits[band, every]
 
     def ends(
@@ -111,15 +134,16 @@ class Courses:
         for band, limit in rule.steps():
             hits = self._next_hit(band, rule.every)
             wait = np.maximum(allowed(np.full(age.shape, limit)) - age, 0.0)
-            reading = np.clip((wait + units.phase) // interval, 1, hits.shape[1] - 1)
-            hit = hits[course, reading.astype(np.int64)]
-            when = np.where(hit == _NEVER, np.inf, np.maximum(hit * interval - units.phase, wait))
-            ends = np.minimum(ends, when)
+            reading = np.clip((wait + units.phase) // interval, 1, len(hits) - 1)
+            left = hits[reading.astype(np.int64), course]
+            when = np.maximum((len(hits) - left) * interval - units.phase, wait)
+            ends = np.minimum(ends, np.where(left, when, np.inf))
         return np.asarray(np.where(units.watched, ends, standing))
 
 
-# A class's predictor is made several times over, and the classes of a family come in turn.
-courses_of = lru_cache(maxsize=1)(Courses)
+def factors_by_draw(condition: Condition, stream: int, excess: FloatArray) -> FloatArray:
+    """Return one stream's factor in each state, with a row for each draw's ``excess``."""
+    return np.asarray(np.exp(condition.with_strength(stream, excess[:, None]))[:, :-1])
 
 
 class Factors:
@@ -128,7 +152,7 @@ class Factors:
     def __init__(self, courses: Courses, stream: int, excess: FloatArray) -> None:
         condition = courses.condition
         self._courses = courses
-        self.by_draw = np.exp(condition.with_strength(stream, excess[:, None]))[:, :-1]
+        self.by_draw = factors_by_draw(condition, stream, excess)
         self._by_state = np.exp(condition.with_strength(stream, excess.mean()))[:-1]
         self._pivot = np.exp(condition.pivots[stream])
         self._power = ((1 + excess) / max(1 + excess.mean(), 0.1)).clip(0)[:, None, None]

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from reprep.futures.condition import ConditionStates, Factors, courses_of
+from reprep.futures.condition import ConditionStates, Courses, Factors, factors_by_draw, group_of
 from reprep.futures.random_numbers import scattered_ranks
 from reprep.inference.condition.model import STEPS, Condition
 from reprep.inference.condition.stretches import Timeline
+from reprep.inference.condition.table import STREAMS
 from reprep.plant.arrays import FloatArray, IntArray, Real
 from reprep.policies.terms import mean_decay
 
@@ -51,10 +52,6 @@ class Watch:
         major_hazard: Callable[[FloatArray], FloatArray],
     ) -> None:
         self.condition, self.timeline = condition, timeline
-        self.courses = courses_of(condition)
-        self.repairs, self.major = (
-            Factors(self.courses, stream, excess) for stream, excess in enumerate(excesses)
-        )
         sample = timeline.sample
         lives = sample.asset_lives[1:] - 1
         window = sample.life_windows[lives + 1] - 1
@@ -68,19 +65,29 @@ class Watch:
         if (stale := np.flatnonzero(self.stale)).size:
             # A stale reading has held for its usual time. From then on the unit has moved unseen.
             until = since + condition.stale_after * (self.last_reading >= 0)
+            factors = factors_by_draw(condition, STREAMS.index("major"), excesses[-1]).mean(axis=0)
             self.chances[stale] = self._faded(
-                stale, timeline.age_at(window, until)[stale], major_hazard
+                stale, timeline.age_at(window, until)[stale], major_hazard, factors
             )
             self._phase[stale] = 0.0
+        asset, state = np.nonzero(self.chances)
+        self.courses = Courses(condition, np.unique(group_of(condition, state, self._age[asset])))
+        self.repairs, self.major = (
+            Factors(self.courses, stream, excess) for stream, excess in enumerate(excesses)
+        )
 
     def _faded(
-        self, assets: IntArray, since: FloatArray, major_hazard: Callable[[FloatArray], FloatArray]
+        self,
+        assets: IntArray,
+        since: FloatArray,
+        major_hazard: Callable[[FloatArray], FloatArray],
+        factors: FloatArray,
     ) -> FloatArray:
         """Return the chance of each state, for units that have survived unread ``since`` an age."""
         step = self.condition.step
         steps = np.minimum(np.ceil((self._age[assets] - since) / step), STEPS)[:, None]
         ages = since[:, None] + step * np.minimum(np.arange(steps.max() + 2), steps)
-        hazards = np.diff(major_hazard(ages))[..., None] * self.major.by_draw.mean(axis=0)
+        hazards = np.diff(major_hazard(ages))[..., None] * factors
         return _filtered(self.condition, self.chances[assets], ages, hazards)[0][:, -1]
 
     def present(self, assets: IntArray, draws: int) -> ConditionStates:
@@ -88,7 +95,7 @@ class Watch:
         below = np.cumsum(self.chances[assets], axis=1)[:, :-1]
         state = np.sum(below < scattered_ranks(draws, 13**0.5)[:, None, None], axis=-1)
         known: list[Real] = [self.read, self.watched, self._phase, self.chances]
-        start = self.courses.group(state, self._age[assets])
+        start = group_of(self.condition, state, self._age[assets])
         return ConditionStates(start, *(each[None, assets] for each in known))
 
     def new(self, units: int) -> ConditionStates:
