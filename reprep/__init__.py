@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from reprep.api.stored_runs import history, open_run, plan, report
     from reprep.api.textbook import optimize, power_law
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "InputError",
