@@ -96,6 +96,7 @@ def assets(run: StoredRun, names: int | None = BRIEF) -> Listing:
         text_where(now & (due_age > age), "Waits for a shutdown."),
         text_where(table["stale_reading"], "Stale reading."),
         translated(table["reading"], lambda reading: f"{reading}."),
+        text_where(table["due_on_condition"], "Due on condition."),
         text_where(table["bad_actor"], "Bad actor."),
         table["note"],
     )

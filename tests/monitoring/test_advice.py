@@ -34,7 +34,8 @@ def test_the_limit_is_a_reading_and_exactly_the_units_at_it_are_due(run):
     last = run.table("condition_paths").groupby("asset").value.last()
     assert set(last.index[last >= limit.limit]) == set(assets.query("due_on_condition").index)
     assert set(assets.action) == {"replace_now", "replace_on_condition"}
-    assert assets.query("due_on_condition").note.str.contains("on condition: vibration").all()
+    assert assets.query("due_on_condition").reading.str.startswith("vibration").all()
+    assert not assets.note.fillna("").str.contains("vibration").any()  # the reports would repeat it
 
 
 def test_costs_and_forecasts_look_ahead_as_the_true_law_does(run):

@@ -106,16 +106,10 @@ def asset_columns(analysis: ClassAnalysis, actions: Block) -> Block:
             rule.deadline(rule.state_of(watch.read, watch.watched)[assets], 0) < rule.ages[0]
         )
         due = (actions["action"] == "replace_now") & read & by_reading
-    notes = actions["note"].copy()
-    for unit in np.flatnonzero(due):
-        notes[unit] = " ".join(
-            filter(None, (f"It is due on condition: {words[unit]}.", notes[unit]))
-        )
     return {
         "condition_factor": watch.chances[assets] @ gauge.factors,
         "reading_date": np.where(read, watch.timeline.readings.clock[last * read] - 0.5, np.nan),
         "reading": words,
         "stale_reading": watch.stale[assets],
         "due_on_condition": due,
-        "note": notes,
     }
