@@ -14,6 +14,8 @@ from reprep.plant.arrays import FloatArray
 # Jobs. Up to here a decision's cost is the difference between two plans. In a larger plant that
 # would be lost in the plans' gaps, and one decision hardly moves the shadow prices.
 _FEW = 100
+# Sets of jobs whose costs differ by less than this share count as one, which bounds their number.
+_SAME_COST = 0.002
 
 
 def within_limits(
@@ -96,8 +98,8 @@ def worth_of_waiting(planned: Planned, limits: FloatArray) -> FloatArray:
     price, money from outside the budget would do instead, as it must where the year has too little
     to free. It is NaN for a job that is not due in that year.
 
-    Jobs are pushed out in fractions here, and later years are charged at their shadow prices. So
-    where a few jobs fill a year, a whole new plan around the job costs more than this.
+    Later years, and money that is freed to spare, count at their shadow prices. So a whole new plan
+    around the job may cost somewhat more or less, but there is no time to make one for every job.
     """
     network, graph, plan = planned.network, planned.network.graph, planned.solution.plan
     cost = network.lagrangian_cost(planned.solution.shadow_prices)
@@ -129,12 +131,25 @@ def worth_of_waiting(planned: Planned, limits: FloatArray) -> FloatArray:
 
 
 def _cost_of_freeing(amounts: FloatArray, freed: FloatArray, costs: FloatArray) -> FloatArray:
-    """Return the least cost of freeing each amount, by putting off jobs or fractions of them.
+    """Return the least cost of freeing each amount, by putting off whole jobs.
 
     Putting off job i frees ``freed[i]`` at ``costs[i]``. More than all can free costs infinity.
+    This is a knapsack, solved as by Nemhauser and Ullmann (1969): job by job, it keeps the sets
+    that free more than any cheaper one.
     """
     movable = np.flatnonzero((freed > 0) & np.isfinite(costs))
-    movable = movable[np.argsort(costs[movable] / freed[movable])]
-    total_freed = np.append(0.0, np.cumsum(freed[movable]))
-    total_cost = np.append(0.0, np.cumsum(costs[movable]))
-    return np.asarray(np.interp(amounts * (1 - 1e-9), total_freed, total_cost, right=np.inf))
+    amounts = amounts * (1 - 1e-9)
+    most = amounts[amounts <= freed[movable].sum()].max(initial=0.0)
+    set_freed = np.zeros(1)
+    set_cost = np.zeros(1)
+    for job in movable[np.argsort(costs[movable] / freed[movable])]:
+        if set_freed[-1] >= most and costs[job] >= set_cost[-1]:
+            continue
+        set_freed = np.append(set_freed, np.minimum(set_freed + freed[job], most))
+        set_cost = np.append(set_cost, set_cost + costs[job])
+        level = np.floor(np.log(np.maximum(set_cost, 1e-300)) / _SAME_COST)
+        order = np.lexsort((set_cost, -set_freed, level))
+        order = order[np.diff(np.maximum.accumulate(set_freed[order]), prepend=-1) > 0]
+        set_freed = set_freed[order]
+        set_cost = set_cost[order]
+    return np.asarray(np.append(set_cost, np.inf)[np.searchsorted(set_freed, amounts)])

@@ -187,6 +187,26 @@ def test_a_dear_unit_would_push_out_urgent_work_as_well_as_the_least_urgent():
     assert plan.repair_limit["A2"] == pytest.approx(delay[0] + delay[1] - delay[2], rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("listed", "pushed_out"),
+    [
+        ([(40, 5500), (100, 5600), (160, 9000)], [1]),
+        ([(30, 5500), (50, 5600), (50, 5700), (170, 9000)], [1, 2]),
+    ],
+)
+def test_only_whole_jobs_can_be_pushed_out(listed, pushed_out):
+    """The listed units fill the year, and the one that waits needs 100 of it."""
+    prices_and_ages = *listed, (100, 4100)
+    units = [
+        unit(f"A{n}", price, age, 4000, repair_limit=0.0)
+        for n, (price, age) in enumerate(prices_and_ages)
+    ]
+    plan = planned(units, per_year=[300, 1000], years=2)["plan"].set_index("asset")
+    delay = [p * (((a + 366) / 4000 - 1) ** 2 - (a / 4000 - 1) ** 2) for p, a in prices_and_ages]
+    by_hand = sum(delay[n] for n in pushed_out) - delay[-1]
+    assert plan.repair_limit[f"A{len(listed)}"] == pytest.approx(by_hand, rel=1e-3)
+
+
 MACHINE_AND_SEAL = [{}, {"asset_class": "pump / seal", "machine": "pump"}]
 
 
