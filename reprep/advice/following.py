@@ -23,7 +23,8 @@ from reprep.advice.class_analysis import ClassAnalysis, Saving
 from reprep.advice.rule_choice import Advice
 from reprep.futures.demand import Demand, futures_of_demand
 from reprep.futures.futures import Tallies, futures_of
-from reprep.futures.lives import Cohort, Life, lives
+from reprep.futures.lives import Cohort, lives
+from reprep.futures.paths import Paths
 from reprep.futures.random_numbers import RandomNumbers
 from reprep.plant.arrays import FloatArray, Real
 from reprep.plant.constants import YEAR
@@ -79,12 +80,12 @@ def _timed_blocks(
     analysis.assets = {key: np.concatenate([part[key] for part in columns]) for key in columns[0]}
 
 
-def _ends_on_condition(life: Life, timing: Timing) -> Real:
-    """Whether it is a reading that sets the planned end of each life."""
-    rule, states = (timing.renewal.advice if life.number else timing.advice).rule, life.paths.states
+def _ends_on_condition(timing: Timing, paths: Paths, number: int, planned: Real) -> Real:
+    """Whether it is a reading that sets the ``planned`` end of each life with this ``number``."""
+    rule, states = (timing.renewal.advice if number else timing.advice).rule, paths.states
     if not (isinstance(rule, OnCondition) and states.condition):
         return False
-    before_its_age = states.age[..., None] + life.planned < rule.ages[0] * (1 - 1e-9)
+    before_its_age = states.age[..., None] + planned < rule.ages[0] * (1 - 1e-9)
     return states.condition.watched[..., None] & before_its_age
 
 
@@ -114,7 +115,8 @@ def _simulate(
         prices = (renewal.evaluator if life.number else timing.present).prices
         tallies.add(life, edges, prices, timing.price)
         if demand is not None:
-            demand.add(life, _ends_on_condition(life, timing))
+            on_condition = _ends_on_condition(timing, life.paths, life.number, life.planned)
+            demand.add(life, on_condition, waits=False)
         if practice is not None:
             losses += saving.loss_of(life, timing, practice, horizon, machines)
         if timing.present.prices.components is not None:
@@ -122,6 +124,28 @@ def _simulate(
                 (np.where(life.start < horizon, life.end, np.inf), life.length == life.planned)
             )
     return _Sums(tallies.up_to(life, edges), losses, ends)
+
+
+def _wait_for_deliveries(
+    demand: Demand,
+    timing: Timing,
+    machines: assemblies.Renewals | None,
+    horizon: FloatArray,
+    seed: list[int],
+) -> None:
+    """Add to ``demand`` lives with no planned replacement within the lead time."""
+    advised = forecast.as_advised(timing, machines)
+
+    def ends(paths: Paths, number: int, start: FloatArray) -> FloatArray:
+        planned = advised.ends(paths, number, start)
+        may_take_a_spare = _ends_on_condition(timing, paths, number, planned)
+        return np.where(may_take_a_spare, planned, np.maximum(planned, demand.lead - start))
+
+    present = Cohort(timing.advice.problem.predictor, timing.states)
+    numbers = RandomNumbers(0, rng=np.random.default_rng(seed))
+    for life in lives(present, advised._replace(ends=ends), horizon, numbers, timing.successors):
+        on_condition = _ends_on_condition(timing, life.paths, life.number, life.planned)
+        demand.add(life, on_condition, waits=True)
 
 
 def follow(analysis: ClassAnalysis, advice: Advice, periods: int, seed: int) -> None:
@@ -139,6 +163,8 @@ def follow(analysis: ClassAnalysis, advice: Advice, periods: int, seed: int) -> 
         edges = np.minimum(use.within(clocks) if dated else clocks, timing.time_left)
         if store is not None:
             demands.append(Demand(analysis.inputs.draws, use.within(store.lead_days)[None], edges))
+            as_advised = machines.get("advised")
+            _wait_for_deliveries(demands[-1], timing, as_advised, edges[..., -1:], [seed, block])
         for name, followed in zip(PRACTICES, (None, practice), strict=True):
             demand = demands[-1] if demands and followed is None else None
             sums = _simulate(timing, followed, machines.get(name), edges, [seed, block], demand)

@@ -144,4 +144,8 @@ def demand(run: StoredRun) -> Listing:
         Column("Period", "name", pa.array(periods, pa.string())),
         Column("Demand", "number", mean, "units", 2, (lower, upper)),
     ]
-    return Listing(columns, note="Expected values, with 90% intervals in brackets.")
+    note = (
+        "Expected values, with 90% intervals in brackets, if units are replaced as advised once "
+        "new ones can arrive."
+    )
+    return Listing(columns, note=note)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from reprep.advice.stock import Shelf
@@ -29,6 +30,20 @@ def _shares_unordered(tables: Mapping[str, pa.Table], stores: Sequence[Store]) -
     }
     unordered = [key not in ordered for key in zip(due.asset_class, due.asset, strict=True)]
     return dict(due.assign(unordered=unordered).groupby("asset_class").unordered.mean())
+
+
+def _demand(rows: pd.DataFrame, unordered: float) -> tuple[FloatArray, FloatArray]:
+    """Return a class's mean demand within a lead time, and its count by period, in each future.
+
+    A planned unit that is not yet ordered cannot come within the lead time. So the share
+    ``unordered`` of the demand is that with such a wait, and the rest is as advised.
+    """
+    advised = np.stack(rows.demand).astype(float)
+    waiting = np.stack(rows.demand_if_kept).astype(float)
+    rng = np.random.default_rng(0)
+    counts = rng.binomial(waiting[1:].astype(np.int64), unordered)
+    counts += rng.binomial(advised[1:].astype(np.int64), 1 - unordered)
+    return advised[0] + unordered * (waiting[0] - advised[0]), counts.astype(float)
 
 
 def _summary(shelf: Shelf, row: dict[str, Any], currency: str | None) -> str:
@@ -103,13 +118,9 @@ def spares_table(tables: Mapping[str, pa.Table], stores: Sequence[Store]) -> pa.
         means: list[FloatArray] = []
         counts = []
         for name in names:
-            own = demand.get_group(name)
-            advised, kept = (
-                own[column].iloc[0].astype(float) for column in ("demand", "demand_if_kept")
-            )
-            # A planned unit that is not yet ordered cannot come within the lead time.
-            means.append(advised + unordered.get(name, 0.0) * (kept - advised))
-            counts.append(np.stack(own.demand.iloc[1:]))
+            within_lead, by_period = _demand(demand.get_group(name), unordered.get(name, 0.0))
+            means.append(within_lead)
+            counts.append(by_period)
         weights = np.mean(means, axis=1) + 1e-300
         price, rate = (
             float(np.average([classes[name][key] or 0.0 for name in names], weights=weights))

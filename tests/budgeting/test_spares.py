@@ -137,6 +137,25 @@ def test_units_on_condition_are_demand_only_where_the_warning_is_shorter_than_th
     assert slow.lead_time_demand == pytest.approx(slow.demand[0], rel=0.15)
 
 
+@pytest.mark.parametrize("lead", [0.5, 1.5])
+def test_the_yearly_demand_counts_the_failures_of_units_that_wait_for_a_delivery(lead, tmp_path):
+    costs, spares = {"failure_replacement": 8000}, {"lead_time": 365.25 * lead}
+    run = run_on(seals(300, 5, shape=3), tmp_path, spares, costs, ["age"])
+    row, life = run.table("spares").iloc[0], run.recommendations.age[0] / 365.25
+    rng, truth, within_lead = np.random.default_rng(0), np.zeros(3), 0.0
+    age = np.tile(run.assets.age / 365.25, 200)
+    time = np.zeros(len(age))
+    while (time < 3).any():
+        fails = time + 5 * ((age / 5) ** 3 + rng.exponential(size=len(age))) ** (1 / 3) - age
+        goes = np.maximum(time + life - age, lead)
+        truth += np.histogram(fails[fails < goes], np.arange(4))[0] / 200
+        within_lead += np.sum(fails < lead) / 200
+        time, age = np.minimum(fails, goes), 0 * age
+    assert row.demand[:3] == pytest.approx(truth, rel=0.15)
+    assert row.lead_time_demand == pytest.approx(within_lead, rel=0.15)
+    assert row.demand[: int(lead)].sum() < row.lead_time_demand < row.demand[: int(lead) + 1].sum()
+
+
 @pytest.fixture(scope="module")
 def backlog(tmp_path_factory):
     costs = {"replacement": 540, "failure_replacement": 540, "repair": 100}

@@ -55,13 +55,10 @@ def forecast_rows(analysis: ClassAnalysis) -> Rows:
     yield "forecast", block
     yield "futures", futures
     if analysis.demand is not None:
-        (advised, kept), counts = analysis.demand
-        demand = np.vstack([advised, counts.T])
-        block = {"period": np.arange(size + 1), "demand": as_lists(demand)}
-        yield (
-            "spare_demand",
-            block | {"demand_if_kept": as_lists(kept + 0 * demand, block["period"] == 0)},
-        )
+        block = {"period": np.arange(size + 1)}
+        for name, means, counts in zip(("demand", "demand_if_kept"), *analysis.demand, strict=True):
+            block[name] = as_lists(np.vstack([means, counts.T]))
+        yield "spare_demand", block
     for curves in analysis.failure_curves:
         yield "failure_curves", curves | {"asset": analysis.histories.asset[curves["asset"]]}
 
