@@ -143,7 +143,7 @@ def _deferred(units: Units, may_wait: BoolArray, years: Years) -> _Arcs:
     day[tied] = np.where(units.limit >= units.renewed, units.renewed, np.inf)[at[tied]]
     cost = _cost_of_waiting(units, at, day)
     some = (np.isfinite(units.end) & (units.limit >= units.end) & ~units.forced)[at] & ~tied
-    cost[some] = np.minimum(cost[some], units.cost_if_kept(at[some]))
+    cost[some] = np.minimum(cost[some], units.cost_if_kept(at[some], years))
     possible = np.isfinite(cost)
     at, tied, cost = at[possible], tied[possible], cost[possible]
     until = np.minimum(units.renewed[at], years.end + 1)

@@ -135,6 +135,8 @@ class UnitCosts:
         self.costs = CostCurves(table, f"{prefix}costs", prefix)
         # These are given for the units that wait for a failure.
         self.held_costs = CostCurves(table, f"{prefix}held_costs", prefix)
+        # And these for the units that can have a major failure.
+        self.successor_costs = CostCurves(table, f"{prefix}successor_costs", prefix)
         self.min_days = _numbers(table, f"{prefix}min_days", 0.0)
         self.max_days = _numbers(table, f"{prefix}max_days", np.inf)
 

@@ -1,7 +1,8 @@
 """The units of a plan: when each is due, when it may go, and what each date would cost.
 
 Days count from the last day of the log. A cost of delay is the present value of a choice, less that
-of following the advice.
+of following the advice. While a unit waits, the plan has no money for its asset. So the cost of the
+wait includes that of the units that follow a major failure, which have to wait too.
 """
 
 from abc import ABC, abstractmethod
@@ -70,6 +71,7 @@ class Units(ABC):
         )
         self.latest = np.minimum(self.limit, self.end - 1)
         self.forced = np.zeros(len(assets), dtype=bool)  # it must go on the day ``aim``
+        self.opens = start  # a decision keeps it until this day
 
     def _tie_to_machines(self, spare: Real) -> None:
         """Leave to its machine each unit that would be due less than ``spare`` days before it."""
@@ -127,17 +129,33 @@ class Units(ABC):
     def _discounted(self, at: IntArray, cost: FloatArray) -> FloatArray:
         return np.asarray(cost * np.exp(-self.stored.discount[self.assets[at]] * self.start[at]))
 
+    def _of_holding_successors(self, at: IntArray, day: FloatArray) -> FloatArray:
+        """Return what a wait until ``day`` costs the units that follow a major failure.
+
+        Only the wait that the plan chooses counts, as an order or a decision ends with its unit.
+        """
+        allowed_from = np.where(self.by_rule & ~self.forced, self.opens, self.aim)[at]
+        whole, unchosen = (
+            self.curves.successor_costs(self.assets[at], self.worked(at, until))
+            for until in (day, np.minimum(day, allowed_from))
+        )
+        return np.asarray(whole - unchosen)
+
     def cost_on(self, at: IntArray, day: FloatArray) -> FloatArray:
         """Return the cost of delay of replacing on ``day``."""
-        return self._discounted(at, self._cost(at, day) - self._advised_cost[at])
+        own = self._cost(at, day) - self._advised_cost[at]
+        return self._discounted(at, own + self._of_holding_successors(at, day))
 
     def cost_if_held(self, at: IntArray, day: FloatArray) -> FloatArray:
         """Return the cost of delay of suspending, until ``day``, a rule that counts failures."""
-        return self._discounted(at, self.curves.held_costs(self.assets[at], self.worked(at, day)))
+        own = self.curves.held_costs(self.assets[at], self.worked(at, day))
+        return self._discounted(at, own + self._of_holding_successors(at, day))
 
-    def cost_if_kept(self, at: IntArray) -> FloatArray:
+    def cost_if_kept(self, at: IntArray, years: Years) -> FloatArray:
         """Return the cost of delay of keeping the unit to the end date."""
-        return self._discounted(at, self._kept(at) - self._advised_cost[at])
+        own = self._kept(at) - self._advised_cost[at]
+        without_money = np.minimum(self.end[at], years.end + 1)
+        return self._discounted(at, own + self._of_holding_successors(at, without_money))
 
     def renewals(self, at: IntArray, since: Real, years: Years) -> FloatArray:
         """Return the expected replacements by year, of units that are new on the day ``since``."""
@@ -177,7 +195,6 @@ class PresentUnits(Units):
         self._tie_to_machines(np.where(ties.moved, stored.life / 2, 1))
         self.rule_chances = years.spread(stored.rule_chances)
         self._failure_chances = years.spread(stored.failure_chances)
-        self.opens = today
         if window is not None:
             self._confine(window)
 
@@ -215,9 +232,10 @@ class PresentUnits(Units):
     def reserve(self, at: IntArray, first_year: int, years: Years) -> FloatArray:
         """Return expected replacements by year, successors' too, if the rule starts that year."""
         chances = self.rule_chances[at]
-        chances[:, first_year] += chances[:, :first_year].sum(axis=1)
-        chances[:, :first_year] = 0.0
         renewed = chances + self._failure_chances[at]
+        for by_year in (chances, renewed):
+            by_year[:, first_year] += by_year[:, :first_year].sum(axis=1)
+            by_year[:, :first_year] = 0.0
         total = chances.copy()
         for year, middle in enumerate((years.first + years.last) / 2):
             some = np.flatnonzero(renewed[:, year])

@@ -40,13 +40,14 @@ def simulate(fleet, age, dates, costs, life=np.inf, count=np.inf, so_far=0, held
     """One asset's mean failures, replacements and cost by year, failure by failure.
 
     It is replaced on ``dates`` until they run out or a major failure comes, and then by its
-    rule: at the age ``life`` or at failure number ``count``, but not before ``held``.
+    rule: at the age ``life`` or at failure number ``count``, but not before ``held``. After a
+    major failure there is no money for it until the date that it was waiting for.
     """
     random, totals = np.random.default_rng(0), np.zeros((3, 5))
     time, age, failures = np.zeros(copies), np.full(copies, age), np.full(copies, so_far)
     listed = np.append(dates, np.inf)
     done, on_plan = np.zeros(copies, int), np.full(copies, len(dates) > 0)
-    major = fleet.event == "major"
+    major, held = fleet.event == "major", np.full(copies, held)
     while (time < 5).any():
         hazard = (age / fleet.scale) ** fleet.shape + random.exponential(size=copies)
         fails_at = time + fleet.scale * hazard ** (1 / fleet.shape) - age
@@ -58,6 +59,7 @@ def simulate(fleet, age, dates, costs, life=np.inf, count=np.inf, so_far=0, held
         price = np.where(fails, price, costs["replacement"])
         for measure, amount in enumerate((fails, renewed, price)):
             totals[measure] += np.histogram(then, EDGES, weights=1.0 * amount * (then < 5))[0]
+        held = np.where(on_plan & fails & major, goes_at, held)
         done += on_plan & ~fails
         on_plan &= ~(fails & major) & (done < len(dates))
         age = np.where(renewed, 0, age + np.minimum(then, 6) - time)

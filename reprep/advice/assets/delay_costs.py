@@ -11,6 +11,7 @@ import numpy as np
 
 from reprep.advice.assets.actions import Columns, due_dates
 from reprep.advice.assets.calendar import Calendar
+from reprep.advice.assets.held_successors import cost_of_holding
 from reprep.advice.assets.timing import Timing
 from reprep.futures.pricing.evaluator import Evaluator
 from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real, as_lists
@@ -139,10 +140,15 @@ def _successors(timing: Timing, per_day: FloatArray, rng: np.random.Generator) -
     life = np.maximum(life / per_day, 1e-6)
     by_span = new.by_span().value(timing.price, renewal.rates)
     curve, columns = by_span.mean(axis=0), {}
+    by_rule = renewal.lives.value(timing.price, renewal.rates)
     if waits.any():
-        by_rule = renewal.lives.value(timing.price, renewal.rates)
         curve = curve - by_rule.mean(axis=0)
         columns["next_held_costs"] = as_lists(_held(new.spans, by_span, ends, by_rule), waits)
+    if timing.advice.problem.predictor.major.present:
+        held = _held(new.spans, by_span, ends, by_rule).clip(0)
+        of_present, of_new = cost_of_holding(timing.present, new, held)
+        columns["successor_costs"] = as_lists(of_present)
+        columns["next_successor_costs"] = as_lists(of_new)
     if (unlisted := waits | (life < SHORTEST_LISTED)).any():
         major = new.paths.major_failure_after() / per_day[:, None]
         renewals = _renewals(np.minimum(days, major), days <= major, rng)

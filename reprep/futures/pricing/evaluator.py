@@ -55,6 +55,10 @@ class _Accrued(NamedTuple):
     length: FloatArray
 
 
+def _by_major_failure(accrued: _Accrued, discount: Real) -> FloatArray:
+    return np.asarray(np.maximum(1 - accrued.worth - discount * accrued.length, 0.0))
+
+
 def needs_failure_times(rule: Rule) -> bool:
     return not isinstance(rule, Limits) or rule.counts_failures
 
@@ -162,17 +166,21 @@ class Evaluator:
     def _lives(self, accrued: _Accrued, spans: FloatArray, planned: Real) -> LifeCosts:
         prices = self.prices
         worth, spent, length = accrued
-        by_major_failure = np.maximum(1 - worth - prices.discount * length, 0.0)
         by_plan = worth * planned
         if prices.resale or prices.components:
             age = self.paths.states.age[..., None] + spans
             spent = spent - by_plan * (prices.resale_at(age) + prices.component_credit(age))
-        return LifeCosts(spent, by_major_failure + by_plan, length)
+        return LifeCosts(spent, _by_major_failure(accrued, prices.discount) + by_plan, length)
 
     @property
     def worth(self) -> FloatArray:
         """The discounted chance of no major failure by each of ``spans``."""
         return self._accrued.worth
+
+    @property
+    def major_failures(self) -> FloatArray:
+        """The discounted chance of a major failure by each of ``spans``."""
+        return _by_major_failure(self._accrued, self.prices.discount)
 
     @property
     def repairs(self) -> FloatArray:

@@ -11,6 +11,7 @@ from reprep.plant.arrays import BoolArray, FloatArray, IntArray, Real
 from reprep.plant.constants import YEAR
 from reprep.results.planned.curves import Curves, numbers, padded
 
+_BY_PEOPLE = ("ordered", "decided")
 _LEAP = 1.5  # days, by which the end of a calendar year may miss that of a mean one
 
 
@@ -42,10 +43,11 @@ class Queue:
 
 @dataclass(frozen=True, eq=False)
 class Jobs:
-    """The work on some assets. The first two arrays are of their present units."""
+    """The work on some assets. The arrays are of their present units."""
 
     due: FloatArray
     held: FloatArray  # until when its rule may not replace it at a failure
+    set_by_people: BoolArray  # an order or a decision gives its date, and ends with it
     replacements: Queue
     overhauls: Queue
 
@@ -91,6 +93,7 @@ def as_advised(curves: Curves) -> Jobs:
     return Jobs(
         np.where(curves.with_machine, np.inf, curves.due),
         np.where(curves.with_machine, np.inf, 0.0),
+        np.zeros(curves.count, dtype=bool),
         Queue.of(asset, days, days, at_once),
         Queue.of(asset[:0], days[:0], days[:0], at_once),
     )
@@ -132,4 +135,6 @@ def as_planned(curves: Curves, plan: pa.Table, asset: IntArray, years: PlanYears
     )[present]
     due = curves.due.copy()
     due[asset[present & dropped]] = np.inf
-    return Jobs(due, held, queue(~overhaul, curves.life), queue(overhaul, curves.interval))
+    by_people = np.isin(np.arange(curves.count), asset[present & has(plan, "status", *_BY_PEOPLE)])
+    queues = queue(~overhaul, curves.life), queue(overhaul, curves.interval)
+    return Jobs(due, held, by_people, *queues)

@@ -8,6 +8,9 @@ ended a life, the units that come after it follow the advice. So for a unit in p
 
 where ``N`` is the curve of new units under the advice, and the next unit is fitted with the chance
 ``1 - F(b - a)``. An overhauled unit is like a new one of a greater age, its *wear*.
+
+Where a plan has put a job off, it has no money for the units that follow a major failure either.
+They run until they fail or the wait is over, and follow the advice only from then on.
 """
 
 from itertools import pairwise
@@ -21,6 +24,7 @@ from reprep.results.planned.jobs import Jobs
 _SHARES = (
     np.linspace(0, 1, 13) ** 1.5
 )  # of a spell: the integral's steps, as overdue units go early
+_WAIT_STEPS = 48  # of a wait, in which new units may be fitted: about a month each in five years
 _SAME_DAY = 1e-3  # days: times that differ by less are one
 
 
@@ -43,6 +47,7 @@ class Walk:
         self._now = np.zeros(curves.count)
         self._fitted = np.zeros(curves.count)
         self._chance = np.ones(curves.count)  # that the asset still keeps to its dates
+        self._wait_ends = np.zeros(curves.count)
         self._present = np.ones(curves.count, dtype=bool)
         self._wear = curves.worn.copy()
         self._due = np.maximum(jobs.due, np.where(np.isfinite(jobs.held), jobs.held, 0.0))
@@ -77,11 +82,19 @@ class Walk:
         overhaul[overhaul > replacement - _SAME_DAY] = np.inf
         return np.maximum(replacement, self._now[at]), np.maximum(overhaul, self._now[at])
 
+    def _end_of_wait(self, at: IntArray) -> FloatArray:
+        """Return the time before which the plan has no money to replace each asset's unit."""
+        jobs, present = self._jobs, self._present[at]
+        first, _ = jobs.replacements.window(at, self._replacements[at])
+        ends = np.where(present & np.isfinite(jobs.held[at]), jobs.held[at], first)
+        return np.where(np.isinf(ends) | (present & jobs.set_by_people[at]), 0.0, ends)
+
     def _step(self, at: IntArray, first: bool) -> None:
         """Take each asset through its next job, or to the horizon."""
         replacement, overhaul = self._next_jobs(at)
         renewal = self._renewal(at)
         until = np.min([replacement, overhaul, renewal, self._horizon[at]], axis=0)
+        self._wait_ends[at] = self._end_of_wait(at)
         if first:
             self._work_present(at, until)
         else:
@@ -119,12 +132,61 @@ class Walk:
         self._now[at] = until
         self._wear[at] += length
         may_end = course.given[at] & (length > 0) & (weight > 0)
+        shortest = np.where(self._curves.undated[at], 0.0, self._curves.life[at])
+        waits = may_end & (self._wait_ends[at] > now + shortest) & self._curves.new.given[at]
+        if waits.any():
+            self._wait(course, at[waits], *(x[waits] for x in (now, span, length, weight)))
+        may_end &= ~waits
         at = at[may_end]
         now, span, length, weight = (x[may_end] for x in (now, span, length, weight))
         for before, share in pairwise(_SHARES):
             alive = weight * course.alive(at, span + share * length)
             self._hand_on(at, now + (before + share) / 2 * length, self._chance[at] - alive)
             self._chance[at] = alive
+
+    def _wait(
+        self,
+        course: Course,
+        at: IntArray,
+        now: FloatArray,
+        span: FloatArray,
+        length: FloatArray,
+        weight: FloatArray,
+    ) -> None:
+        """Add the units that follow the major failures of a spell, within a wait.
+
+        One with a date that it would not reach within the wait simply follows the advice.
+        """
+        curves = self._curves
+        end = np.min([self._wait_ends[at], self._renewal(at), self._horizon[at]], axis=0)
+        step = (end - now) / _WAIT_STEPS
+        fitted = np.zeros((_WAIT_STEPS, len(at)))  # the chance of a new unit, amid each step
+        for number in range(_WAIT_STEPS):
+            alive = weight * course.alive(at, span + np.minimum((number + 1) * step, length))
+            fitted[number] = self._chance[at] - alive
+            self._chance[at] = alive
+        ages = (np.arange(_WAIT_STEPS)[:, None] + 0.5) * step
+        lasts = np.array([curves.new.alive(at, age) for age in ages])
+        fails = -np.diff(lasts, axis=0, prepend=1.0)  # so many steps after it is fitted
+        left, paid, bought = np.zeros((3, len(at)))
+        for number, time in enumerate(now + ages):
+            overdue = end - time > curves.life[at]
+            kept = overdue | curves.undated[at]
+            chance = fitted[number] / np.maximum(1 - kept * fails[0], 1e-6)
+            self._hand_on(at[~kept], time[~kept], chance[~kept])
+            chance *= kept
+            fitted[number + 1 :] += chance * fails[1 : _WAIT_STEPS - number]
+            worked = np.clip(curves.edges[at] - time[:, None], 0.0, (end - time)[:, None])
+            self.totals[:, at] += chance[:, None] * curves.new(at, worked)
+            chance *= lasts[-1 - number]
+            left += chance
+            bought += chance * overdue
+            paid += chance * overdue * (curves.price[at] - curves.new_resale(at, end - time))
+        goes_on = end < np.minimum(self._renewal(at), self._horizon[at])
+        later = goes_on[:, None] & (curves.edges[at] > end[:, None])
+        self.totals[REPLACEMENTS, at] += later * bought[:, None]
+        self.totals[COST, at] += later * paid[:, None]
+        self._hand_on(at, end, left)
 
     def _hand_on(self, at: IntArray, time: FloatArray, chance: FloatArray) -> None:
         """Add, with some chance, new units that follow the advice from ``time`` on."""

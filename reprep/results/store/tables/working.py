@@ -44,6 +44,7 @@ DELAY_COSTS = Table(
     Columns(REAL, "first_day last_day", "The ends of the curves' geometric grid."),
     Columns(CURVE, "costs", "The cost of doing the job at once, and on each day of the grid."),
     Columns(CURVE, "held_costs", "The cost of suspending its rule until then."),
+    Columns(CURVE, "successor_costs", "The same for the units that follow its major failure."),
     Columns(
         CURVE,
         "rule_chances failure_chances",
@@ -57,7 +58,7 @@ DELAY_COSTS = Table(
     ),
     Columns(
         CURVE,
-        "next_costs next_held_costs next_renewals",
+        "next_costs next_held_costs next_successor_costs next_renewals",
         "A successor's curves of cost, and its expected renewals by year.",
     ),
     Columns(CURVE, "shutdown_days", "The shutdowns listed."),
@@ -144,5 +145,5 @@ SPARE_DEMAND = Table(
     ASSET_CLASS,
     Columns(WHOLE, "period", "The forecast's period, or 0 for the mean demand within a lead time."),
     Columns(CURVE, "demand", "The demand in each future."),
-    Columns(CURVE, "demand_if_kept", "In period 0, the same if no unit is replaced as planned."),
+    Columns(CURVE, "demand_if_kept", "The same if no planned unit comes within a lead time."),
 )
