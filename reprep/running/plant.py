@@ -65,7 +65,7 @@ def plant_of(
         for of_class, unlisted in zip(settings, histories.unlisted, strict=True)
     ]
     families = families_of(histories, pooled)
-    family_fingerprints = {family: fingerprint(family) for family in set(families)}
+    family_fingerprints = _fingerprints_of(set(families))
     successor_of = successors(config, histories)
     machines = zip(names, histories.machine, strict=True)
     machine_of = {name: machine for name, machine in machines if machine}
@@ -97,6 +97,15 @@ def plant_of(
     wanted = {asset_class.fit_fingerprint for asset_class in classes.values()}
     reusable = read_reusable(previous, wanted) if config.execution.reuse else Reusable()
     return Plant(config, classes, previous, passed_over, reusable)
+
+
+def _fingerprints_of(families: set[Family]) -> dict[Family, str]:
+    """Return a hash of each. Their calendar holds all the plant's failures, and is hashed once."""
+    calendars = {calendar: fingerprint(calendar) for calendar in {f.calendar for f in families}}
+    return {
+        family: fingerprint(replace(family, calendar=None), calendars[family.calendar])
+        for family in families
+    }
 
 
 def without_prices(histories: Histories) -> Histories:

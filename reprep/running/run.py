@@ -5,6 +5,8 @@ from enum import StrEnum
 from functools import partial
 from typing import Protocol, TypeVar
 
+import psutil
+
 from reprep.results.changes.previous import find_previous
 from reprep.results.store import publishing
 from reprep.running.notify.webhook import reporting_failure
@@ -45,6 +47,7 @@ def run_stages(
     request: Request, perform: Perform, cluster: Cluster | None, already_read: Log | None = None
 ) -> PublishedRun:
     """Take a request through every stage. Batches go to ``cluster``, or else to local processes."""
+    perform = _with_a_trimmed_heap(perform)
     waiting = partial(request.progress, "Waiting for another run on the same output folder")
     with reporting_failure(request.config.notify):
         # Bad input is refused before the output folder is made or waited for.
@@ -58,6 +61,20 @@ def run_stages(
             published = perform(Step.PUBLISH, partial(publish, results, request))
     perform(Step.NOTIFY, partial(notify, published, request))
     return published
+
+
+def _with_a_trimmed_heap(perform: Perform) -> Perform:
+    """Have each step start by handing back the memory that the last one freed.
+
+    The allocator would keep it, which adds a quarter to the peak of a large run.
+    """
+
+    def trimming(step: Step, work: Callable[[], T]) -> T:
+        if hasattr(psutil, "heap_trim"):  # from psutil 7.2 on, with most C libraries
+            psutil.heap_trim()
+        return perform(step, work)
+
+    return trimming
 
 
 def _analyse(log: Log, perform: Perform, cluster: Cluster | None) -> AdvisedPlant:
