@@ -14,6 +14,7 @@ from reprep.plant.arrays import FloatArray
 # Jobs. Up to here a decision's cost is the difference between two plans. In a larger plant that
 # would be lost in the plans' gaps, and one decision hardly moves the shadow prices.
 _FEW = 100
+_ROUNDING = 1e-9  # of a plan's cost: equal costs, summed in another order, differ by less
 # Sets of jobs whose costs differ by less than this share count as one, which bounds their number.
 _SAME_COST = 0.002
 
@@ -88,7 +89,9 @@ def costs_of(
         # Together they move the prices from the free plan's to this one's.
         together = (each.sum() + last.sum()) / 2
         each = each if len(decided) > 1 else np.array([together])
-    return max(float(together), 0.0), dict(zip(decided, each.clip(0).tolist(), strict=True))
+    costs = np.append(together, each)
+    costs[costs <= _ROUNDING * abs(free.solution.cost)] = 0.0
+    return float(costs[0]), dict(zip(decided, costs[1:].tolist(), strict=True))
 
 
 def worth_of_waiting(planned: Planned, limits: FloatArray) -> FloatArray:

@@ -3,12 +3,14 @@
 import math
 from datetime import date, timedelta
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from budgeting.fleets import TODAY, planned, unit
 from budgeting.test_optimum import YEAR_ENDS, random_units, rows_of, schedules
 
+from reprep.budget.decisions import costs_of
 from reprep.plant.commitments import Decision
 
 
@@ -255,3 +257,13 @@ def test_over_thirty_years_more_money_costs_less_and_the_gap_is_small():
     assert max(tight.gap, ample.gap) < 0.1
     assert results[0]["plan"].groupby("year").price.sum().max() <= 0.9 * need
     assert results[0]["budget_curve"].delay_cost.is_monotonic_decreasing
+
+
+@pytest.mark.parametrize(("with_decision", "expected"), [(0.1 + 0.2, 0), (0.29, 0), (0.55, 0.25)])
+def test_a_decision_costs_nothing_where_two_plans_differ_only_by_rounding(with_decision, expected):
+    def plan(cost):
+        choices = SimpleNamespace(graph=SimpleNamespace(assets=2))
+        return SimpleNamespace(choices=choices, solution=SimpleNamespace(cost=cost))
+
+    together, each = costs_of(None, [], {7: None}, plan(0.3), plan(with_decision))
+    assert together == each[7] == pytest.approx(expected, abs=0, rel=1e-12)
