@@ -122,7 +122,8 @@ def test_new_names_reach_a_run_that_reuses_its_advice(tmp_path):
 
     def run(show, **columns):
         config = {"costs": {"replacement": 9, "repair": 1}, "assets": {"show": show}}
-        return reprep.run(config, log=log, assets=register.assign(**columns), out=tmp_path)
+        assets = register.assign(**columns)
+        return reprep.run(config, log=log, assets=assets, out=tmp_path, direct=True)
 
     run(["Maker"], Site=["N", "N", "E"], Maker=["01", "02", "03"])
     second = run(["Owner"], Site=["S", "", "W"], Owner=["x", "y", "z"])
