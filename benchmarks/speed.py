@@ -32,7 +32,6 @@ REPREP = [sys.executable, "-m", "reprep"]
 
 
 def startup(folder: Path) -> None:
-    compileall.compile_dir(Path(reprep.__file__).parent, quiet=1)  # as an installed wheel is
     seconds, _ = best_of(
         7, lambda: subprocess.run([*REPREP, "--help"], check=True, capture_output=True)
     )
@@ -64,6 +63,7 @@ def main() -> None:
     packages = ("numpy", "scipy", "pandas", "surpyval", "repyability", "relife")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     print(", ".join(f"{name} {version(name)}" for name in packages), flush=True)
+    compileall.compile_dir(Path(reprep.__file__).parent, quiet=1)  # as an installed wheel is
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))
