@@ -14,11 +14,15 @@ from running.plant import BUDGET, END, assert_same_tables, counts, rows
 
 import reprep
 from reprep.inference.pooling.normal import Gaussian
-from reprep.models.registry import MODELS
+from reprep.models.registry import DEFAULT_MODELS, MODELS
+from reprep.plant.settings.analysis import FitSettings
 from reprep.plant.settings.loading import load_config
 from reprep.results.store.runs import read_manifest
+from reprep.running.analysis import fit_one
 from reprep.running.direct import run_direct
 from reprep.running.reuse.encoding import decode, encode, fingerprint
+from reprep.running.run import find_changed
+from reprep.running.stages.read import Request, read
 
 UNPOOLED = {"models": ["nhpp_weibull"], "pool": False}
 COMPONENTS = Path(__file__).parents[1] / "advising" / "components"
@@ -156,9 +160,19 @@ def test_nights_of_a_growing_log_with_no_standing_orders_equal_fresh_runs(plant,
         assert {row["advice_date"] for row in rows(plant.out / "latest", "classes")} == {day}
 
 
+def test_the_fit_of_every_model_comes_back_as_it_was_stored(plant):
+    plant.write([row for row in plant.rows if row[1] == "fans"])
+    (fans,) = find_changed(read(Request(plant.config))).classes.values()
+    for model in MODELS:
+        with np.errstate(all="ignore"):
+            fitted = fit_one(fans.histories, FitSettings(models=[model]), fans.family).fitted
+        assert fitted.failure is None
+        assert fingerprint(decode(json.loads(json.dumps(encode(fitted))))) == fingerprint(fitted)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("model", MODELS)
-def test_the_fit_of_every_model_is_stored_whole(plant, rerun, model):
+@pytest.mark.parametrize("model", DEFAULT_MODELS)  # every process, and every family of intensities
+def test_a_stored_fit_gives_the_advice_of_a_fresh_one(plant, rerun, model):
     plant.write([row for row in plant.rows if row[1] == "fans"])
     settings = {"fit": {"models": [model]}, "policy": {"allowed": ["count"], "max_age": 900}}
     plant.configure(**settings)

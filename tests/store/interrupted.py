@@ -1,8 +1,8 @@
 """Runs a configuration again and again, killing each run one step later than the last.
 
 Usage: interrupted.py CONFIG. For each number on standard input, a forked run gets SIGKILL at that
-step, and its exit status is printed: the number of steps, if it lived. A step is a report of
-progress, one of some tables written, or a change to the files of the output folder.
+step, and its exit status is printed: the number of steps, if it lived. A step is the start of
+a stage, one of some tables written, or a change to the files of the output folder.
 """
 
 import os
@@ -23,7 +23,7 @@ def run_until(last_step, path):
     config = load_config(path)
     steps = 0
 
-    def step(*arguments):
+    def step():
         nonlocal steps
         steps += 1
         if steps == last_step:
@@ -41,7 +41,7 @@ def run_until(last_step, path):
 
     sys.addaudithook(on_event)
     pq.ParquetWriter.close = close_after_a_step
-    run_direct(config, progress=step)
+    run_direct(config, progress=lambda title, done=None, total=None: done or step())
     os._exit(steps)
 
 
