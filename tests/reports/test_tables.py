@@ -52,8 +52,9 @@ def test_a_class_a_site_and_an_id_are_found_exactly(page, named):
     assert {row["Asset"] for row in every_row(table)} == set(wanted)
     for choice in ("Site", "Class"):
         table.get_by_label(choice).select_option("")
+    # Older releases of Playwright take the sorting arrow into the button's name.
     for _ in ("ascending", "descending"):
-        table.get_by_role("button", name="Asset", exact=True).press("Enter")
+        table.get_by_role("button", name=re.compile(r"^\W*Asset$")).press("Enter")
     table.get_by_role("searchbox").fill("mills-1")
     assert [row["Asset"] for row in rows(table)][:2] == ["mills-1", "mills-19"]
 
