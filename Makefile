@@ -18,9 +18,9 @@ valve-seats: $(VENV)/.has-base
 
 setup: $(VENV)/.has-test
 
-# Three test processes fill two cores while one waits for a server. BLAS threads would only wait too.
+# Two test processes fill two cores, so BLAS threads would only wait for each other.
 test: $(VENV)/.has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 quick:
 	$(MAKE) test ARGS='-m "not slow" $(ARGS)'
